@@ -8,16 +8,16 @@ from flows.reports import Outcome, finish_reports
 from flows.steps import step
 from schemas.errors import Refusal
 from schemas.ledger import Corrected
-from tasks.analysis.outcomes import count_units
-from tasks.analysis.stage import analyse_stage
+from tasks.cut.data_cut import cut_data
+from tasks.cut.outcomes import count_units
 from tasks.ingest import take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
-from tasks.looks.cut import cut_data
 from tasks.looks.due import next_triggers, unit_name
-from tasks.looks.folder import read_plan
 from tasks.looks.inputs import fingerprints, validate_exports
+from tasks.looks.plan_file import read_plan
 from tasks.looks.recording import record_correction, record_look
+from tasks.looks.stage import analyse_stage
 from tasks.record.store import Writer, writing
 from tasks.record.verify import require_whole_ledger
 from tasks.report import gather_assets

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from flows.steps import step
 from schemas.errors import Refusal
-from tasks.editions.issue import issue_reports, print_reports
 from tasks.looks.amendments import require_accepted
-from tasks.looks.folder import read_plan
+from tasks.looks.plan_file import read_plan
+from tasks.looks.report_versions.issue import issue_reports, print_reports
 from tasks.record.store import Writer, writing
 from tasks.report import PdfUnavailable
 

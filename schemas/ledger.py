@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 from pydantic import JsonValue
 
 from schemas.base import Model
-from schemas.edition import PlanChange
+from schemas.report_version import PlanChange
 
 
 class Event(Model):
@@ -57,6 +57,7 @@ class Reported(Event):
     analysis: int
     # The plan accepted at the time, which gives the wording and layout.
     plan: str
+    # The path of its `ReportVersion`.
     edition: str
     assets: dict[str, str]
     software: dict[str, str]

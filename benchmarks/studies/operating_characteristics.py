@@ -18,7 +18,7 @@ from scipy import stats
 from benchmarks.studies.arms import fifths
 from benchmarks.studies.operating_summary import ALPHA, TIMINGS, draw_figure, summary_table
 from stats_core.planning.arms import Arm
-from stats_core.planning.prospect import Prospect
+from stats_core.planning.large_sample import Prospect
 from stats_core.ranks.fitting import TESTS
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Rules

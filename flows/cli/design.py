@@ -10,7 +10,7 @@ from flows.cli.options import Folder
 if TYPE_CHECKING:
     from schemas.plan import Plan
     from schemas.results.design import DesignSummary
-    from tasks.report.kit import Table
+    from tasks.report.typesetting import Table
 
 
 def design(
@@ -18,10 +18,10 @@ def design(
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Work out bounds, sample size and power from the plan alone, and write a design report."""
-    from tasks.looks.folder import load_plan
-    from tasks.planning.report import write_design_report
+    from tasks.looks.plan_file import load_plan
     from tasks.planning.summary import summarise_design
-    from tasks.planning.wording import warning_sentences
+    from tasks.report.design.document import write_design_report
+    from tasks.report.design.wording import warning_sentences
 
     plan = load_plan(folder)
     summary = summarise_design(plan)
@@ -38,9 +38,9 @@ def design(
 
 
 def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
-    from tasks.planning import wording
     from tasks.planning.assumptions import MISSING_ASSUMPTIONS
-    from tasks.report.kit import fmt
+    from tasks.report.design import wording
+    from tasks.report.typesetting import fmt
 
     outlook = summary.outlook
     say(f"{plan.trial.id}: {plan.trial.title}")
@@ -64,4 +64,4 @@ def _print_table(table: "Table", *, note: bool = True) -> None:
     say(f"\n{table.title}")
     show_table(table.columns, (row.cells for row in table.filled()))
     if note:
-        say(table.note)
+        say(str(table.note))

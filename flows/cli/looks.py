@@ -76,7 +76,7 @@ def status(folder: Folder) -> None:
 def amend(folder: Folder, reason: Reason, open_wording: OpenWording = None) -> None:
     """Accept a changed plan, recording the difference."""
     from tasks.looks.amendments import record_amendment
-    from tasks.looks.folder import read_plan
+    from tasks.looks.plan_file import read_plan
     from tasks.planning.assumptions import assumed_prospect
     from tasks.record.store import writing
 

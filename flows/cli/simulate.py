@@ -36,7 +36,7 @@ def simulate(
 ) -> None:
     """Simulate the plan's design: false-positive rate, power, stopping looks and coverage. Needs no data."""
     from flows.orchestration import run_flow, start_early
-    from tasks.looks.folder import load_plan
+    from tasks.looks.plan_file import load_plan
 
     if workers and scheduler:
         raise Refusal("--workers starts a cluster and --scheduler names one. Give one of them.")

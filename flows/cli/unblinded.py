@@ -73,7 +73,7 @@ def demo(
 def _disclose(folder: Path, stage: int | None) -> tuple["Plan", "StageResults"]:
     """Nothing is handed out until the access is on the record."""
     from schemas.ledger import Shown
-    from tasks.looks.folder import stored_plan
+    from tasks.looks.plan_file import stored_plan
     from tasks.record.results import stored_results
     from tasks.record.store import writing
 
@@ -85,7 +85,7 @@ def _disclose(folder: Path, stage: int | None) -> tuple["Plan", "StageResults"]:
 
 
 def _print_results(plan: "Plan", results: "StageResults") -> None:
-    from tasks.looks.summary import LOOK_HEADINGS, look_rows, result_rows
+    from tasks.report.console import LOOK_HEADINGS, look_rows, result_rows
 
     kind = "final" if results.final else "interim"
     say(f"UNBLINDED. {plan.trial.id}, stage {results.stage} ({kind}), cut-off {results.cutoff}\n")

@@ -13,7 +13,7 @@ from flows.cli.errors import explain
 from schemas.errors import Refusal
 from schemas.plan.schedule import Schedule
 from tasks.looks.amendments import require_accepted
-from tasks.looks.folder import load_plan
+from tasks.looks.plan_file import load_plan
 from tasks.record.ledger import now
 from tasks.record.store import Record
 from tasks.schedule.memory import remembering, trial_lock

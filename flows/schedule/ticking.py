@@ -10,7 +10,7 @@ from flows.reports import Outcome, finish_reports
 from flows.steps import step
 from schemas.plan.schedule import Schedule
 from tasks.ingest import StillChanging
-from tasks.looks.folder import accepted_plan, load_plan
+from tasks.looks.plan_file import accepted_plan, load_plan
 from tasks.looks.rules import reaches_final_date
 from tasks.record.ledger import now
 from tasks.record.store import Record, writing

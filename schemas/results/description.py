@@ -31,7 +31,7 @@ class Covariate(Model):
 class Completeness(Model):
     endpoint: str
     observed: int
-    # Why the others have no outcome; see `tasks.analysis.outcomes.MISSING_REASONS`.
+    # Why the others have no outcome; see `tasks.cut.outcomes.MISSING_REASONS`.
     missing: dict[str, int]
     # Subjects with a value at each visit.
     visits: Counts = ()

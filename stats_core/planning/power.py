@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from stats_core._checks import as_numbers
 from stats_core._printing import Readable
 from stats_core.planning.arms import Arm, control_sizes
-from stats_core.planning.prospect import Prospect, expected_size
+from stats_core.planning.large_sample import Prospect, expected_size
 from stats_core.planning.sizing import least_looks
 from stats_core.sequential.bounds import checked_fractions, solve_bounds
 from stats_core.sequential.futility import mirrored

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from stats_core._checks import between, one_of, whole_number
 from stats_core.planning.arms import Arm, as_arms
+from stats_core.planning.large_sample import Prospect
 from stats_core.planning.power import checked_looks
-from stats_core.planning.prospect import Prospect
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Parameter, checked_spending

@@ -15,7 +15,7 @@ from stats_core.composite.ordering import cumulative_orders
 from stats_core.ranks import TwoSampleResult
 from stats_core.ranks.placements import Floats
 from stats_core.replicates.units import Units
-from tasks.analysis.outcomes import compared_outcomes, component_values, natural_order
+from tasks.cut.outcomes import compared_outcomes, component_values, natural_order
 
 
 @dataclass(frozen=True, repr=False, eq=False)

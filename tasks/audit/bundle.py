@@ -9,7 +9,7 @@ from pathlib import Path
 from schemas.errors import Refusal
 from schemas.ledger import Exported
 from tasks.audit.guide import inspector_page
-from tasks.looks.folder import stored_plan
+from tasks.looks.plan_file import stored_plan
 from tasks.record import disk, paths
 from tasks.record.canonical import sha256
 from tasks.record.environment import PACKAGES

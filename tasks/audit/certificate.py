@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from schemas.ledger import Reran
 from tasks.audit.compare import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from tasks.audit.rerun import Finding, overall
-from tasks.looks.folder import accepted_plan
+from tasks.looks.plan_file import accepted_plan
 from tasks.record import paths
 from tasks.record.environment import software
 from tasks.record.ledger import DamagedRecord, current_user, now

@@ -6,7 +6,7 @@ from tasks.audit.log import read_log
 from tasks.record import paths
 from tasks.record.history import History
 from tasks.record.ledger import FORMAT
-from tasks.report.kit import Bullets, Notice, Section, Table, draw_document, fmt
+from tasks.report.typesetting import Bullets, Notice, Section, Table, draw_document, fmt
 
 _CONTENTS = (
     ("open/", "Every version of the open reports, as HTML and PDF, with their tables as CSV"),

@@ -7,12 +7,12 @@ from typing import Literal
 
 from schemas.errors import Refusal
 from schemas.ledger import Analysed, Corrected, Looked, Reported
-from tasks.analysis.stage import analyse_stage
 from tasks.audit.compare import field_differences
-from tasks.editions.compose import stored_edition
-from tasks.editions.issue import draw_pdfs, redraw_reports
-from tasks.looks.cut import cut_data
+from tasks.cut.data_cut import cut_data
 from tasks.looks.inputs import restore_inputs
+from tasks.looks.report_versions.compose import stored_version
+from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
+from tasks.looks.stage import analyse_stage
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import differences, pdf_software, software
@@ -73,7 +73,7 @@ def rerun_reports(record: Record, entry: Entry[Reported]) -> list[Finding]:
     expected = {path: fingerprint for path, fingerprint in entry.files.items() if path not in inputs}
     findings = [_compare_files(record, f"{subject}, HTML and CSV", expected, redraw, report.software, software)]
     if pages and (printed := record.history.pdfs_of(report)):
-        issued = stored_edition(record, report).issued
+        issued = stored_version(record, report).issued
         findings.append(
             _compare_files(
                 record,

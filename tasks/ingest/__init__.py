@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from tasks.ingest.exports import Snapshot, StillChanging, find_exports, take_snapshots
+from tasks.ingest.inferred_settings import describe_readings
 from tasks.ingest.problems import InvalidData
-from tasks.ingest.readings import describe_readings
 
 if TYPE_CHECKING:
     from schemas.plan import Plan

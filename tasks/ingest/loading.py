@@ -9,8 +9,8 @@ from schemas.trial_data import TrialData
 from tasks.ingest.exports import Snapshot
 from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import RawTable, Request
+from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import InvalidData, Problem, Unreadable
-from tasks.ingest.readings import Reading
 from tasks.ingest.records import read_events, read_outcomes
 from tasks.ingest.rows import Rows
 from tasks.ingest.subjects import read_subjects

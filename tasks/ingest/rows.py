@@ -16,8 +16,8 @@ from schemas.plan.fields import Where
 from schemas.plan.tables import Table
 from schemas.tables import failures
 from tasks.ingest.formats.source import RawTable
+from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import Problem
-from tasks.ingest.readings import Reading
 from tasks.ingest.values import codes
 from tasks.ingest.values.cells import FAILED_FORMULA, Cells, distinct, flags, fold, matches, strings
 from tasks.ingest.values.column import Column, Parsed

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-from schemas.edition import PlanChange
 from schemas.errors import Refusal
 from schemas.ledger import Amended
 from schemas.plan import Plan
 from schemas.plan.design import FIXED_KEYS
-from tasks.looks.folder import PlanFile, accepted_plan
+from schemas.report_version import PlanChange
+from tasks.looks.plan_file import PlanFile, accepted_plan
 from tasks.record import paths
 from tasks.record.store import Record, Writer
 

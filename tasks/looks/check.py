@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from schemas.plan import Plan
-from tasks.analysis.outcomes import count_units
+from tasks.cut.data_cut import cut_data
+from tasks.cut.outcomes import count_units
 from tasks.ingest import describe_readings, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import has_own_date, require_accepted
-from tasks.looks.cut import cut_data
 from tasks.looks.due import unit_name
-from tasks.looks.folder import read_plan
 from tasks.looks.inputs import fingerprints, validate_exports
+from tasks.looks.plan_file import read_plan
 from tasks.planning.assumptions import assumed_prospect
 from tasks.record.store import Record
 from tasks.record.verify import require_whole_ledger

@@ -10,7 +10,7 @@ from schemas.ledger import Analysed, StoredInput
 from schemas.plan import Plan
 from schemas.trial_data import TrialData
 from tasks.ingest import InvalidData, Snapshot, load_trial
-from tasks.looks.folder import PlanFile, stored_plan
+from tasks.looks.plan_file import PlanFile, stored_plan
 from tasks.record import paths
 from tasks.record.diagnostics import save_diagnostic
 from tasks.record.store import Record

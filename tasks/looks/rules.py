@@ -7,11 +7,11 @@ from schemas.errors import Refusal
 from schemas.ledger import Analysed, Looked
 from schemas.plan import Plan
 from schemas.trial_data import TrialData
-from tasks.analysis.outcomes import count_units
+from tasks.cut.data_cut import cut_data
+from tasks.cut.outcomes import count_units
 from tasks.looks.amendments import plan_changes
-from tasks.looks.cut import cut_data
 from tasks.looks.due import describe_overdue, next_triggers, unit_name
-from tasks.looks.folder import stored_plan
+from tasks.looks.plan_file import stored_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
 from tasks.record.store import Record

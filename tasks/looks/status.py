@@ -8,7 +8,7 @@ from schemas.ledger import Corrected, Looked, Reported
 from schemas.plan import Plan
 from tasks.looks.amendments import require_accepted
 from tasks.looks.due import describe_overdue, describe_shortfall, next_triggers
-from tasks.looks.folder import accepted_plan, load_plan
+from tasks.looks.plan_file import accepted_plan, load_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
 from tasks.record.store import Record

@@ -9,8 +9,8 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Arm as AssumedArm
 from stats_core.planning.arms import Arm, Moved, as_arms, pilot_arms
+from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import with_effect
-from stats_core.planning.prospect import Prospect
 
 MISSING_ASSUMPTIONS = (
     "Add [design.assumptions] to plan.toml with `effect` (the chance that a treated patient does better than a "

@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.plan.design import Design
 from schemas.results.primary import ProjectedLook
-from stats_core.planning.prospect import Prospect
+from stats_core.planning.large_sample import Prospect
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import design_drift
 from stats_core.sequential.information import Clock

@@ -15,8 +15,8 @@ from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.results.design import CurvePoint, DesignSummary, Outlook, Size, Stopping
 from stats_core.planning.arms import control_sizes
+from stats_core.planning.large_sample import Prospect, expected_size
 from stats_core.planning.moments import moments, moved_to
-from stats_core.planning.prospect import Prospect, expected_size
 from stats_core.planning.sizing import least_looks
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from stats_core.sequential.futility import mirrored

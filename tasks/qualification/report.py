@@ -8,7 +8,7 @@ from tasks.qualification.checking import Result
 from tasks.record.environment import pdf_software, software
 from tasks.record.ledger import current_user, now
 from tasks.report import PdfUnavailable, draw_pdf
-from tasks.report.kit import Bullets, Notice, Row, Section, Table, draw_document, fmt
+from tasks.report.typesetting import Bullets, Notice, Row, Section, Table, draw_document, fmt
 
 Results = Mapping[str, Sequence[Result]]
 

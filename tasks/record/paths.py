@@ -27,7 +27,7 @@ def results(stage: int, correction: int = 0) -> str:
     return f"closed/stages/{stage}/results{f'-correction-{correction}' if correction else ''}.json"
 
 
-def edition(stage: int, version: int) -> str:
+def report_version(stage: int, version: int) -> str:
     return f"closed/stages/{stage}/edition-v{version}.json"
 
 

@@ -11,12 +11,12 @@ from xml.etree import ElementTree
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
-from tasks.report.kit.sandbox import Sandbox, bundled_templates
-from tasks.report.specimen import try_overrides
+from tasks.report.template_check import try_overrides
+from tasks.report.typesetting.sandbox import BLOCK_FOLDERS, OWN, Sandbox, bundled_templates
 
 _TEMPLATES, _CSS, _LOGO = "templates/", "custom.css", "logo"
 # Besides the templates at the top, a report uses those of these folders.
-_REPORT_FOLDERS = ("", "analyses", "primary")
+_REPORT_FOLDERS = ("", "analyses", "primary", *BLOCK_FOLDERS)
 # CSS functions that take an address as a string.
 _ADDRESSING = ("url", "src", "image", "image-set", "-webkit-image-set")
 _LARGEST = 2_000_000
@@ -27,7 +27,10 @@ def gather_assets(folder: Path, plan: Plan, stage: int) -> dict[str, bytes]:
     report = plan.report
     sources = {name: text for name, text in bundled_templates().items() if name.rpartition("/")[0] in _REPORT_FOLDERS}
     if report.templates:
-        sources |= dict(_overrides(folder, report.templates, list(sources)))
+        overrides = dict(_overrides(folder, report.templates, list(sources)))
+        # The blocks that an override leaves out are used too, and so are stored.
+        sources |= {OWN + name: sources[name] for name in overrides if name.rpartition("/")[0] in BLOCK_FOLDERS}
+        sources |= overrides
         try_overrides(Sandbox(sources, report.templates))
     assets = {_TEMPLATES + name: text.encode() for name, text in sources.items()}
     if report.css:

@@ -4,7 +4,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from schemas.plan import Plan
-from tasks.report.kit import Section
+from tasks.report.typesetting import Section
 
 
 def commentary(plan: Plan, text: bytes | None) -> Section | None:

@@ -3,19 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
-from schemas.edition import Edition
 from schemas.plan import Plan
+from schemas.report_version import ReportVersion
 from schemas.results import StageResults
 from tasks.report import assets as stored
+from tasks.report.audiences import BlindData, ClosedData, blind_data
 from tasks.report.commentary import commentary
-from tasks.report.facts import Closed, Facts, blind_facts
-from tasks.report.kit import Fragment, Section, Table, fmt
-from tasks.report.kit.document import Report, Typesetter
-from tasks.report.kit.tables import csv_rows
 from tasks.report.naming import report_stem
 from tasks.report.sections import closed_sections, open_sections
 from tasks.report.sections.efficacy import OCCASIONAL_TABLES
 from tasks.report.sections.summary import summarise
+from tasks.report.typesetting import Fragment, Section, Table, fmt
+from tasks.report.typesetting.document import Report, Typesetter
+from tasks.report.typesetting.tables import csv_rows
 from tasks.spreadsheet import csv_bytes
 
 _READERS = {
@@ -28,19 +28,19 @@ def draw_report(
     audience: Literal["open", "closed"],
     plan: Plan,
     results: StageResults,
-    edition: Edition,
+    report_version: ReportVersion,
     assets: Mapping[str, bytes],
 ) -> dict[str, bytes]:
     """The HTML and the CSV tables, by their paths within the audience's folder. They depend on nothing else."""
-    facts = blind_facts(plan, results, edition)
+    blind = blind_data(plan, results, report_version)
     remarks = commentary(plan, assets.get(stored.commentary_key(audience)))
     sandbox = stored.sandbox_of(plan, assets)
-    report = _report(audience, facts, stored.logo_url(assets))
+    report = _report(audience, blind, stored.logo_url(assets))
     if audience == "open":
-        sections, summary, files = open_sections(facts, remarks), None, {}
+        sections, summary, files = open_sections(blind, remarks), None, {}
     else:
-        closed = Closed(plan, results, edition)
-        sections, summary = closed_sections(facts, closed, remarks), summarise(closed, report)
+        closed = ClosedData(plan, results, report_version)
+        sections, summary = closed_sections(blind, closed, remarks), summarise(closed, report)
         # `verify` prints file names, so which files there are must not depend on the results.
         names = [*OCCASIONAL_TABLES, *(f"analysis-{number}" for number, _ in enumerate(results.analyses, 1))]
         files = {name: csv_bytes([["There is no such table at this look."]]) for name in names}
@@ -49,7 +49,7 @@ def draw_report(
     for name, table in _tables(sections):
         tables.setdefault(name, []).append(table)
     files |= {name: csv_bytes(csv_rows(group)) for name, group in tables.items()}
-    stem = report_stem(plan.trial.id, facts.stage, facts.version, audience)
+    stem = report_stem(plan.trial.id, blind.stage, blind.version, audience)
     page = Typesetter(sandbox, report).page(sections, plan.report.paper, summary=summary, css=stored.own_css(assets))
     return {f"{stem}.html": page} | {f"{stem}-tables/{name}.csv": files[name] for name in sorted(files)}
 
@@ -63,25 +63,25 @@ def _tables(sections: Sequence[Section]) -> Iterator[tuple[str, Table]]:
                 yield from ((block.file or table.name, table) for table in block.tables())
 
 
-def _report(audience: str, facts: Facts, logo: str) -> Report:
-    trial, cutoff = facts.plan.trial, fmt.date(facts.cutoff)
-    kind = "final" if facts.final else "interim"
+def _report(audience: str, blind: BlindData, logo: str) -> Report:
+    trial, cutoff = blind.plan.trial, fmt.date(blind.cutoff)
+    kind = "final" if blind.final else "interim"
     return Report(
         title=trial.title,
         subtitle=f"{trial.id}: {audience} report on the {kind} analysis",
         label=audience.upper(),
         readers=_READERS[audience],
         facts=[
-            ("Stage", f"{facts.stage} (final)" if facts.final else str(facts.stage)),
-            ("Version", str(facts.version)),
+            ("Stage", f"{blind.stage} (final)" if blind.final else str(blind.stage)),
+            ("Version", str(blind.version)),
             ("Data cut-off", cutoff),
-            ("Issued", fmt.date(fmt.utc(facts.issued))),
-            ("Author", facts.author),
+            ("Issued", fmt.date(fmt.utc(blind.issued))),
+            ("Author", blind.author),
             *([("Sponsor", trial.sponsor)] if trial.sponsor else []),
         ],
-        header=f"{trial.id} · stage {facts.stage} · version {facts.version}",
+        header=f"{trial.id} · stage {blind.stage} · version {blind.version}",
         footer=f"Data cut-off {cutoff}",
-        author=facts.author,
-        issued=f"{fmt.utc(facts.issued):%Y-%m-%dT%H:%M:%SZ}",
+        author=blind.author,
+        issued=f"{fmt.utc(blind.issued):%Y-%m-%dT%H:%M:%SZ}",
         logo=logo,
     )

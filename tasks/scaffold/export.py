@@ -13,8 +13,8 @@ from schemas.plan.tables import Table
 from tasks.ingest.exports import Snapshot, read_snapshot, relative_name
 from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import Request, SheetInDoubt
+from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import Unreadable
-from tasks.ingest.readings import Reading
 from tasks.ingest.rows import Rows
 from tasks.ingest.values import dates
 from tasks.ingest.values.cells import fold

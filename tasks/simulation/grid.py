@@ -9,9 +9,9 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Assumptions, Design
 from stats_core.planning.arms import Arm
+from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import moments, moved_to
 from stats_core.planning.power import checked_looks
-from stats_core.planning.prospect import Prospect
 from stats_core.ranks.fitting import TESTS
 from stats_core.simulation.scenario import Scenario
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms, assumed_prospect

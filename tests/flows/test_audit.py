@@ -10,7 +10,7 @@ import pytest
 from schemas.errors import Refusal
 from tasks.analysis import stage
 from tasks.audit import rerun
-from tasks.editions import issue
+from tasks.looks.report_versions import issue
 from tasks.record.environment import software
 from tasks.report import PdfUnavailable
 from tests.support.trials import CUTOFFS, edit_plan, ledger, look, run, shown, simulated_subjects, write_rows

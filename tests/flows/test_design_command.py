@@ -16,7 +16,7 @@ def without_pango(monkeypatch):
     def unavailable(*_):
         raise PdfUnavailable
 
-    monkeypatch.setattr("tasks.planning.report.draw_pdf", unavailable)
+    monkeypatch.setattr("tasks.report.design.document.draw_pdf", unavailable)
 
 
 def write_plan(folder, text):
@@ -26,7 +26,7 @@ def write_plan(folder, text):
 def test_a_plan_alone_gives_figures_and_a_report_without_prefect(tmp_path):
     write_plan(tmp_path, plan_text(ASSUMED).replace("A small simulated trial", "<b>Bold</b> & co"))
     output = run_process("design", tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
-    assert "tasks.planning.report" in output
+    assert "tasks.report.design.document" in output
     assert not re.search(r"\| +prefect\b", output)
     # The first O'Brien-Fleming bound at a third of the information.
     assert "3.710" in output

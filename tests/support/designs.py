@@ -4,9 +4,9 @@ import datetime as dt
 
 import numpy as np
 
+from tasks.cut.data_cut import cut_data
 from tasks.ingest import load_trial, take_snapshots
-from tasks.looks.cut import cut_data
-from tasks.looks.folder import load_plan
+from tasks.looks.plan_file import load_plan
 from tests.support.trials import write_rows
 
 

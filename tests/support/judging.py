@@ -6,7 +6,7 @@ from scipy import special, stats
 
 from schemas.plan import parse_plan
 from schemas.results.primary import PrimaryEffect
-from tasks.analysis.monitoring import judge
+from tasks.analysis.primary.monitoring import judge
 from tests.support.trials import PLAN
 
 

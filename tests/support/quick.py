@@ -1,6 +1,6 @@
 """Stand-ins for drawing, for tests of the rules and the record that take many looks and read no page."""
 
-from tasks.editions import issue
+from tasks.looks.report_versions import issue
 from tasks.report.naming import report_stem
 
 

@@ -12,8 +12,8 @@ import pytest
 import tinyhtml5
 from pypdf import PdfReader
 
-from schemas.edition import Edition, Fingerprint, Version
 from schemas.plan import Plan
+from schemas.report_version import Fingerprint, ReportVersion, Version
 from schemas.results import StageResults
 from tasks.report import draw_pdf, draw_report, gather_assets
 from tests.support.quick import draw_quickly
@@ -94,7 +94,7 @@ def draw(folder, results, audience="closed", **edition):
         "versions": (Version(version=1, time=ISSUED, reason=None),),
     }
     assets = gather_assets(folder, plan, results.stage)
-    return Drawn(draw_report(audience, plan, results, Edition(**fixed | edition), assets))
+    return Drawn(draw_report(audience, plan, results, ReportVersion(**fixed | edition), assets))
 
 
 def text_of(element):

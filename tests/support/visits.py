@@ -9,8 +9,8 @@ import pandas as pd
 
 from schemas.plan import parse_plan
 from tasks.analysis.secondary import run_analyses
+from tasks.cut.data_cut import cut_data
 from tasks.ingest import load_trial, take_snapshots
-from tasks.looks.cut import cut_data
 
 VISITS = ["Week 2", "Week 4", "Week 8", "Week 12"]
 END = "2025-01-01"

@@ -3,9 +3,9 @@
 from typing import Any
 
 from schemas.results.primary import PrimaryEffect
-from tasks.analysis.displays.units import units_blocks
 from tasks.analysis.primary import composite
-from tasks.report.kit import View
+from tasks.report.arms import View
+from tasks.report.displays.units import units_blocks
 
 
 def present(effect: PrimaryEffect, view: View) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from schemas.results.primary import PrimaryEffect
-from tasks.analysis.displays.composite import levels_figure, levels_table
-from tasks.report.kit import View
+from tasks.report.arms import View
+from tasks.report.displays.composite import levels_figure, levels_table
 
 
 def present(effect: PrimaryEffect, view: View) -> dict[str, Any]:

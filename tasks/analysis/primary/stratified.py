@@ -3,11 +3,11 @@
 from typing import Any
 
 from schemas.results.primary import PrimaryEffect
-from tasks.analysis.displays.effects import point
-from tasks.analysis.displays.strata import left_out, strata_blocks
 from tasks.analysis.primary import composite
 from tasks.analysis.primary.estimate import STRATUM_CONFIDENCE
-from tasks.report.kit import View
+from tasks.report.arms import View
+from tasks.report.displays.effects import point
+from tasks.report.displays.strata import left_out, strata_blocks
 
 
 def present(effect: PrimaryEffect, view: View) -> dict[str, Any]:

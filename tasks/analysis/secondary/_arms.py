@@ -7,7 +7,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.trial_data import Cut
-from tasks.report.kit import View
+from tasks.report.arms import View
 
 Outcomes = TypeVar("Outcomes", pd.Series, pd.DataFrame)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from stats_core.layouts import FactorialResult, OneWayResult
 from tasks.planning.rules import finite
-from tasks.report.kit import fmt
+from tasks.report.typesetting import fmt
 
 _NAMES = {
     "wilcoxon": "Wilcoxon scores",

@@ -11,11 +11,12 @@ import pandas as pd
 from schemas.plan import Plan
 from schemas.trial_data import Cut
 from stats_core.ranks import two_sample
-from tasks.analysis.displays.effects import estimate_cells, estimate_headings, size_headings, sizes
-from tasks.analysis.outcomes import visit_matrix
 from tasks.analysis.secondary._thin_data import Unsupported
-from tasks.report.kit import Estimate, Figure, View, figure, fmt, forest, series_style, wrap
-from tasks.report.kit.figures import GREY
+from tasks.cut.outcomes import visit_matrix
+from tasks.report.arms import View
+from tasks.report.displays.effects import estimate_cells, estimate_headings, size_headings, sizes
+from tasks.report.typesetting import Estimate, Figure, figure, fmt, forest, series_style, wrap
+from tasks.report.typesetting.figures import GREY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,13 +12,14 @@ from schemas.plan.analyses.association import Association
 from schemas.trial_data import Cut
 from stats_core.concordance import association, joint_association
 from stats_core.concordance.measures import MEASURES
-from tasks.analysis.displays.contrasts import contrast_cells, contrast_table
-from tasks.analysis.displays.effects import column_label
-from tasks.analysis.outcomes import outcome_values
 from tasks.analysis.secondary._arms import by_arm, direction
 from tasks.analysis.secondary._thin_data import Unsupported, if_defined
 from tasks.analysis.secondary._visits import chosen_visits
-from tasks.report.kit import Estimate, Row, Table, View, fmt, forest
+from tasks.cut.outcomes import outcome_values
+from tasks.report.arms import View
+from tasks.report.displays.contrasts import contrast_cells, contrast_table
+from tasks.report.displays.effects import column_label
+from tasks.report.typesetting import Estimate, Row, Table, fmt, forest
 
 _NAMES = {"tau_a": "Kendall's τa", "tau_b": "Kendall's τb", "somers_d": "Somers' D", "gamma": "Gamma"}
 # The covariance of more estimates does not fit across the page.

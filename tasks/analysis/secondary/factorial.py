@@ -10,14 +10,15 @@ from schemas.plan import Plan
 from schemas.plan.analyses.factorial import Factorial
 from schemas.trial_data import Cut
 from stats_core.layouts import FactorialResult, factorial, factorial_power
-from tasks.analysis.displays.contrasts import contrast_cells, contrast_table
-from tasks.analysis.displays.effects import column_label
-from tasks.analysis.outcomes import outcome_values
 from tasks.analysis.samples import covariate_levels
 from tasks.analysis.secondary._arms import direction, shown_differences
 from tasks.analysis.secondary._scores import shown_scores, stored_scores
 from tasks.analysis.secondary._thin_data import Unsupported, if_defined
-from tasks.report.kit import Estimate, Row, Table, View, fmt, forest
+from tasks.cut.outcomes import outcome_values
+from tasks.report.arms import View
+from tasks.report.displays.contrasts import contrast_cells, contrast_table
+from tasks.report.displays.effects import column_label
+from tasks.report.typesetting import Estimate, Row, Table, fmt, forest
 
 # As many as a figure can show.
 MOST_CELLS = 40

@@ -7,11 +7,12 @@ from schemas.plan.analyses.multivariate import Multivariate
 from schemas.trial_data import Cut
 from stats_core.longitudinal import multivariate_median, multivariate_rank_sum
 from stats_core.longitudinal.visits import SingularCovariance
-from tasks.analysis.displays.effects import NO_INTERVAL, estimate_note
 from tasks.analysis.secondary._arms import by_arm, direction
 from tasks.analysis.secondary._thin_data import Unsupported, require_two_each
 from tasks.analysis.secondary._visits import chosen_visits, effect_figure, visit_cells, visit_effects, visit_headings
-from tasks.report.kit import Table, View, fmt
+from tasks.report.arms import View
+from tasks.report.displays.effects import NO_INTERVAL, estimate_note
+from tasks.report.typesetting import Table, fmt
 
 _TESTS = {"rank_sum": multivariate_rank_sum, "median": multivariate_median}
 

@@ -8,13 +8,14 @@ from schemas.trial_data import Cut
 from stats_core._inference import pvalue
 from stats_core.layouts import one_way
 from stats_core.layouts.scores import SCHEMES
-from tasks.analysis.displays.effects import chi_square_cells
-from tasks.analysis.outcomes import outcome_values
 from tasks.analysis.secondary._arms import by_arm, direction, shown_differences
 from tasks.analysis.secondary._scores import shown_scores, stored_scores
 from tasks.analysis.secondary._thin_data import Unsupported, require_two_each
+from tasks.cut.outcomes import outcome_values
 from tasks.planning.rules import finite
-from tasks.report.kit import Estimate, Table, View, fmt, forest
+from tasks.report.arms import View
+from tasks.report.displays.effects import chi_square_cells
+from tasks.report.typesetting import Estimate, Table, fmt, forest
 
 
 def run(cut: Cut, plan: Plan, analysis: OneWay) -> dict[str, Any]:

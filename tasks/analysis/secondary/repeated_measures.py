@@ -12,11 +12,12 @@ from stats_core.longitudinal import wei_johnson, wei_lachin
 from stats_core.longitudinal.result import WEIGHTINGS
 from stats_core.longitudinal.visits import SingularCovariance
 from stats_core.ranks.result import SMALLEST_STUDIED_ARM
-from tasks.analysis.displays.effects import NO_INTERVAL, chi_square_cells, estimate_note
 from tasks.analysis.secondary._arms import by_arm, direction
 from tasks.analysis.secondary._thin_data import Unsupported
 from tasks.analysis.secondary._visits import chosen_visits, effect_figure, visit_cells, visit_effects, visit_headings
-from tasks.report.kit import Table, View, fmt
+from tasks.report.arms import View
+from tasks.report.displays.effects import NO_INTERVAL, chi_square_cells, estimate_note
+from tasks.report.typesetting import Table, fmt
 
 _TESTS = {"wei_lachin": "Wei-Lachin", "wei_johnson": "Wei-Johnson"}
 # With fewer in an arm, Wei-Lachin rejects too often and Wei-Johnson too seldom.

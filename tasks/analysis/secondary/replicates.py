@@ -8,12 +8,13 @@ from schemas.plan.analyses.replicates import Replicates
 from schemas.trial_data import Cut
 from stats_core.replicates import clustered_two_sample, datta_satten, larocque, relative_efficiency, rosner_glynn_lee
 from tasks.analysis.breakdowns import by_unit
-from tasks.analysis.displays.composite import levels_table
-from tasks.analysis.displays.effects import TEST_NAMES, effect_cells, effect_headings, estimate_note
-from tasks.analysis.displays.units import units_blocks
 from tasks.analysis.samples import composite_levels, take_sample
 from tasks.analysis.secondary._thin_data import Unsupported, if_defined, require_two_each
-from tasks.report.kit import Table, View, fmt
+from tasks.report.arms import View
+from tasks.report.displays.composite import levels_table
+from tasks.report.displays.effects import TEST_NAMES, effect_cells, effect_headings, estimate_note
+from tasks.report.displays.units import units_blocks
+from tasks.report.typesetting import Table, fmt
 
 _WEIGHTINGS = {"unweighted": "Unweighted", "weighted": "Weighted", "tw": "Weighted, TW variance"}
 _COMPARATORS = {

@@ -7,13 +7,14 @@ from schemas.plan.analyses.strata import Strata
 from schemas.trial_data import Cut
 from stats_core.strata import StratifiedResult, boos_brownie, mack_skillings, stratified_two_sample, van_elteren
 from tasks.analysis.breakdowns import by_stratum
-from tasks.analysis.displays.composite import levels_table
-from tasks.analysis.displays.effects import TEST_NAMES, effect_cells, effect_headings, point
-from tasks.analysis.displays.strata import interaction_caution, left_out, strata_blocks
-from tasks.analysis.outcomes import outcome_values
 from tasks.analysis.samples import composite_levels, cross_strata, take_sample
 from tasks.analysis.secondary._thin_data import Unsupported, if_defined
-from tasks.report.kit import Table, View, fmt
+from tasks.cut.outcomes import outcome_values
+from tasks.report.arms import View
+from tasks.report.displays.composite import levels_table
+from tasks.report.displays.effects import TEST_NAMES, effect_cells, effect_headings, point
+from tasks.report.displays.strata import interaction_caution, left_out, strata_blocks
+from tasks.report.typesetting import Table, fmt
 
 
 def run(cut: Cut, plan: Plan, analysis: Strata) -> dict[str, Any]:

@@ -12,7 +12,10 @@ from schemas.trial_data import Cut
 from stats_core.ranks import two_sample
 from stats_core.strata import subgroup_effects
 from tasks.analysis.breakdowns import by_stratum
-from tasks.analysis.displays.effects import (
+from tasks.analysis.samples import Sample, covariate_levels, spell_level, take_sample
+from tasks.analysis.secondary._thin_data import if_defined, require_two_each
+from tasks.report.arms import View
+from tasks.report.displays.effects import (
     NO_INTERVAL,
     column_label,
     estimate_cells,
@@ -23,10 +26,8 @@ from tasks.analysis.displays.effects import (
     sizes,
     stratum_label,
 )
-from tasks.analysis.displays.strata import interaction_caution
-from tasks.analysis.samples import Sample, covariate_levels, spell_level, take_sample
-from tasks.analysis.secondary._thin_data import if_defined, require_two_each
-from tasks.report.kit import Estimate, Row, Table, View, fmt, forest
+from tasks.report.displays.strata import interaction_caution
+from tasks.report.typesetting import Estimate, Row, Table, fmt, forest
 
 # A column with more is a measurement rather than a grouping.
 MOST_LEVELS = 50

@@ -6,11 +6,12 @@ from schemas.plan import Plan
 from schemas.plan.analyses.two_sample import TwoSample
 from schemas.trial_data import Cut
 from stats_core.ranks import permutation_test, two_sample
-from tasks.analysis.displays.composite import levels_figure, levels_table
-from tasks.analysis.displays.effects import TEST_NAMES, effect_cells, effect_headings, estimate_note, point, sizes
 from tasks.analysis.samples import composite_levels, take_sample
 from tasks.analysis.secondary._thin_data import require_two_each
-from tasks.report.kit import Table, View, fmt, forest
+from tasks.report.arms import View
+from tasks.report.displays.composite import levels_figure, levels_table
+from tasks.report.displays.effects import TEST_NAMES, effect_cells, effect_headings, estimate_note, point, sizes
+from tasks.report.typesetting import Table, fmt, forest
 
 _VARIANCES = TEST_NAMES | {"unbiased": "unbiased", "bootstrap": "bootstrap", "fligner_policello": "Fligner-Policello"}
 

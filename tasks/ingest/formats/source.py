@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from schemas.plan.tables import Table
+from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import Unreadable
-from tasks.ingest.readings import Reading
 from tasks.ingest.values.cells import Cells, fold, tidy
 
 

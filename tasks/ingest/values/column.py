@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.plan.tables import DATE_ORDERS, DATE_ORIGINS, Table
-from tasks.ingest.readings import Reading
+from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.values import dates
 from tasks.ingest.values.cells import FAILED_FORMULA, Cells, distinct, failed_formulas, flags, matches
 from tasks.ingest.values.numbers import Numerals, is_missing

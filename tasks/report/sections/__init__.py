@@ -3,50 +3,60 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tasks.report.facts import Closed, Column, Facts
-from tasks.report.kit import Block, Section
-from tasks.report.sections import accrual, analyses, efficacy, history, methods, quality, safety, subjects, synopsis
+from tasks.report.audiences import BlindData, ClosedData, Column
+from tasks.report.sections import (
+    accrual,
+    adverse_events,
+    analyses,
+    efficacy,
+    history,
+    methods,
+    quality,
+    subjects,
+    synopsis,
+)
+from tasks.report.typesetting import Block, Section
 
 
-def open_sections(facts: Facts, commentary: Section | None) -> list[Section]:
+def open_sections(blind: BlindData, commentary: Section | None) -> list[Section]:
     sections = [
         commentary,
-        synopsis.synopsis(facts),
-        *_conduct(facts, facts.columns),
-        safety.adverse_events(facts, facts.columns, by_arm=False),
-        history.open_history(facts),
-        methods.methods(facts.plan),
-        methods.provenance(facts),
+        synopsis.synopsis(blind),
+        *_conduct(blind, blind.columns),
+        adverse_events.adverse_events(blind, blind.columns, by_arm=False),
+        history.open_history(blind),
+        methods.methods(blind.plan),
+        methods.provenance(blind),
     ]
     return [section for section in sections if section]
 
 
-def closed_sections(facts: Facts, closed: Closed, commentary: Section | None) -> list[Section]:
+def closed_sections(blind: BlindData, closed: ClosedData, commentary: Section | None) -> list[Section]:
     additions: dict[str, Sequence[Block]] = {
         "flow": subjects.treatment_received(closed),
         "quality": quality.arm_changes(closed),
-        "safety": safety.comparison(closed),
+        "safety": adverse_events.comparison(closed),
     }
     sections = [
         commentary,
-        synopsis.synopsis(facts, masked=closed.view.masked),
-        *_conduct(facts, [*closed.columns, *facts.columns]),
-        safety.adverse_events(facts, closed.columns, by_arm=True),
+        synopsis.synopsis(blind, masked=closed.view.masked),
+        *_conduct(blind, [*closed.columns, *blind.columns]),
+        adverse_events.adverse_events(blind, closed.columns, by_arm=True),
         efficacy.efficacy(closed),
         analyses.secondary(closed),
         history.closed_history(closed),
-        methods.methods(facts.plan),
-        methods.provenance(facts),
+        methods.methods(blind.plan),
+        methods.provenance(blind),
     ]
     return [replace(part, blocks=[*part.blocks, *additions.get(part.key, ())]) for part in sections if part]
 
 
-def _conduct(facts: Facts, columns: Sequence[Column]) -> list[Section | None]:
+def _conduct(blind: BlindData, columns: Sequence[Column]) -> list[Section | None]:
     """The last column is always that of all subjects."""
     return [
-        accrual.accrual(facts, columns),
-        subjects.flow(facts, columns),
-        subjects.baseline(facts, columns),
-        quality.completeness(facts, columns),
-        quality.data_quality(facts),
+        accrual.accrual(blind, columns),
+        subjects.flow(blind, columns),
+        subjects.baseline(blind, columns),
+        quality.completeness(blind, columns),
+        quality.data_quality(blind),
     ]

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from schemas.plan import Plan
-from tasks.report.facts import Column, Facts, randomised_headings
-from tasks.report.kit import Figure, Row, Section, Table, figure, fmt, series_style, wrap
-from tasks.report.kit.figures import GREY, INK
+from tasks.report.audiences import BlindData, Column, randomised_headings
+from tasks.report.typesetting import Figure, Row, Section, Table, figure, fmt, series_style, wrap
+from tasks.report.typesetting.figures import GREY, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _MOST_SITES = 20
 
 
-def accrual(facts: Facts, columns: Sequence[Column]) -> Section:
-    return Section("accrual", "Accrual", [_progress(facts), _over_time(facts, columns), _by_site(facts, columns)])
+def accrual(blind: BlindData, columns: Sequence[Column]) -> Section:
+    return Section("accrual", "Accrual", [_progress(blind), _over_time(blind, columns), _by_site(blind, columns)])
 
 
 def _target(plan: Plan) -> int | None:
@@ -27,8 +27,8 @@ def _target(plan: Plan) -> int | None:
     return None if plan.subjects.cluster else round(plan.design.max_subjects * len(plan.arms.declared) / 2)
 
 
-def _progress(facts: Facts) -> str:
-    plan, pooled = facts.plan, facts.pooled
+def _progress(blind: BlindData) -> str:
+    plan, pooled = blind.plan, blind.pooled
     group = pooled.subjects
     text = f"By the cut-off, {fmt.counted(group.randomised, 'subject')} had been randomised"
     if group.clusters is not None:
@@ -46,11 +46,11 @@ def _progress(facts: Facts) -> str:
     return text + (f". Those randomised are {fmt.percent(group.randomised / target)} of that." if target else ".")
 
 
-def _over_time(facts: Facts, columns: Sequence[Column]) -> Figure | None:
-    days = [day for day, _ in facts.pooled.subjects.accrual]
+def _over_time(blind: BlindData, columns: Sequence[Column]) -> Figure | None:
+    days = [day for day, _ in blind.pooled.subjects.accrual]
     if not days:
         return None
-    target, x = _target(facts.plan), [day.toordinal() for day in days]
+    target, x = _target(blind.plan), [day.toordinal() for day in days]
 
     def draw(ax: Axes) -> None:
         lines = []
@@ -59,11 +59,11 @@ def _over_time(facts: Facts, columns: Sequence[Column]) -> Figure | None:
             lines += ax.plot(x, [total for _, total in column.subjects.accrual], markevery=(5 * index, 20), **style)
         if target:
             ax.axhline(target, color=GREY, linewidth=0.8, linestyle="--")
-            about = "about " if facts.plan.arms.other else ""
+            about = "about " if blind.plan.arms.other else ""
             ax.annotate(f"Target: {about}{fmt.count(target)}", (x[0], target), (4, 3), textcoords="offset points")
         ticks = _date_ticks(days[0], days[-1])
         ax.set_xticks([day.toordinal() for day in ticks], list(ticks.values()))
-        top = 1.1 * max(target or 0, facts.pooled.subjects.randomised)
+        top = 1.1 * max(target or 0, blind.pooled.subjects.randomised)
         ax.set(xlim=(x[0], x[-1]), ylim=(0, top), ylabel="Subjects randomised")
         ax.locator_params(axis="y", integer=True, nbins=5)
         ax.yaxis.set_major_formatter(lambda value, _: fmt.count(value))
@@ -72,7 +72,7 @@ def _over_time(facts: Facts, columns: Sequence[Column]) -> Figure | None:
             labels = [wrap(label, 20) for label in fmt.told_apart([column.label for column in columns], 36)]
             ax.figure.legend(lines, labels, loc="outside upper center", ncols=4)
 
-    dated = facts.pooled.subjects.accrual[-1][1]
+    dated = blind.pooled.subjects.accrual[-1][1]
     return figure(f"Subjects randomised over time (N = {fmt.count(dated)})", draw, 1.9 + 0.25 * (len(columns) > 1))
 
 
@@ -87,11 +87,11 @@ def _date_ticks(first: dt.date, last: dt.date) -> dict[dt.date, str]:
     return {day: fmt.short_date(day).removeprefix("1 ") for day in days}
 
 
-def _by_site(facts: Facts, columns: Sequence[Column]) -> Table | None:
-    column = facts.plan.subjects.site
+def _by_site(blind: BlindData, columns: Sequence[Column]) -> Table | None:
+    column = blind.plan.subjects.site
     if not column:
         return None
-    everyone = facts.pooled.subjects
+    everyone = blind.pooled.subjects
     sites = [site for site, _ in sorted(everyone.sites, key=lambda entry: -entry[1])]
     counts, outcomes = [dict(column.subjects.sites) for column in columns], dict(everyone.site_outcomes)
 
@@ -111,7 +111,7 @@ def _by_site(facts: Facts, columns: Sequence[Column]) -> Table | None:
         )
     total = Row(row("All sites", sites), "strong")
     headings = [
-        facts.plan.subjects.labels.get(column, "Site"),
+        blind.plan.subjects.labels.get(column, "Site"),
         *randomised_headings(columns),
         "With a primary\noutcome",
     ]

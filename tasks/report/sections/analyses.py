@@ -6,9 +6,9 @@ from markupsafe import Markup
 
 from schemas.results.analyses import AnalysisResult
 from tasks.analysis.secondary import method_module, stored_analysis
-from tasks.report.facts import Closed
-from tasks.report.kit import Block, Fragment, Heading, Notice, Section, fmt
+from tasks.report.audiences import ClosedData
 from tasks.report.sections.outcomes import other_outcomes
+from tasks.report.typesetting import Block, Fragment, Heading, Notice, Section, fmt
 
 _UNADJUSTED = (
     "These analyses are descriptive. Their p-values and intervals are not adjusted for repeated looks or for the "
@@ -16,7 +16,7 @@ _UNADJUSTED = (
 )
 
 
-def secondary(closed: Closed) -> Section | None:
+def secondary(closed: ClosedData) -> Section | None:
     blocks: list[Block] = list(other_outcomes(closed))
     if closed.results.analyses:
         blocks.insert(0, Notice(_UNADJUSTED))
@@ -25,7 +25,7 @@ def secondary(closed: Closed) -> Section | None:
     return Section("secondary", "Efficacy: other outcomes and analyses", blocks) if blocks else None
 
 
-def _analysis(closed: Closed, number: int, stored: AnalysisResult) -> Iterator[Block]:
+def _analysis(closed: ClosedData, number: int, stored: AnalysisResult) -> Iterator[Block]:
     analysis = stored_analysis(stored)
     endpoints = fmt.listed([closed.plan.endpoint_label(name) for name in dict.fromkeys(analysis.endpoint_names())])
     yield Heading(analysis.label or f"{analysis.title}: {endpoints}")

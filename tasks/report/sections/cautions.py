@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
-from tasks.report.facts import Closed
-from tasks.report.kit import fmt
-from tasks.report.sections.reading import Reading, corrections, earlier_crossings
+from tasks.report.audiences import ClosedData
+from tasks.report.shown_look import ShownLook, corrections, earlier_crossings
+from tasks.report.typesetting import fmt
 
 
 class Caution(NamedTuple):
@@ -63,7 +63,7 @@ _DEGENERATE_SAMPLE = Caution(
 )
 
 
-def cautions(closed: Closed) -> Iterator[Caution]:
+def cautions(closed: ClosedData) -> Iterator[Caution]:
     results, primary = closed.results, closed.results.primary
     if crossings := earlier_crossings(closed):
         first: dict[str | None, int] = {}
@@ -79,7 +79,7 @@ def cautions(closed: Closed) -> Iterator[Caution]:
             yield Caution(f"A correction changed what stage {old.stage} crossed. {_as_first_recorded(old)}")
     for code in results.warnings:
         caution = _BY_CODE[code]
-        reason = closed.edition.final_reason if code == "early_ending" else None
+        reason = closed.report_version.final_reason if code == "early_ending" else None
         yield caution._replace(more=f"The reason given: {reason}") if reason else caution
     if primary.degenerate:
         yield _DEGENERATE_SAMPLE
@@ -91,6 +91,6 @@ def cautions(closed: Closed) -> Iterator[Caution]:
         )
 
 
-def _as_first_recorded(old: Reading) -> str:
+def _as_first_recorded(old: ShownLook) -> str:
     crossed = old.boundary or "no boundary"
     return f"As first recorded, the estimate was {fmt.percent(old.estimate)} and {crossed} was crossed."

@@ -3,14 +3,14 @@
 import importlib
 from collections.abc import Iterator
 
-from tasks.report.facts import Closed
-from tasks.report.kit import Block, Fragment, Heading, Notice, Section, Table, fmt
-from tasks.report.kit.sandbox import bundled_templates
+from tasks.report.audiences import ClosedData
 from tasks.report.sections import monitoring
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.outcomes import primary_outcome
-from tasks.report.sections.reading import Reading, earlier_crossings, readings
 from tasks.report.sections.verdict import effect_in_words, verdict
+from tasks.report.shown_look import ShownLook, earlier_crossings, shown_looks
+from tasks.report.typesetting import Block, Fragment, Heading, Notice, Section, Table, fmt
+from tasks.report.typesetting.sandbox import bundled_templates
 
 # Tables that only some results call for.
 OCCASIONAL_TABLES = (
@@ -25,8 +25,8 @@ OCCASIONAL_TABLES = (
 _SCOPES = {"recorded": "Recorded as missing", "all": "Recorded as missing, or no record yet"}
 
 
-def efficacy(closed: Closed) -> Section:
-    now = readings(closed)[-1]
+def efficacy(closed: ClosedData) -> Section:
+    now = shown_looks(closed)[-1]
     headline, guideline = verdict(closed, now)
     blocks: list[Block] = [
         f"{headline}. {guideline}",
@@ -50,7 +50,7 @@ def efficacy(closed: Closed) -> Section:
     return Section("efficacy", "Efficacy: the primary outcome", blocks)
 
 
-def analysed(closed: Closed) -> str:
+def analysed(closed: ClosedData) -> str:
     """How many were compared in each arm."""
     result, view = closed.results.primary, closed.view
     sizes = dict(zip(closed.plan.arms.compared, (result.n_control, result.n_treatment), strict=True))
@@ -61,7 +61,7 @@ def _odds(probability: float) -> float | None:
     return probability / (1 - probability) if probability < 1 else None
 
 
-def _effect(closed: Closed, now: Reading) -> Table:
+def _effect(closed: ClosedData, now: ShownLook) -> Table:
     result, view, ci = now.result, closed.view, now.ci
     odds = net = fmt.DASH
     if ci:
@@ -87,7 +87,7 @@ def _effect(closed: Closed, now: Reading) -> Table:
     return Table("effect", f"{view.label(view.first)} against {view.label(view.second)}", headings, rows, note)
 
 
-def _pairs(now: Reading) -> Table | None:
+def _pairs(now: ShownLook) -> Table | None:
     result, view = now.result, now.view
     if now.pairs is None:
         return None
@@ -99,7 +99,7 @@ def _pairs(now: Reading) -> Table | None:
     return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], note)
 
 
-def _details(closed: Closed) -> Fragment | None:
+def _details(closed: ClosedData) -> Fragment | None:
     """What is special to a kind of primary analysis, if it has a template."""
     result = closed.results.primary
     template = f"primary/{result.kind}.html.j2"
@@ -109,7 +109,7 @@ def _details(closed: Closed) -> Fragment | None:
     return Fragment(template, present(result, closed.view), "primary-details")
 
 
-def _conditional_power(now: Reading) -> Iterator[Block]:
+def _conditional_power(now: ShownLook) -> Iterator[Block]:
     powers = now.powers
     if not powers:
         return
@@ -127,7 +127,7 @@ def _conditional_power(now: Reading) -> Iterator[Block]:
     )
 
 
-def _adjusted(closed: Closed, now: Reading) -> Iterator[Block]:
+def _adjusted(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     adjusted, view = now.result.adjusted, closed.view
     if adjusted is None:
         return
@@ -155,7 +155,7 @@ def _adjusted(closed: Closed, now: Reading) -> Iterator[Block]:
     yield Table("adjusted-inference", f"Adjusted inference at stage {adjusted.stage}", ["Result", "Value"], rows, note)
 
 
-def _missing(closed: Closed) -> Iterator[Block]:
+def _missing(closed: ClosedData) -> Iterator[Block]:
     view, bounds = closed.view, closed.results.by_arm.missing_bounds
     if not any(entry.control + entry.treatment for entry in bounds):
         yield "No subject of the compared arms lacks an outcome that is due, so there is no worst or best case."
@@ -177,5 +177,5 @@ def _missing(closed: Closed) -> Iterator[Block]:
     if closed.plan.primary.strata:
         note += " Strata are ignored here."
     headings = ["Outcomes filled in", *(f"Missing in\n{view.label(arm)}" for arm in view.compared)]
-    title = f"How far missing outcomes could move the estimate of {fmt.number(readings(closed)[-1].estimate)}"
+    title = f"How far missing outcomes could move the estimate of {fmt.number(shown_looks(closed)[-1].estimate)}"
     yield Table("missing-outcomes", title, [*headings, "Worst case", "Best case"], rows, note)

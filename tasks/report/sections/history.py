@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from pydantic import JsonValue
 
-from schemas.edition import Amendment, Note, Version
-from tasks.report.facts import Closed, Facts, Mention
-from tasks.report.kit import Block, Section, Table, fmt
+from schemas.report_version import Amendment, Note, Version
+from tasks.report.audiences import BlindData, ClosedData, Mention
+from tasks.report.typesetting import Block, Section, Table, fmt
 
 _AMENDMENTS = ("amendments", "Amendments to the plan")
 _VERSIONS = ("versions", "Versions of this stage’s reports")
@@ -19,27 +19,27 @@ def _section(blocks: Sequence[Block]) -> Section:
     return Section("history", "Amendments and versions", blocks, "A")
 
 
-def open_history(facts: Facts) -> Section:
+def open_history(blind: BlindData) -> Section:
     def rows(mentions: Sequence[Mention]) -> list[list[str]]:
         return [[str(mention.number), fmt.time(mention.time), mention.wording or fmt.DASH] for mention in mentions]
 
-    amendments = Table(*_AMENDMENTS, ["Amendment", "Recorded", "Remark"], rows(facts.amendments), text_columns=3)
-    versions = Table(*_VERSIONS, ["Version", "Issued", "Remark"], rows(facts.versions), _KEPT, text_columns=3)
-    return _section([amendments if facts.amendments else _NOT_AMENDED, versions])
+    amendments = Table(*_AMENDMENTS, ["Amendment", "Recorded", "Remark"], rows(blind.amendments), text_columns=3)
+    versions = Table(*_VERSIONS, ["Version", "Issued", "Remark"], rows(blind.versions), _KEPT, text_columns=3)
+    return _section([amendments if blind.amendments else _NOT_AMENDED, versions])
 
 
-def closed_history(closed: Closed) -> Section:
-    edition = closed.edition
+def closed_history(closed: ClosedData) -> Section:
+    report_version = closed.report_version
     amendments = Table(
         *_AMENDMENTS,
         ["Amendment", "Recorded", "Change", "Reason"],
-        [row for amendment in edition.amendments for row in _amendment(amendment)],
+        [row for amendment in report_version.amendments for row in _amendment(amendment)],
         text_columns=4,
     )
     versions = Table(
         *_VERSIONS,
         ["Version", "Issued", "Reason"],
-        [[str(version.version), fmt.time(version.time), _version(version)] for version in edition.versions],
+        [[str(version.version), fmt.time(version.time), _version(version)] for version in report_version.versions],
         _KEPT,
         text_columns=3,
     )
@@ -47,14 +47,14 @@ def closed_history(closed: Closed) -> Section:
         "recommendations",
         "The board’s recommendations so far",
         ["Stage", "Date", "Recommendation"],
-        [[str(entry.stage), fmt.date(entry.date), entry.text] for entry in edition.recommendations],
+        [[str(entry.stage), fmt.date(entry.date), entry.text] for entry in report_version.recommendations],
         text_columns=3,
     )
     return _section(
         [
-            amendments if edition.amendments else _NOT_AMENDED,
+            amendments if report_version.amendments else _NOT_AMENDED,
             versions,
-            recommendations if edition.recommendations else None,
+            recommendations if report_version.recommendations else None,
         ]
     )
 

@@ -3,9 +3,9 @@
 from markupsafe import Markup
 
 from schemas.plan import Plan
-from tasks.report.facts import Facts
-from tasks.report.kit import Block, Section, Table
+from tasks.report.audiences import BlindData
 from tasks.report.sections.synopsis import TESTS
+from tasks.report.typesetting import Block, Section, Table
 
 
 def _topic(name: str, text: str) -> Markup:
@@ -62,13 +62,13 @@ def methods(plan: Plan) -> Section:
     return Section("methods", "Methods", [_topic(name, text) for name, text in topics.items()], "B")
 
 
-def provenance(facts: Facts) -> Section:
-    inputs = [[f"{entry.role}: {entry.name}", entry.sha256] for entry in facts.inputs]
-    own = sorted(facts.software, key=lambda name: (not name.startswith("stagewise"), name))
-    software = "; ".join(f"{name} {facts.software[name]}" for name in own)
+def provenance(blind: BlindData) -> Section:
+    inputs = [[f"{entry.role}: {entry.name}", entry.sha256] for entry in blind.inputs]
+    own = sorted(blind.software, key=lambda name: (not name.startswith("stagewise"), name))
+    software = "; ".join(f"{name} {blind.software[name]}" for name in own)
     blocks: list[Block] = [
         Table("inputs", "Inputs and their fingerprints", ["Input", "SHA-256"], inputs, text_columns=2),
-        Markup("<p><b>Head of the ledger.</b> <code>{}</code></p>").format(facts.head),
+        Markup("<p><b>Head of the ledger.</b> <code>{}</code></p>").format(blind.head),
         "This fingerprint stands for the trial’s whole record up to this report. Keep the report: given the "
         "fingerprint, “stagewise verify --head” shows that the record has not been rebuilt or shortened since.",
         Markup('<p class="note"><b>Software.</b> {}</p>').format(software),

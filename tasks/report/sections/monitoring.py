@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from schemas.results.primary import PrimaryResult, ProjectedLook
-from tasks.report.facts import Closed
-from tasks.report.kit import Estimate, Figure, Row, Table, figure, fmt, forest
-from tasks.report.kit.figures import BLUE, GREY, INK, ORANGE, RULE
-from tasks.report.sections.reading import Reading, corrections, readings
+from tasks.report.audiences import ClosedData
+from tasks.report.shown_look import ShownLook, corrections, shown_looks
+from tasks.report.typesetting import Estimate, Figure, Row, Table, figure, fmt, forest
+from tasks.report.typesetting.figures import BLUE, GREY, INK, ORANGE, RULE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,8 +24,8 @@ _MASKED = (
 )
 
 
-def boundary_plot(closed: Closed, height: float = 2.5) -> Figure | None:
-    looks, view = readings(closed), closed.view
+def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
+    looks, view = shown_looks(closed), closed.view
     if looks[-1].hides_statistic:
         return None
     taken = [look.result for look in looks]
@@ -80,15 +80,15 @@ def boundary_plot(closed: Closed, height: float = 2.5) -> Figure | None:
     return figure("The evidence at each look (the test statistic, z) against the boundaries", draw, height, note)
 
 
-def _crossing(look: Reading) -> str:
+def _crossing(look: ShownLook) -> str:
     if look.boundary is None:
         return "No"
     name = look.boundary.removeprefix("the ").replace("boundary", "").strip()
     return name[0].upper() + name[1:]
 
 
-def boundary_table(closed: Closed) -> Table:
-    looks = readings(closed)
+def boundary_table(closed: ClosedData) -> Table:
+    looks = shown_looks(closed)
     now = looks[-1]
     every: list[PrimaryResult | ProjectedLook] = [*(look.result for look in looks), *now.result.projected]
     lower = {
@@ -122,11 +122,11 @@ def boundary_table(closed: Closed) -> Table:
     return Table("boundaries", "Boundaries and the statistic at each look", headings, rows, note, text_columns=2)
 
 
-def _estimate_cells(look: Reading) -> list[str]:
+def _estimate_cells(look: ShownLook) -> list[str]:
     return [fmt.count(look.result.units), fmt.number(look.estimate), look.ci_text, *look.p_and_level]
 
 
-def _estimate_headings(closed: Closed, look: Reading) -> Sequence[str]:
+def _estimate_headings(closed: ClosedData, look: ShownLook) -> Sequence[str]:
     sides = "two-sided" if look.two_sided else "one-sided"
     return [
         f"{closed.plan.unit.capitalize()}s",
@@ -137,8 +137,8 @@ def _estimate_headings(closed: Closed, look: Reading) -> Sequence[str]:
     ]
 
 
-def estimates_table(closed: Closed) -> Table:
-    looks = readings(closed)
+def estimates_table(closed: ClosedData) -> Table:
+    looks = shown_looks(closed)
     rows = [Row([str(look.stage), *_estimate_cells(look)], "strong" if look is looks[-1] else "") for look in looks]
     note = f"The estimate is the chance that {closed.view.better}. Earlier looks stand as first recorded."
     note += looks[-1].margin_note
@@ -149,8 +149,8 @@ def estimates_table(closed: Closed) -> Table:
     )
 
 
-def intervals_plot(closed: Closed) -> Figure | None:
-    looks = readings(closed)
+def intervals_plot(closed: ClosedData) -> Figure | None:
+    looks = shown_looks(closed)
     if all(look.ci is None for look in looks):
         return None
     estimates = [
@@ -172,7 +172,7 @@ def intervals_plot(closed: Closed) -> Figure | None:
     )
 
 
-def corrections_table(closed: Closed) -> Table | None:
+def corrections_table(closed: ClosedData) -> Table | None:
     pairs = corrections(closed)
     if not pairs:
         return None

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from schemas.plan.endpoints import Endpoint
 from schemas.results.description import Outcome
-from tasks.report.facts import Closed, headed
-from tasks.report.kit import Block, Figure, Row, Table, figure, fmt, wrap
-from tasks.report.kit.figures import GREY, INK, name_row
+from tasks.report.audiences import ClosedData, headed
 from tasks.report.sections.subjects import measurement_digits, measurement_rows, median_and_quartiles
 from tasks.report.sections.synopsis import direction
+from tasks.report.typesetting import Block, Figure, Row, Table, figure, fmt, wrap
+from tasks.report.typesetting.figures import GREY, INK, name_row
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 _MOST_SHADES = 9
 
 
-def primary_outcome(closed: Closed) -> Iterator[Block]:
+def primary_outcome(closed: ClosedData) -> Iterator[Block]:
     if plot := outcome_plot(closed):
         yield plot
         yield _table(closed, closed.plan.design.primary, "primary-outcome")
 
 
-def outcome_plot(closed: Closed, *, compact: bool = False) -> Figure | None:
+def outcome_plot(closed: ClosedData, *, compact: bool = False) -> Figure | None:
     """None for a composite, which has no scale. The compact form has the compared arms only."""
     name = closed.plan.design.primary
     visits = _outcomes(closed, name)
@@ -39,13 +39,13 @@ def outcome_plot(closed: Closed, *, compact: bool = False) -> Figure | None:
     return (_bars if shaded else _curves)(closed, name, by_arm, compact)
 
 
-def other_outcomes(closed: Closed) -> Iterator[Table]:
+def other_outcomes(closed: ClosedData) -> Iterator[Table]:
     for number, name in enumerate(closed.plan.endpoints, 1):
         if name != closed.plan.design.primary and not closed.plan.endpoints[name].components:
             yield _table(closed, name, f"outcome-{number}")
 
 
-def _outcomes(closed: Closed, name: str) -> list[tuple[Outcome, ...]]:
+def _outcomes(closed: ClosedData, name: str) -> list[tuple[Outcome, ...]]:
     """For each visit, or just once, the outcome in each arm."""
     by_arm = ([outcome for outcome in arm.outcomes if outcome.endpoint == name] for arm in closed.arms.values())
     return list(zip(*by_arm, strict=True))
@@ -59,7 +59,7 @@ def _level_names(endpoint: Endpoint) -> Sequence[str]:
     return endpoint.level_labels or endpoint.levels
 
 
-def _table(closed: Closed, name: str, file: str) -> Table:
+def _table(closed: ClosedData, name: str, file: str) -> Table:
     plan, endpoint, visits = closed.plan, closed.plan.endpoints[name], _outcomes(closed, name)
     labels = [closed.view.label(arm) for arm in closed.arms]
     title, runs = f"{plan.endpoint_label(name)}, by arm", direction(plan, name)
@@ -95,7 +95,7 @@ def _visit(endpoint: Endpoint, outcomes: Sequence[Outcome]) -> Iterator[Row]:
     yield Row(["Median (quartiles)", *cells], "indent")
 
 
-def _bars(closed: Closed, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
+def _bars(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
     endpoint, outcomes = closed.plan.endpoints[name], list(by_arm.values())
     names = _level_names(endpoint)
     best_first = sorted(range(len(names)), reverse=endpoint.better == "higher")
@@ -131,7 +131,7 @@ def _bars(closed: Closed, name: str, by_arm: Mapping[str, Outcome], compact: boo
     return figure(f"{closed.plan.endpoint_label(name)}, by arm", draw, height, "Lighter is better.")
 
 
-def _curves(closed: Closed, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
+def _curves(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
     endpoint, label = closed.plan.endpoints[name], closed.plan.endpoint_label(name)
 
     def draw(ax: Axes) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from schemas.plan import Plan
 from schemas.results.changes import Changes, TableChanges
 from schemas.results.description import Completeness
-from tasks.report.facts import Closed, Column, Facts, randomised_headings
-from tasks.report.kit import Block, Notice, Row, Section, Table, fmt
+from tasks.report.audiences import BlindData, ClosedData, Column, randomised_headings
 from tasks.report.sections.subjects import shares
+from tasks.report.typesetting import Block, Notice, Row, Section, Table, fmt
 
 _REASONS = {
     "follow_up": "Follow-up not yet over",
@@ -32,8 +32,8 @@ _CHECKS = {
 }
 
 
-def completeness(facts: Facts, columns: Sequence[Column]) -> Section:
-    plan = facts.plan
+def completeness(blind: BlindData, columns: Sequence[Column]) -> Section:
+    plan = blind.plan
     by_endpoint = zip(*(column.subjects.completeness for column in columns), strict=True)
     table = Table(
         "completeness",
@@ -58,15 +58,15 @@ def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[
         yield shares(f"With a value at {visit}", [dict(count.visits)[visit] for count in counts], columns, indent=True)
 
 
-def data_quality(facts: Facts) -> Section:
-    plan = facts.plan
+def data_quality(blind: BlindData) -> Section:
+    plan = blind.plan
     rows = [
         [
             _CHECKS[finding.check].format(plan.endpoint_label(finding.endpoint) if finding.endpoint else ""),
             fmt.share(finding.count, finding.total),
             fmt.count(finding.total),
         ]
-        for finding in facts.pooled.quality
+        for finding in blind.pooled.quality
     ]
     checks = Table(
         "data-quality",
@@ -76,7 +76,7 @@ def data_quality(facts: Facts) -> Section:
         "These rows are kept in the analysis. One without a date is taken to precede the cut-off; a partial date "
         "takes its earliest value.",
     )
-    return Section("quality", "Data quality", [checks, _changes(plan, facts.changes) if facts.changes else None])
+    return Section("quality", "Data quality", [checks, _changes(plan, blind.changes) if blind.changes else None])
 
 
 def changed_parts(plan: Plan, changes: Changes) -> list[tuple[str, TableChanges]]:
@@ -99,7 +99,7 @@ def _changes(plan: Plan, changes: Changes) -> Table:
     )
 
 
-def arm_changes(closed: Closed) -> list[Block]:
+def arm_changes(closed: ClosedData) -> list[Block]:
     changed = closed.results.arms_changed
     if changed is None:
         return []

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from schemas.results.description import Covariate, Numbers
-from tasks.report.facts import Closed, Column, Facts, randomised_headings
-from tasks.report.kit import Block, Row, Section, Table, fmt
+from tasks.report.audiences import BlindData, ClosedData, Column, randomised_headings
+from tasks.report.typesetting import Block, Row, Section, Table, fmt
 
 _MOST_CATEGORIES = 15
 _OF_COLUMN = "Percentages are of the subjects randomised (N)."
@@ -29,17 +29,17 @@ def _categories(
         yield shares(f"{fmt.count(len(rare))} others (see the CSV file)", totals, columns, indent=True)
 
 
-def flow(facts: Facts, columns: Sequence[Column]) -> Section:
+def flow(blind: BlindData, columns: Sequence[Column]) -> Section:
     groups = [column.subjects for column in columns]
 
     def rows(most: int | None) -> Iterator[Row]:
         yield Row(["Randomised", *(fmt.count(group.randomised) for group in groups)], "strong")
-        if facts.plan.subjects.cluster:
+        if blind.plan.subjects.cluster:
             yield Row(["Clusters", *(fmt.count(group.clusters) for group in groups)])
         yield shares("With a primary outcome", [group.completeness[0].observed for group in groups], columns)
         for label, _ in groups[-1].milestones:
             yield shares(label, [dict(group.milestones)[label] for group in groups], columns)
-        if facts.plan.subjects.disposition:
+        if blind.plan.subjects.disposition:
             left = [dict(group.left) for group in groups]
             yield shares("Still in the trial", [group.ongoing for group in groups], columns)
             yield shares("Completed the trial", [group.completed for group in groups], columns)
@@ -47,9 +47,9 @@ def flow(facts: Facts, columns: Sequence[Column]) -> Section:
             yield from _categories(left, sorted(left[-1], key=lambda reason: -left[-1][reason]), columns, most)
 
     note = _OF_COLUMN
-    if facts.plan.subjects.disposition_date:
+    if blind.plan.subjects.disposition_date:
         note += " Whoever finished or left after the cut-off counts as still in the trial."
-    if facts.plan.subjects.milestones:
+    if blind.plan.subjects.milestones:
         note += " Nor are their milestones counted, since a milestone has no date."
     headings = ["Subjects", *randomised_headings(columns)]
     title = "Where the subjects stood at the cut-off"
@@ -57,7 +57,7 @@ def flow(facts: Facts, columns: Sequence[Column]) -> Section:
     return Section("flow", "Subject flow", [table])
 
 
-def treatment_received(closed: Closed) -> list[Block]:
+def treatment_received(closed: ClosedData) -> list[Block]:
     if not closed.plan.subjects.received:
         return []
     arms, columns = closed.arms.values(), closed.columns
@@ -70,14 +70,14 @@ def treatment_received(closed: Closed) -> list[Block]:
     return [Table("treatment-received", "Treatment received, by arm as randomised", headings, rows, _OF_COLUMN)]
 
 
-def baseline(facts: Facts, columns: Sequence[Column]) -> Section | None:
-    if not facts.pooled.subjects.baseline:
+def baseline(blind: BlindData, columns: Sequence[Column]) -> Section | None:
+    if not blind.pooled.subjects.baseline:
         return None
 
     def rows(most: int | None) -> Iterator[Row]:
         for covariates in zip(*(column.subjects.baseline for column in columns), strict=True):
             name = covariates[-1].column
-            yield Row([facts.plan.subjects.labels.get(name, name)], "group")
+            yield Row([blind.plan.subjects.labels.get(name, name)], "group")
             yield from _covariate(covariates, columns, most)
 
     headings = ["Characteristic", *randomised_headings(columns)]

@@ -8,18 +8,18 @@ from markupsafe import Markup
 
 from schemas.plan import Plan
 from schemas.results.description import Recent
-from tasks.report.facts import Closed
-from tasks.report.kit import fmt
-from tasks.report.kit.document import Report
-from tasks.report.kit.lettering import text_width
+from tasks.report.audiences import ClosedData
+from tasks.report.sections.adverse_events import difference_headings, differences, unmarked_deaths
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.efficacy import analysed
 from tasks.report.sections.monitoring import boundary_plot
 from tasks.report.sections.outcomes import outcome_plot
 from tasks.report.sections.quality import changed_parts
-from tasks.report.sections.reading import Reading, corrections, readings
-from tasks.report.sections.safety import difference_headings, differences, unmarked_deaths
 from tasks.report.sections.verdict import effect_in_words, verdict
+from tasks.report.shown_look import ShownLook, corrections, shown_looks
+from tasks.report.typesetting import fmt
+from tasks.report.typesetting.document import Report
+from tasks.report.typesetting.text_metrics import text_width
 
 _MOST_TERMS = 3
 # The page is measured in lines of running text, cautiously: what each paper holds, and what a plot takes.
@@ -49,8 +49,8 @@ class Summary:
     crowded: bool = False
 
 
-def summarise(closed: Closed, report: Report) -> Summary:
-    looks = readings(closed)
+def summarise(closed: ClosedData, report: Report) -> Summary:
+    looks = shown_looks(closed)
     now = looks[-1]
     headline, guideline = verdict(closed, now)
     totals, terms = differences(closed)
@@ -73,7 +73,7 @@ def summarise(closed: Closed, report: Report) -> Summary:
     return replace(summary, plots=list(_plots(closed, spare)), crowded=spare < 0)
 
 
-def _plots(closed: Closed, spare: float) -> Iterator[Markup]:
+def _plots(closed: ClosedData, spare: float) -> Iterator[Markup]:
     """As many as fit in `spare` lines."""
     outcome = None
     if spare >= (_PLOT_INCHES + _LEAST_INCHES) * _LINES_AN_INCH:
@@ -86,7 +86,7 @@ def _plots(closed: Closed, spare: float) -> Iterator[Markup]:
         yield boundaries.svg
 
 
-def _figures(closed: Closed, now: Reading) -> Iterator[tuple[str, str, str]]:
+def _figures(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str, str]]:
     result, first = now.result, closed.view.brief(closed.view.first, 24)
     yield f"{closed.plan.unit.capitalize()}s compared", fmt.count(result.units), analysed(closed)
     planned = f"{fmt.counted(closed.plan.design.max_subjects, closed.plan.unit)} planned"
@@ -99,7 +99,7 @@ def _figures(closed: Closed, now: Reading) -> Iterator[tuple[str, str, str]]:
         yield "Better · tied · worse", shares, f"for {first}\nin pairs, one from each arm"
 
 
-def _outlook(closed: Closed, now: Reading) -> Iterator[tuple[str, str]]:
+def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
     view, adjusted = closed.view, now.result.adjusted
     outlook = f"The chance of crossing the {now.aim} boundary at a later look (the conditional power)"
     chances = [
@@ -127,7 +127,7 @@ def _outlook(closed: Closed, now: Reading) -> Iterator[tuple[str, str]]:
         )
 
 
-def _safety(closed: Closed, terms: int) -> str:
+def _safety(closed: ClosedData, terms: int) -> str:
     if closed.plan.safety is None:
         return "The plan supplies no adverse events, so this report says nothing of them."
     if not closed.results.by_arm.differences:
@@ -140,8 +140,8 @@ def _safety(closed: Closed, terms: int) -> str:
     return f"{text} {unmarked_deaths(closed.results.pooled)}".strip()
 
 
-def _news(closed: Closed, looks: Sequence[Reading]) -> Iterator[str]:
-    results, edition = closed.results, closed.edition
+def _news(closed: ClosedData, looks: Sequence[ShownLook]) -> Iterator[str]:
+    results, report_version = closed.results, closed.report_version
     if len(looks) == 1:
         yield f"{fmt.counted(results.pooled.subjects.randomised, 'subject')} had been randomised by the cut-off."
     else:
@@ -161,13 +161,13 @@ def _news(closed: Closed, looks: Sequence[Reading]) -> Iterator[str]:
             yield f"Of the earlier records, {fmt.count(altered)} were changed or removed; {fmt.count(late)} came late."
         else:
             yield "None of the data behind that estimate has changed."
-    if amended := [entry for entry in edition.amendments if entry.after_stage >= results.stage - 1]:
+    if amended := [entry for entry in report_version.amendments if entry.after_stage >= results.stage - 1]:
         yield f"The plan has had {fmt.counted(len(amended), 'amendment')} (Appendix A)."
-    if edition.recommendations:
-        last = edition.recommendations[-1]
+    if report_version.recommendations:
+        last = report_version.recommendations[-1]
         yield f"At stage {last.stage} the board advised: “{fmt.shortened(last.text, 120)}”"
-    if edition.version > 1:
-        yield f"This is version {edition.version}; Appendix A says why."
+    if report_version.version > 1:
+        yield f"This is version {report_version.version}; Appendix A says why."
 
 
 def _since_then(plan: Plan, recent: Recent) -> str:

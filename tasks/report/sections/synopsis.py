@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from schemas.plan import Plan
 from schemas.plan.design import Design, Points
-from tasks.report.facts import Facts
-from tasks.report.kit import Bullets, Heading, Section, Table, fmt
+from tasks.report.audiences import BlindData
+from tasks.report.typesetting import Bullets, Heading, Section, Table, fmt
 
 TESTS = {
     "wmw": "Wilcoxon-Mann-Whitney test",
@@ -30,10 +30,10 @@ _SUMMARIES = {
 }
 
 
-def synopsis(facts: Facts, *, masked: bool = False) -> Section:
-    plan = facts.plan
+def synopsis(blind: BlindData, *, masked: bool = False) -> Section:
+    plan = blind.plan
     paragraphs = [" ".join(part.split()) for part in (plan.trial.synopsis or "").split("\n\n") if part.strip()]
-    rows = [*_arms(plan, masked), *_design(facts)]
+    rows = [*_arms(plan, masked), *_design(blind)]
     return Section(
         "synopsis",
         "The trial and its stopping guidelines",
@@ -71,8 +71,8 @@ def _arms(plan: Plan, masked: bool) -> Iterator[list[str]]:
         yield ["Described, not compared", fmt.listed([arms.label(arm) for arm in arms.other])]
 
 
-def _design(facts: Facts) -> Iterator[list[str]]:
-    plan = facts.plan
+def _design(blind: BlindData) -> Iterator[list[str]]:
+    plan = blind.plan
     design, primary, units = plan.design, plan.primary, f"{plan.unit}s"
     yield ["Primary outcome", f"{plan.endpoint_label(design.primary)}: {direction(plan, design.primary)}"]
     if primary.follow_up:
@@ -86,10 +86,10 @@ def _design(facts: Facts) -> Iterator[list[str]]:
         yield ["Information planned", f"{design.max_information:,.6g}; the look that reaches it is final"]
     if design.final_date:
         yield ["Final date", f"A look from {fmt.date(design.final_date)} on is final"]
-    taken = [fmt.date(day) for day in (*facts.earlier_cutoffs, facts.cutoff)]
+    taken = [fmt.date(day) for day in (*blind.earlier_cutoffs, blind.cutoff)]
     yield ["Cut-offs so far", fmt.listed(taken)]
-    if facts.amendments:
-        yield ["Amendments", f"{len(facts.amendments)}; see Appendix A"]
+    if blind.amendments:
+        yield ["Amendments", f"{len(blind.amendments)}; see Appendix A"]
 
 
 def _guidelines(design: Design) -> Iterator[str]:

@@ -1,11 +1,11 @@
 """What the guideline says and what the estimate means, in plain words."""
 
-from tasks.report.facts import Closed
-from tasks.report.kit import fmt
-from tasks.report.sections.reading import Reading
+from tasks.report.audiences import ClosedData
+from tasks.report.shown_look import ShownLook
+from tasks.report.typesetting import fmt
 
 
-def verdict(closed: Closed, now: Reading) -> tuple[str, str]:
+def verdict(closed: ClosedData, now: ShownLook) -> tuple[str, str]:
     """A headline, and a few sentences that explain it."""
     result, final = now.result, closed.results.final
     opening = "Final analysis: " if final else ""
@@ -28,21 +28,21 @@ def verdict(closed: Closed, now: Reading) -> tuple[str, str]:
     return headline[0].upper() + headline[1:], explanation.strip()
 
 
-def _not_shown(closed: Closed) -> str:
+def _not_shown(closed: ClosedData) -> str:
     design = closed.plan.design
     control, treatment = _names(closed)
     aim = "non-inferior to" if design.margin else "better or worse than" if design.sided == 2 else "better than"
     return f"The trial has not shown that {treatment} is {aim} {control}"
 
 
-def _names(closed: Closed) -> tuple[str, ...]:
+def _names(closed: ClosedData) -> tuple[str, ...]:
     """Of the control and the treatment."""
     if closed.view.masked:
         return "the control", "the treatment"
     return tuple(closed.view.brief(arm) for arm in closed.plan.arms.compared)
 
 
-def _meaning(closed: Closed, now: Reading) -> str:
+def _meaning(closed: ClosedData, now: ShownLook) -> str:
     crossed, margin = now.result.crossed_bound, closed.plan.design.margin
     control, treatment = _names(closed)
     if crossed == "futility":
@@ -60,7 +60,7 @@ def _meaning(closed: Closed, now: Reading) -> str:
     return f"{finding}." if closed.results.final else f"{finding}. The guideline {action}."
 
 
-def _position(now: Reading) -> str:
+def _position(now: ShownLook) -> str:
     result, z = now.result, now.on_z_scale(now.z)
     if now.hides_statistic:
         return ""
@@ -84,7 +84,7 @@ def _position(now: Reading) -> str:
     return f"{text}, against {'a boundary' if len(bounds) == 1 else 'boundaries'} of {fmt.listed(bounds)}."
 
 
-def effect_in_words(closed: Closed, now: Reading) -> str:
+def effect_in_words(closed: ClosedData, now: ShownLook) -> str:
     view, design = closed.view, closed.plan.design
     first, second = (view.brief(arm) for arm in (view.first, view.second))
     text = (

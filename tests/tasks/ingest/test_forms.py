@@ -6,8 +6,8 @@ import datetime as dt
 import pytest
 
 from schemas.plan import parse_plan
+from tasks.cut.data_cut import cut_data
 from tasks.ingest import Snapshot, describe_readings
-from tasks.looks.cut import cut_data
 from tests.support.exports import (
     GRIDS,
     WRITERS,

@@ -101,7 +101,7 @@ def test_closed_words_cannot_reach_the_open_report_through_a_link(copied):
     [
         {"closed_commentary": "notes.md"},
         {"closed_commentary": "closed/../notes.md"},
-        {"open_commentary": "./Closed/notes.md"},
+        {"open_commentary": "./ClosedData/notes.md"},
         {"logo": "open/logo.png"},
     ],
 )

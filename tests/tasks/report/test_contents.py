@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from schemas.edition import Amendment, PlanChange, Recommendation, Version
+from schemas.report_version import Amendment, PlanChange, Recommendation, Version
 from tests.support.reports import ISSUED, draw, results_of, safety_trial, simulated_events, take_looks, text_of
 from tests.support.trials import CUTOFFS, PLAN, simulated_subjects
 

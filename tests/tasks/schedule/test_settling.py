@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from tasks.looks.folder import load_plan
+from tasks.looks.plan_file import load_plan
 from tasks.schedule import settling
 from tests.support.serving import deliver, scheduled_trial
 

@@ -13,8 +13,8 @@ from stats_core.simulation.decisions import decide, weigh
 from stats_core.simulation.draws import draw_counts, draw_values
 from stats_core.simulation.scenario import Block
 from stats_core.simulation.tally import count
-from tasks.analysis.monitoring import judge
 from tasks.analysis.primary import estimate_primary
+from tasks.analysis.primary.monitoring import judge
 from tasks.simulation.grid import scenario_grid
 from tests.support.judging import plan_with
 

@@ -8,8 +8,8 @@ from schemas.errors import Refusal
 from stats_core.ranks import two_sample
 from stats_core.replicates import clustered_two_sample
 from stats_core.strata import stratified_two_sample
-from tasks.analysis.outcomes import count_units
 from tasks.analysis.primary import estimate_primary
+from tasks.cut.outcomes import count_units
 from tests.support.designs import composite, cut_trial, deciding_level, grade, plan_text, simulated_trial, write_trial
 
 CLUSTER = 'cluster = "ward"'

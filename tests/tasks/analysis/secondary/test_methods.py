@@ -16,8 +16,9 @@ from stats_core.layouts.scores import SCHEMES, SCORES
 from stats_core.longitudinal import multivariate_median, wei_johnson, wei_lachin
 from stats_core.replicates.effect import CLUSTERED_TESTS
 from tasks.analysis.secondary import method_module, stored_analysis
-from tasks.report.kit import Fragment, Section, View, draw_document
-from tasks.report.kit.sandbox import bundled_templates
+from tasks.report.arms import View
+from tasks.report.typesetting import Fragment, Section, draw_document
+from tasks.report.typesetting.sandbox import bundled_templates
 from tests.support.trials import look, run, shown
 from tests.support.visits import END, PLAN, VISITS, analyse, closed_text, sections, simulated_visits, write_trial
 

@@ -1,0 +1,65 @@
+"""One version of a stage's reports: all that they show besides the plan and the results."""
+
+import datetime as dt
+
+from pydantic import JsonValue
+
+from schemas.base import Model
+
+
+class Note(Model):
+    """Something done for a reason. Only `open_wording` may appear in an open report."""
+
+    time: dt.datetime
+    reason: str | None
+    open_wording: str | None = None
+
+
+class PlanChange(Model):
+    key: str
+    old: JsonValue
+    new: JsonValue
+
+
+class Amendment(Note):
+    number: int
+    after_stage: int
+    changes: tuple[PlanChange, ...]
+
+
+class Version(Note):
+    version: int
+    correction: bool = False
+
+
+class Recommendation(Model):
+    """What the board advised at an earlier stage. Closed."""
+
+    stage: int
+    date: dt.date
+    text: str
+
+
+class Fingerprint(Model):
+    """An input: the plan, or a table."""
+
+    role: str
+    name: str
+    sha256: str
+
+
+class ReportVersion(Model):
+    version: int
+    issued: dt.datetime
+    author: str
+    # The ledger's head when the reports were drawn.
+    head: str
+    inputs: tuple[Fingerprint, ...]
+    software: dict[str, str]
+    amendments: tuple[Amendment, ...] = ()
+    # Every version of this stage's reports, this one last.
+    versions: tuple[Version, ...]
+    recommendations: tuple[Recommendation, ...] = ()
+    # Closed: why the trial was ended early, and arm code to letter if the plan masks the arms.
+    final_reason: str | None = None
+    mask: dict[str, str] | None = None

@@ -1,0 +1,36 @@
+"""The parts of a comparison, as stored: its strata, its units, and the levels of a composite."""
+
+from schemas.base import Model
+
+
+class Stratum(Model):
+    """The comparison within a stratum or a subgroup. One that lacks an arm has no figures."""
+
+    # Its value in each of the columns that form it.
+    levels: tuple[str, ...]
+    n_control: int
+    n_treatment: int
+    estimate: float | None = None
+    weight: float | None = None
+    ci: tuple[float, float] | None = None
+
+
+class ArmUnits(Model):
+    """An arm's subjects with replicates, or its clusters."""
+
+    arm: str
+    units: int
+    values: int
+    # The fewest and the most values in a unit.
+    smallest: int
+    largest: int
+    # Some units' values as recorded, in order of the unit's median. No identifier is kept.
+    shown: tuple[tuple[float, ...], ...]
+
+
+class CompositeLevel(Model):
+    """The shares of all pairs that one component decides for and against the treatment."""
+
+    component: str
+    wins: float
+    losses: float

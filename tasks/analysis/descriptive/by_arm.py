@@ -1,0 +1,75 @@
+"""What only the closed report may show."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from schemas.plan import Plan
+from schemas.results.description import ArmDescription, ByArm, Outcome
+from schemas.trial_data import Cut
+from tasks.analysis.descriptive.adverse_events import describe_events, events_of, risk_differences, tally
+from tasks.analysis.descriptive.groups import Describer
+from tasks.analysis.descriptive.summaries import numbers
+from tasks.analysis.descriptive.worst_and_best_case import missing_bounds
+from tasks.cut.data_cut import among
+from tasks.cut.outcomes import outcome_values, visit_matrix
+
+_CURVE_STEPS = 200
+
+
+def describe_by_arm(cut: Cut, plan: Plan) -> ByArm:
+    describer = Describer(cut, plan)
+    ids, assigned, received = cut.subjects.index, cut.subjects["arm"], cut.subjects["received"]
+    series = list(_series(cut, plan))
+    arms = []
+    for arm in plan.arms.declared:
+        chosen = (assigned == arm).to_numpy()
+        outcomes = [
+            _outcome(cut, plan, name, visit, values[among(values.index, ids[chosen])]) for name, visit, values in series
+        ]
+        arms.append(
+            ArmDescription(
+                arm=arm,
+                subjects=describer.describe(chosen),
+                untreated=int((received[chosen] == "").sum()),
+                given_another=int((~received[chosen].isin(["", arm])).sum()),
+                outcomes=tuple(outcomes),
+                events=describe_events(cut, plan, ids[received == arm]),
+            )
+        )
+    return ByArm(
+        arms=tuple(arms),
+        missing_bounds=tuple(missing_bounds(cut, plan)),
+        differences=tuple(risk_differences(cut, plan)),
+        untreated_events=tally(events_of(cut, ids[received == ""])),
+    )
+
+
+def _series(cut: Cut, plan: Plan) -> Iterator[tuple[str, str | None, pd.Series]]:
+    """Each endpoint's values by subject, visit by visit if it has no summary. A composite has no scale to describe."""
+    for name, endpoint in plan.endpoints.items():
+        if endpoint.has_visits and not endpoint.summary:
+            for visit, values in visit_matrix(cut, plan, name, turned=False).items():
+                yield name, str(visit), values.dropna()
+        elif not endpoint.components:
+            yield name, None, outcome_values(cut, plan, name, turned=False)
+
+
+def _outcome(cut: Cut, plan: Plan, name: str, visit: str | None, values: pd.Series) -> Outcome:
+    endpoint = plan.endpoints[name]
+    if endpoint.levels and not endpoint.summary:
+        rows = cut.endpoints[name]
+        used = among(rows["id"], values.index.unique()) & (rows["level"] >= 0) & (rows["visit"] == (visit or ""))
+        levels = np.bincount(rows["level"][used].to_numpy(dtype=int), minlength=len(endpoint.levels))
+        return Outcome(endpoint=name, visit=visit, numbers=numbers(values), levels=tuple(levels.tolist()))
+    curve = _curve(values) if name == plan.design.primary else ()
+    return Outcome(endpoint=name, visit=visit, numbers=numbers(values), curve=curve)
+
+
+def _curve(values: pd.Series) -> tuple[tuple[float, float], ...]:
+    ordered = np.sort(values.to_numpy(dtype=float)) + 0.0
+    n = len(ordered)
+    steps = np.unique(ordered if n <= _CURVE_STEPS else ordered[np.arange(_CURVE_STEPS + 1) * (n - 1) // _CURVE_STEPS])
+    shares = np.searchsorted(ordered, steps, side="right") / max(n, 1)
+    return tuple(zip(steps.tolist(), shares.tolist(), strict=True))

@@ -1,6 +1,0 @@
-"""Counting and summarising a data cut for the reports."""
-
-from tasks.describe.by_arm import describe_by_arm
-from tasks.describe.pooled import describe_pooled
-
-__all__ = ["describe_by_arm", "describe_pooled"]

@@ -1,0 +1,69 @@
+"""Gathering from the ledger what a new version of a stage's reports has to say."""
+
+from schemas.ledger import Amended, Analysed, Corrected, Recommended, Reported
+from schemas.plan import Plan
+from schemas.report_version import Amendment, Fingerprint, Recommendation, ReportVersion, Version
+from tasks.looks.plan_file import stored_plan
+from tasks.looks.report_versions.masking import masking_key
+from tasks.record import paths
+from tasks.record.ledger import current_user, now
+from tasks.record.store import Record, Writer
+
+
+def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
+    """The plan that a stage was analysed under, with the wording and layout accepted since."""
+    plan, latest = stored_plan(record, analysed.plan).plan, stored_plan(record, accepted).plan
+    endpoints = dict(plan.endpoints)
+    for name, endpoint in plan.endpoints.items():
+        renamed = latest.endpoints.get(name)
+        if renamed and renamed.definition() == endpoint.definition():
+            endpoints[name] = endpoint.model_copy(update={"label": renamed.label, "level_labels": renamed.level_labels})
+    arms = plan.arms.model_copy(update={"labels": latest.arms.labels})
+    return plan.model_copy(
+        update={"trial": latest.trial, "report": latest.report, "arms": arms, "endpoints": endpoints}
+    )
+
+
+def compose_version(
+    record: Writer, plan: Plan, stage: int, reason: str | None, open_wording: str | None
+) -> ReportVersion:
+    mask = masking_key(record, plan.arms) if plan.report.mask else None
+    history = record.history
+    analysis = history.current_analysis(stage)
+    analysed, reports = analysis.event, history.of(Reported, stage)
+
+    look, correction = history.looks[stage - 1], False
+    if isinstance(analysed, Corrected) and all(report.event.analysis != analysis.seq for report in reports):
+        correction = True
+        reason = " ".join(filter(None, [analysed.reason, reason]))
+        open_wording = open_wording or analysed.open_wording
+    version = Version(
+        version=len(reports) + 1, time=now(), reason=reason, open_wording=open_wording, correction=correction
+    )
+    earlier = stored_version(record, reports[-1].event).versions if reports else ()
+
+    tables = [Fingerprint(role=role, name=file.name, sha256=file.sha256) for role, file in analysed.tables.items()]
+    return ReportVersion(
+        version=version.version,
+        issued=version.time,
+        author=plan.trial.statistician or current_user(),
+        head=history.head,
+        inputs=(Fingerprint(role="plan", name=paths.PLAN, sha256=analysed.plan), *tables),
+        software=analysed.software,
+        amendments=tuple(
+            Amendment(number=number, time=entry.time, **entry.event.model_dump(exclude={"plan"}))
+            for number, entry in enumerate(history.of(Amended), 1)
+        ),
+        versions=(*earlier, version),
+        recommendations=tuple(
+            Recommendation(**entry.event.model_dump())
+            for entry in history.of(Recommended)
+            if entry.event.stage <= stage
+        ),
+        final_reason=look.reason if look.final else None,
+        mask=mask,
+    )
+
+
+def stored_version(record: Record, report: Reported) -> ReportVersion:
+    return ReportVersion.model_validate_json(record.fetch(report.edition))

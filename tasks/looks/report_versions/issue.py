@@ -1,0 +1,83 @@
+"""Drawing a version of the reports from the record, and adding it to the record."""
+
+import datetime as dt
+from collections.abc import Mapping
+from pathlib import PurePosixPath
+from typing import Literal
+
+from schemas.ledger import Printed, Reported
+from schemas.plan import Plan
+from schemas.report_version import ReportVersion
+from schemas.results import StageResults
+from tasks.looks.report_versions.compose import compose_version, drawing_plan, stored_version
+from tasks.record import paths
+from tasks.record.canonical import canonical_json, sha256
+from tasks.record.environment import pdf_software, software
+from tasks.record.ledger import Entry
+from tasks.record.results import stored_results
+from tasks.record.store import Record, Writer
+from tasks.report import draw_pdf, draw_report, gather_assets
+
+AUDIENCES: tuple[Literal["open", "closed"], ...] = ("open", "closed")
+
+
+def issue_reports(
+    record: Writer, stage: int, reason: str | None = None, open_wording: str | None = None
+) -> Entry[Reported]:
+    """The next version of a stage's HTML reports and their tables."""
+    analysis = record.history.current_analysis(stage)
+    accepted = record.history.accepted_plan or analysis.event.plan
+    plan = drawing_plan(record, analysis.event, accepted)
+    assets = gather_assets(record.folder, plan, stage)
+    report_version = canonical_json(compose_version(record, plan, stage, reason, open_wording))
+    # Drawn from the stored form, which is all that a rerun will have.
+    stored = ReportVersion.model_validate_json(report_version)
+    pages = _draw(plan, stored_results(record, analysis.event), stored, assets)
+    event = Reported(
+        stage=stage,
+        version=stored.version,
+        analysis=analysis.seq,
+        plan=accepted,
+        edition=paths.report_version(stage, stored.version),
+        assets={name: sha256(content) for name, content in assets.items()},
+        software=software(),
+        reason=reason,
+        open_wording=open_wording,
+    )
+    return record.commit(event, pages | {event.edition: report_version} | paths.as_objects(*assets.values()))
+
+
+def print_reports(record: Writer, report: Entry[Reported]) -> Entry[Printed]:
+    """The PDFs of a version, from its stored HTML."""
+    pages = {path: record.fetch(path) for path in report.files if _is_page(path)}
+    pdfs = draw_pdfs(pages, stored_version(record, report.event).issued)
+    event = Printed(stage=report.event.stage, version=report.event.version, software=pdf_software())
+    return record.commit(event, pdfs)
+
+
+def redraw_reports(record: Record, report: Reported) -> dict[str, bytes]:
+    analysed = record.history.analysis_of(report).event
+    assets = {name: record.fetch_object(fingerprint) for name, fingerprint in report.assets.items()}
+    plan = drawing_plan(record, analysed, report.plan)
+    return _draw(plan, stored_results(record, analysed), stored_version(record, report), assets)
+
+
+def draw_pdfs(files: Mapping[str, bytes], issued: dt.datetime) -> dict[str, bytes]:
+    return {
+        f"{path.removesuffix('.html')}.pdf": draw_pdf(html, issued) for path, html in files.items() if _is_page(path)
+    }
+
+
+def _draw(
+    plan: Plan, results: StageResults, report_version: ReportVersion, assets: Mapping[str, bytes]
+) -> dict[str, bytes]:
+    ordered = dict(sorted(assets.items()))
+    return {
+        f"{audience}/{name}": content
+        for audience in AUDIENCES
+        for name, content in draw_report(audience, plan, results, report_version, ordered).items()
+    }
+
+
+def _is_page(path: str) -> bool:
+    return PurePosixPath(path).suffix == ".html"

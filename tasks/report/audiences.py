@@ -1,0 +1,108 @@
+"""What each report may draw on. The sections that both reports have see `BlindData`, which holds nothing closed."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from schemas.plan import Plan
+from schemas.report_version import Fingerprint, Note, ReportVersion
+from schemas.results import StageResults
+from schemas.results.changes import Changes
+from schemas.results.description import ArmDescription, Events, Group, Pooled
+from tasks.report.arms import View
+from tasks.report.typesetting import fmt
+
+
+class Mention(NamedTuple):
+    """An amendment or a version, as far as the open report may speak of it."""
+
+    number: int
+    time: dt.datetime
+    wording: str
+
+
+@dataclass(frozen=True)
+class BlindData:
+    plan: Plan
+    stage: int
+    cutoff: dt.date
+    final: bool
+    earlier_cutoffs: tuple[dt.date, ...]
+    pooled: Pooled
+    changes: Changes | None
+    version: int
+    issued: dt.datetime
+    author: str
+    head: str
+    inputs: tuple[Fingerprint, ...]
+    software: dict[str, str]
+    amendments: tuple[Mention, ...]
+    versions: tuple[Mention, ...]
+
+    @property
+    def columns(self) -> list["Column"]:
+        return [Column("All subjects", self.pooled.subjects, self.pooled.events)]
+
+
+def blind_data(plan: Plan, results: StageResults, report_version: ReportVersion) -> BlindData:
+    """The one gate to the open report: whatever is not copied here cannot reach it."""
+
+    def mention(number: int, note: Note) -> Mention:
+        return Mention(number, note.time, note.open_wording or "")
+
+    return BlindData(
+        plan=plan,
+        stage=results.stage,
+        cutoff=results.cutoff,
+        final=results.final,
+        earlier_cutoffs=tuple(look.cutoff for look in results.history),
+        pooled=results.pooled,
+        changes=results.changes,
+        version=report_version.version,
+        issued=report_version.issued,
+        author=report_version.author,
+        head=report_version.head,
+        inputs=report_version.inputs,
+        software=report_version.software,
+        amendments=tuple(mention(amendment.number, amendment) for amendment in report_version.amendments),
+        versions=tuple(mention(version.version, version) for version in report_version.versions),
+    )
+
+
+class Column(NamedTuple):
+    """The subjects of one column of a table: an arm, or all."""
+
+    label: str
+    subjects: Group
+    events: Events | None
+
+
+def headed(label: str, n: int) -> str:
+    return f"{label}\nN = {fmt.count(n)}"
+
+
+def randomised_headings(columns: Sequence[Column]) -> list[str]:
+    return [headed(column.label, column.subjects.randomised) for column in columns]
+
+
+@dataclass(frozen=True)
+class ClosedData:
+    plan: Plan
+    results: StageResults
+    report_version: ReportVersion
+
+    @cached_property
+    def view(self) -> View:
+        return View(self.plan, self.report_version.mask)
+
+    @cached_property
+    def arms(self) -> dict[str, ArmDescription]:
+        """By code, in the order of display."""
+        stored = {arm.arm: arm for arm in self.results.by_arm.arms}
+        return {code: stored[code] for code in self.view.arms}
+
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(self.view.label(code), arm.subjects, arm.events) for code, arm in self.arms.items()]

@@ -1,0 +1,1 @@
+"""The design report, and the same figures for the console."""

@@ -1,0 +1,171 @@
+"""The sentences and tables of a design, for the console and the design report alike."""
+
+import math
+from collections.abc import Iterator
+
+from schemas.plan import Plan
+from schemas.plan.design import Design, Futility, Harm
+from schemas.results.design import DesignSummary, Outlook, Stopping
+from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
+from tasks.looks.due import unit_name
+from tasks.report.typesetting import Row, Table, fmt
+
+_SPENDING = {
+    "obrien_fleming": "O'Brien-Fleming spending",
+    "pocock": "Pocock spending",
+    "power": "power spending with exponent {:g}",
+    "hwang_shih_decani": "Hwang-Shih-DeCani spending with gamma {:g}",
+    "user": "the plan's own spending",
+}
+
+
+def _spending(rule: Design | Harm | Futility) -> str:
+    return _SPENDING[rule.spending].format(rule.parameter)
+
+
+def design_facts(plan: Plan) -> list[tuple[str, str]]:
+    design = plan.design
+    maximum = f"{fmt.count(design.max_subjects)} {unit_name(plan)}"
+    if design.max_information:
+        maximum = f"estimated information, up to {design.max_information:g}; planned with {maximum}"
+    margin = f" (a non-inferiority margin of {design.margin:g})" if design.margin else ""
+    sides = "one-sided" if design.sided == 1 else "two-sided"
+    facts = [
+        ("Primary endpoint", plan.endpoint_label(design.primary)),
+        ("Test", f"{design.test}, against a null value of {design.null_value:g}{margin}"),
+        ("Alpha", f"{design.alpha:g}, {sides}, by {_spending(design)}"),
+        ("Timing", maximum if design.max_information else f"by {unit_name(plan)} with an outcome, up to {maximum}"),
+    ]
+    if design.harm:
+        facts.append(("Harm", f"non-binding, alpha {design.harm.alpha:g}, by {_spending(design.harm)}"))
+    if (rule := design.futility) and rule.threshold:
+        low = f"conditional power at most {fmt.level(rule.threshold)} under the {rule.under} effect"
+        facts.append(("Futility", f"non-binding, at {low}"))
+    elif rule:
+        facts.append(("Futility", f"non-binding, beta {1 - design.power:.6g}, by {_spending(rule)}"))
+    return facts
+
+
+def bounds_table(plan: Plan, summary: DesignSummary) -> Table:
+    looks = summary.bounds
+    columns = {
+        "Look": [str(look.stage) for look in looks],
+        unit_name(plan).capitalize(): [fmt.count(look.units) for look in looks],
+        "Fraction": [fmt.number(look.information_fraction) for look in looks],
+        "Efficacy z": [fmt.number(look.bound) for look in looks],
+        "Stage level": [fmt.small(look.stage_level) for look in looks],
+        "Alpha spent": [fmt.small(look.cumulative_alpha) for look in looks],
+    }
+    if plan.design.harm or plan.design.sided == 2:
+        columns["Harm z"] = [fmt.number(look.harm_bound) for look in looks]
+    if plan.design.futility:
+        columns["Futility z"] = [fmt.number(look.futility_bound) for look in looks]
+    note = (
+        "A look crosses the efficacy bound when its one-sided p-value is at most the stage level. Levels and alpha "
+        "are those of one side. A look taken at another size gets its bounds from the same spending."
+    )
+    return Table(
+        "bounds", "Bounds at the planned looks", list(columns), list(zip(*columns.values(), strict=True)), note
+    )
+
+
+def size_table(plan: Plan, summary: DesignSummary, outlook: Outlook) -> Table:
+    sizes = outlook.planned, outlook.required
+    rows = [
+        [unit_name(plan).capitalize(), *(fmt.count(size.n) for size in sizes)],
+        ["Control + treatment", *(f"{fmt.count(size.n_control)} + {fmt.count(size.n_treatment)}" for size in sizes)],
+        ["Power", *(fmt.percent(size.power) for size in sizes)],
+    ]
+    if plan.design.futility or plan.design.harm:
+        rows.append(
+            ["Power if non-binding bounds are overruled", *(fmt.percent(size.power_if_overruled) for size in sizes)]
+        )
+    rows.append(["Information at the last look", *(_information(size.max_information) for size in sizes)])
+    columns = ["", "As planned", f"For {fmt.level(summary.target_power)} power"]
+    note = "By a large-sample formula, for subjects with an outcome: add those expected to have none."
+    return Table("size", f"Sample size for an effect of {fmt.number(outlook.effect)}", columns, rows, note)
+
+
+def _information(value: float) -> str:
+    """Five figures, and no separator, so that it can be copied into the plan."""
+    return f"{value:.{max(0, 4 - math.floor(math.log10(value)))}f}"
+
+
+def plan_lines(outlook: Outlook) -> tuple[list[str], list[str]]:
+    """What to write under [design] for the wanted power, and what to add for information timing."""
+    size = outlook.required
+    return (
+        [f"max_subjects = {size.n}", f"looks = {list(size.looks)}"],
+        ['timing = "information"', f"max_information = {_information(size.max_information)}"],
+    )
+
+
+def stopping_table(plan: Plan, summary: DesignSummary, outlook: Outlook | None = None) -> Table:
+    """Under the assumed effect if `outlook` is given, else under the null value."""
+    design = plan.design
+    stopping: Stopping = outlook.stopping if outlook else summary.null_stopping
+    kinds = {"Efficacy": stopping.efficacy}
+    if design.harm or design.sided == 2:
+        kinds["Harm"] = stopping.harm
+    if design.futility:
+        kinds["Futility"] = stopping.futility
+    rows = [
+        Row(
+            [
+                str(look.stage),
+                fmt.count(look.units),
+                *(fmt.percent(chances[k] or None, 2) for chances in kinds.values()),
+            ]
+        )
+        for k, look in enumerate(summary.bounds)
+    ]
+    rows.append(Row(["Any", "", *(fmt.percent(sum(chances), 2) for chances in kinds.values())], "strong"))
+    under = f"the assumed effect, {fmt.number(outlook.effect)}" if outlook else f"the null value, {design.null_value:g}"
+    note = (
+        f"Expected {unit_name(plan)}: {fmt.number(stopping.expected_n, 1)}, if the trial stops at the first crossing."
+    )
+    columns = ["Look", unit_name(plan).capitalize(), *kinds]
+    return Table("stopping", f"Chance of stopping under {under}", columns, rows, note)
+
+
+def inflation_sentence(plan: Plan, summary: DesignSummary) -> str:
+    design = plan.design
+    uncounted = {"harm": design.harm, "futility": design.futility and design.futility.threshold}
+    bounds = " or ".join(name for name, rule in uncounted.items() if rule)
+    proviso = f", before any allowance for stopping for {bounds}" if bounds else ""
+    return (
+        f"For {fmt.level(summary.target_power)} power, these looks need {fmt.number(summary.inflation)} times the "
+        f"{unit_name(plan)} of a trial with one look{proviso}."
+    )
+
+
+def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
+    design, outlook = plan.design, summary.outlook
+    if outlook is None:
+        return
+    mend = "Check it" if design.test == "wmw" or design.margin else 'Consider test = "wmw", and check the rate'
+    sentences = {
+        "rare_outcome": (
+            f"Rare outcome: at the first look an arm is expected to have fewer than {FEWEST_UNCOMMON} subjects "
+            "outside its most common category. The false-positive rate may then exceed alpha. "
+            f"{mend} with `stagewise simulate`."
+        ),
+        "small_sample": (
+            f"The first look has fewer than {SMALLEST_STUDIED_ARM} subjects in an arm, where no test's approximation "
+            "has been shown to hold. Take it later, or check it with `stagewise simulate`."
+        ),
+        "underpowered": (
+            f"As planned, the trial has {fmt.percent(outlook.planned.power)} power, short of the "
+            f"{fmt.level(summary.target_power)} wanted, which takes {fmt.count(outlook.required.n)} {unit_name(plan)}."
+        ),
+        "information_mismatch": (
+            f"max_information is {design.max_information or 0:g}, but max_subjects is expected to give "
+            f"{_information(outlook.planned.max_information)}. The power and stopping chances here follow the "
+            "subjects, and hold only if the two agree."
+        ),
+        "units": (
+            "The formula takes one value a unit and no strata. Give as assumptions the distribution of a unit's "
+            "mean outcome within a stratum, and read the sizes as approximate."
+        ),
+    }
+    yield from (sentences[code] for code in summary.warnings)

@@ -1,0 +1,148 @@
+"""A look's primary result as the closed report may show it, masked or not."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from schemas.results.primary import ConditionalPower, PrimaryResult
+from tasks.report.arms import View
+from tasks.report.audiences import ClosedData
+from tasks.report.typesetting import fmt
+
+
+@dataclass(frozen=True)
+class ShownLook:
+    """Under a mask, only what reads the same whichever letter is the treatment is shown, until a bound is crossed."""
+
+    view: View
+    stage: int
+    cutoff: dt.date
+    result: PrimaryResult
+
+    @property
+    def two_sided(self) -> bool:
+        """Whether p-values are shown as two-sided."""
+        return self.view.masked or self.view.plan.design.sided == 2
+
+    @property
+    def hides_statistic(self) -> bool:
+        """A statistic measured from a margin, beside the estimate, would show on which side the margin lies."""
+        return self.view.masked and bool(self.view.plan.design.margin)
+
+    @property
+    def hides_side(self) -> bool:
+        """A two-sided design is symmetric, so under a mask even a crossing need not tell benefit from harm."""
+        return self.view.masked and self.view.plan.design.sided == 2 and not self.hides_statistic
+
+    @property
+    def aim(self) -> str:
+        """What the upper boundary is for."""
+        return "non-inferiority" if self.view.plan.design.margin else "efficacy"
+
+    @property
+    def margin_note(self) -> str:
+        """Without it, a positive statistic beside an estimate below a half would be read as a lead."""
+        if not self.view.plan.design.margin:
+            return ""
+        margin = fmt.level(self.result.null_value)
+        return f" The statistic and p-values are measured from the margin ({margin}), not from no difference."
+
+    @property
+    def nulls(self) -> list[float]:
+        """No difference, and the margin: on both sides if masked."""
+        null = self.result.null_value
+        return sorted({0.5, null, 1 - null} if self.view.masked else {0.5, null})
+
+    @property
+    def estimate(self) -> float:
+        return self.view.probability(self.result.estimate)
+
+    @property
+    def ci(self) -> tuple[float, float] | None:
+        return self.view.interval(self.result.repeated_ci)
+
+    @property
+    def ci_text(self) -> str:
+        return fmt.interval(self.ci, clear_of=self.nulls)
+
+    @property
+    def ci_percent(self) -> str:
+        return fmt.percent_interval(self.ci, clear_of=self.nulls) if self.ci else fmt.DASH
+
+    @property
+    def pairs(self) -> tuple[float, float, float] | None:
+        """The shares of wins, ties and losses of the first arm."""
+        wins, ties, losses = self.result.wins, self.result.ties, self.result.losses
+        if wins is None or ties is None or losses is None:
+            return None
+        return (losses, ties, wins) if self.view.turned else (wins, ties, losses)
+
+    @property
+    def z(self) -> float | None:
+        return None if self.hides_statistic else self.view.signed(self.result.z)
+
+    def on_z_scale(self, value: float | None) -> str:
+        """With as many decimals as it takes to tell the statistic from every bound."""
+        result = self.result
+        bounds = [bound for bound in (result.bound, result.harm_bound, result.futility_bound) if bound is not None]
+        mirrored = [-bound for bound in bounds] if self.view.masked else []
+        return fmt.number(value, 3 if self.z is None else fmt.digits_apart(self.z, *bounds, *mirrored))
+
+    @property
+    def p_and_level(self) -> tuple[str, str]:
+        """The nominal p-value, and the one that the boundary asks for."""
+        p, level = self.result.pvalue, self.result.stage_level
+        if self.two_sided:
+            # Far out, 1 - p has lost its figures.
+            p, level = (0.0 if min(p, 1 - p) < 1e-10 else 2 * min(p, 1 - p)), 2 * level
+        shown, needed = fmt.against(p, level)
+        if p == 0:
+            shown = "<1e-9"
+        return fmt.DASH if self.hides_statistic else shown, fmt.DASH if self.result.bound is None else needed
+
+    @property
+    def leader(self) -> str:
+        return self.view.label(self.view.first if self.estimate > 0.5 else self.view.second)
+
+    @property
+    def boundary(self) -> str | None:
+        """The boundary that is crossed, as in "the efficacy boundary"."""
+        crossed = self.result.crossed_bound
+        if crossed in ("efficacy", "harm") and self.hides_side:
+            return f"the boundary in favour of {self.leader}"
+        return crossed and f"the {self.aim if crossed == 'efficacy' else crossed} boundary"
+
+    @property
+    def powers(self) -> list[tuple[str, ConditionalPower]]:
+        """Conditional power; under a mask, one for each letter that the treatment might have."""
+        result, view = self.result, self.view
+        if result.conditional_power is None:
+            return []
+        if not view.masked:
+            return [("", result.conditional_power)]
+        if result.mirrored_power is None:
+            return []
+        powers = dict(zip(view.plan.arms.compared, (result.mirrored_power, result.conditional_power), strict=True))
+        return [(f"if {view.label(arm)} is the treatment", powers[arm]) for arm in view.compared]
+
+
+def shown_looks(closed: ClosedData) -> list[ShownLook]:
+    """Every look so far, this one last. An earlier look stands as first recorded."""
+    results = closed.results
+    past = [ShownLook(closed.view, look.stage, look.cutoff, look.primary) for look in results.history]
+    return [*past, ShownLook(closed.view, results.stage, results.cutoff, results.primary)]
+
+
+def corrections(closed: ClosedData) -> list[tuple[ShownLook, ShownLook]]:
+    """Each corrected look, as first recorded and as corrected."""
+    results = closed.results
+    pairs = [(look.stage, look.cutoff, look.primary, look.corrected) for look in results.history if look.corrected]
+    if results.original:
+        pairs.append((results.stage, results.cutoff, results.original, results.primary))
+    view = closed.view
+    return [(ShownLook(view, stage, day, old), ShownLook(view, stage, day, new)) for stage, day, old, new in pairs]
+
+
+def earlier_crossings(closed: ClosedData) -> list[ShownLook]:
+    """As the earlier looks now stand, corrections included."""
+    looks = [ShownLook(closed.view, k.stage, k.cutoff, k.corrected or k.primary) for k in closed.results.history]
+    return [look for look in looks if look.boundary]
