@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from schemas.plan import Plan
+from schemas.results.breakdowns import CompositeLevel
 from schemas.trial_data import Cut
 from stats_core.composite.comparison import decided_by_level
-from stats_core.composite.ordering import cumulative_orders
 from stats_core.ranks import TwoSampleResult
 from stats_core.ranks.placements import Floats
 from stats_core.replicates.units import Units
-from tasks.cut.outcomes import compared_outcomes, component_values, natural_order
+from tasks.cut.codes import natural_order
+from tasks.cut.kinds import kind_of
+from tasks.cut.outcomes import compared_outcomes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -51,16 +52,15 @@ def take_sample(cut: Cut, plan: Plan, name: str) -> Sample:
 
 def composite_levels(
     cut: Cut, plan: Plan, name: str, sample: Sample, compare: Callable[[Sample], TwoSampleResult]
-) -> list[dict[str, Any]]:
+) -> list[CompositeLevel]:
     """The shares of pairs that each component decides, weighted as `compare` weighs them. Empty if not a composite."""
-    components = plan.endpoints[name].components
-    if not components:
+    orders = dict(kind_of(plan, name).orders(cut, sample.ids))
+    if not orders:
         return []
-    orders = cumulative_orders(component_values(cut, plan, name).loc[sample.ids].to_numpy())
-    wins, losses = decided_by_level([compare(sample.with_values(places)) for places in orders])
+    wins, losses = decided_by_level([compare(sample.with_values(places)) for places in orders.values()])
     return [
-        {"component": component, "wins": won, "losses": lost}
-        for component, won, lost in zip(components, wins, losses, strict=True)
+        CompositeLevel(component=component, wins=won, losses=lost)
+        for component, won, lost in zip(orders, wins, losses, strict=True)
     ]
 
 

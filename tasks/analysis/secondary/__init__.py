@@ -1,17 +1,18 @@
-"""The secondary analyses. A method is the module here that bears its name, with `run` and `present`."""
+"""The secondary analyses. A method is the module here that bears its name, with a function `run`."""
 
 import importlib
 import re
 from types import ModuleType
 
+from pydantic import ValidationError
+
 from schemas.plan import Plan
-from schemas.plan.analyses import METHODS, Analysis
+from schemas.plan.analyses import Analysis
 from schemas.results.analyses import AnalysisResult
 from schemas.trial_data import Cut
-from tasks.analysis.secondary._storing import NotFinite, as_stored
-from tasks.analysis.secondary._thin_data import Unsupported
+from tasks.analysis.secondary.thin_data import Unsupported
 
-__all__ = ["method_module", "run_analyses", "stored_analysis"]
+__all__ = ["method_module", "run_analyses"]
 
 
 def method_module(method: str) -> ModuleType:
@@ -26,10 +27,13 @@ def run_analyses(cut: Cut, plan: Plan) -> tuple[AnalysisResult, ...]:
 def _run(cut: Cut, plan: Plan, analysis: Analysis) -> AnalysisResult:
     result = note = None
     try:
-        result = as_stored(method_module(analysis.method).run(cut, plan, analysis))
+        result = method_module(analysis.method).run(cut, plan, analysis)
     except Unsupported as error:
         note = str(error)
-    except NotFinite:
+    except ValidationError as error:
+        # Any other misfit between a method and its model is a bug, which must not pass for thin data.
+        if any(problem["type"] != "finite_number" for problem in error.errors()):
+            raise
         note = "A figure of this analysis is infinite or undefined on the data so far."
     except ValueError as error:
         # stats_core names the argument, which in a masked report would say which arm is which.
@@ -37,8 +41,3 @@ def _run(cut: Cut, plan: Plan, analysis: Analysis) -> AnalysisResult:
         note = f"The data so far cannot support this analysis: {cause}."
     settings = analysis.model_dump(mode="json")
     return AnalysisResult(method=analysis.method, settings=settings, result=result, note=note)
-
-
-def stored_analysis(stored: AnalysisResult) -> Analysis:
-    """The plan's section that gave a stored result."""
-    return METHODS[stored.method].model_validate(stored.settings)

@@ -7,22 +7,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from schemas.results.breakdowns import CompositeLevel
 from tasks.report.arms import View
-from tasks.report.displays.effects import Stored
-from tasks.report.typesetting import Figure, Row, Table, figure, fmt, wrap
+from tasks.report.typesetting import Figure, Row, Table, Wording, figure, fmt, wrap
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_say = Wording("notes/composite_levels")
 
-def levels_table(levels: Sequence[Stored], view: View) -> Table | None:
+
+def levels_table(levels: Sequence[CompositeLevel], view: View) -> Table | None:
     if not levels:
         return None
     rows, undecided = [], 1.0
     for level in levels:
-        undecided -= level["wins"] + level["losses"]
-        shares = (*_in_view(level, view), level["wins"] + level["losses"], undecided if undecided > 1e-12 else 0.0)
-        rows.append(Row([view.plan.endpoint_label(level["component"]), *map(fmt.percent, shares)]))
+        undecided -= level.wins + level.losses
+        shares = (*_in_view(level, view), level.wins + level.losses, undecided if undecided > 1e-12 else 0.0)
+        rows.append(Row([view.plan.endpoint_label(level.component), *map(fmt.percent, shares)]))
     won, lost = (sum(shares) for shares in zip(*(_in_view(level, view) for level in levels), strict=True))
     rows.append(Row(["All", *map(fmt.percent, (won, lost, round(won + lost, 12))), rows[-1].cells[-1]], "strong"))
     return Table(
@@ -30,11 +32,11 @@ def levels_table(levels: Sequence[Stored], view: View) -> Table | None:
         "Pairs decided at each level of the composite",
         ["Component", f"Won by {view.label(view.first)}", f"Won by {view.label(view.second)}", "Decided", "Still tied"],
         rows,
-        "Shares of the pairs compared. A pair is decided by the first component on which it differs.",
+        _say("table"),
     )
 
 
-def levels_figure(levels: Sequence[Stored], view: View) -> Figure | None:
+def levels_figure(levels: Sequence[CompositeLevel], view: View) -> Figure | None:
     if not levels:
         return None
 
@@ -47,12 +49,12 @@ def levels_figure(levels: Sequence[Stored], view: View) -> Figure | None:
                 rows + 0.38 * side - 0.19, shares[:, side], 0.36, color=view.style(arm)["color"], label=label
             )
             ax.bar_label(bars, [fmt.percent(share / 100) for share in shares[:, side]], padding=3)
-        ax.set_yticks(rows, [wrap(view.plan.endpoint_label(level["component"]), 30, 2) for level in levels])
+        ax.set_yticks(rows, [wrap(view.plan.endpoint_label(level.component), 30, 2) for level in levels])
         ax.set(xlabel="Share of all pairs (%)", xlim=(0, 1.12 * shares.max() or 1), ylim=(len(levels) - 0.5, -0.5))
         ax.figure.legend(loc="outside upper center", ncols=2)
 
     return figure("Pairs won at each level of the composite", draw, min(8.0, 0.9 + 0.42 * len(levels)))
 
 
-def _in_view(level: Stored, view: View) -> tuple[float, float]:
-    return (level["losses"], level["wins"]) if view.turned else (level["wins"], level["losses"])
+def _in_view(level: CompositeLevel, view: View) -> tuple[float, float]:
+    return (level.losses, level.wins) if view.turned else (level.wins, level.losses)

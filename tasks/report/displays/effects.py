@@ -1,12 +1,13 @@
 """A comparison of the two arms, as cells of a table or a row of a forest plot."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Protocol
 
+from schemas.results.analyses.statistics import ChiSquare, Comparison
+from schemas.results.breakdowns import Stratum
 from tasks.report.arms import View
-from tasks.report.typesetting import Estimate, fmt
+from tasks.report.typesetting import Estimate, Prose, Wording, fmt
 
-Stored = Mapping[str, Any]
+_say = Wording("notes/effects")
 
 TEST_NAMES = {
     "wmw": "Wilcoxon-Mann-Whitney",
@@ -15,12 +16,32 @@ TEST_NAMES = {
     "log_win_odds": "Log win odds",
     "perme_manevski": "Perme-Manevski",
 }
-NO_INTERVAL = "There is no interval where an arm has one subject, all values are tied or the arms do not overlap."
+NO_INTERVAL = _say("no_interval")
 
 
-def sizes(row: Stored, view: View) -> list[str]:
+class Compared(Protocol):
+    """What a stratum, a visit and a whole comparison have in common."""
+
+    @property
+    def n_control(self) -> int: ...
+    @property
+    def n_treatment(self) -> int: ...
+    @property
+    def estimate(self) -> float | None: ...
+    @property
+    def ci(self) -> tuple[float, float] | None: ...
+
+
+class Tested(Protocol):
+    @property
+    def statistic(self) -> float: ...
+    @property
+    def pvalue(self) -> float: ...
+
+
+def sizes(row: Compared, view: View) -> list[str]:
     """The two arms' counts, in the order of `view.compared`."""
-    return [fmt.count(row["n_control" if arm == view.plan.arms.control else "n_treatment"]) for arm in view.compared]
+    return [fmt.count(row.n_control if arm == view.plan.arms.control else row.n_treatment) for arm in view.compared]
 
 
 def size_headings(view: View) -> list[str]:
@@ -31,42 +52,49 @@ def estimate_headings(confidence: float) -> list[str]:
     return ["Estimate", f"{fmt.level(confidence)} interval"]
 
 
-def estimate_cells(row: Stored, view: View) -> list[str]:
+def estimate_cells(row: Compared, view: View) -> list[str]:
     """Under `estimate_headings`. What the row lacks is a dash."""
     return [
-        fmt.number(view.probability(row.get("estimate"))),
-        fmt.interval(view.interval(row.get("ci")), clear_of=[0.5]),
+        fmt.number(view.probability(row.estimate)),
+        fmt.interval(view.interval(row.ci), clear_of=[0.5]),
     ]
 
 
-def estimate_note(view: View) -> str:
-    return f"The estimate is the chance that {view.better}, ties counting half."
+def estimate_note(view: View) -> Prose:
+    return _say("estimate", comparison=view.better)
 
 
 def effect_headings(confidence: float) -> list[str]:
     return ["Test", *estimate_headings(confidence), "Statistic", "df", "Two-sided p"]
 
 
-def effect_cells(test: str, result: Stored, view: View) -> list[str]:
+def effect_cells(test: str, result: Comparison, view: View) -> list[str]:
     """Under `effect_headings`."""
-    statistic = fmt.number(view.signed(result.get("statistic")), 2)
+    statistic = fmt.number(view.signed(result.statistic), 2)
+    return [test, *estimate_cells(result, view), statistic, fmt.number(result.df, 1), fmt.pvalue(result.pvalue)]
+
+
+def statistic_cells(test: str, result: Tested | None, view: View, estimate: float | None = None) -> list[str]:
+    """Under `effect_headings`, for a test that has no interval and no degrees of freedom."""
+    statistic, pvalue = (view.signed(result.statistic), result.pvalue) if result else (None, None)
     return [
         test,
-        *estimate_cells(result, view),
-        statistic,
-        fmt.number(result.get("df"), 1),
-        fmt.pvalue(result.get("pvalue")),
+        fmt.number(view.probability(estimate)),
+        fmt.DASH,
+        fmt.number(statistic, 2),
+        fmt.DASH,
+        fmt.pvalue(pvalue),
     ]
 
 
-def chi_square_cells(test: str, result: Stored) -> list[str]:
+def chi_square_cells(test: str, result: ChiSquare) -> list[str]:
     """Under "Test", "Statistic" and "Two-sided p"."""
-    return [test, f"χ² = {fmt.number(result['statistic'], 2)} on {result['df']} df", fmt.pvalue(result["pvalue"])]
+    return [test, f"χ² = {fmt.number(result.statistic, 2)} on {result.df} df", fmt.pvalue(result.pvalue)]
 
 
-def point(label: str, row: Stored, view: View, series: str = "") -> Estimate:
+def point(label: str, estimate: float | None, ci: tuple[float, float] | None, view: View, series: str = "") -> Estimate:
     """A row of a forest plot."""
-    estimate, ci = view.probability(row["estimate"]), view.interval(row["ci"])
+    estimate, ci = view.probability(estimate), view.interval(ci)
     text = fmt.number(estimate) + (f" ({fmt.interval(ci, clear_of=[0.5])})" if ci else "")
     return Estimate(label, estimate, ci, text, series)
 
@@ -75,5 +103,5 @@ def column_label(column: str, view: View) -> str:
     return view.plan.subjects.labels.get(column, column)
 
 
-def stratum_label(row: Stored) -> str:
-    return " / ".join(level or "(blank)" for level in row["levels"])
+def stratum_label(row: Stratum) -> str:
+    return " / ".join(level or "(blank)" for level in row.levels)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from schemas.results.breakdowns import Stratum
 from tasks.report.arms import View
 from tasks.report.displays.effects import (
     NO_INTERVAL,
-    Stored,
     column_label,
     estimate_cells,
     estimate_headings,
@@ -14,42 +14,45 @@ from tasks.report.displays.effects import (
     sizes,
     stratum_label,
 )
-from tasks.report.typesetting import Estimate, Figure, Table, fmt, forest
+from tasks.report.typesetting import Estimate, Figure, Table, Wording, fmt, forest
 
 # Beyond this a report shows the largest strata, and the CSV file has them all.
 MOST_STRATA_SHOWN = 30
 # With fewer subjects in an arm of a stratum, the interaction test rejects too often.
 FEWEST_FOR_INTERACTION = 50
 
+_say = Wording("notes/strata")
+
 
 def strata_blocks(
-    columns: Sequence[str], strata: Sequence[Stored], pooled: Estimate, confidence: float, view: View
+    columns: Sequence[str], strata: Sequence[Stratum], pooled: Estimate, confidence: float, view: View
 ) -> tuple[Table, Figure]:
-    def cells(row: Stored) -> list[str]:
-        weight = "left out" if row["weight"] is None else fmt.percent(row["weight"])
+    def cells(row: Stratum) -> list[str]:
+        weight = "left out" if row.weight is None else fmt.percent(row.weight)
         return [stratum_label(row), *sizes(row, view), weight, *estimate_cells(row, view)]
 
-    largest = sorted(range(len(strata)), key=lambda index: -strata[index]["n_control"] - strata[index]["n_treatment"])
+    largest = sorted(range(len(strata)), key=lambda index: -strata[index].n_control - strata[index].n_treatment)
     shown = [strata[index] for index in sorted(largest[:MOST_STRATA_SHOWN])]
-    part = f" The {len(shown)} largest of {len(strata):,} strata are shown." if len(shown) < len(strata) else ""
+    part = _say("largest", shown=len(shown), strata=f"{len(strata):,}") if len(shown) < len(strata) else ""
     heading = " / ".join(column_label(column, view) for column in columns)
     table = Table(
         "strata",
         "The comparison within each stratum",
         [heading, *size_headings(view), "Weight", *estimate_headings(confidence)],
         [cells(row) for row in shown],
-        f"Estimates are the chance that {view.better}. Intervals are on the log win odds scale and are not "
-        f"adjusted for repeated looks or for the number of strata. {NO_INTERVAL}{part}",
+        (_say("table", comparison=view.better), NO_INTERVAL, part),
         full_rows=[cells(row) for row in strata],
     )
-    points = [point(stratum_label(row), row, view, "Stratum") for row in shown if row["estimate"] is not None]
-    note = f"Strata have unadjusted {fmt.level(confidence)} intervals.{part}"
+    points = [
+        point(stratum_label(row), row.estimate, row.ci, view, "Stratum") for row in shown if row.estimate is not None
+    ]
+    note = (_say("figure", level=fmt.level(confidence)), part)
     return table, forest(f"Effect by {heading}", [*points, pooled], axis=f"Chance that {view.better}", note=note)
 
 
-def left_out(strata: Sequence[Stored]) -> str:
+def left_out(strata: Sequence[Stratum]) -> str:
     """A sentence on the strata that lack an arm, or nothing."""
-    dropped = [row["n_control"] + row["n_treatment"] for row in strata if row["estimate"] is None]
+    dropped = [row.n_control + row.n_treatment for row in strata if row.estimate is None]
     if not dropped:
         return ""
     return (
@@ -58,9 +61,9 @@ def left_out(strata: Sequence[Stored]) -> str:
     )
 
 
-def interaction_caution(strata: Sequence[Stored], plural: str) -> str:
+def interaction_caution(strata: Sequence[Stratum], plural: str) -> str:
     """A sentence if the strata are too small for the interaction test, or nothing."""
-    if not any(0 < min(row["n_control"], row["n_treatment"]) < FEWEST_FOR_INTERACTION for row in strata):
+    if not any(0 < min(row.n_control, row.n_treatment) < FEWEST_FOR_INTERACTION for row in strata):
         return ""
     return (
         f"Some {plural} have fewer than {FEWEST_FOR_INTERACTION} subjects in an arm, where an interaction test’s "

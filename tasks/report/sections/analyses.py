@@ -2,24 +2,19 @@
 
 from collections.abc import Iterator
 
-from markupsafe import Markup
-
 from schemas.results.analyses import AnalysisResult
-from tasks.analysis.secondary import method_module, stored_analysis
 from tasks.report.audiences import ClosedData
+from tasks.report.secondary import stored_analysis, template_variables
 from tasks.report.sections.outcomes import other_outcomes
-from tasks.report.typesetting import Block, Fragment, Heading, Notice, Section, fmt
+from tasks.report.typesetting import Block, Fragment, Heading, Notice, Section, Wording, fmt
 
-_UNADJUSTED = (
-    "These analyses are descriptive. Their p-values and intervals are not adjusted for repeated looks or for the "
-    "number of comparisons, and they drive no boundary."
-)
+_say = Wording("sections/secondary")
 
 
 def secondary(closed: ClosedData) -> Section | None:
     blocks: list[Block] = list(other_outcomes(closed))
     if closed.results.analyses:
-        blocks.insert(0, Notice(_UNADJUSTED))
+        blocks.insert(0, Notice(_say("unadjusted")))
     for number, stored in enumerate(closed.results.analyses, 1):
         blocks += _analysis(closed, number, stored)
     return Section("secondary", "Efficacy: other outcomes and analyses", blocks) if blocks else None
@@ -30,8 +25,8 @@ def _analysis(closed: ClosedData, number: int, stored: AnalysisResult) -> Iterat
     endpoints = fmt.listed([closed.plan.endpoint_label(name) for name in dict.fromkeys(analysis.endpoint_names())])
     yield Heading(analysis.label or f"{analysis.title}: {endpoints}")
     if stored.result is None:
-        yield f"Not computed at this look. {stored.note}"
+        yield _say("not_computed", reason=stored.note)
     else:
-        yield Markup('<p class="caveat">Not adjusted for repeated looks.</p>')
-        variables = method_module(stored.method).present(stored.result, analysis, closed.view)
+        yield Fragment("analyses/_caveat.html.j2")
+        variables = template_variables(stored, closed.view)
         yield Fragment(f"analyses/{stored.method}.html.j2", variables, f"analysis-{number}")

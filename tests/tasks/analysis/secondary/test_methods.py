@@ -1,22 +1,28 @@
 """The plan's analyses against `stats_core` on the same simulated data, prepared here by hand."""
 
+from importlib import import_module
 from typing import get_args
 
 import numpy as np
 import pytest
+from pydantic import ValidationError
 from scipy import stats
 
 from schemas.errors import Refusal
 from schemas.plan import parse_plan
 from schemas.plan.analyses import METHODS
+from schemas.results.analyses import AnalysisResult, result_model
+from schemas.results.analyses.statistics import ChiSquare
 from stats_core.concordance import association
 from stats_core.concordance.measures import MEASURES
 from stats_core.layouts import factorial
 from stats_core.layouts.scores import SCHEMES, SCORES
 from stats_core.longitudinal import multivariate_median, wei_johnson, wei_lachin
 from stats_core.replicates.effect import CLUSTERED_TESTS
-from tasks.analysis.secondary import method_module, stored_analysis
+from tasks.analysis.secondary import method_module
+from tasks.record.canonical import canonical_json
 from tasks.report.arms import View
+from tasks.report.secondary import template_variables
 from tasks.report.typesetting import Fragment, Section, draw_document
 from tasks.report.typesetting.sandbox import bundled_templates
 from tests.support.trials import look, run, shown
@@ -39,7 +45,8 @@ SHAM, VERUM = (SUBJECTS[SUBJECTS["arm"] == arm] for arm in ("sham", "verum"))
 
 
 def results(folder, *analyses, subjects=None, cutoff=END):
-    return [stored.result or stored.note for stored in analyse(write_trial(folder, analyses, subjects), cutoff)[1]]
+    found = analyse(write_trial(folder, analyses, subjects), cutoff)[1]
+    return [stored.model_dump(mode="json")["result"] or stored.note for stored in found]
 
 
 def chance_of_less(first, second):
@@ -131,7 +138,7 @@ def test_visits_are_compared_in_time_order(tmp_path):
 
 
 def drawn(plan, stored, mask=None):
-    variables = method_module(stored.method).present(stored.result, stored_analysis(stored), View(plan, mask))
+    variables = template_variables(stored, View(plan, mask))
     return draw_document("", [Section("one", "", [Fragment(f"analyses/{stored.method}.html.j2", variables)])]).decode()
 
 
@@ -157,7 +164,7 @@ def test_a_mask_withholds_a_trend_that_would_tell_the_arms_apart(tmp_path):
 
 def test_the_covariance_table_has_each_arms_own_variances(tmp_path):
     plan, (stored,) = analyse(write_trial(tmp_path, [EVERY_KIND[4]]))
-    page = method_module("association").present(stored.result, stored_analysis(stored), View(plan))
+    page = template_variables(stored, View(plan))
     expected = association(*VERUM[["before", "Week 4"]].dropna().to_numpy().T).tau_b.se ** 2
     name, *cells = page["covariance"].rows[5]
     assert (name, float(cells[1])) == ("Week 4, verum", pytest.approx(1000 * expected, abs=0.005))
@@ -255,17 +262,34 @@ def test_methods_for_independent_subjects_are_refused_with_clusters():
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_has_its_steps_and_its_template_and_is_tried_here(method):
     assert any(f'method = "{method}"' in keys for keys in EVERY_KIND)
-    assert callable(method_module(method).run) and callable(method_module(method).present)
+    assert callable(method_module(method).run) and callable(import_module(f"tasks.report.secondary.{method}").present)
+    assert method_module(method).run.__annotations__["return"] is result_model(method)
     assert f"analyses/{method}.html.j2" in bundled_templates()
 
 
 @pytest.mark.parametrize(
     ("outcome", "note"),
-    [(lambda: {"estimate": np.nan}, "undefined"), (lambda: wei_lachin([1], [1, 2]), "an arm needs at least 2")],
+    [
+        (lambda: ChiSquare(statistic=np.nan, df=1, pvalue=1.0), "undefined"),
+        (lambda: wei_lachin([1], [1, 2]), "an arm needs at least 2"),
+    ],
 )
 def test_what_a_method_does_not_foresee_still_becomes_a_note(tmp_path, monkeypatch, outcome, note):
     monkeypatch.setattr(method_module("repeated_measures"), "run", lambda *_: outcome())
     assert note in results(tmp_path, EVERY_KIND[0])[0]
+
+
+def test_a_result_that_does_not_fit_its_model_is_an_error_and_no_note(tmp_path, monkeypatch):
+    monkeypatch.setattr(method_module("repeated_measures"), "run", lambda *_: ChiSquare(statistic=1.0, df=1))
+    with pytest.raises(ValidationError, match="pvalue"):
+        results(tmp_path, EVERY_KIND[0])
+
+
+def test_stored_results_come_back_as_their_methods_models(tmp_path):
+    for fresh in analyse(write_trial(tmp_path, EVERY_KIND))[1]:
+        stored = AnalysisResult.model_validate_json(canonical_json(fresh))
+        assert type(stored.result) is result_model(fresh.method)
+        assert stored == fresh and canonical_json(stored) == canonical_json(fresh)
 
 
 def test_the_plan_offers_just_the_options_that_the_methods_take():

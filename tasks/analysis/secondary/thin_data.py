@@ -16,7 +16,7 @@ def require_two_each(arms: Iterable[Sized], what: str = "subjects with an outcom
 
 
 def if_defined(method: Callable[..., T], *arguments: Any, **options: Any) -> T | None:
-    """For a part of an analysis that the rest can do without."""
+    """For a part of an analysis that the rest can do without. `method` is from `stats_core`."""
     try:
         return method(*arguments, **options)
     except ValueError:

@@ -1,0 +1,51 @@
+"""Rank association of an endpoint with another variable, by visit and by arm."""
+
+from typing import Literal
+
+from schemas.base import Model
+from schemas.results.analyses.statistics import Copied
+
+MeasureName = Literal["tau_a", "tau_b", "somers_d", "gamma"]
+# Why the comparison that the plan asks for is missing.
+Problem = Literal["no_two_estimates", "no_variance"]
+
+
+class Measure(Copied):
+    estimate: float
+    se: float
+    ci: tuple[float, float] | None
+    pvalue: float | None
+
+
+class Measures(Model):
+    """At a visit (None without visits) in an arm (None for the compared arms together). Thin data give none."""
+
+    visit: str | None
+    arm: str | None
+    n: int
+    tau_a: Measure | None
+    tau_b: Measure | None
+    somers_d: Measure | None
+    gamma: Measure | None
+
+    def measure(self, name: MeasureName) -> Measure | None:
+        return getattr(self, name)
+
+
+class Contrast(Model):
+    """Treatment less control at `visit`, or `visit` less `against_visit`."""
+
+    visit: str | None
+    against_visit: str | None
+    estimate: float
+    se: float
+    ci: tuple[float, float]
+    pvalue: float
+
+
+class Result(Model):
+    estimates: tuple[Measures, ...]
+    contrasts: tuple[Contrast, ...] = ()
+    # Of the plan's measure, with a row for each of `estimates` that has one.
+    covariance: tuple[tuple[float, ...], ...] | None = None
+    problem: Problem | None = None

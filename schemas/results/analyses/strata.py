@@ -1,0 +1,16 @@
+"""The two arms compared within strata."""
+
+from schemas.base import Model
+from schemas.results.analyses.statistics import ChiSquare, Comparison
+from schemas.results.breakdowns import CompositeLevel, Stratum
+
+
+class Result(Model):
+    columns: tuple[str, ...]
+    strata: tuple[Stratum, ...]
+    stratified: Comparison
+    van_elteren: Comparison
+    boos_brownie: Comparison
+    interaction: ChiSquare | None
+    mack_skillings: ChiSquare | None
+    levels: tuple[CompositeLevel, ...]
