@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from tasks.report.template_check import try_overrides
-from tasks.report.typesetting.sandbox import BLOCK_FOLDERS, OWN, Sandbox, bundled_templates
+from tasks.report.typesetting.sandbox import BLOCK_FOLDERS, OWN, Sandbox, bundled_templates, holds_blocks
 
 _TEMPLATES, _CSS, _LOGO = "templates/", "custom.css", "logo"
 # Besides the templates at the top, a report uses those of these folders.
@@ -29,7 +29,7 @@ def gather_assets(folder: Path, plan: Plan, stage: int) -> dict[str, bytes]:
     if report.templates:
         overrides = dict(_overrides(folder, report.templates, list(sources)))
         # The blocks that an override leaves out are used too, and so are stored.
-        sources |= {OWN + name: sources[name] for name in overrides if name.rpartition("/")[0] in BLOCK_FOLDERS}
+        sources |= {OWN + name: sources[name] for name in overrides if holds_blocks(name)}
         sources |= overrides
         try_overrides(Sandbox(sources, report.templates))
     assets = {_TEMPLATES + name: text.encode() for name, text in sources.items()}
@@ -74,11 +74,27 @@ def _overrides(folder: Path, directory: str, known: list[str]) -> Iterator[tuple
             continue
         path = f"{directory.rstrip('/')}/{name}"
         if name not in known:
-            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.7)
-            mend = f"Did you mean {nearest[0]}?" if nearest else f"Remove it, or name it one of: {', '.join(known)}."
-            raise Refusal(f"{path} overrides no template. {mend}")
+            raise Refusal(f"{path} overrides no template. {_mend_name(name, known)}")
         text = _text(folder, path, "templates")
         yield name, _checked_css(text, path) if name.endswith(".css") else text
+
+
+def _mend_name(name: str, known: list[str]) -> str:
+    folder = name.rpartition("/")[0]
+    beside = [other for other in known if other.rpartition("/")[0] == folder]
+    # Whole paths share so much that any two would seem near.
+    by_stem = {_stem(other): other for other in (*known, *beside)}
+    if nearest := difflib.get_close_matches(_stem(name), by_stem, n=1, cutoff=0.7):
+        return f"Did you mean {by_stem[nearest[0]]}?"
+    if folder and beside:
+        return f"Remove it, or name it one of: {', '.join(other.rpartition('/')[2] for other in beside)}."
+    top = ", ".join(other for other in known if "/" not in other)
+    folders = ", ".join(f"{other}/" for other in _REPORT_FOLDERS if other)
+    return f"Remove it, or name it one of: {top}. The other templates are under {folders}."
+
+
+def _stem(name: str) -> str:
+    return name.rpartition("/")[2].partition(".")[0]
 
 
 def _read(folder: Path, path: str, key: str) -> bytes:

@@ -4,7 +4,9 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from schemas.plan import Plan
-from tasks.report.typesetting import Section
+from tasks.report.typesetting import Section, Wording
+
+_say = Wording("sections/commentary")
 
 
 def commentary(plan: Plan, text: bytes | None) -> Section | None:
@@ -12,7 +14,7 @@ def commentary(plan: Plan, text: bytes | None) -> Section | None:
     if not (plan.report.open_commentary or plan.report.closed_commentary):
         return None
     markdown = (text or b"").decode("utf-8-sig").strip()
-    body = _as_html(markdown) if markdown else "There is no commentary in this version."
+    body = _as_html(markdown) if markdown else _say("not_written")
     return Section("commentary", "The statistician’s commentary", [body])
 
 

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 from schemas.plan import Plan
 from tasks.report.audiences import BlindData, Column, randomised_headings
-from tasks.report.typesetting import Figure, Row, Section, Table, figure, fmt, series_style, wrap
+from tasks.report.typesetting import Figure, Row, Section, Table, Text, Wording, figure, fmt, series_style, wrap
 from tasks.report.typesetting.figures import GREY, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SITES = 20
+_say = Wording("sections/accrual")
 
 
 def accrual(blind: BlindData, columns: Sequence[Column]) -> Section:
@@ -101,14 +102,13 @@ def _by_site(blind: BlindData, columns: Sequence[Column]) -> Table | None:
         return [label, *map(fmt.count, arms), fmt.share(total, everyone.randomised), fmt.share(observed, total)]
 
     full = [row(site or "Not recorded", [site]) for site in sites]
-    shown, note = full, "Largest first. The last column’s percentages are of the site’s subjects."
+    shown = full
+    note: Text = _say("sites_note")
     if len(rest := sites[_MOST_SITES:]) > 1:
         shown = [*full[:_MOST_SITES], row(f"{fmt.count(len(rest))} other sites", rest)]
         sizes = [size for _, size in everyone.sites]
-        note += (
-            f" The median size is {statistics.median(sizes):,g}, and the smallest {fmt.count(min(sizes))}."
-            f" All {fmt.count(len(sites))} sites are in sites.csv, beside this report."
-        )
+        median, smallest = f"{statistics.median(sizes):,g}", fmt.count(min(sizes))
+        note = (note, _say("many_sites", median=median, smallest=smallest, sites=fmt.count(len(sites))))
     total = Row(row("All sites", sites), "strong")
     headings = [
         blind.plan.subjects.labels.get(column, "Site"),

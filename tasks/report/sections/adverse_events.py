@@ -6,12 +6,12 @@ from typing import NamedTuple
 from schemas.plan.trial import Safety
 from schemas.results.description import Events, Pooled, Tally, TermTally
 from tasks.report.audiences import BlindData, ClosedData, Column, headed
-from tasks.report.typesetting import Block, Estimate, Heading, Notice, Row, Section, Table, fmt, forest
+from tasks.report.typesetting import Block, Estimate, Heading, Notice, Row, Section, Table, Text, Wording, fmt, forest
 
 # Rows beyond these are left to the CSV file: a long table is slow to print and slower to read.
 _MOST_TERMS_POOLED, _MOST_TERMS_BY_ARM, _MOST_DIFFERENCES = 30, 120, 15
-_CELLS = "Subjects with an event (percentage of N) [number of events]. A subject is counted once in a row."
 _KINDS = {"any": "Any adverse event", "serious": "Serious adverse event", "fatal": "Fatal adverse event"}
+_say = Wording("sections/safety")
 
 
 def adverse_events(blind: BlindData, columns: Sequence[Column], *, by_arm: bool) -> Section | None:
@@ -20,14 +20,10 @@ def adverse_events(blind: BlindData, columns: Sequence[Column], *, by_arm: bool)
         return None
     groups = [column.events for column in columns if column.events]
     headings = [headed(column.label, column.events.subjects) for column in columns if column.events]
-    who = "N is the number of subjects randomised."
-    if by_arm and plan.subjects.received:
-        who = "Subjects are grouped by the treatment they received, and N counts those who received it."
     overview = list(_overview(plan.safety, pooled, groups))
-    note = _CELLS + (" By severity, a subject is counted at the worst grade only." if plan.safety.severity else "")
-    note = f"{note} {unmarked_deaths(blind.pooled)}".strip()
+    note = (_say("cells"), _say("severity") if plan.safety.severity else "", unmarked_deaths(blind.pooled))
     blocks: list[Block] = [
-        f"Events that began after the cut-off are not counted. {who}",
+        _say("introduction", as_treated=by_arm and bool(plan.subjects.received)),
         Table("events-overview", "Adverse events in all, and by severity", ["Events", *headings], overview, note),
     ]
     most = _MOST_TERMS_BY_ARM if by_arm else _MOST_TERMS_POOLED
@@ -77,15 +73,16 @@ class _Listing:
 
     def table(self, name: str, title: str, headings: Sequence[str], most: int) -> Table:
         terms = [tally for tally in self._pooled if tally.term is not None]
-        shown, note = terms, _CELLS if terms else ""
+        shown = terms
+        note: Text = _say("cells") if terms else ""
         if len(terms) > most:
             fewest = terms[most].subjects + 1
             shown = [tally for tally in terms if tally.subjects >= fewest] or terms[:most]
             which = (
                 f"those with at least {fewest} subjects in all" if shown[-1].subjects >= fewest else f"the first {most}"
             )
-            note += f" Of {fmt.count(len(terms))} terms, {which} are shown; all are in {name}.csv, beside this report."
-            note += " A body system’s row counts all its terms." if self._systems else ""
+            count, file = fmt.count(len(terms)), f"{name}.csv"
+            note = (note, _say("many_terms", terms=count, shown=which, file=file, has_body_systems=self._systems))
         by = "body system and term" if self._systems else "term"
         columns = [by.capitalize(), *headings]
         return Table(name, f"{title}, by {by}", columns, self._rows(shown), note, full_rows=self._rows(terms))
@@ -161,16 +158,12 @@ def comparison(closed: ClosedData) -> list[Block]:
     first, second = view.label(view.first), view.label(view.second)
     totals, terms = differences(closed)
     shown = [*totals, *terms[:_MOST_DIFFERENCES]]
-    note = (
-        f"{first} minus {second}. The terms shown are those with the largest differences, of {fmt.count(len(terms))}"
-        ". The intervals allow neither for that choice nor for repeated looks, so some will exclude 0 by chance."
-    )
-    if closed.plan.subjects.cluster:
-        note += " Nor do they allow for clusters, so they are too narrow."
+    clustered = bool(closed.plan.subjects.cluster)
+    note = _say("differences_figure_note", first=first, second=second, terms=fmt.count(len(terms)), clustered=clustered)
     blocks: list[Block] = []
     if untreated.events:
-        who = f"{fmt.counted(untreated.subjects, 'subject')} who received no treatment"
-        blocks.append(Notice(f"The tables above leave out {fmt.counted(untreated.events, 'event')} in {who}."))
+        events, subjects = fmt.counted(untreated.events, "event"), fmt.counted(untreated.subjects, "subject")
+        blocks.append(Notice(_say("untreated", events=events, subjects=subjects)))
     blocks.append(Heading("Differences in risk"))
     if shown:
         sizes = " and ".join(f"{view.label(arm)} N = {fmt.count(n)}" for arm, n in _treated(closed).items())
@@ -187,7 +180,7 @@ def comparison(closed: ClosedData) -> list[Block]:
         "Differences in the share of subjects affected",
         difference_headings(closed),
         [entry.cells for entry in shown],
-        f"{first} minus {second}. Every term is in risk-differences.csv, beside this report.",
+        _say("differences_table_note", first=first, second=second),
         full_rows=[entry.cells for entry in (*totals, *terms)],
     )
     return [*blocks, table]

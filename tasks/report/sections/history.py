@@ -7,12 +7,13 @@ from pydantic import JsonValue
 
 from schemas.report_version import Amendment, Note, Version
 from tasks.report.audiences import BlindData, ClosedData, Mention
-from tasks.report.typesetting import Block, Section, Table, fmt
+from tasks.report.typesetting import Block, Section, Table, Wording, fmt
 
 _AMENDMENTS = ("amendments", "Amendments to the plan")
 _VERSIONS = ("versions", "Versions of this stage’s reports")
-_NOT_AMENDED = "The plan has not been amended since the first look."
-_KEPT = "No version replaces another: all stay on the record."
+_say = Wording("sections/history")
+_NOT_AMENDED = _say("not_amended")
+_KEPT = _say("versions_note")
 
 
 def _section(blocks: Sequence[Block]) -> Section:

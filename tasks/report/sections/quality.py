@@ -7,7 +7,7 @@ from schemas.results.changes import Changes, TableChanges
 from schemas.results.description import Completeness
 from tasks.report.audiences import BlindData, ClosedData, Column, randomised_headings
 from tasks.report.sections.subjects import shares
-from tasks.report.typesetting import Block, Notice, Row, Section, Table, fmt
+from tasks.report.typesetting import Block, Notice, Row, Section, Table, Wording, fmt
 
 _REASONS = {
     "follow_up": "Follow-up not yet over",
@@ -30,6 +30,8 @@ _CHECKS = {
     "no_severity": "Adverse events without a severity",
     "fatal_not_serious": "Fatal adverse events not marked as serious",
 }
+_say_completeness = Wording("sections/completeness")
+_say_quality = Wording("sections/quality")
 
 
 def completeness(blind: BlindData, columns: Sequence[Column]) -> Section:
@@ -40,8 +42,7 @@ def completeness(blind: BlindData, columns: Sequence[Column]) -> Section:
         "Subjects with an outcome, and why the others have none",
         ["Outcome", *randomised_headings(columns)],
         [row for counts in by_endpoint for row in _completeness(plan, counts, columns)],
-        "Percentages are of the subjects randomised (N). A missing outcome is neither imputed nor ranked. "
-        "No record by the cut-off may mean that the outcome is not yet due.",
+        _say_completeness("note"),
     )
     return Section("completeness", "Completeness of outcomes", [table])
 
@@ -73,8 +74,7 @@ def data_quality(blind: BlindData) -> Section:
         "Gaps and oddities in the data, all arms together",
         ["Check", "Found", "Out of"],
         rows,
-        "These rows are kept in the analysis. One without a date is taken to precede the cut-off; a partial date "
-        "takes its earliest value.",
+        _say_quality("checks_note"),
     )
     return Section("quality", "Data quality", [checks, _changes(plan, blind.changes) if blind.changes else None])
 
@@ -93,9 +93,7 @@ def _changes(plan: Plan, changes: Changes) -> Table:
         f"What has changed in the data that stage {changes.since_stage} used",
         ["Data", "Changed", "Removed", "Added late"],
         [[label, *map(fmt.count, (c.changed, c.removed, c.late))] for label, c in changed_parts(plan, changes)],
-        f"Counts are of subjects{', except that adverse events count singly' if changes.events else ''}. Added late: "
-        "dated on or before the previous cut-off, but not in that look’s data. This look uses the data as they now "
-        "stand; earlier results stay as they were recorded.",
+        _say_quality("changes_note", has_events=bool(changes.events)),
     )
 
 
@@ -104,5 +102,5 @@ def arm_changes(closed: ClosedData) -> list[Block]:
     if changed is None:
         return []
     if changed:
-        return [Notice(f"The arm or the treatment received has changed for {fmt.counted(changed, 'subject')}.")]
-    return ["No subject’s arm or treatment has changed since the previous look."]
+        return [Notice(_say_quality("arms_changed", subjects=fmt.counted(changed, "subject")))]
+    return [_say_quality("arms_unchanged")]

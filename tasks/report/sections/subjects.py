@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from schemas.results.description import Covariate, Numbers
+from schemas.results.description import Covariate
 from tasks.report.audiences import BlindData, ClosedData, Column, randomised_headings
-from tasks.report.typesetting import Block, Row, Section, Table, fmt
+from tasks.report.displays.measurements import measurement_rows
+from tasks.report.typesetting import Block, Row, Section, Table, Wording, fmt
 
 _MOST_CATEGORIES = 15
-_OF_COLUMN = "Percentages are of the subjects randomised (N)."
+_say_flow = Wording("sections/flow")
+_say_baseline = Wording("sections/baseline")
 
 
 def shares(label: str, counts: Sequence[int], columns: Sequence[Column], *, indent: bool = False) -> Row:
@@ -46,11 +48,8 @@ def flow(blind: BlindData, columns: Sequence[Column]) -> Section:
             yield shares("Left early", [sum(reasons.values()) for reasons in left], columns)
             yield from _categories(left, sorted(left[-1], key=lambda reason: -left[-1][reason]), columns, most)
 
-    note = _OF_COLUMN
-    if blind.plan.subjects.disposition_date:
-        note += " Whoever finished or left after the cut-off counts as still in the trial."
-    if blind.plan.subjects.milestones:
-        note += " Nor are their milestones counted, since a milestone has no date."
+    subjects = blind.plan.subjects
+    note = _say_flow("note", has_end_dates=bool(subjects.disposition_date), has_milestones=bool(subjects.milestones))
     headings = ["Subjects", *randomised_headings(columns)]
     title = "Where the subjects stood at the cut-off"
     table = Table("flow", title, headings, list(rows(_MOST_CATEGORIES)), note, full_rows=list(rows(None)))
@@ -67,7 +66,8 @@ def treatment_received(closed: ClosedData) -> list[Block]:
         shares("None", [arm.untreated for arm in arms], columns),
     ]
     headings = ["Treatment received", *randomised_headings(columns)]
-    return [Table("treatment-received", "Treatment received, by arm as randomised", headings, rows, _OF_COLUMN)]
+    note = _say_flow("treatment_received_note")
+    return [Table("treatment-received", "Treatment received, by arm as randomised", headings, rows, note)]
 
 
 def baseline(blind: BlindData, columns: Sequence[Column]) -> Section | None:
@@ -81,7 +81,7 @@ def baseline(blind: BlindData, columns: Sequence[Column]) -> Section | None:
             yield from _covariate(covariates, columns, most)
 
     headings = ["Characteristic", *randomised_headings(columns)]
-    note = f"{_OF_COLUMN} SD is the standard deviation; half the subjects lie between the quartiles."
+    note = _say_baseline("note")
     table = Table(
         "baseline", "Subjects at baseline", headings, list(rows(_MOST_CATEGORIES)), note, full_rows=list(rows(None))
     )
@@ -96,31 +96,3 @@ def _covariate(covariates: Sequence[Covariate], columns: Sequence[Column], most:
         yield from _categories(found, list(found[-1]), columns, most)
     if covariates[-1].missing:
         yield shares("Missing", [covariate.missing for covariate in covariates], columns, indent=True)
-
-
-def measurement_rows(summaries: Sequence[Numbers | None]) -> Iterator[Row]:
-    digits = measurement_digits(summaries)
-
-    def short(value: float) -> str:
-        return measurement(value, digits)
-
-    forms = {
-        "Mean (SD)": lambda x: f"{fmt.number(x.mean, digits)} ({fmt.number(x.sd, digits)})",
-        "Median (quartiles)": lambda x: median_and_quartiles(x, digits),
-        "Range": lambda x: f"{short(x.minimum)} to {short(x.maximum)}",
-    }
-    for label, form in forms.items():
-        yield Row([label, *(form(numbers) if numbers else fmt.DASH for numbers in summaries)], "indent")
-
-
-def measurement_digits(summaries: Sequence[Numbers | None]) -> int:
-    return fmt.digits_for(max((numbers.sd or abs(numbers.mean) for numbers in summaries if numbers), default=0))
-
-
-def measurement(value: float, digits: int) -> str:
-    return fmt.number(value, 0 if value == int(value) else digits)
-
-
-def median_and_quartiles(numbers: Numbers, digits: int) -> str:
-    lower, upper = measurement(numbers.lower_quartile, digits), measurement(numbers.upper_quartile, digits)
-    return f"{measurement(numbers.median, digits)} ({lower} to {upper})"

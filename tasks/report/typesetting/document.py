@@ -72,7 +72,9 @@ class Typesetter:
             case str() | Prose() | tuple():
                 return Markup("<p>{}</p>").format(text) if (text := self._words(block)) else Markup()
             case Notice():
-                return Markup('<p class="notice">{}</p>').format(self._words(block.text))
+                return (
+                    Markup('<p class="notice">{}</p>').format(text) if (text := self._words(block.text)) else Markup()
+                )
             case Heading():
                 return Markup("<h3>{}</h3>").format(block.text)
             case Bullets():

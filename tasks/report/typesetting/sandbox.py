@@ -2,8 +2,9 @@
 
 import re
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -19,6 +20,11 @@ from schemas.errors import Refusal
 BLOCK_FOLDERS = ("sections", "notes")
 # Before a template's name, this stands for Stagewise's own, whether or not it is overridden.
 OWN = "stagewise/"
+_MEND = "Mend the template, or remove it to use Stagewise's own."
+
+
+def holds_blocks(name: str) -> bool:
+    return name.rpartition("/")[0] in BLOCK_FOLDERS
 
 
 @cache
@@ -52,29 +58,34 @@ class Sandbox:
         return [name for name, source in self.sources.items() if source != _bundled(name)]
 
     def render(self, name: str, variables: Mapping[str, Any]) -> Markup:
-        return self._guarded(name, lambda template: template.render(variables))
+        return self._guarded(name, lambda: self.environment.get_template(name).render(variables))
 
     def render_block(self, name: str, block: str, variables: Mapping[str, Any]) -> Markup:
         """As one line. A block that an override leaves out is Stagewise's own."""
-        holders = (holder for holder in (name, OWN + name) if block in self.environment.get_template(holder).blocks)
 
-        def draw(template: jinja2.Template) -> str:
+        def draw() -> str:
+            context = self.environment.get_template(name).new_context(dict(variables))
+            # As if it extended Stagewise's own, which is what `super()` and `self` go by.
+            for key, own in self.environment.get_template(OWN + name).blocks.items():
+                context.blocks.setdefault(key, []).append(own)
+            if block not in context.blocks and self.sources:
+                # The block is newer than the stored templates.
+                return Sandbox({}).render_block(name, block, variables)
             try:
-                text = "".join(template.blocks[block](template.new_context(dict(variables))))
+                return _one_line(context.blocks[block][0](context))
             except Exception:
                 # As `Template.render` does, so that the traceback has the template's own lines.
                 self.environment.handle_exception()
-            return re.sub(r" *\n[ \n]*", " ", text).strip(" ")
 
-        return self._guarded(next(holders, name), draw)
+        return self._guarded(name, draw)
 
     def _load(self, name: str) -> tuple[str, str, None] | None:
         source = self.sources.get(name, _bundled(name))
         return None if source is None else (source, name, None)
 
-    def _guarded(self, name: str, draw: Callable[[jinja2.Template], str]) -> Markup:
+    def _guarded(self, name: str, draw: Callable[[], str]) -> Markup:
         try:
-            return Markup(draw(self.environment.get_template(name)))
+            return Markup(draw())
         except Refusal:
             raise
         except Exception as error:
@@ -94,13 +105,27 @@ class Sandbox:
             return self.refuse(name, frames[-1].lineno, _cause(error, self.sources[name]))
         return self.refuse(name, None, _cause(error, self.sources[name])) if name in overrides else None
 
-    def refuse(self, name: str, line: int | None, cause: str) -> Refusal:
+    def refuse(self, name: str, line: int | None, cause: str, mend: str = _MEND) -> Refusal:
         place = "/".join(filter(None, [self.folder.rstrip("/"), name])) + (f", line {line}" if line else "")
-        return Refusal(f"{place}: {cause}. Mend the template, or remove it to use Stagewise's own.")
+        return Refusal(f"{place}: {cause}. {mend}")
 
 
 def _bundled(name: str) -> str | None:
-    return bundled_templates().get(name.removeprefix(OWN))
+    own = name.removeprefix(OWN)
+    return bundled_templates().get(own if holds_blocks(own) else name)
+
+
+def _one_line(pieces: Iterable[str]) -> str:
+    """Only the template's own lines are joined. A variable's value, which Jinja yields as Markup, is left as it is."""
+    runs = [(value, "".join(run)) for value, run in groupby(filter(None, pieces), lambda x: isinstance(x, Markup))]
+    line = ""
+    for place, (value, text) in enumerate(runs, 1):
+        if not value:
+            text = re.sub(r" *\n[ \n]*", " ", text)
+            text = text.lstrip(" ") if place == 1 else text
+            text = text.rstrip(" ") if place == len(runs) else text
+        line += text
+    return line
 
 
 def _printable(value: Any) -> Any:

@@ -71,6 +71,10 @@ def test_the_sandbox_refuses_by_file_and_line(copied, template, cause):
     [
         ('templates = "own"', {}, "not a folder"),
         ('templates = "own"', {"own/titel.html.j2": ""}, "Did you mean title.html.j2"),
+        ('templates = "own"', {"own/safety.html.j2": ""}, "Did you mean sections/safety.html.j2"),
+        ('templates = "own"', {"own/sections/safty.html.j2": ""}, "Did you mean sections/safety.html.j2"),
+        ('templates = "own"', {"own/sections/zzz.html.j2": ""}, "one of: accrual.html.j2, [^/]*$"),
+        ('templates = "own"', {"own/zzz.html.j2": ""}, "one of: [^/]*title.html.j2. The other .* under analyses/, "),
         ('css = "a.css"', {}, "no such file"),
         ('css = "a.css"', {"a.css": 'p {}\n@import "b.css";'}, "line 2: a report is one file"),
         ('css = "a.css"', {"a.css": "@media print { p { background: URL(b.png) } }"}, "fetches nothing"),
@@ -101,7 +105,7 @@ def test_closed_words_cannot_reach_the_open_report_through_a_link(copied):
     [
         {"closed_commentary": "notes.md"},
         {"closed_commentary": "closed/../notes.md"},
-        {"open_commentary": "./ClosedData/notes.md"},
+        {"open_commentary": "./Closed/notes.md"},
         {"logo": "open/logo.png"},
     ],
 )
