@@ -9,11 +9,11 @@ from flows.steps import step
 from schemas.errors import Refusal
 from schemas.ledger import Corrected
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_units
+from tasks.cut.outcomes import count_progress
 from tasks.ingest import take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
-from tasks.looks.due import next_triggers, unit_name
+from tasks.looks.due import next_triggers
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.plan_file import read_plan
 from tasks.looks.recording import record_correction, record_look
@@ -68,7 +68,7 @@ def _look(
 
     inputs = step(validate_exports, folder, plan_file, snapshots)
     cut = step(cut_data, inputs.data, plan, cutoff)
-    outcomes = step(count_units, cut, plan)
+    outcomes = step(count_progress, cut, plan)
     rules.require_past_cutoff(plan, inputs.data, outcomes, cutoff, final=final)
     if if_due:
         rules.require_due(plan, last, outcomes, cutoff)
@@ -82,7 +82,7 @@ def _look(
     look = step(record_look, record, inputs, results, final_requested=final, reason=reason)
     ahead = "This look is final." if look.final else next_triggers(plan, look).describe(plan)
     return (
-        f"Recorded stage {stage} at {cutoff}: {outcomes:,} {unit_name(plan)} with an outcome. {ahead}",
+        f"Recorded stage {stage} at {cutoff}: {outcomes:,} {plan.progress.counted}. {ahead}",
         stage,
     )
 

@@ -3,9 +3,9 @@
 import difflib
 from collections.abc import Collection, Iterator
 
-from schemas.plan.analyses import analysis_problems
+from schemas.plan.analyses.base import holds_arms
 from schemas.plan.design import level_mismatches
-from schemas.plan.endpoint_checks import endpoint_problems
+from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
 
 
@@ -13,14 +13,12 @@ def inconsistencies(plan: Plan) -> list[str]:
     # The other checks follow names from section to section, so they wait until all names resolve.
     if unknown := list(_unknown_names(plan)):
         return unknown
-    # A summary, or a unit's several values, need not be one of the levels.
-    levels = () if plan.primary.summary or plan.primary.replicates else plan.primary.levels
     return [
         *_undated(plan),
         *_unblinding(plan),
-        *endpoint_problems(plan),
-        *analysis_problems(plan),
-        *level_mismatches(plan.design, levels),
+        *_endpoint_problems(plan),
+        *_analysis_problems(plan),
+        *level_mismatches(plan.design, kind_of(plan).unit_levels),
     ]
 
 
@@ -50,6 +48,28 @@ def _refer(key: str, name: str, section: str, known: Collection[str]) -> Iterato
         yield f"{key} names {name!r}, but there is no [{section}.{name}]. {mend}"
 
 
+def _endpoint_problems(plan: Plan) -> Iterator[str]:
+    """A sentence for each combination that no analysis would honour."""
+    for name in plan.endpoints:
+        kind = kind_of(plan, name)
+        problems = [*kind.problems(), *(kind.problems_as_primary() if name == plan.design.primary else ())]
+        yield from (f"endpoints.{name}: {problem}." for problem in problems)
+
+
+def _analysis_problems(plan: Plan) -> Iterator[str]:
+    for number, analysis in enumerate(plan.analyses, 1):
+        problems = list(analysis.problems(plan.endpoints, plan.subjects, plan.arms))
+        if plan.subjects.cluster and not analysis.handles_clusters:
+            problems.append("it takes subjects to be independent, but subjects.cluster says they are not; remove it")
+        problems += [
+            f"the arms are compared already, so the arm column {column!r} cannot also divide the subjects; name another"
+            for column in analysis.subject_columns()
+            if holds_arms(column, plan.subjects)
+        ]
+        for problem in problems:
+            yield f"analyses[{number}] ({analysis.method}): {problem}."
+
+
 def _undated(plan: Plan) -> Iterator[str]:
     for name, endpoint in plan.endpoints.items():
         if endpoint.follow_up is not None and plan.tables["subjects"].date is None:
@@ -60,7 +80,7 @@ def _unblinding(plan: Plan) -> Iterator[str]:
     """Keys whose counts reach the open report or the console must not name an arm or an efficacy column."""
     subjects = plan.subjects
     arm_columns = {column.casefold() for column in (subjects.arm, subjects.received) if column}
-    primary = [plan.endpoints[name] for name in plan.primary.components] or [plan.primary]
+    primary = [plan.endpoints[name] for name in kind_of(plan).sources]
     outcome_columns = {
         column.casefold()
         for endpoint in primary

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from schemas.base import Model
 from schemas.plan.fields import Count, Name
+from schemas.plan.primary_tests import PRIMARY_TESTS, Measure, PrimaryTest, TestName
 
 # Changing one of these after the first look would change what the alpha already spent means.
 FIXED_KEYS = ("primary", "test", "alpha", "sided", "spending", "parameter", "timing", "margin")
@@ -156,7 +157,7 @@ class Design(Model):
     primary: Name
     max_subjects: Annotated[int, Field(strict=True, ge=4, le=10**8)]
     looks: tuple[Count, ...]
-    test: Literal["wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"] = "log_win_odds"
+    test: TestName = "log_win_odds"
     alpha: Number = 0.025
     sided: Literal[1, 2] = 1
     spending: Family = "obrien_fleming"
@@ -171,9 +172,22 @@ class Design(Model):
     assumptions: Assumptions | None = None
 
     @property
+    def primary_test(self) -> PrimaryTest:
+        return PRIMARY_TESTS[self.test]
+
+    @property
+    def measure(self) -> Measure:
+        return self.primary_test.measure
+
+    @property
     def null_value(self) -> float:
-        """The estimate under the null hypothesis: ½, less the margin."""
-        return 0.5 - (self.margin or 0.0)
+        """The estimate under the null hypothesis."""
+        return self.measure.null_value(self.margin) if self.margin else self.measure.no_difference
+
+    @property
+    def max_count(self) -> int:
+        """The end of the trial, in what `looks` counts."""
+        return self.max_subjects
 
     @property
     def one_sided_alpha(self) -> float:
@@ -181,8 +195,8 @@ class Design(Model):
 
     @property
     def planned_looks(self) -> tuple[int, ...]:
-        """`looks`, ending at `max_subjects` whether or not the plan lists it."""
-        return (*(count for count in self.looks if count < self.max_subjects), self.max_subjects)
+        """`looks`, ending at the maximum whether or not the plan lists it."""
+        return (*(count for count in self.looks if count < self.max_count), self.max_count)
 
     @field_validator("sided", mode="before")
     @classmethod
@@ -243,7 +257,7 @@ class Design(Model):
             )
         if self.timing == "subjects" and self.max_information is not None:
             raise ValueError('`max_information` is used only with timing = "information"; add that, or remove it')
-        if self.margin is not None and self.test == "wmw":
+        if self.margin is not None and self.primary_test.null_variance:
             raise ValueError("the wmw test holds only for equal distributions, so it takes no `margin`; choose another")
         if self.harm and self.sided == 2:
             raise ValueError("with sided = 2 the lower bound is the harm bound; remove [design.harm] or set sided = 1")

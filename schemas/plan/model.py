@@ -7,6 +7,7 @@ from schemas.plan.analyses import AnyAnalysis
 from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
+from schemas.plan.progress import Progress
 from schemas.plan.report import Report
 from schemas.plan.schedule import Schedule
 from schemas.plan.tables import Table
@@ -31,8 +32,12 @@ class Plan(Model):
 
     @property
     def unit(self) -> str:
-        """What the design counts."""
+        """What was randomised."""
         return "cluster" if self.subjects.cluster else "subject"
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(self.unit, self.design.max_count)
 
     def endpoint_label(self, name: str) -> str:
         return self.endpoints[name].label or name

@@ -2,6 +2,9 @@
 
 from schemas.base import Model
 
+# Of each stratum's own interval in a primary analysis.
+STRATUM_CONFIDENCE = 0.95
+
 
 class Stratum(Model):
     """The comparison within a stratum or a subgroup. One that lacks an arm has no figures."""

@@ -2,15 +2,35 @@
 
 from typing import Literal
 
-from pydantic import JsonValue
+from pydantic import Field
 
 from schemas.base import Model
+from schemas.results.breakdowns import ArmUnits, CompositeLevel, Stratum
+
+
+def _empty(value: object) -> bool:
+    return not value
+
+
+class Details(Model):
+    """What is special to a kind of endpoint. Only the keys that it has are stored."""
+
+    # Stratified: the columns that form the strata, and each stratum.
+    columns: tuple[str, ...] = Field(default=(), exclude_if=_empty)
+    strata: tuple[Stratum, ...] = Field(default=(), exclude_if=_empty)
+    # Replicates or clusters.
+    arms: tuple[ArmUnits, ...] = Field(default=(), exclude_if=_empty)
+    # A composite.
+    levels: tuple[CompositeLevel, ...] = Field(default=(), exclude_if=_empty)
+
+
+StoredKind = Literal["two_sample", "stratified", "clustered", "composite"]
 
 
 class PrimaryEffect(Model):
     """What the data alone say, before any boundary. Above ½ favours treatment."""
 
-    kind: Literal["two_sample", "stratified", "clustered", "composite"]
+    kind: StoredKind
     # Independent units with a complete outcome: subjects, or clusters. `units` is blind.
     units: int
     n_control: int
@@ -33,7 +53,12 @@ class PrimaryEffect(Model):
     moved_estimate: float | None = None
     # Codes, not sentences, so that better wording never changes a stored result.
     warnings: tuple[str, ...] = ()
-    details: dict[str, JsonValue] = {}
+    details: Details = Field(default_factory=Details)
+
+    @property
+    def progress(self) -> int:
+        """How far the trial has come, in what the plan's `looks` count."""
+        return self.units
 
 
 class ProjectedLook(Model):

@@ -1,6 +1,7 @@
 """Intervals and p-values that allow for repeated looks (Jennison and Turnbull 2000, chapters 8 and 9)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,13 +47,10 @@ class Estimate:
     df: float | None
     scale: str
 
-    def moved(self, score: float) -> float:
-        """The value moved on the test's scale by the quantile that matches a normal `score`, within [0, 1]."""
+    def null_with(self, score: float) -> float:
+        """The null value, within [0, 1], against which the normal score would be `score`."""
         forward, back, slope = SCALES[self.scale]
-        return float(back(forward(self.value) + _quantile(score, self.df) * self.se * slope(self.value)))
-
-    def interval(self, bound: float) -> tuple[float, float]:
-        return self.moved(-bound), self.moved(bound)
+        return float(back(forward(self.value) + _quantile(-score, self.df) * self.se * slope(self.value)))
 
 
 def repeated_pvalue(z: float, information: Floats, fractions: Floats, spending: Spending, sided: int) -> float:
@@ -90,10 +88,13 @@ class Stop:
         below, above = crossing_chances(self.information, lower, upper, means)
         return min(float(below.sum()), 1.0), min(float(above.sum()), 1.0)
 
-    def limit(self, estimate: Estimate, probability: float) -> float:
-        """The effect under which an outcome at least as favourable has this probability."""
+    def limit(self, null_with: Callable[[float], float], probability: float) -> float:
+        """The effect under which an outcome at least as favourable has this probability.
+
+        `null_with` gives the null value against which the last look's data have a normal score.
+        """
         if probability > 0.5:
             mean = rising_root(lambda mean: 1 - probability - self.tails(mean)[0], self.z)
         else:
             mean = rising_root(lambda mean: self.tails(mean)[1] - probability, self.z)
-        return estimate.moved(mean - self.z)
+        return null_with(self.z - mean)

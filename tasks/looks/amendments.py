@@ -7,6 +7,7 @@ from schemas.errors import Refusal
 from schemas.ledger import Amended
 from schemas.plan import Plan
 from schemas.plan.design import FIXED_KEYS
+from schemas.plan.kinds import kind_of
 from schemas.report_version import PlanChange
 from tasks.looks.plan_file import PlanFile, accepted_plan
 from tasks.record import paths
@@ -74,7 +75,7 @@ def _fixed_part(plan: Plan) -> dict[str, Any]:
         "arms": {"treatment": arms.treatment, "control": arms.control, "other": sorted(arms.other)},
         "subjects": {"cluster": plan.subjects.cluster is not None},
         "tables": {"subjects": _fixed_rows(plan, "subjects")},
-        "endpoints": {name: _fixed_endpoint(plan, name) for name in (plan.design.primary, *plan.primary.components)},
+        "endpoints": {name: _fixed_endpoint(plan, name) for name in (plan.design.primary, *kind_of(plan).sources)},
     }
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_units
+from tasks.cut.outcomes import count_progress
 from tasks.ingest import describe_readings, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import has_own_date, require_accepted
-from tasks.looks.due import unit_name
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.plan_file import read_plan
 from tasks.planning.assumptions import assumed_prospect
@@ -36,7 +36,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     assumed_prospect(plan)
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
     cut = cut_data(inputs.data, plan, cutoff)
-    outcomes = count_units(cut, plan)
+    outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None
     try:
         if repeat := rules.find_repeat(record, plan, fingerprints(inputs.snapshots), cutoff, final=False):
@@ -49,7 +49,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         verdict = f"No look is due. {why_not.cause}"
     counts = (
         f"By {cutoff}: {len(cut.subjects):,} subjects randomised; {outcomes:,} of the planned "
-        f"{plan.design.max_subjects:,} {unit_name(plan)} have a primary outcome."
+        f"{plan.progress.maximum:,} {plan.progress.have('a primary outcome')}."
     )
     return Check(describe_readings(inputs.readings), counts, verdict, list(_warnings(plan)))
 
@@ -57,9 +57,9 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
 def _warnings(plan: Plan) -> Iterator[str]:
     if plan.tables["subjects"].date is None:
         yield "tables.subjects has no `date`, so the cut-off cannot leave out subjects randomised after it."
-    components = {name for endpoint in plan.endpoints.values() for name in endpoint.components}
+    parts = {source for name in plan.endpoints for source in kind_of(plan, name).sources if source != name}
     for name, endpoint in plan.endpoints.items():
-        if endpoint.table is None or endpoint.follow_up is not None or name in components:
+        if endpoint.table is None or endpoint.follow_up is not None or name in parts:
             continue
         if not has_own_date(plan, name):
             yield (

@@ -19,7 +19,7 @@ class Triggers:
         return by_count or (self.date is not None and cutoff >= self.date)
 
     def describe(self, plan: Plan) -> str:
-        parts = [f"at {self.outcomes:,} {unit_name(plan)} with an outcome"] if self.outcomes else []
+        parts = [f"at {self.outcomes:,} {plan.progress.counted}"] if self.outcomes else []
         parts += [f"at a cut-off on or after {self.date}"] if self.date else []
         if not parts:
             return "The plan sets no further look. End the trial with `look --final`."
@@ -29,7 +29,7 @@ class Triggers:
 def next_triggers(plan: Plan, last: Looked | None) -> Triggers:
     """The first planned count and date beyond the last look, so that missed triggers add up to one look."""
     design = plan.design
-    counts = [*design.looks, design.max_subjects]
+    counts = design.planned_looks
     dates = [*(plan.schedule.dates if plan.schedule else ()), design.final_date]
     return Triggers(
         outcomes=min((count for count in counts if last is None or count > last.outcomes), default=None),
@@ -46,10 +46,6 @@ def describe_overdue(plan: Plan, last: Looked) -> str:
 
 
 def describe_shortfall(plan: Plan, last: Looked) -> str:
-    maximum = plan.design.max_subjects
-    reached = f"{last.outcomes:,} of {maximum:,} planned {unit_name(plan)}"
+    maximum = plan.progress.maximum
+    reached = f"{last.outcomes:,} of {maximum:,} planned {plan.progress.plural}"
     return f"{reached}: {maximum - last.outcomes:,} short" if last.outcomes < maximum else reached
-
-
-def unit_name(plan: Plan) -> str:
-    return f"{plan.unit}s"

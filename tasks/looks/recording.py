@@ -34,7 +34,7 @@ def _provenance(inputs: Inputs, results: StageResults, path: str) -> dict[str, A
         "stage": results.stage,
         "cutoff": results.cutoff,
         "final": results.final,
-        "outcomes": results.primary.units,
+        "outcomes": results.primary.progress,
         "plan": inputs.plan_file.sha256,
         "tables": inputs.tables,
         "readings": inputs.readings,

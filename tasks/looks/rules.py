@@ -8,9 +8,9 @@ from schemas.ledger import Analysed, Looked
 from schemas.plan import Plan
 from schemas.trial_data import TrialData
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_units
+from tasks.cut.outcomes import count_progress
 from tasks.looks.amendments import plan_changes
-from tasks.looks.due import describe_overdue, next_triggers, unit_name
+from tasks.looks.due import describe_overdue, next_triggers
 from tasks.looks.plan_file import stored_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
@@ -68,9 +68,11 @@ def require_past_cutoff(plan: Plan, data: TrialData, outcomes: int, cutoff: dt.d
     latest = now().date() + dt.timedelta(days=1)
     if cutoff <= latest:
         return
-    last_look = final or outcomes >= plan.design.max_subjects
+    last_look = final or outcomes >= plan.progress.maximum
     hides_early_ending = ends_early(plan, outcomes, latest) != ends_early(plan, outcomes, cutoff)
-    skips_follow_up = plan.primary.follow_up is not None and count_units(cut_data(data, plan, latest), plan) != outcomes
+    skips_follow_up = (
+        plan.primary.follow_up is not None and count_progress(cut_data(data, plan, latest), plan) != outcomes
+    )
     if not last_look or hides_early_ending or skips_follow_up:
         raise Refusal(f"The cut-off {cutoff} is in the future. Give the date up to which the export is complete.")
 
@@ -78,16 +80,16 @@ def require_past_cutoff(plan: Plan, data: TrialData, outcomes: int, cutoff: dt.d
 def require_due(plan: Plan, last: Looked | None, outcomes: int, cutoff: dt.date) -> None:
     triggers = next_triggers(plan, last)
     if not triggers.met(outcomes, cutoff):
-        raise NoLook(f"By {cutoff}, {outcomes:,} {unit_name(plan)} have an outcome. {triggers.describe(plan)}", "")
+        raise NoLook(f"By {cutoff}, {outcomes:,} {plan.progress.have()}. {triggers.describe(plan)}", "")
 
 
 def require_new_outcomes(plan: Plan, last: Looked | None, outcomes: int, cutoff: dt.date) -> None:
-    unit, mend = unit_name(plan), "Give a later cut-off, or wait for a newer export."
+    have, mend = plan.progress.have, "Give a later cut-off, or wait for a newer export."
     if last is None and not outcomes:
-        raise NoLook(f"No {unit} have a primary outcome by {cutoff}.", mend)
+        raise NoLook(f"No {have('a primary outcome')} by {cutoff}.", mend)
     if last is not None and outcomes <= last.outcomes:
         cause = (
-            f"There is no new outcome since stage {last.stage}: {outcomes:,} {unit} have one by {cutoff}, "
+            f"There is no new outcome since stage {last.stage}: {outcomes:,} {have('one')} by {cutoff}, "
             f"and that look had {last.outcomes:,}."
         )
         raise NoLook(f"{cause} {describe_overdue(plan, last)}" if reaches_final_date(plan, cutoff) else cause, mend)
@@ -99,14 +101,14 @@ def reaches_final_date(plan: Plan, cutoff: dt.date) -> bool:
 
 def ends_early(plan: Plan, outcomes: int, cutoff: dt.date) -> bool:
     """Whether `--final` here would be an ending that the plan did not foresee."""
-    short = 100 * outcomes < EARLY_ENDING_PERCENT * plan.design.max_subjects
+    short = 100 * outcomes < EARLY_ENDING_PERCENT * plan.progress.maximum
     return short and not reaches_final_date(plan, cutoff)
 
 
 def require_reason_to_end(plan: Plan, outcomes: int, cutoff: dt.date, reason: str | None) -> None:
     if reason is None and ends_early(plan, outcomes, cutoff):
         raise Refusal(
-            f"--final would end the trial with {outcomes:,} of {plan.design.max_subjects:,} {unit_name(plan)}, "
+            f"--final would end the trial with {outcomes:,} of {plan.progress.maximum:,} {plan.progress.plural}, "
             f"below {EARLY_ENDING_PERCENT}%. Alpha holds only if the ending does not depend on the results: "
             'say why it ends with --reason "…".'
         )

@@ -38,7 +38,7 @@ def analyse_stage(
         primary, final = judge(plan, effect, earlier, final=cause is not None)
         cause = cause or ("information" if final else None)
         flags = {
-            "early_ending": final_requested and ends_early(plan, effect.units, cut.cutoff),
+            "early_ending": final_requested and ends_early(plan, effect.progress, cut.cutoff),
             "maximum_changed": _maximum_changed(record, history, inputs),
         }
         warnings = tuple(code for code, raised in flags.items() if raised)
@@ -64,7 +64,7 @@ def analyse_stage(
 def _maximum_changed(record: Record, history: History, inputs: Inputs) -> bool:
     """A moved `final_date` counts too: it sets how large the trial can grow."""
     plans = [inputs.plan, *(stored_plan(record, look.plan).plan for look in history.looks)]
-    return len({(p.design.max_subjects, p.design.max_information, p.design.final_date) for p in plans}) > 1
+    return len({(p.design.max_count, p.design.max_information, p.design.final_date) for p in plans}) > 1
 
 
 def _changes(record: Record, history: History, stage: int, inputs: Inputs) -> tuple[Changes | None, int | None]:

@@ -27,13 +27,13 @@ def monitoring_rules(design: Design, prospect: Prospect | None) -> Rules:
     elif design.futility and design.futility.threshold:
         drift = planned_drift(design, prospect) if design.futility.under == "planned" else None
         futility = LowConditionalPower(design.futility.threshold, drift)
-    clock = Clock(design.max_subjects, design.max_information)
+    clock = Clock(design.max_count, design.max_information)
     return Rules(clock, design.planned_looks, alpha_spending(design), design.sided, harm, futility)
 
 
 def detectable_drift(design: Design) -> float:
     """The drift that the planned looks detect with the plan's power, beta spending included."""
-    fractions = np.array(design.planned_looks) / design.max_subjects
+    fractions = np.array(design.planned_looks) / design.max_count
     upper = solve_bounds(fractions, alpha_spending(design)(fractions), design.sided)
     return design_drift(fractions, upper, design.sided, design.power, _beta_spending(design))
 
@@ -41,7 +41,7 @@ def detectable_drift(design: Design) -> float:
 def planned_drift(design: Design, prospect: Prospect | None) -> float:
     if prospect is None:
         return detectable_drift(design)
-    return prospect.distance * math.sqrt(design.max_information or prospect.information(design.max_subjects))
+    return prospect.distance * math.sqrt(design.max_information or prospect.information(design.max_count))
 
 
 def planned_looks(rules: Rules, fractions: Floats | None = None) -> list[Look]:

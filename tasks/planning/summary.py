@@ -13,6 +13,7 @@ from scipy.special import ndtri
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Design
+from schemas.plan.kinds import kind_of
 from schemas.results.design import CurvePoint, DesignSummary, Outlook, Size, Stopping
 from stats_core.planning.arms import control_sizes
 from stats_core.planning.large_sample import Prospect, expected_size
@@ -51,7 +52,7 @@ def _outlook(plan: Plan, prospect: Prospect) -> Outlook:
     counts = design.planned_looks
     fractions = np.array(counts) / design.max_subjects
     # Bounds change with the size only through the planned drift, or through the information of `wmw`.
-    vary = design.test == "wmw" or (design.futility is not None and design.futility.under == "planned")
+    vary = design.primary_test.null_variance or (design.futility is not None and design.futility.under == "planned")
     looks = _bounds(design, prospect, counts)
 
     def power_at(counts: Sequence[int], exact: bool = True) -> float:
@@ -143,7 +144,7 @@ def _power_by_effect(plan: Plan, prospect: Prospect, looks: Sequence[Look], reac
 
 
 def _warnings(plan: Plan, prospect: Prospect, outlook: Outlook) -> Iterator[Any]:
-    design, primary = plan.design, plan.primary
+    design = plan.design
     arms = design.looks[0] * prospect.control_share, design.looks[0] * (1 - prospect.control_share)
     categories = prospect.moments.categories
     if (
@@ -157,5 +158,5 @@ def _warnings(plan: Plan, prospect: Prospect, outlook: Outlook) -> Iterator[Any]
         yield "underpowered"
     if design.max_information and abs(design.max_information / outlook.planned.max_information - 1) > 0.05:
         yield "information_mismatch"
-    if primary.strata or primary.replicates or plan.subjects.cluster:
+    if not kind_of(plan).plain_comparison:
         yield "units"

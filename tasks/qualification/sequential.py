@@ -50,10 +50,10 @@ def _inference(_: Reference) -> Figures:
     stop = Stop(fractions, bounds[:1], 1, z)
     return {
         "repeated p": repeated_pvalue(z, fractions, fractions, Spending(0.025), 1),
-        "repeated lower limit": estimate.interval(bounds[1])[0],
+        "repeated lower limit": estimate.null_with(bounds[1]),
         "stage-wise p": stop.tails()[1],
-        "median-unbiased estimate": stop.limit(estimate, 0.5),
-        "interval": [stop.limit(estimate, 0.025), stop.limit(estimate, 0.975)],
+        "median-unbiased estimate": stop.limit(estimate.null_with, 0.5),
+        "interval": [stop.limit(estimate.null_with, 0.025), stop.limit(estimate.null_with, 0.975)],
     }
 
 

@@ -14,7 +14,7 @@ _HOMES = {"PdfUnavailable": "pdf", "draw_pdf": "pdf", "draw_report": "draw", "ga
 
 
 def __getattr__(name: str) -> Any:
-    """Import late, so that `naming` stays light and the analyses can use `kit` without a cycle."""
+    """Import late, so that `naming` and `typesetting.fmt` stay light."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -70,6 +70,12 @@ class View:
             return None
         return 1 / value if self.turned and value else value
 
+    def pairs(self, wins: float | None, ties: float | None, losses: float | None) -> tuple[float, float, float] | None:
+        """The shares of pairs that the first arm wins, ties and loses."""
+        if wins is None or ties is None or losses is None:
+            return None
+        return (losses, ties, wins) if self.turned else (wins, ties, losses)
+
     def interval(self, limits: Sequence[float] | None) -> tuple[float, float] | None:
         if limits is None:
             return None

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from schemas.plan import Plan
 from schemas.results import StageResults
 from schemas.results.primary import PrimaryResult
+from tasks.report.arms import View
+from tasks.report.measures import measure_of
 from tasks.report.typesetting import fmt
 
 LOOK_HEADINGS = ("Stage", "Cut-off", "Outcomes", "Fraction", "Estimate", "z", "Bound", "Crossed")
@@ -13,12 +15,9 @@ LOOK_HEADINGS = ("Stage", "Cut-off", "Outcomes", "Fraction", "Estimate", "z", "B
 def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     primary, null = results.primary, [results.primary.null_value]
     control, treatment = map(plan.arms.label, plan.arms.compared)
-    level = fmt.level(primary.confidence)
     yield "Endpoint", plan.endpoint_label(plan.design.primary)
     yield "Analysed", f"{treatment} {primary.n_treatment:,}; {control} {primary.n_control:,}"
-    yield "Estimate", f"{fmt.number(primary.estimate)}, the chance that {treatment} does better (ties count half)"
-    yield f"Repeated {level} interval", fmt.interval(primary.repeated_ci, clear_of=null)
-    yield "Win odds", fmt.number(primary.win_odds, 2)
+    yield from measure_of(View(plan)).console_rows(primary)
     yield "One-sided p", "{}, against a stage level of {}".format(*fmt.against(primary.pvalue, primary.stage_level))
     yield (
         "Guideline",
@@ -53,7 +52,7 @@ def look_rows(results: StageResults) -> Iterator[tuple[str, ...]]:
 def _figures(primary: PrimaryResult) -> tuple[str, ...]:
     digits = fmt.digits_apart(primary.z, primary.bound)
     return (
-        fmt.count(primary.units),
+        fmt.count(primary.progress),
         fmt.number(primary.information_fraction),
         fmt.number(primary.estimate),
         fmt.number(primary.z, digits),

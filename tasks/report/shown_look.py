@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from schemas.results.primary import ConditionalPower, PrimaryResult
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
+from tasks.report.measures import Limits, Measure, measure_of
 from tasks.report.typesetting import fmt
 
 
@@ -17,6 +18,10 @@ class ShownLook:
     stage: int
     cutoff: dt.date
     result: PrimaryResult
+
+    @property
+    def measure(self) -> Measure:
+        return measure_of(self.view)
 
     @property
     def two_sided(self) -> bool:
@@ -43,38 +48,23 @@ class ShownLook:
         """Without it, a positive statistic beside an estimate below a half would be read as a lead."""
         if not self.view.plan.design.margin:
             return ""
-        margin = fmt.level(self.result.null_value)
-        return f" The statistic and p-values are measured from the margin ({margin}), not from no difference."
-
-    @property
-    def nulls(self) -> list[float]:
-        """No difference, and the margin: on both sides if masked."""
-        null = self.result.null_value
-        return sorted({0.5, null, 1 - null} if self.view.masked else {0.5, null})
+        return (
+            f"The statistic and p-values are measured from the margin ({self.measure.margin}), not from no difference."
+        )
 
     @property
     def estimate(self) -> float:
-        return self.view.probability(self.result.estimate)
+        return self.measure.shown(self.result.estimate)
 
     @property
-    def ci(self) -> tuple[float, float] | None:
-        return self.view.interval(self.result.repeated_ci)
+    def ci(self) -> Limits | None:
+        return self.limits(self.result.repeated_ci)
 
-    @property
-    def ci_text(self) -> str:
-        return fmt.interval(self.ci, clear_of=self.nulls)
-
-    @property
-    def ci_percent(self) -> str:
-        return fmt.percent_interval(self.ci, clear_of=self.nulls) if self.ci else fmt.DASH
-
-    @property
-    def pairs(self) -> tuple[float, float, float] | None:
-        """The shares of wins, ties and losses of the first arm."""
-        wins, ties, losses = self.result.wins, self.result.ties, self.result.losses
-        if wins is None or ties is None or losses is None:
+    def limits(self, stored: Limits | None) -> Limits | None:
+        if stored is None:
             return None
-        return (losses, ties, wins) if self.view.turned else (wins, ties, losses)
+        low, high = sorted(map(self.measure.shown, stored))
+        return low, high
 
     @property
     def z(self) -> float | None:
@@ -101,7 +91,7 @@ class ShownLook:
 
     @property
     def leader(self) -> str:
-        return self.view.label(self.view.first if self.estimate > 0.5 else self.view.second)
+        return self.view.label(self.view.first if self.measure.favours_first(self.estimate) else self.view.second)
 
     @property
     def boundary(self) -> str | None:

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Assumptions, Design
+from schemas.plan.kinds import kind_of
+from schemas.plan.primary_tests import PRIMARY_TESTS
 from stats_core.planning.arms import Arm
 from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import moments, moved_to
 from stats_core.planning.power import checked_looks
-from stats_core.ranks.fitting import TESTS
 from stats_core.simulation.scenario import Scenario
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms, assumed_prospect
 from tasks.planning.rules import monitoring_rules
@@ -44,10 +45,10 @@ def scenario_grid(
 
 def cautions(plan: Plan) -> Iterator[str]:
     """Where the simulated trials are not like the planned one."""
-    design, endpoint = plan.design, plan.primary
+    design, kind = plan.design, kind_of(plan)
     if design.assumptions is None:
         yield f"The plan has no planning assumptions, so outcomes are normal and arms equal. {MISSING_ASSUMPTIONS}"
-    if plan.subjects.cluster or endpoint.replicates or endpoint.strata or endpoint.components:
+    if not (kind.plain_comparison and kind.has_scale):
         yield (
             "The simulated trials have one value a unit, with no strata, replicates, clusters or components, "
             "so these figures are only a guide to the planned analysis."
@@ -89,10 +90,12 @@ def _unequal_null(planned: tuple[Arm, Arm], alike: tuple[Arm, Arm], null: float)
 def _varied(plan: Plan, test: str, size: int, share: float) -> Design:
     """The plan's design with another test or size. Looks keep their fractions."""
     design = plan.design
-    if test not in TESTS:
-        raise Refusal(f"--test {test}: choose from {', '.join(TESTS)}.")
-    if test == "wmw" and design.margin:
-        raise Refusal("--test wmw: it holds only for equal distributions, and the plan has a margin; choose another.")
+    if test not in PRIMARY_TESTS:
+        raise Refusal(f"--test {test}: choose from {', '.join(PRIMARY_TESTS)}.")
+    if PRIMARY_TESTS[test].null_variance and design.margin:
+        raise Refusal(
+            f"--test {test}: it holds only for equal distributions, and the plan has a margin; choose another."
+        )
     try:
         looks = checked_looks([round(n * size / design.max_subjects) for n in design.planned_looks], share)
     except ValueError as error:

@@ -4,15 +4,11 @@ import functools
 import importlib
 import operator
 import pkgutil
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, get_args
 
 from pydantic import Field
 
-from schemas.plan.analyses.base import Analysis, holds_arms
-
-if TYPE_CHECKING:
-    from schemas.plan.model import Plan
+from schemas.plan.analyses.base import Analysis
 
 
 def _model_of(method: str) -> type[Analysis]:
@@ -35,19 +31,4 @@ else:
     AnyAnalysis = Annotated[functools.reduce(operator.or_, METHODS.values()), Field(discriminator="method")]
 
 
-def analysis_problems(plan: "Plan") -> Iterator[str]:
-    """A sentence for each way in which an analysis does not fit the rest of the plan."""
-    for number, analysis in enumerate(plan.analyses, 1):
-        problems = list(analysis.problems(plan.endpoints, plan.subjects, plan.arms))
-        if plan.subjects.cluster and not analysis.handles_clusters:
-            problems.append("it takes subjects to be independent, but subjects.cluster says they are not; remove it")
-        problems += [
-            f"the arms are compared already, so the arm column {column!r} cannot also divide the subjects; name another"
-            for column in analysis.subject_columns()
-            if holds_arms(column, plan.subjects)
-        ]
-        for problem in problems:
-            yield f"analyses[{number}] ({analysis.method}): {problem}."
-
-
-__all__ = ["METHODS", "Analysis", "AnyAnalysis", "analysis_problems"]
+__all__ = ["METHODS", "Analysis", "AnyAnalysis"]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
 from schemas.results.description import ArmDescription, ByArm, Outcome
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.adverse_events import describe_events, events_of, risk_differences, tally
@@ -47,12 +48,12 @@ def describe_by_arm(cut: Cut, plan: Plan) -> ByArm:
 
 
 def _series(cut: Cut, plan: Plan) -> Iterator[tuple[str, str | None, pd.Series]]:
-    """Each endpoint's values by subject, visit by visit if it has no summary. A composite has no scale to describe."""
+    """Each endpoint's values by subject, visit by visit if it has no summary."""
     for name, endpoint in plan.endpoints.items():
         if endpoint.has_visits and not endpoint.summary:
             for visit, values in visit_matrix(cut, plan, name, turned=False).items():
                 yield name, str(visit), values.dropna()
-        elif not endpoint.components:
+        elif kind_of(plan, name).has_scale:
             yield name, None, outcome_values(cut, plan, name, turned=False)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
 from schemas.results.description import Completeness, Covariate, Group
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.summaries import counts, numbers
@@ -68,11 +69,7 @@ class Describer:
 
 def conditional_components(plan: Plan) -> set[str]:
     """Endpoints recorded only for those who, say, survived. Counting their records would count the deaths."""
-    hidden: set[str] = set()
-    for endpoint in plan.endpoints.values():
-        gates = [endpoint.components.index(name) for name in endpoint.continue_if or {}]
-        if gates:
-            hidden.update(endpoint.components[min(gates) + 1 :])
+    hidden = {source for name in plan.endpoints for source in kind_of(plan, name).conditional_sources}
     return hidden - {plan.design.primary}
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.results.description import Counts, Numbers
-from tasks.cut.outcomes import natural_order
+from tasks.cut.codes import natural_order
 
 
 def numbers(values: pd.Series) -> Numbers | None:

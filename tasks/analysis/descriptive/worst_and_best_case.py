@@ -11,6 +11,7 @@ from schemas.plan.endpoints import Endpoint
 from schemas.results.description import MissingBounds
 from schemas.trial_data import Cut
 from stats_core.ranks.placements import placements
+from tasks.cut.kinds import kind_of
 from tasks.cut.outcomes import missing_reasons, outcome_values
 
 _RECORDED = ("code", "blank", "too_few_visits")
@@ -57,5 +58,5 @@ def _ends(endpoint: Endpoint) -> tuple[float, float]:
 def _weights(cut: Cut, plan: Plan, ids: pd.Index) -> np.ndarray:
     if plan.primary.weighting == "weighted":
         return np.ones(len(ids))
-    units, _ = pd.factorize(cut.subjects["cluster"].reindex(ids) if plan.subjects.cluster else ids)
+    units, _ = pd.factorize(kind_of(plan).units(cut, ids))
     return 1 / np.bincount(units)[units]

@@ -1,5 +1,5 @@
-"""The primary endpoint's effect. A module named after a kind of effect presents what is special about it."""
+"""The primary endpoint's effect, and its judgement against the boundaries."""
 
-from tasks.analysis.primary.estimate import WARNINGS, estimate_primary
+from tasks.analysis.primary.estimate import estimate_primary
 
-__all__ = ["WARNINGS", "estimate_primary"]
+__all__ = ["estimate_primary"]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,10 @@ import numpy as np
 from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.results.primary import Adjusted, ConditionalPower, PrimaryEffect, PrimaryResult, ProjectedLook
-from stats_core.ranks.fitting import TESTS
 from stats_core.sequential.futility import conditional_power
-from stats_core.sequential.inference import Estimate, Stop, normal_score, repeated_pvalue
-from stats_core.sequential.information import estimated_information
+from stats_core.sequential.inference import Stop, normal_score, repeated_pvalue
 from stats_core.sequential.looks import Look, next_look
+from tasks.analysis.measures import measure_of
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.rules import alpha_spending, as_projected, finite, monitoring_rules, planned_drift
 
@@ -23,12 +23,11 @@ def judge(
 ) -> tuple[PrimaryResult, bool]:
     """The result of a new look, and whether it is final: as asked, or because its fraction reached 1."""
     design, prospect = plan.design, assumed_prospect(plan)
-    estimated = float(estimated_information(effect.se, effect.estimate, TESTS[design.test].scale == "logit"))
     look, later = next_look(
         monitoring_rules(design, prospect),
         [_recorded(result) for result in earlier],
-        effect.units,
-        estimated,
+        effect.progress,
+        measure_of(design, effect).information,
         degenerate=effect.degenerate,
         final=final,
     )
@@ -91,7 +90,7 @@ def _assess(
         adjusted = _adjusted(design, effect, looks)
     going_on = first is None and crossed not in binding and not look.final
     mirror = going_on and design.margin is None
-    estimate = _estimate(design, effect)
+    measure = measure_of(design, effect)
     spends_beta = design.futility is not None and design.futility.method == "beta_spending"
     fields: dict[str, Any] = {
         **{name: getattr(effect, name) for name in PrimaryEffect.model_fields},
@@ -113,8 +112,8 @@ def _assess(
         "crossed": crossed == "efficacy",
         "crossed_bound": crossed,
         "confidence": 1 - 2 * design.one_sided_alpha,
-        "repeated_ci": _reaching(effect, *estimate.interval(look.bound))
-        if estimate and look.bound < math.inf
+        "repeated_ci": measure.interval(measure.null_with(look.bound), measure.null_with(-look.bound))
+        if measure.has_interval and look.bound < math.inf
         else None,
         "repeated_pvalue": _repeated_pvalue(design, z, looks) if look.counted else None,
         "conditional_power": _conditional_power(design, z, look, projected, drift) if going_on else None,
@@ -123,19 +122,6 @@ def _assess(
         "descriptive": first is not None,
     }
     return PrimaryResult(**fields)
-
-
-def _estimate(design: Design, effect: PrimaryEffect) -> Estimate | None:
-    """None where no interval holds: `wmw`, and all-tied data, whose floored variance would seem to clear a margin."""
-    if not TESTS[design.test].has_interval or (design.margin and effect.degenerate and effect.statistic == 0):
-        return None
-    value = effect.estimate if effect.moved_estimate is None else effect.moved_estimate
-    return Estimate(value, effect.se, effect.df, TESTS[design.test].scale)
-
-
-def _reaching(effect: PrimaryEffect, low: float, high: float) -> tuple[float, float]:
-    """An interval built about a moved estimate still reaches the estimate itself, as in `two_sample`."""
-    return (0.0 if effect.estimate == 0 else low, 1.0 if effect.estimate == 1 else high)
 
 
 def _repeated_pvalue(design: Design, z: float, looks: Sequence[Look]) -> float:
@@ -168,13 +154,14 @@ def _adjusted(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> A
         z=normal_score(effect.statistic, effect.df),
     )
     toward_harm, toward_benefit = stop.tails()
-    estimate, alpha = _estimate(design, effect), design.one_sided_alpha
+    measure, alpha = measure_of(design, effect), design.one_sided_alpha
+    limit = partial(stop.limit, measure.null_with)
     # With no earlier bound there is no bias to remove.
     unbiased = bool(np.isinf(stop.earlier).all())
     return Adjusted(
         stage=len(looks),
         pvalue=toward_benefit,
         two_sided_pvalue=min(2 * toward_harm, 2 * toward_benefit, 1.0) if design.sided == 2 else None,
-        estimate=None if estimate is None else effect.estimate if unbiased else stop.limit(estimate, 0.5),
-        ci=_reaching(effect, stop.limit(estimate, alpha), stop.limit(estimate, 1 - alpha)) if estimate else None,
+        estimate=None if not measure.has_interval else effect.estimate if unbiased else limit(0.5),
+        ci=measure.interval(limit(alpha), limit(1 - alpha)) if measure.has_interval else None,
     )

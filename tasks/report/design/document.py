@@ -8,7 +8,6 @@ from typing import Any
 from schemas.plan import Plan
 from schemas.plan.design import Arm
 from schemas.results.design import DesignSummary, Outlook
-from tasks.looks.due import unit_name
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms
 from tasks.record import disk
 from tasks.report.design import wording
@@ -110,7 +109,7 @@ def _describe(arm: Arm) -> str:
 
 def _power_figure(plan: Plan, summary: DesignSummary, outlook: Outlook, *, by_size: bool) -> Figure:
     points = outlook.power_by_size if by_size else outlook.power_by_effect
-    planned, units = outlook.planned, unit_name(plan)
+    planned, units = outlook.planned, plan.progress.plural
 
     def draw(ax: Any) -> None:
         x = [point.n if by_size else point.effect for point in points]
@@ -143,7 +142,7 @@ def _bounds_figure(plan: Plan, summary: DesignSummary) -> Figure:
             if any(bound is not None for bound in bounds):
                 values = [math.nan if bound is None else bound for bound in bounds]
                 ax.plot([look.units for look in looks], values, label=name, **series_style(style))
-        ax.set(xlabel=f"{unit_name(plan).capitalize()} with an outcome", ylabel="z", xlim=(0, 1.03 * looks[-1].units))
+        ax.set(xlabel=plan.progress.counted.capitalize(), ylabel="z", xlim=(0, 1.03 * looks[-1].units))
         ax.grid()
         ax.figure.legend(loc="outside upper center", ncols=3)
 

@@ -7,7 +7,6 @@ from schemas.plan import Plan
 from schemas.plan.design import Design, Futility, Harm
 from schemas.results.design import DesignSummary, Outlook, Stopping
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
-from tasks.looks.due import unit_name
 from tasks.report.typesetting import Row, Table, fmt
 
 _SPENDING = {
@@ -25,7 +24,7 @@ def _spending(rule: Design | Harm | Futility) -> str:
 
 def design_facts(plan: Plan) -> list[tuple[str, str]]:
     design = plan.design
-    maximum = f"{fmt.count(design.max_subjects)} {unit_name(plan)}"
+    maximum = f"{fmt.count(plan.progress.maximum)} {plan.progress.plural}"
     if design.max_information:
         maximum = f"estimated information, up to {design.max_information:g}; planned with {maximum}"
     margin = f" (a non-inferiority margin of {design.margin:g})" if design.margin else ""
@@ -34,7 +33,7 @@ def design_facts(plan: Plan) -> list[tuple[str, str]]:
         ("Primary endpoint", plan.endpoint_label(design.primary)),
         ("Test", f"{design.test}, against a null value of {design.null_value:g}{margin}"),
         ("Alpha", f"{design.alpha:g}, {sides}, by {_spending(design)}"),
-        ("Timing", maximum if design.max_information else f"by {unit_name(plan)} with an outcome, up to {maximum}"),
+        ("Timing", maximum if design.max_information else f"by {plan.progress.counted}, up to {maximum}"),
     ]
     if design.harm:
         facts.append(("Harm", f"non-binding, alpha {design.harm.alpha:g}, by {_spending(design.harm)}"))
@@ -50,7 +49,7 @@ def bounds_table(plan: Plan, summary: DesignSummary) -> Table:
     looks = summary.bounds
     columns = {
         "Look": [str(look.stage) for look in looks],
-        unit_name(plan).capitalize(): [fmt.count(look.units) for look in looks],
+        plan.progress.plural.capitalize(): [fmt.count(look.units) for look in looks],
         "Fraction": [fmt.number(look.information_fraction) for look in looks],
         "Efficacy z": [fmt.number(look.bound) for look in looks],
         "Stage level": [fmt.small(look.stage_level) for look in looks],
@@ -72,7 +71,7 @@ def bounds_table(plan: Plan, summary: DesignSummary) -> Table:
 def size_table(plan: Plan, summary: DesignSummary, outlook: Outlook) -> Table:
     sizes = outlook.planned, outlook.required
     rows = [
-        [unit_name(plan).capitalize(), *(fmt.count(size.n) for size in sizes)],
+        [plan.progress.plural.capitalize(), *(fmt.count(size.n) for size in sizes)],
         ["Control + treatment", *(f"{fmt.count(size.n_control)} + {fmt.count(size.n_treatment)}" for size in sizes)],
         ["Power", *(fmt.percent(size.power) for size in sizes)],
     ]
@@ -121,10 +120,9 @@ def stopping_table(plan: Plan, summary: DesignSummary, outlook: Outlook | None =
     ]
     rows.append(Row(["Any", "", *(fmt.percent(sum(chances), 2) for chances in kinds.values())], "strong"))
     under = f"the assumed effect, {fmt.number(outlook.effect)}" if outlook else f"the null value, {design.null_value:g}"
-    note = (
-        f"Expected {unit_name(plan)}: {fmt.number(stopping.expected_n, 1)}, if the trial stops at the first crossing."
-    )
-    columns = ["Look", unit_name(plan).capitalize(), *kinds]
+    expected = f"Expected {plan.progress.plural}: {fmt.number(stopping.expected_n, 1)}"
+    note = f"{expected}, if the trial stops at the first crossing."
+    columns = ["Look", plan.progress.plural.capitalize(), *kinds]
     return Table("stopping", f"Chance of stopping under {under}", columns, rows, note)
 
 
@@ -135,7 +133,7 @@ def inflation_sentence(plan: Plan, summary: DesignSummary) -> str:
     proviso = f", before any allowance for stopping for {bounds}" if bounds else ""
     return (
         f"For {fmt.level(summary.target_power)} power, these looks need {fmt.number(summary.inflation)} times the "
-        f"{unit_name(plan)} of a trial with one look{proviso}."
+        f"{plan.progress.plural} of a trial with one look{proviso}."
     )
 
 
@@ -143,7 +141,11 @@ def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
     design, outlook = plan.design, summary.outlook
     if outlook is None:
         return
-    mend = "Check it" if design.test == "wmw" or design.margin else 'Consider test = "wmw", and check the rate'
+    mend = (
+        "Check it"
+        if design.primary_test.null_variance or design.margin
+        else 'Consider test = "wmw", and check the rate'
+    )
     sentences = {
         "rare_outcome": (
             f"Rare outcome: at the first look an arm is expected to have fewer than {FEWEST_UNCOMMON} subjects "
@@ -156,7 +158,8 @@ def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
         ),
         "underpowered": (
             f"As planned, the trial has {fmt.percent(outlook.planned.power)} power, short of the "
-            f"{fmt.level(summary.target_power)} wanted, which takes {fmt.count(outlook.required.n)} {unit_name(plan)}."
+            f"{fmt.level(summary.target_power)} wanted, which takes {fmt.count(outlook.required.n)} "
+            f"{plan.progress.plural}."
         ),
         "information_mismatch": (
             f"max_information is {design.max_information or 0:g}, but max_subjects is expected to give "

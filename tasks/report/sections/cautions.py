@@ -93,4 +93,4 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
 
 def _as_first_recorded(old: ShownLook) -> str:
     crossed = old.boundary or "no boundary"
-    return f"As first recorded, the estimate was {fmt.percent(old.estimate)} and {crossed} was crossed."
+    return f"As first recorded, the estimate was {old.measure.plain(old.estimate)} and {crossed} was crossed."

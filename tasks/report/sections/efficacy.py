@@ -1,16 +1,15 @@
 """The primary analysis."""
 
-import importlib
 from collections.abc import Iterator
 
 from tasks.report.audiences import ClosedData
+from tasks.report.kinds import kind_of
 from tasks.report.sections import monitoring
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.outcomes import primary_outcome
-from tasks.report.sections.verdict import effect_in_words, verdict
+from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, earlier_crossings, shown_looks
-from tasks.report.typesetting import Block, Fragment, Heading, Notice, Section, Table, fmt
-from tasks.report.typesetting.sandbox import bundled_templates
+from tasks.report.typesetting import Block, Heading, Notice, Section, Table, Wording, fmt
 
 # Tables that only some results call for.
 OCCASIONAL_TABLES = (
@@ -22,6 +21,7 @@ OCCASIONAL_TABLES = (
     "recommendations",
     "wins-ties-losses",
 )
+_say = Wording("sections/efficacy")
 _SCOPES = {"recorded": "Recorded as missing", "all": "Recorded as missing, or no record yet"}
 
 
@@ -33,10 +33,10 @@ def efficacy(closed: ClosedData) -> Section:
         *(Notice(caution.full) for caution in cautions(closed)),
         *primary_outcome(closed),
         Heading("The comparison"),
-        effect_in_words(closed, now),
+        now.measure.in_words(now.result),
         _effect(closed, now),
         _pairs(now),
-        _details(closed),
+        kind_of(closed.plan).details(now.result, closed.view),
         Heading("Against the boundaries"),
         monitoring.boundary_plot(closed),
         monitoring.boundary_table(closed),
@@ -45,7 +45,7 @@ def efficacy(closed: ClosedData) -> Section:
         monitoring.corrections_table(closed),
         *_conditional_power(now),
         *_adjusted(closed, now),
-        *_missing(closed),
+        *_missing(closed, now),
     ]
     return Section("efficacy", "Efficacy: the primary outcome", blocks)
 
@@ -57,24 +57,8 @@ def analysed(closed: ClosedData) -> str:
     return "; ".join(f"{view.brief(arm)}: {fmt.count(sizes[arm])}" for arm in view.compared)
 
 
-def _odds(probability: float) -> float | None:
-    return probability / (1 - probability) if probability < 1 else None
-
-
 def _effect(closed: ClosedData, now: ShownLook) -> Table:
-    result, view, ci = now.result, closed.view, now.ci
-    odds = net = fmt.DASH
-    if ci:
-        low, high = map(_odds, ci)
-        unbounded = f"{fmt.number(low)} to ∞"
-        odds = unbounded if low is None or high is None else fmt.interval((low, high), clear_of=[1])
-        net = fmt.interval([2 * limit - 1 for limit in ci], clear_of=[0])
-    rows = [
-        [f"Chance that {view.better}", "0.5", fmt.number(now.estimate), now.ci_text],
-        ["Win odds", "1", fmt.number(view.ratio(result.win_odds)), odds],
-        ["Net benefit", "0", fmt.number(view.signed(result.net_benefit)), net],
-        ["Win ratio", "1", fmt.number(view.ratio(result.win_ratio)), fmt.DASH],
-    ]
+    result, view = now.result, closed.view
     note = f"{closed.plan.unit.capitalize()}s analysed in {analysed(closed)}."
     if result.repeated_pvalue is not None and (not view.masked or now.hides_side):
         design = closed.plan.design
@@ -84,29 +68,19 @@ def _effect(closed: ClosedData, now: ShownLook) -> Table:
         alpha = alpha if "e" in alpha else alpha.rstrip("0")
         note += f" The repeated p-value is {p}, to be compared with {alpha}."
     headings = ["Measure", "If no difference", "Estimate", f"Repeated {fmt.level(result.confidence)} interval"]
-    return Table("effect", f"{view.label(view.first)} against {view.label(view.second)}", headings, rows, note)
+    title = f"{view.label(view.first)} against {view.label(view.second)}"
+    return Table("effect", title, headings, now.measure.rows(result), note)
 
 
 def _pairs(now: ShownLook) -> Table | None:
     result, view = now.result, now.view
-    if now.pairs is None:
+    shares = view.pairs(result.wins, result.ties, result.losses)
+    if shares is None:
         return None
     headings = ["Pairs", f"Wins\n{view.label(view.first)} better", "Ties", f"Losses\n{view.label(view.second)} better"]
-    pairs = {"stratified": "Within strata, weighted", "clustered": "Of values, weighted"}.get(result.kind)
-    within = " in the same stratum" if view.plan.primary.strata else ""
-    row = [pairs or fmt.count(result.n_control * result.n_treatment), *map(fmt.percent, now.pairs)]
-    note = f"Each subject of one arm is paired with each of the other{within}. The estimate is wins plus half the ties."
-    return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], note)
-
-
-def _details(closed: ClosedData) -> Fragment | None:
-    """What is special to a kind of primary analysis, if it has a template."""
-    result = closed.results.primary
-    template = f"primary/{result.kind}.html.j2"
-    if template not in bundled_templates():
-        return None
-    present = importlib.import_module(f"tasks.analysis.primary.{result.kind}").present
-    return Fragment(template, present(result, closed.view), "primary-details")
+    pairs, pairing = kind_of(view.plan).pairs(result)
+    row = [pairs, *map(fmt.percent, shares)]
+    return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], (pairing, _say("pairs")))
 
 
 def _conditional_power(now: ShownLook) -> Iterator[Block]:
@@ -122,8 +96,7 @@ def _conditional_power(now: ShownLook) -> Iterator[Block]:
         f"Conditional power: the chance of crossing the {now.aim} boundary at a later look",
         ["If the effect from now on is", *(f"Chance {condition}".strip() for condition, _ in powers)],
         [[label, *(fmt.percent(getattr(power, key)) for _, power in powers)] for key, label in effects.items()],
-        "This assumes that the remaining looks are taken as planned, and that no boundary which leaves the board free "
-        "(futility, or a one-sided design’s harm) ends the trial first. Early on, the observed effect is a poor guide.",
+        _say("conditional_power"),
     )
 
 
@@ -131,14 +104,13 @@ def _adjusted(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     adjusted, view = now.result.adjusted, closed.view
     if adjusted is None:
         return
-    rows = [
-        [f"Chance that {view.better} (median-unbiased)", fmt.number(view.probability(adjusted.estimate))],
-        [f"{fmt.level(now.result.confidence)} interval", fmt.interval(view.interval(adjusted.ci), clear_of=now.nulls)],
-    ]
-    note = f"These allow for the looks up to stage {adjusted.stage}, and are the figures to publish"
-    note += "." if adjusted.stage < now.stage or closed.results.final else " if the trial stops now."
-    if adjusted.estimate is None:
-        rows, note = [], f"{note} This analysis gives no adjusted estimate or interval."
+    measure, rows = now.measure, []
+    if adjusted.estimate is not None:
+        name = f"{measure.definition[0].upper()}{measure.definition[1:]} (median-unbiased)"
+        rows.append([name, measure.number(measure.shown(adjusted.estimate))])
+        rows.append([f"{fmt.level(now.result.confidence)} interval", measure.interval(now.limits(adjusted.ci))])
+    stopped = adjusted.stage < now.stage or closed.results.final
+    note = _say("adjusted", stage=adjusted.stage, stopped=stopped, has_estimate=adjusted.estimate is not None)
     # A one-sided crossing for efficacy or harm has told the key already. One for futility or a margin need not have.
     crossed = {look.result.crossed_bound for look in (now, *earlier_crossings(closed))} & {"efficacy", "harm"}
     told = not view.masked or (bool(crossed) and not now.hides_side and not now.hides_statistic)
@@ -150,32 +122,27 @@ def _adjusted(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     yield Heading("Adjusted inference")
     if not told and not now.hides_side:
         # The ordering is one-sided, so even the estimate leans toward the treatment's boundary.
-        yield "The adjusted figures would tell which arm is the treatment, so only an unmasked report has them."
+        yield _say("adjusted_withheld")
         return
     yield Table("adjusted-inference", f"Adjusted inference at stage {adjusted.stage}", ["Result", "Value"], rows, note)
 
 
-def _missing(closed: ClosedData) -> Iterator[Block]:
+def _missing(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     view, bounds = closed.view, closed.results.by_arm.missing_bounds
     if not any(entry.control + entry.treatment for entry in bounds):
-        yield "No subject of the compared arms lacks an outcome that is due, so there is no worst or best case."
+        yield _say("none_missing")
         return
     yield Heading("Missing outcomes")
     rows = []
     for entry in bounds:
         missing = dict(zip(closed.plan.arms.compared, (entry.control, entry.treatment), strict=True))
-        limits = sorted(view.probability(value) for value in (entry.worst, entry.best))
+        limits = sorted(now.measure.shown(value) for value in (entry.worst, entry.best))
         counts = [fmt.count(missing[arm]) for arm in view.compared]
-        rows.append([_SCOPES[entry.scope], *counts, *map(fmt.number, limits)])
-    first = view.label(view.first)
+        rows.append([_SCOPES[entry.scope], *counts, *map(now.measure.number, limits)])
     note = (
-        f"The worst case gives every such subject of {first} the worst possible outcome and those of the other arm the "
-        "best; the best case does the opposite. These are limits for the estimate, not confidence intervals."
+        _say("worst_and_best_case", arm=view.label(view.first), final=closed.results.final),
+        kind_of(closed.plan).worst_case_caveat,
     )
-    if not closed.results.final:
-        note += " Outcomes that are merely not yet due can make the second row very wide."
-    if closed.plan.primary.strata:
-        note += " Strata are ignored here."
     headings = ["Outcomes filled in", *(f"Missing in\n{view.label(arm)}" for arm in view.compared)]
-    title = f"How far missing outcomes could move the estimate of {fmt.number(shown_looks(closed)[-1].estimate)}"
+    title = f"How far missing outcomes could move the estimate of {now.measure.number(now.estimate)}"
     yield Table("missing-outcomes", title, [*headings, "Worst case", "Best case"], rows, note)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from schemas.results.primary import PrimaryResult, ProjectedLook
 from tasks.report.audiences import ClosedData
 from tasks.report.shown_look import ShownLook, corrections, shown_looks
-from tasks.report.typesetting import Estimate, Figure, Row, Table, figure, fmt, forest
+from tasks.report.typesetting import Estimate, Figure, Row, Table, Wording, figure, fmt, forest
 from tasks.report.typesetting.figures import BLUE, GREY, INK, ORANGE, RULE
 
 if TYPE_CHECKING:
@@ -18,10 +18,7 @@ if TYPE_CHECKING:
 _FURTHEST = 8.0
 _PROJECTED: dict[str, Any] = {"linestyle": ":", "markerfacecolor": "white"}
 _MOST_NAMED = 6
-_MASKED = (
-    "Above 0, Arm A does better; below, Arm B. So as not to tell which is the treatment, the boundary is drawn on both "
-    "sides, but only the treatment’s side applies."
-)
+_say = Wording("sections/efficacy")
 
 
 def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
@@ -70,13 +67,12 @@ def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
         ax.locator_params(axis="y", integer=True, nbins=6)
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
-    note = f"Higher is better for {view.label(view.first)}.{looks[-1].margin_note}"
-    if view.masked:
-        note = _MASKED if closed.plan.design.sided == 1 else _MASKED.partition(" So")[0]
-    if taken[-1].projected:
-        note += " Open marks on dotted lines are projections for the looks still planned."
-    if any(abs(bound or 0) > _FURTHEST for bound in upper):
-        note += " An early boundary lies beyond the plot."
+    note = (
+        _say("plot_masked", one_sided=closed.plan.design.sided == 1)
+        if view.masked
+        else (_say("plot", arm=view.label(view.first)), looks[-1].margin_note),
+        _say("plot_marks", projected=bool(taken[-1].projected), clipped=any(abs(b or 0) > _FURTHEST for b in upper)),
+    )
     return figure("The evidence at each look (the test statistic, z) against the boundaries", draw, height, note)
 
 
@@ -100,7 +96,7 @@ def boundary_table(closed: ClosedData) -> Table:
     for look in looks:
         result = look.result
         bounds = [look.on_z_scale(getattr(result, field)) for field in ("bound", *lower.values())]
-        progress = [fmt.count(result.units), fmt.percent(result.information_fraction)]
+        progress = [fmt.count(result.progress), fmt.percent(result.information_fraction)]
         spent = fmt.small(result.cumulative_alpha)
         judged = [look.on_z_scale(look.z), _crossing(look)]
         cells = [str(look.stage), fmt.short_date(look.cutoff), *progress, spent, *bounds, *judged]
@@ -109,27 +105,23 @@ def boundary_table(closed: ClosedData) -> Table:
         bounds = [fmt.number(getattr(later, field)) for field in ("bound", *lower.values())]
         progress = [fmt.count(later.units), fmt.percent(later.information_fraction)]
         rows.append(Row([str(later.stage), "Projected", *progress, fmt.small(later.cumulative_alpha), *bounds]))
-    note = "Boundaries and the statistic are on the scale of a standard normal z. Alpha is cumulative and one-sided."
-    if closed.view.masked:
-        note += " The statistic is withheld." if now.hides_statistic else " The statistic is for Arm A against Arm B."
-        note += " The boundaries are for the treatment against the control, whichever letters these have."
-    if any(look.result.bound is None for look in looks):
-        note += " A look without a boundary spent no alpha."
-    note += now.margin_note
+    unspent = any(look.result.bound is None for look in looks)
+    note = _say("boundaries", masked=closed.view.masked, withheld=now.hides_statistic, unspent=unspent), now.margin_note
     aim = f"{now.aim.capitalize()} boundary"
-    units = f"{closed.plan.unit.capitalize()}s"
+    units = closed.plan.progress.plural.capitalize()
     headings = ["Stage", "Cut-off", units, "Information", "Alpha spent", aim, *lower, "Statistic (z)", "Crossed"]
     return Table("boundaries", "Boundaries and the statistic at each look", headings, rows, note, text_columns=2)
 
 
 def _estimate_cells(look: ShownLook) -> list[str]:
-    return [fmt.count(look.result.units), fmt.number(look.estimate), look.ci_text, *look.p_and_level]
+    figures = look.measure.number(look.estimate), look.measure.interval(look.ci)
+    return [fmt.count(look.result.progress), *figures, *look.p_and_level]
 
 
 def _estimate_headings(closed: ClosedData, look: ShownLook) -> Sequence[str]:
     sides = "two-sided" if look.two_sided else "one-sided"
     return [
-        f"{closed.plan.unit.capitalize()}s",
+        closed.plan.progress.plural.capitalize(),
         "Estimate",
         f"Repeated {fmt.level(look.result.confidence)} interval",
         f"Nominal p\n({sides})",
@@ -140,10 +132,11 @@ def _estimate_headings(closed: ClosedData, look: ShownLook) -> Sequence[str]:
 def estimates_table(closed: ClosedData) -> Table:
     looks = shown_looks(closed)
     rows = [Row([str(look.stage), *_estimate_cells(look)], "strong" if look is looks[-1] else "") for look in looks]
-    note = f"The estimate is the chance that {closed.view.better}. Earlier looks stand as first recorded."
-    note += looks[-1].margin_note
-    if closed.view.masked and closed.plan.design.sided == 1:
-        note += " The p needed applies only to a difference in the treatment’s favour."
+    note = (
+        _say("estimates", measure=looks[-1].measure.definition),
+        looks[-1].margin_note,
+        _say("estimates_masked") if closed.view.masked and closed.plan.design.sided == 1 else "",
+    )
     return Table(
         "estimates", "The estimate at each look", ["Stage", *_estimate_headings(closed, looks[-1])], rows, note
     )
@@ -153,23 +146,20 @@ def intervals_plot(closed: ClosedData) -> Figure | None:
     looks = shown_looks(closed)
     if all(look.ci is None for look in looks):
         return None
+    measure = looks[-1].measure
     estimates = [
         Estimate(
             f"Stage {look.stage} (N = {fmt.count(look.result.units)})",
             look.estimate,
             look.ci,
-            f"{fmt.number(look.estimate)} ({look.ci_text if look.ci else 'no interval'})",
+            f"{measure.number(look.estimate)} ({measure.interval(look.ci) if look.ci else 'no interval'})",
         )
         for look in looks
     ]
     level = fmt.level(looks[-1].result.confidence)
-    note = f"Together, the intervals hold the true value with {level} confidence. A dashed line marks no difference"
-    note += ", and another the margin." if closed.plan.design.margin else "."
-    view = closed.view
-    axis = f"Chance that {view.brief(view.first)} does better than {view.brief(view.second)}"
-    return forest(
-        f"The estimate and its repeated {level} interval at each look", estimates, looks[-1].nulls, axis, note
-    )
+    note = _say("intervals", level=level, margin=bool(closed.plan.design.margin))
+    title = f"The estimate and its repeated {level} interval at each look"
+    return forest(title, estimates, measure.nulls, measure.axis_label, note)
 
 
 def corrections_table(closed: ClosedData) -> Table | None:
@@ -182,5 +172,4 @@ def corrections_table(closed: ClosedData) -> Table | None:
         for state, look in zip(("as first recorded", "corrected"), pair, strict=True)
     ]
     headings = ["Analysis", *_estimate_headings(closed, pairs[0][0]), "Crossed"]
-    note = "A correction repeats the analysis on corrected data, against the boundaries fixed when the look was taken."
-    return Table("corrections", "Corrected analyses", headings, rows, note)
+    return Table("corrections", "Corrected analyses", headings, rows, _say("corrections"))

@@ -1,156 +1,19 @@
-"""The outcomes themselves, by arm: stacked bars for an ordinal one, distributions for a continuous one."""
+"""The outcomes themselves, by arm."""
 
-from __future__ import annotations
+from collections.abc import Iterator
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate
-from typing import TYPE_CHECKING, Any
-
-from schemas.plan.endpoints import Endpoint
-from schemas.results.description import Outcome
-from tasks.report.audiences import ClosedData, headed
-from tasks.report.sections.subjects import measurement_digits, measurement_rows, median_and_quartiles
-from tasks.report.sections.synopsis import direction
-from tasks.report.typesetting import Block, Figure, Row, Table, figure, fmt, wrap
-from tasks.report.typesetting.figures import GREY, INK, name_row
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# More shades than this cannot be told apart, so a longer scale is drawn as a distribution.
-_MOST_SHADES = 9
+from tasks.report.audiences import ClosedData
+from tasks.report.kinds import kind_of
+from tasks.report.typesetting import Block, Table
 
 
-def primary_outcome(closed: ClosedData) -> Iterator[Block]:
-    if plot := outcome_plot(closed):
-        yield plot
-        yield _table(closed, closed.plan.design.primary, "primary-outcome")
-
-
-def outcome_plot(closed: ClosedData, *, compact: bool = False) -> Figure | None:
-    """None for a composite, which has no scale. The compact form has the compared arms only."""
-    name = closed.plan.design.primary
-    visits = _outcomes(closed, name)
-    if not visits:
-        return None
-    shown = closed.view.compared if compact else closed.view.arms
-    by_arm = {arm: outcome for arm, outcome in zip(closed.arms, visits[0], strict=True) if arm in shown}
-    shaded = 0 < len(visits[0][0].levels) <= _MOST_SHADES
-    return (_bars if shaded else _curves)(closed, name, by_arm, compact)
+def primary_outcome(closed: ClosedData) -> list[Block]:
+    kind = kind_of(closed.plan)
+    return [kind.outcome_plot(closed), kind.outcome_table(closed, "primary-outcome")]
 
 
 def other_outcomes(closed: ClosedData) -> Iterator[Table]:
-    for number, name in enumerate(closed.plan.endpoints, 1):
-        if name != closed.plan.design.primary and not closed.plan.endpoints[name].components:
-            yield _table(closed, name, f"outcome-{number}")
-
-
-def _outcomes(closed: ClosedData, name: str) -> list[tuple[Outcome, ...]]:
-    """For each visit, or just once, the outcome in each arm."""
-    by_arm = ([outcome for outcome in arm.outcomes if outcome.endpoint == name] for arm in closed.arms.values())
-    return list(zip(*by_arm, strict=True))
-
-
-def _size(outcome: Outcome) -> int:
-    return outcome.numbers.n if outcome.numbers else 0
-
-
-def _level_names(endpoint: Endpoint) -> Sequence[str]:
-    return endpoint.level_labels or endpoint.levels
-
-
-def _table(closed: ClosedData, name: str, file: str) -> Table:
-    plan, endpoint, visits = closed.plan, closed.plan.endpoints[name], _outcomes(closed, name)
-    labels = [closed.view.label(arm) for arm in closed.arms]
-    title, runs = f"{plan.endpoint_label(name)}, by arm", direction(plan, name)
-    note = f"{runs[0].upper()}{runs[1:]}."
-    if endpoint.has_visits and not endpoint.summary:
-        note += " n is the number of subjects with a value at the visit."
-        return Table(
-            file, title, ["Visit", *labels], [row for visit in visits for row in _visit(endpoint, visit)], note
-        )
-    outcomes = visits[0]
-    note += f" N counts the {'values, several a subject' if endpoint.replicates else 'subjects with an outcome'}."
-    headings = [headed(label, _size(outcome)) for label, outcome in zip(labels, outcomes, strict=True)]
-    if outcomes[0].levels:
-        rows = [Row(cells) for cells in _levels(endpoint, outcomes)]
-    else:
-        rows = [Row(row.cells) for row in measurement_rows([outcome.numbers for outcome in outcomes])]
-    return Table(file, title, ["Outcome", *headings], rows, note)
-
-
-def _levels(endpoint: Endpoint, outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
-    for index, level in enumerate(_level_names(endpoint)):
-        yield [level, *(fmt.share(outcome.levels[index], _size(outcome)) for outcome in outcomes)]
-
-
-def _visit(endpoint: Endpoint, outcomes: Sequence[Outcome]) -> Iterator[Row]:
-    yield Row([outcomes[0].visit or "", *(f"n = {fmt.count(_size(outcome))}" for outcome in outcomes)], "group")
-    if outcomes[0].levels:
-        yield from (Row(cells, "indent") for cells in _levels(endpoint, outcomes))
-        return
-    summaries = [outcome.numbers for outcome in outcomes]
-    digits = measurement_digits(summaries)
-    cells = [median_and_quartiles(numbers, digits) if numbers else fmt.DASH for numbers in summaries]
-    yield Row(["Median (quartiles)", *cells], "indent")
-
-
-def _bars(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
-    endpoint, outcomes = closed.plan.endpoints[name], list(by_arm.values())
-    names = _level_names(endpoint)
-    best_first = sorted(range(len(names)), reverse=endpoint.better == "higher")
-    legend = [wrap(names[level], 20, 2) for level in best_first]
-    across = len(names) if sum(len(label) + 6 for label in legend) < 95 else 4
-
-    def draw(ax: Axes) -> None:
-        from matplotlib import colormaps
-
-        rows, left = range(len(outcomes)), [0.0] * len(outcomes)
-        bars: list[Any] = []
-        for place, level in enumerate(best_first):
-            depth = 0.08 + 0.87 * place / (len(names) - 1)
-            widths = [100 * outcome.levels[level] / max(1, _size(outcome)) for outcome in outcomes]
-            bars.append(ax.barh(rows, widths, 0.68, left, color=colormaps["Blues"](depth), ec=GREY, lw=0.5))
-            for row, width in enumerate(widths):
-                if width >= 5.5:
-                    colour = "white" if depth > 0.58 else INK
-                    ax.text(left[row] + width / 2, row, f"{width:.0f}%", ha="center", va="center", color=colour)
-                left[row] += width
-        for row, (arm, outcome) in enumerate(by_arm.items()):
-            label = closed.view.brief(arm, 24) if compact else wrap(closed.view.brief(arm, 36), 24)
-            name_row(ax, row, headed(label, _size(outcome)))
-        ax.set_yticks([])
-        ax.set(xlim=(0, 100), ylim=(len(outcomes) - 0.5, -0.5), xlabel="Percentage, from the best outcome to the worst")
-        ax.spines["left"].set_visible(False)
-        # A legend fills its columns first; this order makes it read along the rows.
-        order = sorted(range(len(names)), key=lambda place: place % across)
-        ax.figure.legend([bars[i] for i in order], [legend[i] for i in order], loc="outside upper center", ncols=across)
-
-    legend_rows = -(-len(names) // across) * (1.7 if any("\n" in label for label in legend) else 1)
-    height = min(8.0, 0.6 + (0.33 if compact else 0.47) * len(outcomes) + 0.19 * legend_rows)
-    return figure(f"{closed.plan.endpoint_label(name)}, by arm", draw, height, "Lighter is better.")
-
-
-def _curves(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
-    endpoint, label = closed.plan.endpoints[name], closed.plan.endpoint_label(name)
-
-    def draw(ax: Axes) -> None:
-        lines, labels = [], []
-        for arm, outcome in by_arm.items():
-            if not _size(outcome):
-                continue
-            steps = outcome.curve or [(x, y / _size(outcome)) for x, y in enumerate(accumulate(outcome.levels))]
-            x, y = [steps[0][0], *(x for x, _ in steps)], [0, *(100 * y for _, y in steps)]
-            lines += ax.step(x, y, where="post", markevery=max(1, len(x) // 6), **closed.view.style(arm))
-            labels.append(f"{wrap(closed.view.brief(arm, 36), 22)} (N = {fmt.count(_size(outcome))})")
-        if any(outcome.levels for outcome in by_arm.values()):
-            names = _level_names(endpoint)
-            ticks = range(0, len(names), -(-len(names) // 8))
-            ax.set_xticks(ticks, [wrap(names[tick], 11, 2) for tick in ticks])
-        ax.set(ylim=(0, 102), xlabel=f"{wrap(label, 70, 1)} ({endpoint.better} is better)", ylabel="% at or below")
-        ax.grid(axis="y")
-        ax.figure.legend(lines, labels, loc="outside upper center", ncols=3)
-
-    side = "right" if endpoint.better == "higher" else "left"
-    note = f"{str(endpoint.better).capitalize()} is better, so the arm whose curve lies further {side} does better."
-    return figure(f"Distribution of {label}, by arm", draw, 1.7 if compact else 2.7, note)
+    plan = closed.plan
+    for number, name in enumerate(plan.endpoints, 1):
+        if name != plan.design.primary and (table := kind_of(plan, name).outcome_table(closed, f"outcome-{number}")):
+            yield table

@@ -9,13 +9,13 @@ from markupsafe import Markup
 from schemas.plan import Plan
 from schemas.results.description import Recent
 from tasks.report.audiences import ClosedData
+from tasks.report.kinds import kind_of
 from tasks.report.sections.adverse_events import difference_headings, differences, unmarked_deaths
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.efficacy import analysed
 from tasks.report.sections.monitoring import boundary_plot
-from tasks.report.sections.outcomes import outcome_plot
 from tasks.report.sections.quality import changed_parts
-from tasks.report.sections.verdict import effect_in_words, verdict
+from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, corrections, shown_looks
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
@@ -62,7 +62,7 @@ def summarise(closed: ClosedData, report: Report) -> Summary:
         crossed=bool(now.boundary or now.result.descriptive),
         cautions=[caution.brief for caution in cautions(closed)],
         figures=list(_figures(closed, now)),
-        findings=[(label, effect_in_words(closed, now)), *_outlook(closed, now)],
+        findings=[(label, now.measure.in_words(now.result)), *_outlook(closed, now)],
         safety=_safety(closed, len(terms)),
         safety_columns=difference_headings(closed) if rows else [],
         safety_rows=rows,
@@ -77,7 +77,7 @@ def _plots(closed: ClosedData, spare: float) -> Iterator[Markup]:
     """As many as fit in `spare` lines."""
     outcome = None
     if spare >= (_PLOT_INCHES + _LEAST_INCHES) * _LINES_AN_INCH:
-        outcome = outcome_plot(closed, compact=True)
+        outcome = kind_of(closed.plan).outcome_plot(closed, compact=True)
     if outcome and spare >= (_PLOT_INCHES + outcome.inches_high) * _LINES_AN_INCH:
         spare -= outcome.inches_high * _LINES_AN_INCH
         yield outcome.svg
@@ -87,16 +87,12 @@ def _plots(closed: ClosedData, spare: float) -> Iterator[Markup]:
 
 
 def _figures(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str, str]]:
-    result, first = now.result, closed.view.brief(closed.view.first, 24)
+    result, progress = now.result, closed.plan.progress
     yield f"{closed.plan.unit.capitalize()}s compared", fmt.count(result.units), analysed(closed)
-    planned = f"{fmt.counted(closed.plan.design.max_subjects, closed.plan.unit)} planned"
+    planned = f"{fmt.counted(progress.maximum, progress.noun)} planned"
     whole = "planned information" if closed.plan.design.timing == "information" else planned
     yield "Progress", fmt.percent(result.information_fraction, 0), f"of the {whole}"
-    interval = f"{fmt.level(result.confidence)} interval {now.ci_percent}" if now.ci else "no interval"
-    yield "Chance of doing better", fmt.percent(now.estimate), f"for {first}\n{interval}"
-    if now.pairs:
-        shares = " · ".join(fmt.percent(share, 0) for share in now.pairs)
-        yield "Better · tied · worse", shares, f"for {first}\nin pairs, one from each arm"
+    yield from now.measure.key_figures(result)
 
 
 def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
@@ -117,11 +113,11 @@ def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
     if adjusted and adjusted.estimate is not None and not view.masked:
         p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
         shown = "p\xa0<\xa00.0001" if p < 0.0001 else f"p\xa0=\xa0{fmt.against(p, closed.plan.design.alpha)[0]}"
-        interval = fmt.percent_interval(adjusted.ci, clear_of=now.nulls) if adjusted.ci else fmt.DASH
+        estimate, interval = now.measure.plain(adjusted.estimate), now.measure.plain_interval(adjusted.ci)
         stopped = closed.results.final or now.result.descriptive
         yield (
             "The result to publish" if stopped else "The result to publish, if the trial stops now",
-            f"Adjusted for the looks up to stage {adjusted.stage}, the estimate is {fmt.percent(adjusted.estimate)} "
+            f"Adjusted for the looks up to stage {adjusted.stage}, the estimate is {estimate} "
             f"({fmt.level(now.result.confidence)} interval {interval}; {'two' if now.two_sided else 'one'}-sided "
             f"{shown}).",
         )
@@ -145,12 +141,12 @@ def _news(closed: ClosedData, looks: Sequence[ShownLook]) -> Iterator[str]:
     if len(looks) == 1:
         yield f"{fmt.counted(results.pooled.subjects.randomised, 'subject')} had been randomised by the cut-off."
     else:
-        first = looks[-2]
+        first, plain = looks[-2], looks[-2].measure.plain
         before = next((new for old, new in corrections(closed) if old.stage == first.stage), first)
-        corrected = "" if before is first else f" (corrected; first reported as {fmt.percent(first.estimate)})"
+        corrected = "" if before is first else f" (corrected; first reported as {plain(first.estimate)})"
         yield (
-            f"At the cut-off of {fmt.date(before.cutoff)} the estimate was {fmt.percent(before.estimate)}{corrected}, "
-            f"from {fmt.counted(before.result.units, closed.plan.unit)}."
+            f"At the cut-off of {fmt.date(before.cutoff)} the estimate was {plain(before.estimate)}{corrected}, "
+            f"from {fmt.counted(before.result.progress, closed.plan.progress.noun)}."
         )
     if results.pooled.recent:
         yield _since_then(closed.plan, results.pooled.recent)

@@ -3,30 +3,20 @@
 from collections.abc import Iterator
 
 from schemas.plan import Plan
-from schemas.plan.design import Design, Points
+from schemas.plan.design import Points
+from tasks.report.arms import View
 from tasks.report.audiences import BlindData
-from tasks.report.typesetting import Bullets, Heading, Section, Table, fmt
+from tasks.report.kinds import kind_of
+from tasks.report.measures import measure_of
+from tasks.report.typesetting import Bullets, Heading, Section, Table, Text, Wording, fmt
 
-TESTS = {
-    "wmw": "Wilcoxon-Mann-Whitney test",
-    "brunner_munzel": "Brunner-Munzel test",
-    "brunner_munzel_t": "Brunner-Munzel test with a t reference",
-    "log_win_odds": "rank test on the log win odds",
-    "perme_manevski": "Perme-Manevski test",
-}
+_say = Wording("sections/synopsis")
 _SPENDING = {
     "obrien_fleming": "an O’Brien-Fleming-type function, which rarely stops a trial at an early look",
     "pocock": "a Pocock-type function, which is about as strict at every look",
     "power": "a power function with exponent {}",
     "hwang_shih_decani": "a Hwang-Shih-DeCani function with gamma {}",
     "user": "the plan’s own table ({})",
-}
-_SUMMARIES = {
-    "mean": "the mean over the visits",
-    "slope": "the slope over the visits",
-    "area": "the area under the curve of the visits",
-    "last": "the last value",
-    "change": "the change from the first visit",
 }
 
 
@@ -41,22 +31,9 @@ def synopsis(blind: BlindData, *, masked: bool = False) -> Section:
             *paragraphs,
             Table("synopsis", "The plan in brief", ["Item", "Plan"], rows, text_columns=2),
             Heading("Stopping guidelines"),
-            Bullets(list(_guidelines(plan.design))),
+            Bullets(list(_guidelines(plan))),
         ],
     )
-
-
-def direction(plan: Plan, name: str) -> str:
-    """Which way an endpoint runs."""
-    endpoint = plan.endpoints[name]
-    if endpoint.components:
-        return f"ranked by {', then '.join(map(plan.endpoint_label, endpoint.components))}"
-    if endpoint.summary:
-        return f"{_SUMMARIES[endpoint.summary]}; {endpoint.better} is better"
-    if names := endpoint.level_labels or endpoint.levels:
-        worst, best = (names[0], names[-1]) if endpoint.better == "higher" else (names[-1], names[0])
-        return f"{len(names)} levels, from “{worst}” (worst) to “{best}” (best)"
-    return f"{endpoint.better} is better"
 
 
 def _arms(plan: Plan, masked: bool) -> Iterator[list[str]]:
@@ -73,15 +50,13 @@ def _arms(plan: Plan, masked: bool) -> Iterator[list[str]]:
 
 def _design(blind: BlindData) -> Iterator[list[str]]:
     plan = blind.plan
-    design, primary, units = plan.design, plan.primary, f"{plan.unit}s"
-    yield ["Primary outcome", f"{plan.endpoint_label(design.primary)}: {direction(plan, design.primary)}"]
+    design, primary, kind = plan.design, plan.primary, kind_of(plan)
+    yield ["Primary outcome", f"{plan.endpoint_label(design.primary)}: {kind.direction}"]
     if primary.follow_up:
         yield ["Follow-up", f"A subject is analysed {fmt.counted(primary.follow_up, 'day')} after randomisation"]
-    strata = fmt.listed([plan.subjects.labels.get(column, column) for column in primary.strata])
-    test = TESTS[design.test]
-    yield ["Primary analysis", test[0].upper() + test[1:] + (f", stratified by {strata}" if strata else "")]
+    yield ["Primary analysis", kind.analysis]
     looks = fmt.listed([fmt.count(look) for look in design.planned_looks])
-    yield ["Looks planned", f"When {looks} {units} of the compared arms have an outcome"]
+    yield ["Looks planned", f"When {looks} {plan.progress.have(whose=' of the compared arms')}"]
     if design.max_information:
         yield ["Information planned", f"{design.max_information:,.6g}; the look that reaches it is final"]
     if design.final_date:
@@ -92,42 +67,30 @@ def _design(blind: BlindData) -> Iterator[list[str]]:
         yield ["Amendments", f"{len(blind.amendments)}; see Appendix A"]
 
 
-def _guidelines(design: Design) -> Iterator[str]:
-    aim = "Non-inferiority" if design.margin else "Efficacy"
-    sides = "one-sided" if design.sided == 1 else f"two-sided, {fmt.level(design.one_sided_alpha)} a side"
-    yield (
-        f"{aim}. The trial may stop when the test statistic reaches the efficacy boundary. Over all looks, the chance "
-        f"of a false positive is held to {fmt.level(design.alpha)} ({sides}). It is shared among the looks by "
-        f"{_spending(design.spending, design.parameter)}."
+def _guidelines(plan: Plan) -> Iterator[Text]:
+    design = plan.design
+    yield _say(
+        "efficacy",
+        aim="Non-inferiority" if design.margin else "Efficacy",
+        alpha=fmt.level(design.alpha),
+        sides="one-sided" if design.sided == 1 else f"two-sided, {fmt.level(design.one_sided_alpha)} a side",
+        spending=_spending(design.spending, design.parameter),
     )
     if design.margin:
-        yield (
-            "Margin. The treatment is non-inferior if the chance that a treated subject does better than a control "
-            f"exceeds {design.null_value:.10g}, which is {design.margin:.10g} below an even chance."
-        )
+        yield _say("margin", rule=measure_of(View(plan)).margin_rule)
     if design.sided == 2:
-        yield "Harm. The lower boundary mirrors the efficacy boundary; reaching it is evidence against the treatment."
+        yield _say("harm_mirrored")
     elif harm := design.harm:
-        yield (
-            f"Harm. A lower boundary, which does not bind the board, has a false-alarm rate of {fmt.level(harm.alpha)}"
-            f", shared among the looks by {_spending(harm.spending, harm.parameter)}."
-        )
-    if futility := design.futility:
-        if futility.threshold is not None:
-            rule = (
-                f"when the chance of eventual success, under the {futility.under} effect, falls below "
-                f"{fmt.level(futility.threshold)}"
-            )
-        else:
-            rule = (
-                f"below a boundary that shares a {fmt.level(1 - design.power)} chance of missing the planned effect "
-                f"among the looks, by {_spending(futility.spending, futility.parameter)}"
-            )
-        yield f"Futility. The trial may stop {rule}. This does not bind the board."
+        yield _say("harm", alpha=fmt.level(harm.alpha), spending=_spending(harm.spending, harm.parameter))
+    if (futility := design.futility) and futility.threshold is not None:
+        yield _say("futility_by_power", under=futility.under, threshold=fmt.level(futility.threshold))
+    elif futility:
+        spending = _spending(futility.spending, futility.parameter)
+        yield _say("futility_by_spending", beta=fmt.level(1 - design.power), spending=spending)
     absent = [name for name, has in (("harm", design.harm or design.sided == 2), ("futility", futility)) if not has]
     if absent:
-        yield f"The plan sets no boundary for {' or '.join(absent)}. The board may advise stopping on any ground."
-    yield "Looks need not match the plan in number or timing: each boundary is computed for the look as it is taken."
+        yield _say("no_boundary", absent=" or ".join(absent))
+    yield _say("timing")
 
 
 def _spending(family: str, parameter: float | Points | None) -> str:

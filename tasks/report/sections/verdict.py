@@ -1,4 +1,4 @@
-"""What the guideline says and what the estimate means, in plain words."""
+"""What the guideline says, in plain words."""
 
 from tasks.report.audiences import ClosedData
 from tasks.report.shown_look import ShownLook
@@ -82,25 +82,3 @@ def _position(now: ShownLook) -> str:
     if not bounds:
         return f"{text}."
     return f"{text}, against {'a boundary' if len(bounds) == 1 else 'boundaries'} of {fmt.listed(bounds)}."
-
-
-def effect_in_words(closed: ClosedData, now: ShownLook) -> str:
-    view, design = closed.view, closed.plan.design
-    first, second = (view.brief(arm) for arm in (view.first, view.second))
-    text = (
-        f"Take one subject from each arm at random. The chance that the {first} subject has a better outcome than "
-        f"the {second} subject is estimated at {fmt.percent(now.estimate)}, counting a tie as half; 50% would mean no "
-        "difference."
-    )
-    if now.ci is None:
-        why = "The Wilcoxon-Mann-Whitney test gives" if design.test == "wmw" else "This look gives"
-        return f"{text} {why} no interval."
-    low, high = now.ci
-    if low > 0.5 or high < 0.5:
-        reading = f"all of which favours {first if low > 0.5 else second}"
-    else:
-        reading = "so either arm could be the better"
-    text += f" Allowing for repeated looks, the data are compatible with {now.ci_percent}, {reading}."
-    if design.margin and not view.masked:
-        text += f" Non-inferiority needs the lower limit to exceed {fmt.level(design.null_value)}."
-    return text

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from markupsafe import Markup
@@ -86,13 +86,20 @@ class Typesetter:
                 shown = {"number": self._next("figure"), "title": block.title, "svg": block.svg}
                 return self._render("figure.html.j2", figure=shown | {"note": self._words(block.note)})
             case Fragment():
-                return self._render(block.template, **{"show": self.show, **block.variables})
+                variables = {name: self._with_notes(value) for name, value in block.variables.items()}
+                return self._render(block.template, **{"show": self.show, **variables})
         raise TypeError(f"a {type(block).__name__} cannot be shown")
 
     def _words(self, text: Text) -> str:
         if isinstance(text, Prose):
             return self._sandbox.render_block(text.template, text.block, {"report": self._report, **text.variables})
         return text if isinstance(text, str) else Markup(" ").join(filter(None, map(self._words, text)))
+
+    def _with_notes(self, value: Any) -> Any:
+        """A template may print a table's or a figure's note itself."""
+        if isinstance(value, list):
+            return [self._with_notes(item) for item in value]
+        return replace(value, note=self._words(value.note)) if isinstance(value, Table | Figure) else value
 
     def _set(self, section: Section, place: str) -> dict[str, Any]:
         self._section = section.number or place

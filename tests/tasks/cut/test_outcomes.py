@@ -1,6 +1,6 @@
 import numpy as np
 
-from tasks.cut.outcomes import count_units, missing_reasons, outcome_values, visit_matrix
+from tasks.cut.outcomes import count_progress, missing_reasons, outcome_values, visit_matrix
 from tests.support.designs import cut_trial, plan_text, write_trial
 
 Y = '[endpoints.y]\ntable = "values"\ncolumn = "y"\nbetter = "lower"\nmissing = [99]\n'
@@ -13,7 +13,7 @@ def test_missing_outcomes_are_counted_by_reason_and_never_ranked(tmp_path):
     assert missing_reasons(cut, plan, "y").tolist() == ["", "code", "blank", "no_record", "", "follow_up"]
     assert outcome_values(cut, plan, "y").to_dict() == {"a": -3, "e": -2}
     assert outcome_values(cut, plan, "y", turned=False).to_dict() == {"a": 3, "e": 2}
-    assert count_units(cut, plan) == 1
+    assert count_progress(cut, plan) == 1
 
 
 def test_a_summary_sees_no_visit_after_the_cutoff(tmp_path):
@@ -55,7 +55,7 @@ def test_a_cluster_waits_for_its_last_subject(tmp_path):
         "follow_up",
         "",
     ]
-    assert [count_units(*cut_trial(folder, cutoff)) for cutoff in (9, 14, 15)] == [0, 1, 2]
+    assert [count_progress(*cut_trial(folder, cutoff)) for cutoff in (9, 14, 15)] == [0, 1, 2]
 
 
 def test_a_composite_ranks_the_dead_without_their_later_components(tmp_path):

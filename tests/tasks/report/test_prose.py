@@ -11,7 +11,7 @@ import tasks
 from schemas.errors import Refusal
 from tasks.report import gather_assets
 from tasks.report.template_check import block_variables
-from tasks.report.typesetting import Figure, Notice, Table, Wording
+from tasks.report.typesetting import Figure, Fragment, Notice, Table, Wording
 from tasks.report.typesetting.document import Report, Typesetter
 from tasks.report.typesetting.sandbox import OWN, Sandbox, bundled_templates, holds_blocks
 from tests.support import reports
@@ -92,6 +92,11 @@ def test_a_users_text_stays_as_it_is_and_stays_text():
     assert typeset((note, label), {}) == (
         f"<p>{escape(label)} minus B. Every term is in risk-differences.csv, beside this report. {escape(label)}</p>"
     )
+
+
+def test_an_analysis_template_can_print_a_note_itself():
+    fragment = Fragment("analyses/own.html.j2", {"tests": Table("t", "T", [], [], (say("severity"), "1 < 2."))})
+    assert typeset(fragment, {"analyses/own.html.j2": "{{ tests.note }}"}) == f"{SEVERITY.decode()} 1 &lt; 2."
 
 
 def test_an_override_of_tables_and_figures_gets_the_finished_note():

@@ -34,7 +34,9 @@ EVERYTHING = (
 
 def test_each_method_gets_its_options_and_subjects(tmp_path):
     folder = simulated_trial(tmp_path, EVERYTHING)
-    plain, _, strata, subgroups = (stored.result for stored in run_analyses(*cut_trial(folder)))
+    plain, _, strata, subgroups = (
+        stored.model_dump(mode="json")["result"] for stored in run_analyses(*cut_trial(folder))
+    )
     everyone = pd.read_csv(folder / "values.csv").merge(pd.read_csv(folder / "subjects.csv"))
     rows = everyone[everyone["arm"] != "o"]
 
@@ -65,7 +67,7 @@ def test_early_data_give_notes(tmp_path, cutoff):
 def test_a_column_that_is_no_grouping_is_set_aside(tmp_path):
     endpoints = grade() + analysis("subgroups", options='by = ["site", "id"]\ncuts = { site = [1] }')
     (stored,) = run_analyses(*cut_trial(simulated_trial(tmp_path, endpoints)))
-    assert [factor["problem"] for factor in stored.result["factors"]] == ["not_numeric", "too_many_levels"]
+    assert [factor.problem for factor in stored.result.factors] == ["not_numeric", "too_many_levels"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from stats_core.ranks import two_sample
 from stats_core.replicates import clustered_two_sample
 from stats_core.strata import stratified_two_sample
 from tasks.analysis.primary import estimate_primary
-from tasks.cut.outcomes import count_units
+from tasks.cut.outcomes import count_progress
 from tests.support.designs import composite, cut_trial, deciding_level, grade, plan_text, simulated_trial, write_trial
 
 CLUSTER = 'cluster = "ward"'
@@ -38,9 +38,9 @@ def test_strata_are_crossed_and_the_count_ignores_which_drop_out(tmp_path, test)
     rows, effect = compared(folder), estimate_primary(*cut_trial(folder))
     strata = rows["site"] + rows["age"].astype(str)
     assert_same(effect, stratified_two_sample(rows["y"], rows["arm"] == "t", strata, test=test, alternative="greater"))
-    assert effect.units == count_units(*cut_trial(folder)) == len(rows) > effect.n_control + effect.n_treatment
+    assert effect.units == count_progress(*cut_trial(folder)) == len(rows) > effect.n_control + effect.n_treatment
     assert "strata_dropped" in effect.warnings
-    for row in effect.details["strata"]:
+    for row in effect.details.model_dump()["strata"]:
         assert row["n_control"] + row["n_treatment"] == (strata == "".join(row["levels"])).sum()
 
 
@@ -52,7 +52,7 @@ def test_units_are_subjects_or_clusters(tmp_path, table, unit, weighting):
     rows, effect = compared(folder, table), estimate_primary(*cut_trial(folder))
     arms = ([values["y"] for _, values in arm.groupby(unit)] for _, arm in rows.groupby("arm"))
     assert_same(effect, clustered_two_sample(*arms, weighting=weighting, test="log_win_odds", alternative="greater"))
-    assert effect.units == count_units(*cut_trial(folder)) == rows[unit].nunique()
+    assert effect.units == count_progress(*cut_trial(folder)) == rows[unit].nunique()
 
 
 @pytest.mark.parametrize("design", ["plain", "strata", "cluster"])
@@ -70,7 +70,7 @@ def test_a_composites_levels_against_all_pairs(tmp_path, design):
             if decided := deciding_level((one.died == "N", one.score), (other.died == "N", other.score)):
                 shares[decided[0], int(decided[1] < 0)] += weight
     effect = estimate_primary(*cut_trial(folder))
-    assert [[level["wins"], level["losses"]] for level in effect.details["levels"]] == pytest.approx(shares / total)
+    assert [[level.wins, level.losses] for level in effect.details.levels] == pytest.approx(shares / total)
     assert effect.net_benefit == pytest.approx(shares.sum(axis=0) @ [1, -1] / total)
 
 
@@ -112,6 +112,6 @@ def test_a_cluster_that_holds_both_arms_is_counted_but_not_analysed(tmp_path):
     mixed = dataclasses.replace(
         cut, subjects=cut.subjects.assign(arm=cut.subjects["arm"].mask(lambda arm: arm.index == "S000", "t"))
     )
-    assert count_units(mixed, plan) == count_units(cut, plan) == 16
+    assert count_progress(mixed, plan) == count_progress(cut, plan) == 16
     with pytest.raises(Refusal, match="cannot be computed"):
         estimate_primary(mixed, plan)

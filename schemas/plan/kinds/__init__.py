@@ -1,0 +1,36 @@
+"""The kinds of endpoint: which keys make one, and what it asks of the rest of the plan."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from schemas.plan.kinds.lookup import find_kind
+from schemas.plan.kinds.single_value import SingleValue
+from schemas.plan.model import Plan
+
+
+class Kind(Protocol):
+    # Each treated subject's one value is compared with each control's, as the planning formulas suppose.
+    plain_comparison: bool
+    # Its values mean something, beyond their order.
+    has_scale: bool
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The endpoints whose rows it is made from."""
+
+    @property
+    def conditional_sources(self) -> tuple[str, ...]:
+        """Those recorded only for subjects who, say, survived. To count their records would count the deaths."""
+
+    @property
+    def unit_levels(self) -> tuple[str, ...]:
+        """The levels that a subject's outcome is one of, if any."""
+
+    def problems(self) -> Iterator[str]:
+        """Why the rest of the plan does not suit it, as "cause; mend". Every name in the plan resolves by now."""
+
+    def problems_as_primary(self) -> Iterator[str]: ...
+
+
+def kind_of(plan: Plan, name: str | None = None) -> Kind:
+    return find_kind(SingleValue, plan, name)

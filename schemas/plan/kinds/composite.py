@@ -1,0 +1,49 @@
+"""Other endpoints, the `components`, in order of priority."""
+
+from collections.abc import Iterator
+
+from schemas.plan.endpoints import Endpoint, as_number, code_key
+from schemas.plan.kinds.single_value import SingleValue
+from schemas.plan.model import Plan
+
+
+def applies(plan: Plan, endpoint: Endpoint) -> bool:
+    return bool(endpoint.components)
+
+
+class Composite(SingleValue):
+    has_scale = False
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.endpoint.components
+
+    @property
+    def conditional_sources(self) -> tuple[str, ...]:
+        gates = [self.sources.index(name) for name in self.endpoint.continue_if or {}]
+        return self.sources[min(gates) + 1 :] if gates else ()
+
+    def problems(self) -> Iterator[str]:
+        yield from _component_problems(self.plan, self.endpoint)
+        yield from super().problems()
+
+
+def _component_problems(plan: Plan, composite: Endpoint) -> Iterator[str]:
+    for name in composite.components:
+        component = plan.endpoints[name]
+        if component.components:
+            yield f"its component {name!r} is itself a composite; list that one's components instead"
+        elif component.replicates or (component.has_visits and not component.summary):
+            yield f"its component {name!r} has several values a subject; pick one with `where`, or give it a `summary`"
+        if (component.follow_up or 0) > (composite.follow_up or 0):
+            yield (
+                f"its component {name!r} has a longer `follow_up`, so subjects settled by an earlier component would "
+                f"enter before the others; raise the composite's to {component.follow_up}"
+            )
+        for code in (composite.continue_if or {}).get(name, ()):
+            if component.summary:
+                yield f"`continue_if` cannot name {name!r}, which is a summary over visits; name a plain endpoint"
+            elif component.levels and code_key(code) not in map(code_key, component.levels):
+                yield f"`continue_if` gives {code!r} for {name!r}; choose from its levels, {list(component.levels)}"
+            elif not component.levels and as_number(code) is None:
+                yield f"`continue_if` gives {code!r} for {name!r}, which holds numbers; give one, or list its `levels`"

@@ -1,0 +1,44 @@
+"""One value a subject, which may be a summary of its visits."""
+
+from collections.abc import Iterator
+
+from schemas.plan.kinds.lookup import OfEndpoint
+
+
+class SingleValue(OfEndpoint):
+    plain_comparison = True
+    has_scale = True
+    # A subject or a cluster gives several dependent values.
+    has_replicates = False
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    @property
+    def conditional_sources(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def unit_levels(self) -> tuple[str, ...]:
+        return () if self.endpoint.summary else self.endpoint.levels
+
+    def problems(self) -> Iterator[str]:
+        if self.endpoint.weighting != "unweighted" and not self.has_replicates:
+            yield "`weighting` applies only with `replicates` or subjects.cluster; remove it"
+
+    def problems_as_primary(self) -> Iterator[str]:
+        plan, endpoint = self.plan, self.endpoint
+        if endpoint.has_visits and not endpoint.summary:
+            yield "a primary endpoint needs one value a subject; give it a `summary`, or pick one visit with `where`"
+        yield from self.test_problems()
+        # A unit that entered half-finished would change between looks, which the boundaries do not allow for.
+        dated = endpoint.table is not None and bool(endpoint.date or plan.tables[endpoint.table].date)
+        if dated and endpoint.follow_up is None and (self.has_replicates or endpoint.summary):
+            yield (
+                f"a {plan.unit} enters the primary analysis only when all its values are due; add `follow_up`, the "
+                f"days from randomisation to the last of them (0 will do if a {plan.unit}'s values all bear one date)"
+            )
+
+    def test_problems(self) -> Iterator[str]:
+        yield from ()

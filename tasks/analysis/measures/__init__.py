@@ -1,0 +1,27 @@
+"""What monitoring needs to know of an effect that depends on its measure. A measure is the module of its name."""
+
+import importlib
+from typing import Protocol
+
+from schemas.plan.design import Design
+from schemas.results.primary import PrimaryEffect
+
+
+class Measure(Protocol):
+    @property
+    def information(self) -> float:
+        """As the data estimate it, on the test's scale."""
+
+    @property
+    def has_interval(self) -> bool: ...
+
+    def null_with(self, score: float) -> float:
+        """The null value against which the normal score would be `score`."""
+
+    def interval(self, low: float, high: float) -> tuple[float, float]:
+        """From two limits."""
+
+
+def measure_of(design: Design, effect: PrimaryEffect) -> Measure:
+    measure: Measure = importlib.import_module(f"{__name__}.{design.measure.name}").Effect(design, effect)
+    return measure

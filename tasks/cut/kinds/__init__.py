@@ -1,0 +1,36 @@
+"""Each kind of endpoint's outcomes as of a cut-off. "Turned" values are negated where lower is better."""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from schemas.plan import Plan
+from schemas.plan.kinds.lookup import find_kind
+from schemas.trial_data import Cut
+from tasks.cut.kinds.single_value import SingleValue
+
+
+class Kind(Protocol):
+    def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
+        """The outcomes of all declared arms, indexed by subject; those without one are left out."""
+
+    def by_visit(self, cut: Cut, *, turned: bool = True) -> pd.DataFrame:
+        """Subjects with any value × visits in order of time, NaN where missed."""
+
+    def missing_reasons(self, cut: Cut) -> pd.Series:
+        """For every subject of the cut, "" if there is an outcome, and else why not."""
+
+    def units(self, cut: Cut, ids: pd.Index) -> Any:
+        """The independent unit that each of these subjects belongs to."""
+
+    def orders(self, cut: Cut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
+        """For each component, if there are any, these subjects' places when ranked by it and those before it."""
+
+    def progress(self, cut: Cut, compared: pd.Index) -> int:
+        """What the plan's `looks` count, among the subjects of the compared arms."""
+
+
+def kind_of(plan: Plan, name: str | None = None) -> Kind:
+    return find_kind(SingleValue, plan, name)

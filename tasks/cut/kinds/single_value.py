@@ -1,0 +1,77 @@
+"""Outcomes that are read from an endpoint's own rows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from schemas.plan.kinds.lookup import OfEndpoint
+from schemas.trial_data import Cut
+from stats_core.composite import subject_summaries
+from tasks.cut.codes import natural_order
+from tasks.cut.data_cut import among
+
+
+class SingleValue(OfEndpoint):
+    def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
+        values = self.recorded(cut)
+        values = values[among(values.index, self.admitted(cut))]
+        return self.turn(values) if turned else values
+
+    def by_visit(self, cut: Cut, *, turned: bool = True) -> pd.DataFrame:
+        matrix = self._visits(cut)
+        matrix = matrix[among(matrix.index, self.admitted(cut))]
+        return self.turn(matrix) if turned else matrix
+
+    def missing_reasons(self, cut: Cut) -> pd.Series:
+        reasons = self.unrecorded(cut)
+        reasons[(reasons == "") & ~among(reasons.index, self.admitted(cut))] = "cluster_incomplete"
+        reasons[~among(reasons.index, cut.eligible[self.name])] = "follow_up"
+        return reasons
+
+    def units(self, cut: Cut, ids: pd.Index) -> Any:
+        return ids
+
+    def orders(self, cut: Cut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
+        yield from ()
+
+    def progress(self, cut: Cut, compared: pd.Index) -> int:
+        ids = self.values(cut).index
+        return len(self.units(cut, ids[among(ids, compared)]).unique())
+
+    def admitted(self, cut: Cut) -> pd.Index:
+        """The subjects whose outcomes may be used yet."""
+        return cut.eligible[self.name]
+
+    def recorded(self, cut: Cut) -> pd.Series:
+        """The values as the rows have them, admitted or not."""
+        endpoint = self.endpoint
+        if endpoint.summary is None:
+            return cut.endpoints[self.name].set_index("id")["value"].dropna()
+        matrix = self._visits(cut)
+        times = endpoint.visit_times if endpoint.summary in ("slope", "area") else None
+        summaries = np.empty(0) if matrix.empty else subject_summaries(matrix.to_numpy(), endpoint.summary, times=times)
+        return pd.Series(summaries, index=matrix.index).dropna()
+
+    def unrecorded(self, cut: Cut) -> pd.Series:
+        """Why the rows give a subject no value, or ""."""
+        rows, subjects = cut.endpoints[self.name], cut.subjects.index
+        reasons = np.full(len(subjects), "no_record", dtype=object)
+        # Of a subject's several rows, the most informative is written last.
+        for missing, reason in (("blank", "blank"), ("code", "code"), ("", "too_few_visits")):
+            reasons[subjects.get_indexer(rows["id"][rows["missing"] == missing])] = reason
+        reasons[subjects.get_indexer(self.recorded(cut).index)] = ""
+        return pd.Series(reasons, index=subjects, dtype=str)
+
+    def turn(self, values: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+        # Subtracting from 0 never gives -0.0.
+        return 0.0 - values if self.endpoint.better == "lower" else values
+
+    def _visits(self, cut: Cut) -> pd.DataFrame:
+        rows = cut.endpoints[self.name]
+        rows = rows[rows["value"].notna()]
+        visits = list(self.endpoint.visit_codes) or sorted(rows["visit"].unique(), key=natural_order)
+        matrix = rows[rows["visit"].isin(visits)].pivot(index="id", columns="visit", values="value")
+        return matrix.reindex(columns=visits).astype(float)

@@ -1,0 +1,75 @@
+"""One value a subject, and what the other kinds start from."""
+
+from schemas.plan.kinds.lookup import OfEndpoint
+from schemas.results.primary import PrimaryEffect
+from tasks.report.arms import View
+from tasks.report.audiences import ClosedData
+from tasks.report.displays import distributions
+from tasks.report.typesetting import Figure, Fragment, Table, Text, Wording, fmt
+
+_say = Wording("notes/single_value")
+_SUMMARIES = {
+    "mean": "the mean over the visits",
+    "slope": "the slope over the visits",
+    "area": "the area under the curve of the visits",
+    "last": "the last value",
+    "change": "the change from the first visit",
+}
+
+
+class SingleValue(OfEndpoint):
+    # The template under primary/ that sets `detail_variables`, if there are any to set.
+    template = ""
+
+    @property
+    def direction(self) -> str:
+        endpoint = self.endpoint
+        if endpoint.summary:
+            return f"{_SUMMARIES[endpoint.summary]}; {endpoint.better} is better"
+        if names := endpoint.level_labels or endpoint.levels:
+            worst, best = (names[0], names[-1]) if endpoint.better == "higher" else (names[-1], names[0])
+            return f"{len(names)} levels, from “{worst}” (worst) to “{best}” (best)"
+        return f"{endpoint.better} is better"
+
+    @property
+    def axis_label(self) -> str:
+        return self.plan.endpoint_label(self.name)
+
+    @property
+    def analysis(self) -> str:
+        test = self.plan.design.primary_test.title
+        return test[0].upper() + test[1:]
+
+    @property
+    def method(self) -> Text:
+        return self.pairing, _say("method", test=self.plan.design.primary_test.title)
+
+    @property
+    def pairing(self) -> Text:
+        return _say("pairing")
+
+    @property
+    def worst_case_caveat(self) -> Text:
+        return ""
+
+    @property
+    def counted(self) -> str:
+        return "subjects with an outcome"
+
+    def pairs(self, effect: PrimaryEffect) -> tuple[str, Text]:
+        return fmt.count(effect.n_control * effect.n_treatment), _say("pairs")
+
+    def outcome_plot(self, closed: ClosedData, *, compact: bool = False) -> Figure | None:
+        return distributions.outcome_plot(closed, self.name, compact=compact)
+
+    def outcome_table(self, closed: ClosedData, file: str) -> Table | None:
+        return distributions.outcome_table(closed, self.name, file, self.direction, self.counted)
+
+    def details(self, effect: PrimaryEffect, view: View) -> Fragment | None:
+        if not self.template:
+            return None
+        return Fragment(f"primary/{self.template}.html.j2", self.detail_variables(effect, view), "primary-details")
+
+    def detail_variables(self, effect: PrimaryEffect, view: View) -> dict[str, object]:
+        # Every such template includes the composite's.
+        return {"levels": None, "levels_figure": None}

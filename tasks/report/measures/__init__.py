@@ -1,0 +1,63 @@
+"""How an effect is shown and put into words. A measure is the module of its name."""
+
+import importlib
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from schemas.results.primary import PrimaryResult
+from tasks.report.arms import View
+
+Limits = tuple[float, float]
+
+
+class Measure(Protocol):
+    """Stored figures compare treatment with control. `shown` turns one round where the view asks for it."""
+
+    @property
+    def definition(self) -> str:
+        """As in "The estimate is the ..."."""
+
+    @property
+    def axis_label(self) -> str: ...
+
+    @property
+    def nulls(self) -> list[float]:
+        """No difference, and the margin: on both sides if masked."""
+
+    @property
+    def margin_rule(self) -> str:
+        """When the treatment counts as non-inferior."""
+
+    @property
+    def margin(self) -> str:
+        """The null value that the margin gives."""
+
+    def shown(self, value: float) -> float: ...
+
+    def favours_first(self, shown: float) -> bool: ...
+
+    def number(self, shown: float | None) -> str:
+        """For a table."""
+
+    def interval(self, shown: Limits | None) -> str: ...
+
+    def plain(self, shown: float) -> str:
+        """For running text."""
+
+    def plain_interval(self, shown: Limits | None) -> str: ...
+
+    def in_words(self, result: PrimaryResult) -> str:
+        """A few sentences on the estimate and its repeated interval."""
+
+    def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
+        """For each way to give the effect: its name, its value if there is no difference, the estimate and interval."""
+
+    def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
+        """For page one: a name, a value and a remark."""
+
+    def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]: ...
+
+
+def measure_of(view: View) -> Measure:
+    measure: Measure = importlib.import_module(f"{__name__}.{view.plan.design.measure.name}").Shown(view)
+    return measure
