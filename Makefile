@@ -1,16 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # Without cached bytecode, every command would first compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench pins
+.PHONY: demo test quick lint bench pins
 
 demo: $(INSTALLED)
 	$(BIN)/stagewise demo stagewise-demo
 
 test: lint
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+quick: lint
+	$(PYTEST) -m "not (server or browser or pdf or slow)"
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -6,6 +6,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -27,6 +29,8 @@ def install(requirement, place):
     return place / "env/bin/stagewise"
 
 
+@pytest.mark.server
+@pytest.mark.pdf
 def test_a_wheel_runs_the_demo_and_qualifies(tmp_path):
     uv("build", "--wheel", "--out-dir", tmp_path, ROOT, cwd=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
@@ -41,6 +45,7 @@ def test_a_wheel_runs_the_demo_and_qualifies(tmp_path):
     assert sorted(path.suffix for path in (tmp_path / "stagewise-qualification").iterdir()) == [".html", ".pdf"]
 
 
+@pytest.mark.pdf
 def test_an_install_from_a_git_url_runs_the_demo(tmp_path):
     # A repository of the tree as it stands, since the checkout's own may be shallow or behind.
     repository = tmp_path / "repository.git"

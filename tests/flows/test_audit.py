@@ -8,8 +8,8 @@ import zipfile
 import pytest
 
 from schemas.errors import Refusal
-from tasks.analysis import stage
 from tasks.audit import rerun
+from tasks.looks import stage
 from tasks.looks.report_versions import issue
 from tasks.record.environment import software
 from tasks.report import PdfUnavailable
@@ -65,19 +65,18 @@ def test_a_correction_does_not_move_later_bounds(trial, tmp_path):
     assert shown(trial)["primary"]["bound"] == shown(untouched)["primary"]["bound"]
 
 
-def test_a_new_version_replaces_nothing(trial):
-    look(trial, CUTOFFS[0])
-    first = (trial / "closed/TINY-stage1-v1-closed.pdf").read_bytes()
-    run("recommend", trial, "--stage", 1, "--text", "Continue unchanged", "--date", "2024-03-01")
-    run("report", trial, "--stage", 1, "--reason", "Typo", "--open-wording", "Wording mended", "--direct")
-    assert (trial / "closed/TINY-stage1-v1-closed.pdf").read_bytes() == first
-    assert (trial / "open/TINY-stage1-v2-open.pdf").exists()
-    second = edition(trial, 1, 2)
+def test_a_new_version_replaces_nothing(looked):
+    first = (looked / "closed/TINY-stage1-v1-closed.pdf").read_bytes()
+    run("recommend", looked, "--stage", 1, "--text", "Continue unchanged", "--date", "2024-03-01")
+    run("report", looked, "--stage", 1, "--reason", "Typo", "--open-wording", "Wording mended", "--direct")
+    assert (looked / "closed/TINY-stage1-v1-closed.pdf").read_bytes() == first
+    assert (looked / "open/TINY-stage1-v2-open.pdf").exists()
+    second = edition(looked, 1, 2)
     assert [version["reason"] for version in second["versions"]] == [None, "Typo"]
     assert second["recommendations"] == [{"stage": 1, "date": "2024-03-01", "text": "Continue unchanged"}]
-    log = run("log", trial)
+    log = run("log", looked)
     assert "Wording mended" in log and "Typo" not in log and "Continue" not in log
-    assert "no stage 2" in run("report", trial, "--stage", 2, "--reason", "x", "--direct", status=2)
+    assert "no stage 2" in run("report", looked, "--stage", 2, "--reason", "x", "--direct", status=2)
 
 
 def test_the_mask_is_drawn_once(trial):
@@ -107,25 +106,22 @@ def test_a_fault_keeps_its_message_off_the_console(trial, monkeypatch):
     assert "P7001 verum" in (trial / "closed/diagnostics/fault.txt").read_text()
 
 
-def test_every_view_is_logged(trial):
-    look(trial, CUTOFFS[0])
-    assert "UNBLINDED" in run("show", trial)
-    assert (ledger(trial)[-1]["action"], ledger(trial)[-1]["details"]) == ("show", {"stage": 1})
+def test_every_view_is_logged(looked):
+    assert "UNBLINDED" in run("show", looked)
+    assert (ledger(looked)[-1]["action"], ledger(looked)[-1]["details"]) == ("show", {"stage": 1})
 
 
-def test_rerun_needs_only_closed(trial, tmp_path):
-    look(trial, CUTOFFS[0])
-    write_rows(trial / "subjects.csv", simulated_subjects(seed=2))
-    look(trial, CUTOFFS[1])
+def test_rerun_needs_only_closed(looked, tmp_path):
+    write_rows(looked / "subjects.csv", simulated_subjects(seed=2))
+    look(looked, CUTOFFS[1])
     elsewhere = tmp_path / "elsewhere"
-    shutil.copytree(trial / "closed", elsewhere / "closed")
+    shutil.copytree(looked / "closed", elsewhere / "closed")
     assert run("rerun", elsewhere, "--direct").count("identical") == 6
     assert "Reproduced byte for byte" in last_certificate(elsewhere)
 
 
 @pytest.mark.parametrize(("other_software", "shift", "status"), [(False, 1e-13, 1), (True, 1e-13, 0), (True, 1e-6, 1)])
-def test_rerun_tolerates_rounding_only_under_other_software(trial, monkeypatch, other_software, shift, status):
-    look(trial, CUTOFFS[0])
+def test_rerun_tolerates_rounding_only_under_other_software(looked, monkeypatch, other_software, shift, status):
     real = stage.estimate_primary
 
     def drifted(cut, plan):
@@ -135,29 +131,26 @@ def test_rerun_tolerates_rounding_only_under_other_software(trial, monkeypatch, 
     monkeypatch.setattr(stage, "estimate_primary", drifted)
     if other_software:
         monkeypatch.setattr(rerun, "software", lambda: software() | {"numpy": "99"})
-    output = run("rerun", trial, "--direct", status=status)
+    output = run("rerun", looked, "--direct", status=status)
     assert ("99 now" in output) == other_software
     assert "net_benefit" not in output
-    assert ("primary.net_benefit: stored" in last_certificate(trial)) == bool(status)
+    assert ("primary.net_benefit: stored" in last_certificate(looked)) == bool(status)
 
 
-def test_rerun_notices_a_report_that_comes_out_differently(trial, monkeypatch):
-    look(trial, CUTOFFS[0])
+def test_rerun_notices_a_report_that_comes_out_differently(looked, monkeypatch):
     monkeypatch.setattr(issue, "draw_pdf", lambda html, issued: b"other")
-    assert "PDF: DIFFERENT" in run("rerun", trial, "--direct", status=1)
+    assert "PDF: DIFFERENT" in run("rerun", looked, "--direct", status=1)
 
 
-def test_rerun_names_a_damaged_snapshot(trial):
-    look(trial, CUTOFFS[0])
-    path = f"closed/objects/{ledger(trial)[0]['details']['tables']['subjects']['sha256']}"
-    (trial / path).write_bytes(b"id\n")
-    assert path in run("rerun", trial, "--direct", status=1)
+def test_rerun_names_a_damaged_snapshot(looked):
+    path = f"closed/objects/{ledger(looked)[0]['details']['tables']['subjects']['sha256']}"
+    (looked / path).write_bytes(b"id\n")
+    assert path in run("rerun", looked, "--direct", status=1)
 
 
-def test_the_bundle_verifies_and_reruns_elsewhere(trial, tmp_path):
-    look(trial, CUTOFFS[0])
+def test_the_bundle_verifies_and_reruns_elsewhere(looked, tmp_path):
     bundle, unzipped = tmp_path / "bundle.zip", tmp_path / "unzipped"
-    run("export", trial, bundle)
+    run("export", looked, bundle)
     assert bundle.stat().st_mode & 0o077 == 0
     zipfile.ZipFile(bundle).extractall(unzipped)
 
@@ -166,20 +159,18 @@ def test_the_bundle_verifies_and_reruns_elsewhere(trial, tmp_path):
     if shutil.which("sha256sum"):
         subprocess.run(["sha256sum", "--quiet", "--strict", "-c", "SHA256SUMS"], cwd=unzipped, check=True)
     assert f"numpy=={software()['numpy']}" in (unzipped / "requirements.txt").read_text()
-    assert ledger(trial)[-1]["hash"] in (unzipped / "README.html").read_text()
-    run("verify", unzipped, "--head", ledger(trial)[-1]["hash"])
+    assert ledger(looked)[-1]["hash"] in (unzipped / "README.html").read_text()
+    run("verify", unzipped, "--head", ledger(looked)[-1]["hash"])
     run("rerun", unzipped, "--direct")
 
-    assert "overwrites nothing" in run("export", trial, bundle, status=2)
-    assert "inside the record" in run("export", trial, trial / "open/x.zip", status=2)
+    assert "overwrites nothing" in run("export", looked, bundle, status=2)
+    assert "inside the record" in run("export", looked, looked / "open/x.zip", status=2)
 
 
-def test_a_rerun_does_not_vouch_for_a_damaged_report(trial):
-    look(trial, CUTOFFS[0])
-    (trial / "closed/TINY-stage1-v1-closed.pdf").write_bytes(b"other")
-    assert "closed/TINY-stage1-v1-closed.pdf was changed" in run("rerun", trial, "--direct", status=1)
+def test_a_rerun_does_not_vouch_for_a_damaged_report(looked):
+    (looked / "closed/TINY-stage1-v1-closed.pdf").write_bytes(b"other")
+    assert "closed/TINY-stage1-v1-closed.pdf was changed" in run("rerun", looked, "--direct", status=1)
 
 
-def test_a_recommendation_cannot_be_dated_ahead(trial):
-    look(trial, CUTOFFS[0])
-    assert "future" in run("recommend", trial, "--stage", 1, "--text", "Go on", "--date", "2999-01-01", status=2)
+def test_a_recommendation_cannot_be_dated_ahead(looked):
+    assert "future" in run("recommend", looked, "--stage", 1, "--text", "Go on", "--date", "2999-01-01", status=2)

@@ -5,6 +5,7 @@ import re
 import shutil
 
 import pandas as pd
+import pytest
 from pypdf import PdfReader
 
 from tasks.examples import data_folder
@@ -35,6 +36,7 @@ def monitor(folder):
     return {name: _FINGERPRINT_OR_TIME.sub("#", text) for name, text in seen.items()}
 
 
+@pytest.mark.pdf
 def test_shuffling_the_arms_changes_nothing_outside_closed(tmp_path):
     true = shutil.copytree(data_folder() / "simulated", tmp_path / "true", ignore=shutil.ignore_patterns("__*"))
     shuffled = shutil.copytree(true, tmp_path / "shuffled")

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tests.support.trials import CUTOFFS, look, run
+from tests.support.trials import CUTOFFS, run
 
 RUN_AND_LIST = """
 import sys
@@ -21,18 +21,16 @@ def modules_after(*commands, cwd):
     return {name.split(".")[0] for name in printed.splitlines()[-1].split()}
 
 
-def test_only_flows_import_prefect(trial):
-    look(trial, CUTOFFS[0])
+def test_only_flows_import_prefect(looked):
     commands = ["check .", "show . --json", "verify .", "log .", "export . ../bundle.zip", "amend . --reason none"]
     commands += ["recommend . --stage 1 --text continue", "init ../new", f"look . --cutoff {CUTOFFS[0]} --direct"]
-    imported = modules_after(*commands, cwd=trial)
+    imported = modules_after(*commands, cwd=looked)
     assert "pandas" in imported
     assert "prefect" not in imported
 
 
-def test_help_and_status_import_nothing_slow(trial):
-    look(trial, CUTOFFS[0])
-    assert not modules_after("--help", "status .", cwd=trial) & {"numpy", "pandas", "scipy", "prefect", "matplotlib"}
+def test_help_and_status_import_nothing_slow(looked):
+    assert not modules_after("--help", "status .", cwd=looked) & {"numpy", "pandas", "scipy", "prefect", "matplotlib"}
 
 
 @pytest.mark.parametrize(

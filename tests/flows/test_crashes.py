@@ -20,6 +20,7 @@ def start_look(folder):
 
 
 @pytest.mark.parametrize(("mode", "states"), [("kill", {"absent", "torn", "whole"}), ("full", {"absent", "whole"})])
+@pytest.mark.slow
 def test_a_failure_at_every_write_in_turn(tmp_path, pytestconfig, mode, states):
     command = [sys.executable, "-m", "tests.support.crashes", mode, make_trial(tmp_path / "trial"), tmp_path]
     result = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)
@@ -30,6 +31,7 @@ def test_a_failure_at_every_write_in_turn(tmp_path, pytestconfig, mode, states):
     assert set(seen) == states
 
 
+@pytest.mark.pdf
 def test_four_looks_at_once_give_one_stage_and_random_kills_give_the_same_one(tmp_path, quick_reports):
     crowded = make_trial(tmp_path / "crowded")
     processes = [start_look(crowded) for _ in range(4)]
@@ -57,23 +59,21 @@ def test_four_looks_at_once_give_one_stage_and_random_kills_give_the_same_one(tm
 
 
 @pytest.mark.parametrize("fragment", [b'{"action":"look","deta', b"\0" * 40, '{"reason":"é'.encode()[:-1]])
-def test_a_torn_last_line_is_set_aside_and_kept(trial, fragment):
-    look(trial, CUTOFFS[0])
-    with (trial / "closed/ledger.jsonl").open("ab") as file:
+def test_a_torn_last_line_is_set_aside_and_kept(looked, fragment):
+    with (looked / "closed/ledger.jsonl").open("ab") as file:
         file.write(fragment)
-    assert "part of a line" in run("verify", trial)
-    look(trial, CUTOFFS[1])
-    (kept,) = next(entry for entry in ledger(trial) if entry["action"] == "recover")["files"]
-    assert (trial / kept).read_bytes() == fragment
-    run("rerun", trial, "--direct")
+    assert "part of a line" in run("verify", looked)
+    look(looked, CUTOFFS[1])
+    (kept,) = next(entry for entry in ledger(looked) if entry["action"] == "recover")["files"]
+    assert (looked / kept).read_bytes() == fragment
+    run("rerun", looked, "--direct")
 
 
-def test_a_line_torn_just_before_its_end_counts(trial, tmp_path):
-    look(trial, CUTOFFS[0])
-    folder = shutil.copytree(trial, tmp_path / "torn")
+def test_a_line_torn_just_before_its_end_counts(looked, tmp_path):
+    folder = shutil.copytree(looked, tmp_path / "torn")
     path = folder / "closed/ledger.jsonl"
     path.write_bytes(path.read_bytes()[:-1])
     (folder / "closed/pending").mkdir()
     run("verify", folder)
     assert "already taken" in look(folder, CUTOFFS[0])
-    assert ledger(folder) == ledger(trial)
+    assert ledger(folder) == ledger(looked)

@@ -23,6 +23,7 @@ def write_plan(folder, text):
     (folder / "plan.toml").write_text(text, encoding="utf-8")
 
 
+@pytest.mark.pdf
 def test_a_plan_alone_gives_figures_and_a_report_without_prefect(tmp_path):
     write_plan(tmp_path, plan_text(ASSUMED).replace("A small simulated trial", "<b>Bold</b> & co"))
     output = run_process("design", tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
@@ -65,7 +66,7 @@ def test_without_assumptions_it_prints_the_bounds_and_what_to_add(tmp_path):
     assert [path.name for path in (tmp_path / "design").iterdir()] == ["TINY-design.html"]
 
 
-@pytest.mark.usefixtures("without_pango")
+@pytest.mark.usefixtures("quick_reports")
 def test_a_look_gets_the_designed_bounds_and_the_record_still_verifies(tmp_path):
     make_trial(tmp_path, extra='[design.harm]\n[design.futility]\nmethod = "beta_spending"\n' + ASSUMED)
     look(tmp_path, CUTOFFS[0])

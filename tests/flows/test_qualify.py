@@ -49,6 +49,7 @@ def test_what_cannot_be_computed_is_a_miss(obtain):
     assert not run_check(Check("one", "", obtain), reference).passed
 
 
+@pytest.mark.pdf
 def test_a_broken_method_fails_the_command_and_is_named_in_the_report(tmp_path, monkeypatch, quick_reports):
     monkeypatch.setattr(qualify, "METHODS", {"Bounds": qualify.METHODS["Bounds and inference"]})
     monkeypatch.setitem(spending._FAMILIES, "pocock", lambda t, alpha, _: alpha * t)

@@ -65,6 +65,7 @@ def test_verify_names_each_file_in_which_one_byte_changes(demo, tmp_path):
     assert [path for path in stored if f"{path.relative_to(folder)} was changed" not in printed] == []
 
 
+@pytest.mark.slow
 def test_the_stroke_trial_gives_every_figure(external_data, tmp_path, quick_reports):
     folder = shutil.copytree(external_data / "ist", tmp_path / "ist")
     folder.chmod(0o700)

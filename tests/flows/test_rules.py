@@ -62,18 +62,17 @@ def test_above_a_half_favours_treatment_and_missing_is_not_ranked(tmp_path, bett
     assert shown(folder)["primary"]["estimate"] == pytest.approx(higher if better == "higher" else 1 - higher)
 
 
-def test_later_data_leave_the_past_fixed_and_are_counted(trial):
-    look(trial, CUTOFFS[0])
-    first = shown(trial)
+def test_later_data_leave_the_past_fixed_and_are_counted(looked):
+    first = shown(looked)
     rows = simulated_subjects()
     rows[0]["score"] = 6 - rows[0]["score"] or 1
     rows[1]["age"] += 1
     rows[2]["arm"] = "verum"
     rows.append(rows.pop(3) | {"id": "late"})
-    write_rows(trial / "subjects.csv", rows)
-    look(trial, CUTOFFS[1])
-    second = shown(trial)
-    assert shown(trial, 1) == first
+    write_rows(looked / "subjects.csv", rows)
+    look(looked, CUTOFFS[1])
+    second = shown(looked)
+    assert shown(looked, 1) == first
     assert second["history"][0]["primary"] == first["primary"]
     assert second["changes"]["subjects"] == {"changed": 1, "removed": 1, "late": 1}
     assert second["changes"]["endpoints"]["score"] == {"changed": 1, "removed": 1, "late": 1}
@@ -168,22 +167,20 @@ def test_a_changed_plan_waits_for_an_amendment(trial):
         ("[design]", '[design]\ntiming = "information"\nmax_information = 20'),
     ],
 )
-def test_what_cannot_be_amended(trial, old, new):
-    look(trial, CUTOFFS[0])
-    edit_plan(trial, old, new)
-    assert "cannot be amended" in run("amend", trial, "--reason", "x", status=2)
-    assert "cannot be amended" in look(trial, CUTOFFS[1], status=2)
+def test_what_cannot_be_amended(looked, old, new):
+    edit_plan(looked, old, new)
+    assert "cannot be amended" in run("amend", looked, "--reason", "x", status=2)
+    assert "cannot be amended" in look(looked, CUTOFFS[1], status=2)
 
 
-def test_file_and_column_names_can_be_amended(trial):
-    look(trial, CUTOFFS[0])
+def test_file_and_column_names_can_be_amended(looked):
     rows = [{"grade" if key == "score" else key: value for key, value in row.items()} for row in simulated_subjects()]
-    write_rows(trial / "new.csv", rows)
-    edit_plan(trial, 'column = "score"', 'column = "grade"')
-    edit_plan(trial, "subjects.csv", "new.csv")
-    run("amend", trial, "--reason", "New data centre")
-    look(trial, CUTOFFS[1])
-    assert shown(trial)["changes"]["endpoints"]["score"] == {"changed": 0, "removed": 0, "late": 0}
+    write_rows(looked / "new.csv", rows)
+    edit_plan(looked, 'column = "score"', 'column = "grade"')
+    edit_plan(looked, "subjects.csv", "new.csv")
+    run("amend", looked, "--reason", "New data centre")
+    look(looked, CUTOFFS[1])
+    assert shown(looked)["changes"]["endpoints"]["score"] == {"changed": 0, "removed": 0, "late": 0}
 
 
 def test_refused_data_spend_nothing_and_are_listed_under_closed(trial):
@@ -217,12 +214,11 @@ def test_missed_triggers_give_one_look(trial):
     assert "due at 90 subjects" in run("status", trial)
 
 
-def test_a_lost_record_does_not_reset_the_alpha(trial):
-    look(trial, CUTOFFS[0])
-    shutil.rmtree(trial / "closed")
-    assert "would spend that stage's alpha again" in look(trial, CUTOFFS[1], status=2)
-    assert "would spend that stage's alpha again" in run("status", trial, status=2)
-    assert stages(trial) == []
+def test_a_lost_record_does_not_reset_the_alpha(looked):
+    shutil.rmtree(looked / "closed")
+    assert "would spend that stage's alpha again" in look(looked, CUTOFFS[1], status=2)
+    assert "would spend that stage's alpha again" in run("status", looked, status=2)
+    assert stages(looked) == []
 
 
 def test_a_trial_that_runs_dry_says_how_it_stands(tmp_path, quick_reports):
@@ -247,12 +243,10 @@ def test_a_far_cutoff_cannot_skip_the_follow_up(trial):
     assert "in the future" in look(trial, "2999-12-31", "--final", status=2)
 
 
-def test_the_primary_endpoint_keeps_its_own_date(trial):
-    look(trial, CUTOFFS[0])
-    edit_plan(trial, 'date = "seen"\n', "")
-    assert "endpoints.score.date" in run("amend", trial, "--reason", "x", status=2)
+def test_the_primary_endpoint_keeps_its_own_date(looked):
+    edit_plan(looked, 'date = "seen"\n', "")
+    assert "endpoints.score.date" in run("amend", looked, "--reason", "x", status=2)
 
 
-def test_check_knows_a_look_that_was_taken(trial):
-    look(trial, CUTOFFS[0])
-    assert "already taken" in run("check", trial, "--cutoff", CUTOFFS[0])
+def test_check_knows_a_look_that_was_taken(looked):
+    assert "already taken" in run("check", looked, "--cutoff", CUTOFFS[0])

@@ -93,6 +93,7 @@ def test_without_dask_it_says_what_to_install(folder, monkeypatch):
     assert "`dask` extra" in run("simulate", folder, "--direct", "--workers", 2, status=2)
 
 
+@pytest.mark.server
 def test_a_local_cluster_under_prefect_gives_the_same_figures(folder):
     pytest.importorskip("prefect_dask")
     assert under_prefect(folder, "--workers", "2") == figures(run("simulate", folder, "--direct", *GRID))
@@ -106,6 +107,7 @@ def test_a_scheduler_by_address_gives_the_same_figures(folder, scheduler):
     wait_for_portions(folder, 4)
 
 
+@pytest.mark.server
 def test_the_local_cluster_listens_on_loopback_alone_and_admits_no_stranger():
     distributed = pytest.importorskip("distributed")
     with cluster._local_cluster(1) as running:

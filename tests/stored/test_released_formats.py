@@ -30,6 +30,7 @@ def test_it_verifies_and_shows_all_that_was_stored(stored):
         assert list(field_differences(then, shown(stored, stage), exact=False)) == []
 
 
+@pytest.mark.pdf
 def test_it_reruns(stored):
     printed = run("rerun", stored, "--direct")
     assert "Reproduced" in printed

@@ -4,6 +4,7 @@ It runs as a process of its own so that it can fork, with everything imported on
 """
 
 import errno
+import gc
 import itertools
 import json
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.economies import skip_syncing
 from tests.support.quick import draw_quickly
 from tests.support.trials import CUTOFFS, ledger, look, run
 
@@ -50,18 +52,22 @@ def interrupted_look(folder, point, mode):
 
         from flows.cli import build_app
 
+        arguments = ["look", str(folder), "--cutoff", CUTOFFS[1], "--direct"]
         fail_at(point, mode)
-        os._exit(CliRunner().invoke(build_app(), ["look", str(folder), "--cutoff", CUTOFFS[1], "--direct"]).exit_code)
+        os._exit(CliRunner().invoke(build_app("look"), arguments).exit_code)
     status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     assert status in (0, -signal.SIGKILL if mode == "kill" else 2), status
     return status != 0
 
 
 def main(mode, trial, scratch):
-    draw_quickly(pytest.MonkeyPatch())
+    draw_quickly(patch := pytest.MonkeyPatch())
+    skip_syncing(patch)
     look(trial, CUTOFFS[0])
     clean = shutil.copytree(trial, scratch / "clean")
     look(clean, CUTOFFS[1])
+    # A collection in a forked child would copy every page of memory.
+    gc.freeze()
     states = []
     for point in itertools.count():
         folder = shutil.copytree(trial, scratch / str(point))

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from flows import steps
 from tests.support.prefect import (
     everything_kept,
@@ -18,6 +20,8 @@ from tests.support.serving import (
 from tests.support.trials import CUTOFFS, look, make_trial, run, run_process, shown, simulated_subjects
 
 
+@pytest.mark.server
+@pytest.mark.pdf
 def test_a_good_look_and_a_refused_one_leave_nothing_in_prefects_folder(tmp_path):
     folder, home = make_trial(tmp_path / "trial", spoilt_rows()), shared_server().home
     command = ("look", folder, "--cutoff", CUTOFFS[0], "--final", "--reason", "whispered in the board")

@@ -23,6 +23,8 @@ from tests.support.prefect import (
 from tests.support.serving import Running, mock_webhook, plant_namesakes, stages
 from tests.support.trials import CUTOFFS, STAGEWISE, look, make_trial, run
 
+pytestmark = pytest.mark.server
+
 PROBE = """
 import contextlib, os, signal, sys, threading, time
 from flows.orchestration import run_flow

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from flows.orchestration.settings import private_environment
 
 COMPARISON = """
@@ -22,6 +24,7 @@ for cron in ["0 6 * * mon", "0 6 * * 7", "15 4,16 1,15 * *", "0 6 13 * fri", "0 
 """
 
 
+@pytest.mark.slow
 def test_both_fire_at_the_same_times(tmp_path):
     environment = private_environment(tmp_path)
     lines = subprocess.check_output([sys.executable, "-c", COMPARISON], env=environment, text=True).splitlines()

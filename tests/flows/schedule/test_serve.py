@@ -34,6 +34,8 @@ from tests.support.trials import CUTOFFS, edit_plan, run
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
+@pytest.mark.server
+@pytest.mark.pdf
 def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
     root = tmp_path / "home"
     folder = scheduled_trial(tmp_path / "trial", f'{YEARLY}\ntimezone = "Asia/Tokyo"')
@@ -82,6 +84,7 @@ def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
     assert {host for _, host in calls()} <= {"127.0.0.1", "::1"}
 
 
+@pytest.mark.slow
 def test_direct_serves_several_trials_past_a_failure_and_stops_on_sigterm(tmp_path):
     bad, good = scheduled_trial(tmp_path / "bad", YEARLY), scheduled_trial(tmp_path / "good", YEARLY)
     deliver(bad, CUTOFFS[0], spoilt_rows())

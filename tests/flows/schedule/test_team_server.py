@@ -31,7 +31,7 @@ from tests.support.serving import (
 )
 from tests.support.trials import CUTOFFS, run_process
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+pytestmark = [pytest.mark.server, pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")]
 
 
 def team_environment(root):

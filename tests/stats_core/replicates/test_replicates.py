@@ -195,6 +195,7 @@ BUT_LAROCQUE = [method for method in roy.METHODS if method != "Larocque"]
 
 
 @pytest.mark.parametrize(("index", "methods"), [(2, BUT_LAROCQUE), (6, BUT_LAROCQUE), (4, ["Larocque"])])
+@pytest.mark.slow
 def test_false_positive_rates_of_roys_tables_2_and_4(index, methods):
     runs, row = 3000, roy.ROWS[index]
     published = np.array([row.rates[list(roy.METHODS).index(method)] for method in methods])

@@ -55,6 +55,7 @@ def a_stray_cell(path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
+@pytest.mark.slow
 def test_files_past_the_real_limits_are_refused_under_a_memory_cap(tmp_path):
     expected = {
         too_large: "larger than the limit of 2 GiB",

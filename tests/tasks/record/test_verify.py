@@ -1,18 +1,28 @@
 import hashlib
 import json
+import shutil
 
 import pytest
 
 from tasks.record.verify import verify_trial
-from tests.support.trials import CUTOFFS, ledger, look, run
+from tests.support.quick import draw_quickly
+from tests.support.trials import CUTOFFS, ledger, look, make_trial, run
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = make_trial(tmp_path_factory.mktemp("taken"))
+    with pytest.MonkeyPatch.context() as patch:
+        draw_quickly(patch)
+        for cutoff in CUTOFFS[:2]:
+            look(folder, cutoff)
+    run("show", folder)
+    return folder
 
 
 @pytest.fixture
-def taken(trial):
-    for cutoff in CUTOFFS[:2]:
-        look(trial, cutoff)
-    run("show", trial)
-    return trial
+def taken(original, tmp_path, quick_reports):
+    return shutil.copytree(original, tmp_path / "trial")
 
 
 def write_chain(folder, entries):
@@ -35,8 +45,8 @@ def test_the_chain_is_as_documented(taken):
     assert (taken / "closed/ledger.jsonl").read_bytes() == before
 
 
-def test_closed_is_for_its_owner_alone(taken):
-    assert all(path.stat().st_mode & 0o077 == 0 for path in [taken / "closed", *(taken / "closed").rglob("*")])
+def test_closed_is_for_its_owner_alone(original):
+    assert all(path.stat().st_mode & 0o077 == 0 for path in [original / "closed", *(original / "closed").rglob("*")])
 
 
 def test_any_edited_or_deleted_file_is_named(taken):

@@ -41,7 +41,7 @@ onload = () => {
 </script>"""
 FAULTY = b'<!DOCTYPE html><img src="absent.png"><p style="width: 2000px">Wide'
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+pytestmark = [pytest.mark.browser, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
 
 
 def test_no_request_and_no_sideways_scroll(pilot, awkward, tmp_path):

@@ -14,6 +14,7 @@ def counts(cells):
     return [int(cell.split()[0]) for cell in cells[:3]]
 
 
+@pytest.mark.pdf
 def test_the_demo_shows_the_published_counts(pilot):
     """The CDISC pilot's study report, as Atorus replicated it. Placebo, high dose, low dose."""
     flow, events = pilot.closed.table("flow"), pilot.closed.table("events-overview")
@@ -61,6 +62,7 @@ def test_contents_link_to_every_section_and_ids_are_unique(small):
         assert len(ids) == len(set(ids))
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_section_needs_its_data(trial):
     report = draw(trial, take_looks(trial, CUTOFFS[:1]))
     assert not {"safety", "secondary", "commentary"} & {section.get("id") for section in report.tree.iter("section")}
@@ -142,12 +144,14 @@ def test_an_interim_summary_gives_the_outlook_and_the_news(small):
         (0, 'timing = "information"\nmax_information = 20\n', 2, ["of the planned information"]),
     ],
 )
+@pytest.mark.usefixtures("blank_figures")
 def test_the_summary_says_what_the_guideline_says(tmp_path, benefit, design, looks, words):
     folder = safety_trial(tmp_path, simulated_subjects(benefit=benefit), design=design)
     summary = draw(folder, take_looks(folder, CUTOFFS[:looks])).text("summary")
     assert [phrase for phrase in words if phrase not in summary] == []
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_near_miss_never_prints_as_a_crossing(small):
     primary = small.results.primary
     near = {"z": primary.bound - 2e-6, "pvalue": primary.stage_level + 1e-8, "repeated_ci": (0.4999996, 0.7)}
@@ -160,6 +164,7 @@ def test_a_near_miss_never_prints_as_a_crossing(small):
     assert "49.99996% to" in report.text("summary")
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_correction_stands_beside_the_original(small):
     first = results_of(small.folder, 2).primary.model_copy(update={"estimate": 0.777})
     report = draw(small.folder, small.results.model_copy(update={"original": first}))
@@ -167,6 +172,7 @@ def test_a_correction_stands_beside_the_original(small):
     assert report.table("corrections")["Stage 2, as first recorded"][1] == "0.777"
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_news_quotes_the_previous_look_as_corrected(small):
     (past,) = small.results.history
     past = past.model_copy(update={"corrected": past.primary.model_copy(update={"estimate": 0.777})})

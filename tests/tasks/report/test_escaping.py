@@ -1,5 +1,7 @@
 """A user's text stays text."""
 
+import pytest
+
 from tasks.report.naming import report_stem
 from tests.support.reports import AWKWARD, text_of
 
@@ -14,6 +16,7 @@ def test_markup_in_labels_makes_no_element(awkward):
         assert [image.get("src")[:22] for image in report.tree.iter("img")] == ["data:image/png;base64,"]
 
 
+@pytest.mark.pdf
 def test_figures_show_markup_and_dollars_as_written(awkward):
     lettering = {element.text for element in awkward.closed.tree.iter(f"{SVG}text")}
     assert {r"$\frac$ <i>", "$a_b$", "<u>", "Плохо"} <= lettering

@@ -49,6 +49,7 @@ def test_a_crossing_that_holds_for_either_letter_does_not_tell(tmp_path, design,
     assert one.files == other.files
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_one_sided_crossing_does_tell(tmp_path):
     """The docs say so. It also shows that the comparison above can fail."""
     one, other = twins(tmp_path, 2, "", 2)

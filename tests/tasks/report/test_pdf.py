@@ -15,6 +15,8 @@ from tests.support.trials import CUTOFFS, ledger, look, run
 
 POINTS_A_MILLIMETRE = 72 / 25.4
 
+pytestmark = pytest.mark.pdf
+
 
 def test_it_is_marked_as_pdfa(small):
     reader = small.open.reader

@@ -80,6 +80,7 @@ def closest_calls(evidence, decisions):
 
 
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.slow
 def test_each_trial_ends_as_it_would_at_real_looks(design):
     plan = plan_with(DESIGNS[design], looks=(20, 40, 60))
     scenario = scenario_grid(plan)[-1].scenario
