@@ -1,7 +1,5 @@
 """Replicates, strata and composites from a plan to the record and the closed report."""
 
-import importlib
-
 import pandas as pd
 import pytest
 
@@ -11,6 +9,7 @@ from stats_core.strata import boos_brownie, mack_skillings
 from tasks.analysis.primary import estimate_primary
 from tasks.analysis.secondary import run_analyses
 from tasks.report.arms import View
+from tasks.report.kinds import kind_of
 from tests.support.designs import composite, cut_trial, day, grade, plan_text, simulated_trial, write_trial
 from tests.support.trials import edit_plan, ledger, look, run, shown
 
@@ -79,8 +78,7 @@ def test_a_masked_primary_is_shown_alike_whichever_arm_is_the_treatment(tmp_path
     def page():
         cut, plan = cut_trial(folder)
         effect = estimate_primary(cut, plan)
-        present = importlib.import_module(f"tasks.analysis.primary.{effect.kind}").present
-        return present(effect, View(plan, {"c": "A", "t": "B", "o": "C"}))
+        return kind_of(plan).details(effect, View(plan, {"c": "A", "t": "B", "o": "C"})).variables
 
     folder = simulated_trial(tmp_path, endpoints, subjects=subjects)
     before = page()
