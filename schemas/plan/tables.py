@@ -1,13 +1,14 @@
 """The `[tables.NAME]` sections."""
 
 import codecs
+import datetime as dt
 import re
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import StrictBool, field_validator
+from pydantic import StrictBool, field_validator, model_validator
 
 from schemas.base import Model
-from schemas.plan.fields import Count, Name, Names, Where
+from schemas.plan.fields import Codes, Count, Name, Names, Where
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DATE_ORIGINS = ("excel", "excel1904", "sas", "unix")
@@ -18,6 +19,8 @@ class Table(Model):
     id: Name
     date: Name | None = None
     where: Where = {}
+    # Codes and placeholder dates that mean missing, in every column.
+    missing: Codes = ()
     # Each of these is inferred when unset, or the file is refused with the key named.
     sheet: Name | None = None
     encoding: Name | None = None
@@ -25,11 +28,32 @@ class Table(Model):
     header_row: Count | None = None
     decimal: Literal[".", ","] | None = None
     date_format: Name | None = None
-    value_labels: StrictBool | None = None
+    value_labels: StrictBool | dict[Name, StrictBool] | None = None
     text_columns: Names = ()
+    number_columns: Names = ()
     # Each of these waives a check that sound data can fail.
     allow_no_match: StrictBool = False
     allow_early_dates: StrictBool = False
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _dates_as_codes(cls, value: Any) -> Any:
+        codes = value if isinstance(value, list | tuple) else [value]
+        return [code.isoformat()[:10] if isinstance(code, dt.date) else code for code in codes]
+
+    @field_validator("value_labels", mode="before")
+    @classmethod
+    def _yes_or_no(cls, value: Any) -> Any:
+        choices = value.values() if isinstance(value, dict) else [] if value is None else [value]
+        if not all(isinstance(choice, bool) for choice in choices):
+            raise ValueError("write true or false, or give one for each column, as in { sex = true, score = false }")
+        return value
+
+    @model_validator(mode="after")
+    def _text_or_number(self) -> Self:
+        if both := [name for name in self.number_columns if name.casefold() in map(str.casefold, self.text_columns)]:
+            raise ValueError(f"{both[0]!r} is in both `text_columns` and `number_columns`; keep it in one")
+        return self
 
     @field_validator("encoding")
     @classmethod

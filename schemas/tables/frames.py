@@ -37,7 +37,9 @@ def outcomes_schema(plan: Plan, name: str) -> pa.DataFrameSchema:
 def events_schema(plan: Plan) -> pa.DataFrameSchema:
     """For `id`, `known` and `severity`."""
     levels = ["", *(plan.safety.severity_levels if plan.safety else ())]
-    undeclared = "a severity that is not in safety.severity_levels. Correct it, or declare it"
+    undeclared = (
+        "a severity that is not in safety.severity_levels. Correct it, or declare it there or in the table's `missing`"
+    )
     return schema_of([_HAS_ID, _KNOWN_SUBJECT, Rule("severity", undeclared, lambda f: f["severity"].isin(levels))])
 
 
@@ -71,7 +73,8 @@ def _subject_rules(plan: Plan) -> Iterator[Rule]:
 def _declared_arm(plan: Plan, column: str) -> Rule:
     return Rule(
         column,
-        "an arm that is not declared. Correct it, or spell it in [arms] as `treatment`, `control` or `other`",
+        "an arm that is not declared. Correct it, or spell it in [arms] as `treatment`, `control` or `other`; "
+        "or, if it means missing, add it to tables.subjects.missing",
         lambda f: f[column].isin(["", *plan.arms.declared]),
         lambda f: _lacks_an_arm(plan, f[column]) or _has_another_arm(plan, f[column]),
     )
@@ -120,7 +123,8 @@ def _outcome_rules(plan: Plan, name: str) -> Iterator[Rule]:
     if endpoint.table and not plan.tables[endpoint.table].allow_early_dates:
         yield Rule(
             "date",
-            "an outcome dated before the subject's randomisation. Correct the date, or, if it was measured at "
+            "an outcome dated before the subject's randomisation. Correct the date; or, if either date is a "
+            "placeholder, add it to its table's `missing`; or, if the outcome was measured at "
             f"baseline, set tables.{endpoint.table}.allow_early_dates = true",
             lambda f: ~(f["date"] < f["randomised"]) | f["value"].isna() | _at_baseline(f["visit"], endpoint.visits),
         )

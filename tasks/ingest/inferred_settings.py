@@ -1,5 +1,6 @@
 """What was inferred about each table. It is shown by `check` and stored with a look, so it is blind."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
@@ -28,6 +29,22 @@ _BY_COLUMN: dict[str, dict[object, str]] = {
     "value_labels": {True: "read by its value labels", False: "read by its codes, not its value labels"},
     "merged_case": {True: "spellings that differ only in letter case are taken as one"},
     "na_as_code": {True: '"NA" is read as a value, not as missing'},
+    "missing_codes": {True: "values that `missing` lists are read as missing"},
+    "user_missing": {True: "values that the file declares missing are read as blank"},
+    "missing_as_no": {True: "a missing answer counts as no"},
+    "enumerated_code": {
+        True: "a code that `missing` lists only numbers a value label, and is kept. If it means missing, list the label"
+    },
+    "some_labelled": {True: "some numbers have value labels, and count as amounts. List any missing code in `missing`"},
+    "tied_noise": {True: "values that differ only by floating-point noise are tied"},
+    "leading_zeros": {
+        "numbers": "read as numbers, despite leading zeros. If they are codes, list the column in `text_columns`",
+        "codes": "read as categories, for their leading zeros. If they are amounts, list the column in `number_columns`",
+    },
+    "day_before_name": {True: 'dates like 13-Jan-24 are day first. If the year is first, set date_format = "ymd"'},
+    "lone_month": {True: "in dates like 02/UN/2024 the known number is the month. If it is the day, set `date_format`"},
+    "no_year": {True: "dates without a year count as undated"},
+    "cut_character": {True: "some values were cut in mid-character, and lose that character"},
 }
 
 
@@ -58,7 +75,7 @@ def describe_readings(readings: Mapping[str, Any]) -> list[str]:
     for table in sorted(readings, key=lambda name: (name != "subjects", name)):
         reading = readings[table]
         lines.append(f"{table}: {reading['file']} ({', '.join(_layout(reading))})")
-        lines.extend(f"  {remark}" for remark in _remarks(reading))
+        lines.extend(f"  {remark}" for remark in _remarks(table, reading))
     return lines
 
 
@@ -75,11 +92,22 @@ def _layout(reading: Mapping[str, Any]) -> Iterator[str]:
     yield f"{reading['rows']:,} row{'s' * (reading['rows'] != 1)}"
 
 
-def _remarks(reading: Mapping[str, Any]) -> Iterator[str]:
+def _rows(count: int) -> str:
+    return "1 row is" if count == 1 else f"{count:,} rows are"
+
+
+def _remarks(table: str, reading: Mapping[str, Any]) -> Iterator[str]:
     for key, wording in _BY_COLUMN.items():
         for answer, words in wording.items():
             if columns := sorted(column for column, found in reading.get(key, {}).items() if found == answer):
                 yield f"{', '.join(columns)}: {words}"
+    for column, codes in sorted(reading.get("likely_missing", {}).items()):
+        listed = ", ".join(code if re.fullmatch("-?[0-9.]*[0-9]", code) else f'"{code}"' for code in codes)
+        yield f"{column}: {listed} may mean missing, but is read as a value. If so, add it to tables.{table}.missing"
+    if count := reading.get("not_events"):
+        yield f"{_rows(count)} left out as no adverse event, with no term, date or other detail"
+    if count := reading.get("nameless_events"):
+        yield f"{_rows(count)} counted as an adverse event without naming one. Leave out any that is none with safety.where"
     if left_out := reading.get("subjects_left_out"):
         yield f"`where` leaves out {left_out:,} of the subjects, with all their records"
     for key in sorted(reading.get("no_match", {})):

@@ -30,7 +30,7 @@ def load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any
     }
     events = read_events(plan, kept[plan.safety.table], subjects) if plan.safety and plan.safety.table in kept else None
     if problems or subjects is None:
-        raise InvalidData(problems)
+        raise InvalidData(problems, stored=bool(stored))
     data = TrialData(subjects.frame, subjects.covariates, subjects.milestones, endpoints, events)
     return data, {name: rows.reading.found for name, rows in tables.items()}
 
@@ -92,7 +92,9 @@ def _needs(plan: Plan, table: str) -> dict[str, str]:
             for column in [named] if isinstance(named, str) else named:
                 needs.setdefault(column, f"{section}.{key}")
 
-    add(f"tables.{table}", plan.tables[table], "id", "date", "where", "text_columns")
+    add(f"tables.{table}", plan.tables[table], "id", "date", "where", "text_columns", "number_columns")
+    if isinstance(plan.tables[table].value_labels, dict):
+        add(f"tables.{table}", plan.tables[table], "value_labels")
     if table == "subjects":
         add("subjects", plan.subjects, "arm", "received", "site", "cluster", "baseline")
         add("subjects", plan.subjects, "disposition", "disposition_date")

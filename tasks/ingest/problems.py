@@ -56,11 +56,17 @@ class Unreadable(Exception):
 class InvalidData(Refusal):
     """The message is blind. `problems_csv` is not."""
 
-    def __init__(self, problems: Iterable[Problem]) -> None:
+    def __init__(self, problems: Iterable[Problem], *, stored: bool = False) -> None:
         # Two endpoints that read one column find its faults twice.
         self._problems = {problem.summary(): problem for problem in problems}
         count = "a problem" if len(self._problems) == 1 else f"{len(self._problems)} problems"
-        super().__init__("\n  - ".join([f"The data have {count}:", *self._problems]))
+        opening = f"The data have {count}:"
+        if stored:
+            opening = (
+                f"The data stored with an earlier stage have {count} that the release of the time did not see. "
+                "Mend the export or the plan, and run `stagewise correct` for that stage:"
+            )
+        super().__init__("\n  - ".join([opening, *self._problems]))
 
     def __reduce__(self) -> tuple[type[Refusal], tuple[str]]:
         # An orchestrator pickles the exceptions it sees, and must get the blind part alone.

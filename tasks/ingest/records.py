@@ -1,7 +1,5 @@
 """The tables with any number of rows a subject: outcomes and adverse events."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
@@ -9,20 +7,23 @@ import pyarrow.compute as pc
 from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint
 from schemas.tables import events_schema, outcomes_schema
+from tasks.ingest.identifiers import read_identifiers, require_same_join
 from tasks.ingest.rows import Rows, as_text, categorical
 from tasks.ingest.subjects import Subjects
-from tasks.ingest.values.cells import cells_of, flags, strings
-from tasks.ingest.values.numbers import Numerals
+from tasks.ingest.values import codes, labels, noise
+from tasks.ingest.values.cells import flags, matches, strings
+from tasks.ingest.values.numbers import MISSING, as_numbers
 
 _REASONS = pd.Index(["", "blank", "code"], dtype="str")
 _PRESENT, _BLANK, _CODE = range(3)
+_NO_EVENT = rf"{MISSING}|-+|no|none|nil|not applicable|no (adverse )?(events?|aes?)( reported)?"
 
 
 def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
-    rows, linked = _link(table.where(endpoint.where, f"endpoints.{name}.where"), subjects)
+    rows, linked, advice = _link(table.where(endpoint.where, f"endpoints.{name}.where"), subjects)
     date = endpoint.date or rows.settings.date
-    earliest, latest = rows.dates(date)
+    earliest, latest, _ = rows.dates(date)
     schema = outcomes_schema(plan, name)
 
     # A wide table has a column a visit; any other has one column.
@@ -37,9 +38,12 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
         part = linked.assign(visit=visit, date=latest, **_values(rows, column, name, endpoint))
         # Without its visits, every subject would seem to have duplicates.
         if not endpoint.visit or rows.has(endpoint.visit):
-            rows.check(schema, part, {"id": rows.settings.id, "visit": endpoint.visit, "value": column, "date": date})
+            names = {"id": rows.settings.id, "visit": endpoint.visit, "value": column, "date": date}
+            rows.check(schema, part, names, advice)
         parts.append(part.assign(date=earliest))
     frame = pd.concat(parts, ignore_index=True)
+    if not endpoint.levels:
+        frame["value"] = rows.amounts(sources, frame["value"].to_numpy())
     if visits:
         frame["visit"] = frame["visit"].cat.set_categories(pd.Index(visits, dtype="str"))
     ordered = _sorted(frame, ["id", "visit", "date", "value", "missing"])
@@ -49,43 +53,72 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
 def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFrame | None:
     if (safety := plan.safety) is None:
         return None
-    rows, linked = _link(table.where(safety.where, "safety.where"), subjects)
+    rows, linked, advice = _link(table.where(safety.where, "safety.where"), subjects)
+    date, _, undated = rows.dates(safety.date or rows.settings.date)
     frame = linked.assign(
-        date=rows.dates(safety.date or rows.settings.date)[0],
+        date=date,
         term=rows.text(safety.term),
         body_system=rows.text(safety.body_system),
         severity=rows.text(safety.severity, safety.severity_levels, blank_if_missing=True),
         serious=rows.yes(safety.serious),
         fatal=rows.yes(safety.fatal),
     )
-    rows.check(events_schema(plan), frame, {"id": rows.settings.id, "severity": safety.severity})
+    rows.check(events_schema(plan), frame, {"id": rows.settings.id, "severity": safety.severity}, advice)
+    frame = frame[_are_events(rows, frame, undated)]
     columns = ["id", "date", "term", "body_system", "severity", "serious", "fatal"]
     return _sorted(frame, columns)[columns]
 
 
-def _link(rows: Rows, subjects: Subjects | None) -> tuple[Rows, pd.DataFrame]:
-    """The rows but for those of subjects left out, with `id`, `known` and `randomised`."""
-    ids = rows.ids()
+def _are_events(rows: Rows, frame: pd.DataFrame, undated: np.ndarray) -> np.ndarray:
+    """A form that answers "no event" leaves a row with nothing in it. Any detail may be an event not yet coded."""
+
+    def says_nothing(name: str) -> np.ndarray:
+        values = frame[name].array
+        return matches(strings(values.categories.tolist()), _NO_EVENT)[values.codes]
+
+    nameless = says_nothing("term")
+    empty = nameless & undated & says_nothing("body_system") & says_nothing("severity")
+    empty &= ~(frame["serious"] | frame["fatal"]).to_numpy()
+    for key, mask in (("not_events", empty), ("nameless_events", nameless & ~empty)):
+        if mask.any():
+            rows.reading.note(key, int(mask.sum()))
+    return ~empty
+
+
+def _link(rows: Rows, subjects: Subjects | None) -> tuple[Rows, pd.DataFrame, str]:
+    """The rows but for those of subjects left out; their `id`, `known` and `randomised`; and advice on identifiers."""
+    identifiers = read_identifiers(rows)
+    ids = identifiers.ids
     if subjects is None:
         unknown = np.full(len(rows), "NaT", "datetime64[s]")
-        return rows, pd.DataFrame({"id": ids, "known": np.ones(len(rows), bool), "randomised": unknown})
+        return rows, pd.DataFrame({"id": ids, "known": np.ones(len(rows), bool), "randomised": unknown}), ""
+    require_same_join(rows, identifiers, subjects.identifiers)
     kept = (subjects.left_out.get_indexer(ids.categories) < 0)[ids.codes]
     ids = ids[kept]
     place = subjects.frame.index.get_indexer(ids.categories)[ids.codes]
     # The place of an unknown subject, -1, picks the NaT.
     randomised = np.append(subjects.frame["randomised"].to_numpy(), np.datetime64("NaT", "s"))[place]
-    return rows.keep(kept), pd.DataFrame({"id": ids, "known": place >= 0, "randomised": randomised})
+    linked = pd.DataFrame({"id": ids, "known": place >= 0, "randomised": randomised})
+    return rows.keep(kept), linked, identifiers.advice or subjects.identifiers.advice
 
 
 def _values(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -> dict[str, object]:
     """`value`, `level` and `missing`. A value outside the levels has level -1, for the schema to find."""
     column, index = rows.column(source)
-    levels = _as_numbers(endpoint.levels)
+    levels = as_numbers(endpoint.levels)
     if np.isnan(levels).any() or (endpoint.levels and column.cells.labels is not None):
         level, coded, blank = _by_codes(rows, source, endpoint, are_words=bool(np.isnan(levels).any()))
     else:
         coded, blank = _by_numbers(rows, source, name, endpoint)
-        level = pd.Index(levels).get_indexer(column.numbers.values)[index]
+        level = pd.Index(levels).get_indexer(noise.to_levels(column.numbers.values, levels))[index]
+        if endpoint.levels and ((level >= 0) & (levels[level] != column.numbers.values[index])).any():
+            rows.reading.note("tied_noise", True, column.name)
+    if codes.among(strings(endpoint.levels), rows.settings.missing).any():
+        rule = (
+            f"a code is in both tables.{rows.table}.missing and endpoints.{name}.levels. Keep it in one; or, if it "
+            "means missing only in other columns, give the endpoint a [tables] section of its own for the same file"
+        )
+        rows.report_whole(rule, column.name)
     if column.cells.declared_missing is not None:
         rule = f"a value that the file declares missing, but endpoints.{name}.levels ranks. Move it to `missing`"
         rows.report(source, rule, column.cells.declared_missing[index] & (rows.positions(source, endpoint.levels) >= 0))
@@ -104,15 +137,26 @@ def _by_codes(rows: Rows, source: str | None, endpoint: Endpoint, *, are_words: 
     blank = column.missing
     if are_words:
         # Among words, "NA" may be a word. Only the plan can say that it means missing.
-        blank = blank & (column.cells.typed | flags(pc.equal(column.cells.texts, "")))
-    return np.where(place < count, place, -1), place >= count, blank[index] & (place < 0)
+        blank = blank & (column.cells.typed | flags(pc.equal(column.cells.texts, "")) | column.declared_missing)
+    coded = (place >= count) | (_table_codes(rows, source, column.coded) & (place < 0))
+    return np.where(place < count, place, -1), coded, blank[index] & (place < 0)
+
+
+def _table_codes(rows: Rows, source: str | None, listed: np.ndarray) -> np.ndarray:
+    """The rows with one of the table's missing codes. "NA" is how R writes a blank, and is counted as one."""
+    column, index = rows.column(source)
+    if not listed.any():
+        return listed[index]
+    rows.note_missing(column, listed[index])
+    return (listed & ~matches(column.cells.texts, MISSING))[index]
 
 
 def _by_numbers(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -> tuple[np.ndarray, np.ndarray]:
     """Whether each row has a missing code, and whether it is blank or has been reported."""
     column, index = rows.column(source)
     words, labelled = np.isnan(column.numbers.values)[index], column.labelled[index]
-    coded = np.isin(column.numbers.values, _as_numbers(endpoint.missing))[index]
+    coded = np.isin(column.numbers.values, as_numbers(endpoint.missing))[index]
+    coded |= _table_codes(rows, source, column.coded_numbers)
     # Words, labels and codes that the file itself declares missing are compared as text.
     coded[words | labelled] |= rows.keep(words | labelled).positions(source, endpoint.missing) >= 0
     blank = column.missing[index] | rows.report_faults(source, column.numbers, among=~coded)
@@ -121,17 +165,18 @@ def _by_numbers(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
         rows.report(source, rule, words & ~blank & ~coded)
     # A labelled number may be a word's place in the alphabet, or mean "not done".
     if (labelled & ~blank & ~coded).any():
-        rule = (
-            f"numbers with value labels, which may be codes and not amounts. Declare endpoints.{name}.levels "
-            f"or `missing`; or, to rank the numbers as they are, set tables.{rows.table}.value_labels = false"
-        )
+        rule = "numbers with value labels, which may be codes and not amounts. "
+        if labels.is_number(column.by_labels.cells.texts)[index][labelled & ~blank & ~coded].all():
+            rule += (
+                f"The labels are numbers too: to rank them, set {labels.how_to_choose(column.key, column.name, 'true')}"
+            )
+        else:
+            rule += (
+                f"Declare endpoints.{name}.levels or `missing`; or, to rank the numbers as they are, "
+                f"set {labels.how_to_choose(column.key, column.name, 'false')}"
+            )
         rows.report_whole(rule, column.name)
     return coded, blank
-
-
-def _as_numbers(codes: Sequence[str]) -> np.ndarray:
-    cells = cells_of(strings(codes), typed=np.ones(len(codes), bool))
-    return Numerals.of(cells).values(None)[cells.index]
 
 
 def _sorted(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -18,10 +19,11 @@ from schemas.tables import failures
 from tasks.ingest.formats.source import RawTable
 from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import Problem
-from tasks.ingest.values import codes
+from tasks.ingest.values import codes, labels, likely_codes, noise
 from tasks.ingest.values.cells import FAILED_FORMULA, Cells, distinct, flags, fold, matches, strings
 from tasks.ingest.values.column import Column, Parsed
-from tasks.ingest.values.numbers import MISSING
+from tasks.ingest.values.date_column import DateColumn
+from tasks.ingest.values.numbers import MISSING, as_numbers
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,9 +49,7 @@ class Rows:
             return marks.pop() if len(marks) == 1 else None
 
         columns = {
-            name: Column(
-                raw.spellings[name], _by_choice(cells, settings), settings, f"tables.{table}", reading, mark_elsewhere
-            )
+            name: Column(raw.spellings[name], cells, settings, f"tables.{table}", reading, mark_elsewhere)
             for name, cells in raw.columns.items()
         }
         return cls(table, settings, raw, reading, problems, columns, np.arange(len(raw.rows)))
@@ -62,6 +62,9 @@ class Rows:
 
     def keep(self, mask: np.ndarray) -> Rows:
         return replace(self, chosen=self.chosen[mask])
+
+    def with_column(self, column: Column) -> Rows:
+        return replace(self, columns=self.columns | {fold(column.name): column})
 
     def column(self, name: str | None) -> tuple[Column, np.ndarray]:
         """The column, and each row's place among its distinct texts."""
@@ -100,48 +103,46 @@ class Rows:
             faulty |= texts[index] & among
         return faulty
 
-    def check(self, schema: pandera.DataFrameSchema, frame: pd.DataFrame, names: Mapping[str, str | None]) -> None:
+    def check(
+        self, schema: pandera.DataFrameSchema, frame: pd.DataFrame, names: Mapping[str, str | None], id_advice: str
+    ) -> None:
         """`names` gives the file's column for each of the frame's."""
         for rule, mask in failures(schema, frame):
-            self.report(names[rule.column], rule.text, mask, rows_unblind=rule.unblinds(frame))
+            text = rule.text + (id_advice if rule.column == "id" else "")
+            self.report(names[rule.column], text, mask, rows_unblind=rule.unblinds(frame))
 
     def matching(self, where: Where, key: str, *, required: bool = True) -> np.ndarray:
         """The rows that `where`, the plan's `key`, picks."""
         if not self.has(*where):
             return np.zeros(len(self), bool)
-        places = {name: self.positions(name, wanted) for name, wanted in where.items()}
+        places = {name: self._filter_positions(name, wanted) for name, wanted in where.items()}
         masks = {name: found >= 0 for name, found in places.items()}
         mask = np.logical_and.reduce([np.ones(len(self), bool), *masks.values()])
         for name in where:
-            self.keep(~masks[name])._report_failed_formulas(name)
+            self.keep(~masks[name]).report_failed_formulas(name)
         if mask.any():
             # One misspelt value of several would drop its rows unseen.
             for name, wanted in where.items():
-                for place in np.setdiff1d(np.arange(len(wanted)), places[name]):
-                    self.reading.note("no_match", True, f"{key}.{name} = {wanted[place]!r}")
+                for value in _unmatched(wanted, places[name]):
+                    self.reading.note("no_match", True, f"{key}.{name} = {value!r}")
         elif len(self):
             if required and not self.settings.allow_no_match:
                 rule = (
                     f"{key} matches no row. Compare its values with the file's; or, if no such row exists yet, "
                     f"set tables.{self.table}.allow_no_match = true"
                 )
-                culprits = ", ".join(name for name in masks if not masks[name].any())
-                self.report_whole(rule, culprits)
+                culprits = [name for name in masks if not masks[name].any()]
+                if any("" in where[name] and (self.positions(name, ["NA"]) >= 0).any() for name in culprits):
+                    rule = (
+                        f'{key} matches no row: it asks for blank cells, where the file has "NA", as R writes them. '
+                        f'Set tables.{self.table}.missing = ["NA"]'
+                    )
+                self.report_whole(rule, ", ".join(culprits))
             self.reading.note("no_match", True, key)
         return mask
 
     def where(self, where: Where, key: str) -> Rows:
         return self.keep(self.matching(where, key)) if where else self
-
-    def ids(self) -> pd.Categorical:
-        column, index = self.column(self.settings.id)
-        rule = (
-            "an identifier that was stored as a number too long to keep its digits. Export the column as text, "
-            "from the source"
-        )
-        self._report_failed_formulas(self.settings.id)
-        self.report(self.settings.id, rule, matches(column.cells.texts, r"[0-9](\.[0-9]+)?[eE]\+[0-9]+")[index])
-        return categorical(codes.without_zero_decimals(column.cells.texts), index)
 
     def positions(self, name: str | None, declared: Sequence[str]) -> np.ndarray:
         """Each row's place among the plan's codes, or -1."""
@@ -154,12 +155,13 @@ class Rows:
         "NA" may be a country or an arm. `blank_if_missing` is for columns in which it cannot be a value.
         """
         column, index = self.column(name)
-        self._report_failed_formulas(name)
+        self.report_failed_formulas(name)
         texts = column.cells.texts
         if column.cells.labels is not None:
             texts = column.cells.labels
             if not declared:
                 self.reading.note("value_labels", True, column.name)
+        texts = codes.blanked(texts, column.declared_missing)
         if not self.is_verbatim(name):
             plain = codes.without_zero_decimals(texts)
             texts = codes.merge_case(plain, np.bincount(column.cells.index, minlength=len(plain)))
@@ -169,50 +171,104 @@ class Rows:
             texts = pc.if_else(matches(texts, MISSING), "", texts)
         elif not declared and matches(texts, "NA")[index].any():
             self.reading.note("na_as_code", True, column.name)
+        unlisted = np.ones(len(texts), bool)
         if declared:
             places = self._positions(column, declared, index)
-            texts = pc.if_else(places >= 0, strings(declared).take(np.maximum(places, 0)), texts)
+            unlisted = places < 0
+            texts = pc.if_else(unlisted, texts, strings(declared).take(np.maximum(places, 0)))
+        self.note_missing(column, (column.coded & unlisted)[index], (column.missing_in_file & unlisted)[index])
         return categorical(texts, index)
+
+    def categories(
+        self, name: str | None, declared: Sequence[str] = (), *, blank_if_missing: bool = False
+    ) -> pd.Categorical:
+        """`text`, for a column in which any value passes, so that a missing code would become a category."""
+        values = self.text(name, declared, blank_if_missing=blank_if_missing)
+        found = values.categories.take(np.unique(values.codes)).difference(declared).tolist()
+        numbers = as_numbers(values.categories.tolist())[values.codes]
+        negative = [code for code in found if re.fullmatch("-9{1,6}", code)]
+        likely = [*likely_codes.among_words(strings(found)), *likely_codes.among_numbers(numbers), *negative]
+        self.point_out(name, [code for code in likely if code not in declared])
+        return values
+
+    def amounts(self, names: Sequence[str | None], values: np.ndarray) -> np.ndarray:
+        """`values`, which are those of each of the columns in turn, with noise tied."""
+        columns = [self.column(name)[0] for name in names]
+        tied = noise.tie_noise(values, single_precision=any(column.cells.single_precision for column in columns))
+        for name, column, part in zip(names, columns, np.split(values, len(names)), strict=True):
+            self.point_out(name, likely_codes.among_numbers(part))
+            if tied is not None:
+                self.reading.note("tied_noise", True, column.name)
+        return values if tied is None else tied
+
+    def point_out(self, name: str | None, likely: Sequence[str]) -> None:
+        if likely:
+            column = self.column(name)[0].name
+            earlier = self.reading.found.get("likely_missing", {}).get(column, [])
+            self.reading.note("likely_missing", sorted({*earlier, *likely}), column)
+
+    def note_missing(self, column: Column, by_plan: np.ndarray, by_file: np.ndarray | None = None) -> None:
+        if by_plan.any():
+            self.reading.note("missing_codes", True, column.name)
+        if by_file is not None and by_file.any():
+            self.reading.note("user_missing", True, column.name)
 
     def is_verbatim(self, name: str | None) -> bool:
         return name is not None and fold(name) in map(fold, self.settings.text_columns)
 
-    def dates(self, name: str | None) -> tuple[np.ndarray, np.ndarray]:
-        """The earliest and the latest day that each date can mean."""
+    def dates(self, name: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The earliest and the latest day that each date can mean, and whether none is written."""
         column, index = self.column(name)
-        self.report_faults(name, column.dates)
-        days = column.dates.values.astype("datetime64[s]")
-        return days[index, 0], days[index, 1]
+        dated = DateColumn(column)
+        self.report_faults(name, dated.parsed)
+        used = np.bincount(index, minlength=len(dated.coded)) > 0
+        self.note_missing(column, dated.coded & used)
+        self.point_out(name, likely_codes.among_days(dated.parsed.values[used, 0]))
+        days = dated.parsed.values.astype("datetime64[s]")
+        return days[index, 0], days[index, 1], dated.missing[index]
 
     def yes(self, name: str | None) -> np.ndarray:
-        places = self.positions(name, codes.YES + codes.NO)
-        self.report(name, "neither yes nor no. Write Y or N, Yes or No, 1 or 0, or leave it blank", places < 0)
-        return (places >= 0) & (places < len(codes.YES))
+        column, index = self.column(name)
+        answers, absent = labels.answers(column.cells, column.declared_missing)[index], column.declared_missing[index]
+        if absent.any():
+            self.reading.note("missing_as_no", True, column.name)
+        rule = (
+            "neither yes nor no. Write Y or N, Yes or No, 1 or 0, or leave it blank; or, if it means missing, "
+            f"add it to tables.{self.table}.missing"
+        )
+        self.report(name, rule, answers < 0)
+        return answers == 1
+
+    def report_failed_formulas(self, name: str | None) -> None:
+        column, index = self.column(name)
+        self.report(name, FAILED_FORMULA, column.failed[index])
+
+    def _filter_positions(self, name: str, wanted: Sequence[str]) -> np.ndarray:
+        """To a filter, a declared missing value is a blank cell."""
+        places = self.positions(name, wanted)
+        if "" not in wanted:
+            return places
+        column, index = self.column(name)
+        absent = (places < 0) & column.declared_missing[index]
+        self.note_missing(column, absent & column.coded[index], absent & column.missing_in_file[index])
+        return np.where(absent, wanted.index(""), places)
 
     def _positions(self, column: Column, declared: Sequence[str], index: np.ndarray) -> np.ndarray:
         """For each distinct text, but only those that `index` points at are looked up."""
         cells = column.cells
         used = np.bincount(index, minlength=len(cells.texts)) > 0
         places = np.full(len(used), -1)
-        places[used] = by_code = codes.positions(cells.texts.filter(used), declared)
-        if cells.labels is not None:
-            by_label = codes.positions(cells.labels.filter(used), declared)
-            differ = by_code != by_label
-            if (differ & (by_label >= 0)).any():
-                self.reading.note("value_labels", True, column.name)
-                # Stata's `encode` labels 1, 2, 3 as "0", "1", "2": either reading fits, and one is wrong.
-                if (differ & (by_code >= 0) & ((by_label >= 0) | np.isin(by_code, by_label))).any():
-                    rule = (
-                        "the plan could mean either its codes or its value labels, which differ. "
-                        f"Set tables.{self.table}.value_labels = true or false"
-                    )
-                    self.report_whole(rule, column.name)
-            places[used] = np.where(by_code >= 0, by_code, by_label)
+        if cells.labels is None:
+            places[used] = codes.positions(cells.texts.filter(used), declared)
+            return places
+        places[used], by_label, in_doubt = labels.match(cells.texts.filter(used), cells.labels.filter(used), declared)
+        if by_label is not None:
+            self.reading.note("value_labels", by_label, column.name)
+        if in_doubt:
+            mend = labels.how_to_choose(column.key, column.name, "true or false")
+            rule = f"the plan could mean either its codes or its value labels, which differ. Set {mend}"
+            self.report_whole(rule, column.name)
         return places
-
-    def _report_failed_formulas(self, name: str | None) -> None:
-        column, index = self.column(name)
-        self.report(name, FAILED_FORMULA, column.failed[index])
 
     def _written(self, name: str | None) -> list[str]:
         column, index = self.column(name)
@@ -232,11 +288,7 @@ def as_text(values: pd.Categorical) -> pd.api.extensions.ExtensionArray:
     return values.categories.array.take(values.codes)
 
 
-def _by_choice(cells: Cells, settings: Table) -> Cells:
-    """Codes alone, or labels alone, if the plan has chosen."""
-    if cells.labels is None or settings.value_labels is None:
-        return cells
-    if not settings.value_labels:
-        return replace(cells, labels=None)
-    unlabelled = flags(pc.equal(cells.texts, cells.labels))
-    return replace(cells, texts=cells.labels, typed=cells.typed & unlabelled, labels=None)
+def _unmatched(wanted: Sequence[str], places: np.ndarray) -> set[str]:
+    """REDCap's week4_arm_1 and week4_arm_2 count as one event: that one arm has no row yet would unblind."""
+    events = [re.sub("_arm_[0-9]+$", "_arm_*", value) for value in wanted]
+    return set(events) - {events[place] for place in np.flatnonzero(np.isin(np.arange(len(wanted)), places))}

@@ -7,8 +7,9 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.tables import subjects_schema
+from tasks.ingest.covariates import read_covariate
+from tasks.ingest.identifiers import Identifiers, read_identifiers
 from tasks.ingest.rows import Rows, as_text
-from tasks.ingest.values.cells import matches
 
 
 @dataclass(frozen=True, repr=False)
@@ -18,6 +19,7 @@ class Subjects:
     milestones: pd.DataFrame
     # Those whom the table's `where` removes. Their records go with them.
     left_out: pd.Index
+    identifiers: Identifiers
 
 
 def read_subjects(plan: Plan, table: Rows) -> Subjects | None:
@@ -27,21 +29,24 @@ def read_subjects(plan: Plan, table: Rows) -> Subjects | None:
         table.report_whole("it has a header but no subjects. Export it again")
     rows = table.where(settings.where, "tables.subjects.where")
     arm = rows.text(columns.arm, plan.arms.declared)
+    identifiers = read_identifiers(rows)
     codes = {
-        "id": rows.ids(),
+        "id": identifiers.ids,
         "arm": arm,
         "received": rows.text(columns.received, plan.arms.declared, blank_if_missing=True) if columns.received else arm,
-        "site": rows.text(columns.site),
-        "cluster": rows.text(columns.cluster),
-        "disposition": rows.text(columns.disposition, columns.completed + columns.ongoing, blank_if_missing=True),
+        "site": rows.categories(columns.site),
+        "cluster": rows.categories(columns.cluster),
+        "disposition": rows.categories(columns.disposition, columns.completed + columns.ongoing, blank_if_missing=True),
     }
     names = {"id": settings.id, "arm": columns.arm, "received": columns.received, "cluster": columns.cluster}
-    rows.check(subjects_schema(plan), pd.DataFrame(codes), names)
+    rows.check(subjects_schema(plan), pd.DataFrame(codes), names, identifiers.advice)
+    if columns.received:
+        _require_same_codes(rows, {columns.arm: arm, columns.received: codes["received"]})
 
     frame = pd.DataFrame({name: as_text(values) for name, values in codes.items()}).set_index("id")
     frame.insert(2, "randomised", rows.dates(settings.date)[0])
     frame["disposition_date"] = rows.dates(columns.disposition_date)[0]
-    covariates = {name: _covariate(rows, name, name in columns.baseline) for name in plan.covariate_columns()}
+    covariates = {name: read_covariate(plan, rows, name) for name in plan.covariate_columns()}
     milestones = {
         label: rows.matching(where, f"subjects.milestones.{label}", required=False)
         for label, where in columns.milestones.items()
@@ -56,22 +61,20 @@ def read_subjects(plan: Plan, table: Rows) -> Subjects | None:
         table.reading.note("subjects_left_out", len(left_out))
     frames = (frame, pd.DataFrame(covariates, frame.index), pd.DataFrame(milestones, frame.index))
     frame, described, reached = (each.iloc[order] for each in frames)
-    return Subjects(frame, described, reached, left_out)
+    return Subjects(frame, described, reached, left_out, identifiers)
 
 
-def _covariate(rows: Rows, name: str, described: bool) -> np.ndarray | pd.api.extensions.ExtensionArray:
-    column, index = rows.column(name)
-    cells, present = column.cells, ~column.missing[index]
-    numeric = column.numerals.numeric[index] & present
-    labelled = cells.labels is not None and column.labelled[index][present].all()
-    # Leading zeros mark a code, such as a centre's.
-    if rows.is_verbatim(name) or labelled or matches(cells.texts, "0[0-9]+")[index].any():
-        return as_text(rows.text(name))
-    # A stray word must not turn a measurement into a hundred categories. A stratum is a category anyway.
-    if numeric.sum() < present.sum() and not (described and numeric.sum() > present.sum() / 2):
-        return as_text(rows.text(name))
-    values = column.numbers.values[index]
-    faulty = rows.report_faults(name, column.numbers)
-    rule = "not a number, in a column of numbers. Correct it; or, if these are categories, list the column in "
-    rows.report(name, rule + "tables.subjects.text_columns", present & np.isnan(values) & ~faulty)
-    return values
+def _require_same_codes(rows: Rows, arms: dict[str, pd.Categorical]) -> None:
+    """Two labelled columns may number the arms differently, so that no code in the plan is right for both."""
+    meanings: set[tuple[str, str]] = set()
+    for name, arm in arms.items():
+        column, index = rows.column(name)
+        if column.stored.labels is None:
+            return
+        texts, first = np.unique(index, return_index=True)
+        words = column.stored.labels.take(texts).to_pylist()
+        found = zip(words, arm[first], column.stored.texts.take(texts).to_pylist(), strict=True)
+        meanings |= {(word.casefold(), meant) for word, meant, code in found if meant and word != code}
+    if len(dict(meanings)) < len(meanings) and len(arms) > 1:
+        rule = "these columns give one value label different codes. Name the arms by their labels in [arms]"
+        rows.report_whole(rule, ", ".join(arms))

@@ -17,7 +17,8 @@ from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import Unreadable
 from tasks.ingest.rows import Rows
 from tasks.ingest.values import dates
-from tasks.ingest.values.cells import fold
+from tasks.ingest.values.cells import fold, matches
+from tasks.ingest.values.date_column import DateColumn
 from tasks.scaffold import names
 from tasks.scaffold.draft import Blank, Section, Value
 
@@ -80,9 +81,10 @@ class Export:
 
     def section(self, subject: Value, date: Value, *other_dates: Value) -> Section:
         """Its [tables.NAME]."""
-        doubts = [self.rows.column(name)[0].date_doubt for name in (date, *other_dates) if isinstance(name, str)]
+        doubts = [DateColumn(self.rows.column(name)[0]).doubt for name in (date, *other_dates) if isinstance(name, str)]
         date_format = next((Blank(choices) for choices in doubts if choices), None)
-        return {"file": self.file, "sheet": self.sheet, "id": subject, "date": date, "date_format": date_format}
+        section: Section = {"file": self.file, "sheet": self.sheet, "id": subject, "date": date}
+        return section | {"date_format": date_format, "missing": list(self.rows.settings.missing)}
 
     def _text(self, name: str) -> pd.Categorical:
         if name not in self._texts:
@@ -117,11 +119,21 @@ def _read(path: Path, snapshot: Snapshot, sheet: str | None = None, shown_as: Va
     raw = read_table(snapshot, Request("tables.subjects", settings, None, reading))
     reading.note("file", snapshot.name)
     export = Export(path, snapshot.name, shown_as, Rows.of("subjects", settings, raw, reading, []))
+    if _writes_blanks_as_na(export):
+        settings = settings.model_copy(update={"missing": ("NA",)})
+        export = Export(path, snapshot.name, shown_as, Rows.of("subjects", settings, raw, reading, []))
     # A row of data that was offered as names would pair a subject with an arm.
     like_data = (name.isdigit() or fold(name) in map(fold, export.values(name)) for name in export.columns)
     if not export.columns or (not export.named(names.SUBJECT) and any(like_data)):
         raise Unreadable("it seems to have no header. Add a row that names the columns")
     return export
+
+
+def _writes_blanks_as_na(export: Export) -> bool:
+    """As R does. It shows in numbers and dates, where "NA" can be nothing else, and matters in the other columns."""
+    having = [name for name in export.columns if matches(export.rows.column(name)[0].cells.texts, "NA").any()]
+    plain = [name for name in having if export.is_numeric(name) or (export.is_filled(name) and export.is_date(name))]
+    return len(plain) < len(having) and bool(plain or export.named("redcap.*", having))
 
 
 def _likeliest_sheet(path: Path, snapshot: Snapshot, doubt: SheetInDoubt) -> Export:

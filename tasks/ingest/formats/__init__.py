@@ -27,6 +27,11 @@ _FOREIGN = {
     rb"\*\*COMPRESSED\*\*": "it was written by SAS's PROC CPORT, which only SAS can read. Export it with XPORT",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "it is HTML or XML. Save it as CSV or .xlsx",
     rb'\s*\[\s*\{\s*"': "it is JSON, but not CDISC Dataset-JSON. Export it as CSV",
+    rb"RD[XAB][23]\n|[XA]\n\0\0\0[\x02\x03]": "it is a data file of R. Export it as CSV or Parquet",
+    rb"ARROW1|FEA1": "it is an Arrow or Feather file. Export it as CSV or Parquet",
+    rb"SQLite format 3\0|\0\x01\0\0Standard (Jet|ACE) DB": "it is a database. Export the table as CSV",
+    rb"PARE[\s\S]*\0": "it is an encrypted Parquet file. Export it without encryption",
+    rb"\0{12}\xc2\xea\x81\x63": "it is a SAS catalogue, which holds formats and no data. Name the data set",
     rb"%PDF-": "it is a PDF. Export the data as CSV",
     rb"BZh[1-9]1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd": "it is packed, but not with gzip. Unpack it first",
 }

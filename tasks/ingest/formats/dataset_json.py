@@ -29,13 +29,16 @@ def read(data: bytes, request: Request) -> RawTable:
             # The columns may follow the rows.
             limits.require_shape(sum(1 for _ in rows), 0)
             batch, rows = [], _rows(text, {})
-        if "columns" not in metadata:
-            raise Unreadable("it is JSON, but not Dataset-JSON 1.1, which has `columns`. Export it in that version")
+        if not _has_columns(metadata):
+            raise Unreadable(
+                "it is JSON, but not Dataset-JSON 1.1, which has named `columns`. Export it in that version"
+            )
         header = [str(column["name"]) for column in metadata["columns"]]
         columns = {name: (place, MixedColumn()) for name, place in request.pick(header).items()}
         count, ragged = 0, []
         while batch := batch or list(islice(rows, _BATCH)):
             limits.require_shape(count + len(batch), len(header), len(columns))
+            batch = [_in_order(row, header) if type(row) is dict else row for row in batch]
             ragged += [n for n, row in enumerate(batch, count + 1) if type(row) is not list or len(row) != len(header)]
             if not ragged:
                 for place, column in columns.values():
@@ -51,13 +54,31 @@ def read(data: bytes, request: Request) -> RawTable:
         return RawTable(header, {name: column.cells() for name, (_, column) in columns.items()}, np.arange(count) + 1)
 
 
+def _has_columns(metadata: dict[str, Any]) -> bool:
+    columns = metadata.get("columns")
+    return isinstance(columns, list) and all(isinstance(column, dict) and "name" in column for column in columns)
+
+
+def _in_order(row: dict[str, Any], header: list[str]) -> list[Any] | None:
+    """The compressed form allows an object for a row. Writers leave out its nulls; a name too many is ragged."""
+    return [row.get(name) for name in header] if row.keys() <= set(header) else None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        raise Unreadable("an object in it gives one name twice, so either value could be meant. Export it again")
+    return found
+
+
+_decode = json.JSONDecoder(object_pairs_hook=_object).raw_decode
+
+
 def _rows(text: str, metadata: dict[str, Any]) -> Iterator[Any]:
     """One row at a time, since all at once take ten times the file's size. It fills `metadata` on the way."""
-    decode = json.JSONDecoder().raw_decode
     mark, at = _take(text, 0, "{")
     seen = set()
     while mark != "}":
-        key, at = decode(text, at)
+        key, at = _decode(text, at)
         _, at = _take(text, at, ":")
         if key in seen:
             raise ValueError("a key is repeated")
@@ -65,21 +86,20 @@ def _rows(text: str, metadata: dict[str, Any]) -> Iterator[Any]:
         if key == "rows" and text[at] == "[":
             at = yield from _array(text, at)
         else:
-            metadata[key], at = decode(text, at)
+            metadata[key], at = _decode(text, at)
         mark, at = _take(text, at, ",}")
     while at < len(text):
-        row, at = decode(text, at)
+        row, at = _decode(text, at)
         _, at = _take(text, at, "")
         yield row
 
 
 def _array(text: str, at: int) -> Generator[Any, None, int]:
-    decode = json.JSONDecoder().raw_decode
     mark, at = _take(text, at, "[")
     if text[at] == "]":
         return at + 1
     while mark != "]":
-        row, at = decode(text, at)
+        row, at = _decode(text, at)
         mark, at = _take(text, at, ",]")
         yield row
     return at

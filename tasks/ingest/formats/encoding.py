@@ -49,11 +49,29 @@ def legacy_encoding(data: bytes, request: Request, bad_lines: Sequence[int] = ()
     lines = b"\n".join(islice((line for line in io.BytesIO(data) if not line.isascii()), 50_000))
     if _decodes(lines, "cp1252") and not _UTF8_LETTER.search(lines) and not _NOT_WESTERN.search(lines.decode("cp1252")):
         return "windows-1252"
+    if _is_mostly_utf8(lines):
+        # Any code page would garble the sound text.
+        raise Unreadable(
+            "it is UTF-8 but for some bytes, as when values were cut in mid-character or come from a file in "
+            "another encoding. Retype those values, or export it again as UTF-8",
+            bad_lines,
+        )
     raise Unreadable(
         "its encoding is neither Unicode nor plainly Windows-1252, or is a mixture. Export it as UTF-8, or set "
         f"{request.key}.encoding{_suggestion(lines)}",
         bad_lines,
     )
+
+
+def is_cut_utf8(text: bytes) -> bool:
+    """Whether it is UTF-8 that ends in mid-character."""
+    return _decodes(text, "utf-8", final=False) and not _decodes(text, "utf-8")
+
+
+def _is_mostly_utf8(lines: bytes) -> bool:
+    text = lines.decode("utf-8", "replace")
+    bad = text.count("\N{REPLACEMENT CHARACTER}")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad >= bad > 0
 
 
 def _infer(data: bytes, request: Request) -> str:
@@ -68,7 +86,9 @@ def _infer(data: bytes, request: Request) -> str:
     if max(even, odd) > len(data[:2000]) / 10 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     if b"\0" in data[:2000]:
-        raise Unreadable("it holds null bytes: it is damaged, or in no format that Stagewise reads. Export it as CSV")
+        raise Unreadable(
+            "it holds null bytes, so it is not text, nor in another format that Stagewise reads. Export it as CSV"
+        )
     # UTF-8 that is cut inside its last character is still UTF-8, if it has another character outside ASCII.
     if _decodes(data, "utf-8") or (_decodes(data, "utf-8", final=False) and not data[:-3].isascii()):
         return "utf-8"

@@ -14,19 +14,23 @@ from tasks.ingest.formats.source import RawTable, Request, SheetInDoubt, guardin
 from tasks.ingest.problems import Unreadable
 from tasks.ingest.values.cells import MixedColumn, fold, spell
 
-_DAMAGED = "it is not a readable workbook: it is cut off, damaged, locked by a password, or another kind of file. "
+_DAMAGED = "the workbook is cut off or damaged. Copy it again, or save it again as .xlsx"
+_UNUSUAL = "the workbook holds something that Stagewise cannot read. Save it again in Excel, or export the sheet as CSV"
 _BATCH = 500
 
 
 def read(data: bytes, request: Request) -> RawTable:
-    with guarding(_DAMAGED + "Save it again as .xlsx, without a password"):
+    with guarding(_DAMAGED):
         # calamine reads a formula's error as an empty cell, and sizes its arrays by what the file claims.
         survey = xlsx.Survey(data) if data.startswith(b"PK") else xls.Survey(data)
+    with guarding(_UNUSUAL if data.startswith(b"PK") else _DAMAGED):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
         def open_sheet(name: str) -> tuple[CalamineSheet, xlsx.Marks]:
             marks = survey.marks(name)
-            return book.get_sheet_by_name(name), marks
+            mended = survey.mended(name, marks)
+            source = CalamineWorkbook.from_filelike(io.BytesIO(mended)) if mended else book
+            return source.get_sheet_by_name(name), marks
 
         name = request.reading.settle("sheet", lambda: _choose(book, request, lambda name: _rows(*open_sheet(name))))
         sheet, marks = open_sheet(name)
@@ -37,8 +41,9 @@ def read(data: bytes, request: Request) -> RawTable:
             request.reading.note("hidden_rows", True)
         number = find_header(top := _top(_rows(sheet, marks), request), request)
         picked = request.pick(top[number])
-        _require_unmerged(sheet, number, top[number], picked)
-        return _body(islice(_rows(sheet, marks), number, None), number, top[number], picked)
+        table = _body(islice(_rows(sheet, marks), number, None), number, top[number], picked)
+        _require_unmerged(sheet, number, table, picked)
+        return table
 
 
 def _choose(book: CalamineWorkbook, request: Request, rows_of: Callable[[str], Iterator[list[Any]]]) -> str:
@@ -77,16 +82,18 @@ def _top(rows: Iterator[list[Any]], request: Request) -> Top:
     return {number: [spell(cell) for cell in row] for number, row in enumerate(islice(rows, depth(request)), 1)}
 
 
-def _require_unmerged(sheet: CalamineSheet, header_row: int, header: Sequence[str], picked: dict[str, int]) -> None:
+def _require_unmerged(sheet: CalamineSheet, header_row: int, table: RawTable, picked: dict[str, int]) -> None:
+    # A header may be merged with the row below it, if that row is otherwise empty.
+    ranges = [
+        (max(top, header_row) + 1, left, right)
+        for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+        if top >= header_row or (len(table.rows) and bottom + 1 >= table.rows[0])
+    ]
     for place in picked.values():
-        merged = [
-            top + 1
-            for (top, left), (_, right) in sheet.merged_cell_ranges or ()
-            if top >= header_row and left <= place <= right
-        ]
+        merged = [row for row, left, right in ranges if left <= place <= right]
         if merged:
             rule = "merged cells, of which all but the first would read as blank. Unmerge them, and fill in each"
-            raise Unreadable(rule, sorted(merged), column=header[place], rows_unblind=len(merged) > 1)
+            raise Unreadable(rule, sorted(merged), column=table.header[place], rows_unblind=len(merged) > 1)
 
 
 def _body(rows: Iterator[list[Any]], header_row: int, header: Sequence[str], picked: dict[str, int]) -> RawTable:

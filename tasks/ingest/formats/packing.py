@@ -10,13 +10,15 @@ from tasks.ingest.exports import Snapshot
 from tasks.ingest.problems import Unreadable
 
 _BLOCK = 2**22
+# The fourth usual opening, "x^", could begin a text file.
+_ZLIB = (b"\x78\x01", b"\x78\x9c", b"\x78\xda")
 
 
 def unpack(snapshot: Snapshot) -> bytes:
     data = snapshot.data
     if data.startswith(b"\x1f\x8b"):
         blocks = _gzip_blocks
-    elif data.startswith(b"\x78") and snapshot.name.lower().endswith(".dsjc"):
+    elif data.startswith(_ZLIB) or (data.startswith(b"\x78") and snapshot.name.lower().endswith(".dsjc")):
         blocks = _zlib_blocks
     else:
         return data

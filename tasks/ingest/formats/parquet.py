@@ -1,5 +1,7 @@
 """Parquet."""
 
+import uuid
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -7,7 +9,7 @@ import pyarrow.parquet as pq
 from tasks.ingest import limits
 from tasks.ingest.formats.source import RawTable, Request
 from tasks.ingest.problems import Unreadable
-from tasks.ingest.values.cells import Cells, cells_of
+from tasks.ingest.values.cells import Cells, cells_of, distinct, strings
 
 
 def read(data: bytes, request: Request) -> RawTable:
@@ -23,6 +25,8 @@ def read(data: bytes, request: Request) -> RawTable:
         # Text stays as Parquet stores it, once for each distinct value, however many rows repeat it.
         file = pq.ParquetFile(pa.BufferReader(data), metadata=metadata, read_dictionary=sorted(names & _flat(file)))
         columns = {name: _column(file, header[place], request) for name, place in picked.items()}
+    except pa.ArrowNotImplementedError:
+        raise Unreadable("it uses a part of Parquet that Stagewise cannot read. Export it as CSV") from None
     except (pa.ArrowException, OSError, UnicodeError):
         raise Unreadable("the Parquet file is cut off or damaged. Copy or export it again") from None
     if any(cells and len(cells.index) != metadata.num_rows for cells in columns.values()):
@@ -35,8 +39,29 @@ def _flat(file: pq.ParquetFile) -> set[str]:
 
 
 def _column(file: pq.ParquetFile, name: str, request: Request) -> Cells | None:
+    rule = "it holds lists or structures. Export one value a cell"
     if name in _flat(file):
-        return cells_of(file.read([name], use_threads=False).column(name))
+        column = file.read([name], use_threads=False).column(name)
+        try:
+            return cells_of(_plain(column))
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            rule = "its values are neither numbers, dates nor text in UTF-8. Export the column as text"
     if request.wanted is None:
         return None
-    raise Unreadable("it holds lists or structures. Export one value a cell", column=name)
+    raise Unreadable(rule, column=name)
+
+
+def _plain(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """In a type that has a spelling."""
+    if column.type == pa.uuid():
+        values, index = distinct(column.combine_chunks().storage)
+        texts = strings([str(uuid.UUID(bytes=value)) if value else "" for value in values.to_pylist()])
+        return pa.DictionaryArray.from_arrays(index, texts)
+    if isinstance(column.type, pa.BaseExtensionType):
+        # Such as pandas's months, which are stored as a count that means nothing here.
+        if column.type.extension_name not in ("arrow.json", "arrow.bool8"):
+            raise pa.ArrowNotImplementedError
+        return column.combine_chunks().storage
+    if pa.types.is_float16(column.type):
+        return pa.array(column.to_numpy().astype(str)).cast(pa.float64())
+    return column.cast(pa.large_binary()) if pa.types.is_fixed_size_binary(column.type) else column

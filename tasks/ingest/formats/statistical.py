@@ -5,7 +5,9 @@ import datetime as dt
 import io
 import re
 import warnings
+from contextlib import suppress
 from dataclasses import replace
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -15,23 +17,28 @@ import pyreadstat
 
 from tasks.ingest import limits
 from tasks.ingest.formats import xport
-from tasks.ingest.formats.encoding import legacy_encoding
+from tasks.ingest.formats.encoding import is_cut_utf8, legacy_encoding
 from tasks.ingest.formats.source import RawTable, Request, guarding
 from tasks.ingest.problems import Unreadable
 from tasks.ingest.values.cells import Cells, cells_of, flags, spell, strings, tidy
 
 _READERS = {"xport": "read_xport", "sas7bdat": "read_sas7bdat", "spss": "read_sav", "stata": "read_dta"}
-_DAMAGED = "the file is cut off or damaged, or its text is not in the encoding that it or the plan declares. "
+_DAMAGED = "the file is cut off or damaged. Copy or export it again"
 # Transport files, and Stata's before version 14, declare no encoding.
 _NO_ENCODING = rb"HEADER RECORD|[\x68-\x73][\x01\x02]|<stata_dta><header><release>117"
 _BYTES = "iso8859-1"
 _1960, _1582, _DAY = dt.date(1960, 1, 1), dt.date(1582, 10, 14), 86_400
 # A display format is all that marks a number as a date: its pattern, the origin, and the units in a day.
 _SAS_CLOCKS = (
-    (r"(DATETIME|DATEAMPM|DTDATE|MDYAMPM|NLDATM[A-Z]*|EURDFDT|[BE]8601(D[NTXZ]|LX)|IS8601D[NTZ])[0-9.]*", _1960, _DAY),
+    (
+        r"(DATETIME|DATEAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|MDYAMPM|NLDATM[A-Z]*|[A-Z]{3}DFDT|[BE]8601(D[NTXZ]|LX)"
+        r"|IS8601D[NTZ])[0-9.]*",
+        _1960,
+        _DAY,
+    ),
     (
         r"(DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM)[BCDNPS]?|MONYY|YYMON|WEEKDAT[EX]|WORDDAT[EX]|NLDATE[A-Z]*|JULIAN"
-        r"|EURDF(DD|DE|MY|WDX|WKX)|[BE]8601DA|IS8601DA)[0-9.]*",
+        r"|YYQR?[CDNPS]?|(YY)?WEEK[UVW]|NENGO|MINGUO|[A-Z]{3}DF(DD|DE|MY|WDX|WKX)|[BE]8601DA|IS8601DA)[0-9.]*",
         _1960,
         1,
     ),
@@ -39,35 +46,55 @@ _SAS_CLOCKS = (
 _CLOCKS = {
     "xport": _SAS_CLOCKS,
     "sas7bdat": _SAS_CLOCKS,
-    "spss": ((r"([AEJS]?DATE|DATETIME|YMDHMS|MOYR)[0-9.]*", _1582, _DAY),),
+    "spss": ((r"([AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR)[0-9.]*", _1582, _DAY),),
     "stata": ((r"%-?(td|d).*", _1960, 1), (r"%-?tc.*", _1960, 1000 * _DAY)),
 }
 
 
 def read(data: bytes, request: Request) -> RawTable:
     kind = request.reading.found["format"]
-    with guarding(_DAMAGED + "Copy or export it again"), warnings.catch_warnings():
+    with guarding(_DAMAGED), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if data.startswith(b"<stata_dta>") and not data.endswith(b"</stata_dta>"):
             raise Unreadable("the Stata file is cut off. Copy or export it again")
         encoding = request.settings.encoding and codecs.lookup(request.settings.encoding).name
         if encoding or not re.match(_NO_ENCODING, data):
-            return _parse(data, kind, request, request.reading.settle("encoding", lambda: encoding))
+            return _decode(data, kind, request, request.reading.settle("encoding", lambda: encoding))
         # Latin-1 hands back every byte as it is.
         table = _parse(data, kind, request, _BYTES)
         encoding = request.reading.settle("encoding", lambda: _infer_encoding(data, kind, table, request))
-        return _parse(data, kind, request, encoding) if encoding else table
+        return _decode(data, kind, request, encoding) if encoding else table
+
+
+def _decode(data: bytes, kind: str, request: Request, encoding: str | None) -> RawTable:
+    try:
+        return _parse(data, kind, request, encoding)
+    except (pyreadstat.ReadstatError, UnicodeError):
+        # If this passes, the file is whole.
+        _parse(data, kind, request, _BYTES)
+    source = f"{request.key}.encoding names" if request.settings.encoding else "the file declares"
+    raise Unreadable(
+        f"its text cannot be read in the encoding that {source}. Set {request.key}.encoding to the true one, "
+        'such as "utf-8" or "windows-1252"'
+    )
 
 
 def _parse(data: bytes, kind: str, request: Request, encoding: str | None) -> RawTable:
-    count = xport.count_rows(data) if kind == "xport" else None
+    length = xport.count_rows(data) if kind == "xport" else None
     reader = getattr(pyreadstat, _READERS[kind])
     options: dict[str, Any] = {"output_format": "dict", "encoding": encoding and encoding.replace("_", "-")}
-    _, outline = reader(io.BytesIO(data), metadataonly=True, **options)
-    # pyreadstat renames the second of two columns that share a name.
-    header = [re.sub("_duplicated[0-9]+$", "", name or "") for name in outline.column_names]
+
+    def outline_of(names: list[str] | None) -> Any:
+        return reader(io.BytesIO(data), metadataonly=True, usecols=names, **options)[1]
+
+    outline = outline_of(None)
+    header = [name or "" for name in outline.column_names]
+    for place, name in enumerate(header):
+        # pyreadstat renames the second of two columns that share a name; but a column may really be called so.
+        if (renamed := re.fullmatch("(.+)_duplicated[0-9]+", name)) and renamed[1] in header[:place]:
+            header[place] = renamed[1] if len(outline_of([renamed[1]]).column_names) > 1 else name
     picked = {name: header[place] for name, place in request.pick(header).items()}
-    limits.require_shape(count or outline.number_rows or 0, len(header), len(picked))
+    limits.require_shape(length or outline.number_rows or 0, len(header), len(picked))
     if kind != "xport":
         options["user_missing"] = True
     wanted = list(picked.values()) or outline.column_names[:1]
@@ -87,14 +114,38 @@ def _infer_encoding(data: bytes, kind: str, table: RawTable, request: Request) -
     columns, metadata = getattr(pyreadstat, _READERS[kind])(
         io.BytesIO(data), usecols=wanted, encoding=_BYTES, output_format="dict", disable_datetime_conversion=True
     )
-    labels = (each.values() for each in metadata.variable_value_labels.values())
-    texts = {text for column in (*columns.values(), *labels) for text in set(column) if isinstance(text, str)}
-    foreign = "\n".join(sorted(text for text in texts if not text.isascii())).encode(_BYTES)
+    foreign = {
+        name: {
+            text.encode(_BYTES)
+            for text in {*values, *metadata.variable_value_labels.get(name, {}).values()}
+            if isinstance(text, str) and not text.isascii()
+        }
+        for name, values in columns.items()
+    }
+    texts = set().union(*foreign.values())
+    # SAS cuts a value at its column's width in bytes, even inside a character. ReadStat drops the stump.
+    widths = metadata.variable_storage_width
+    cut = {name: {text for text in foreign[name] if _is_cut(text, widths[name])} for name in foreign}
+    stumps = set().union(*cut.values())
+    everything = b"\n".join(sorted(texts))
     try:
-        foreign.decode()
+        b"\n".join(texts - stumps).decode()
     except UnicodeDecodeError:
-        return legacy_encoding(foreign, request)
+        return legacy_encoding(everything, request)
+    # The last letter of "Café" in Windows-1252 looks like a stump too.
+    if all(text.decode("utf-8", "ignore").isascii() for text in texts):
+        with suppress(Unreadable):
+            return legacy_encoding(everything, request)
+        if not all(text.endswith(b"\xc3") for text in texts):
+            return legacy_encoding(everything, request)
+    for name in filter(cut.get, cut):
+        request.reading.note("cut_character", True, tidy(name))
     return "utf-8"
+
+
+def _is_cut(text: bytes, width: int) -> bool:
+    # ReadStat counts a closing null in Stata's widths.
+    return len(text) >= width - 1 and is_cut_utf8(text)
 
 
 def _cells(values: list[Any], name: str, metadata: Any, kind: str) -> Cells:
@@ -111,7 +162,13 @@ def _cells(values: list[Any], name: str, metadata: Any, kind: str) -> Cells:
             return replace(cells, texts=strings([_day(text, origin, units) for text in cells.texts.to_pylist()]))
     if labels := metadata.variable_value_labels.get(name):
         by_text = {tidy(spell(code)): tidy(str(label)) for code, label in labels.items()}
-        cells = replace(cells, labels=strings([by_text.get(text) or text for text in cells.texts.to_pylist()]))
+        texts = cells.texts.to_pylist()
+        run = {"0", *takewhile(by_text.__contains__, map(str, count(1)))}
+        cells = replace(
+            cells,
+            labels=strings([by_text.get(text) or text for text in texts]),
+            enumerated=np.array([text in run and bool(by_text.get(text)) for text in texts], bool),
+        )
     return cells
 
 

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from tasks.ingest import limits
 from tasks.ingest.problems import Unreadable
-from tasks.ingest.values.cells import NOT_COMPUTED
+from tasks.ingest.values.cells import NOT_COMPUTED, is_formula_error
 
 _BLOCK = 2**22
 _CELL = rb"<(?:\w+:)?c\s"
@@ -19,6 +19,9 @@ _FILLED = re.compile(_CELL + rb"""(?:[^>]*?\s)??r=["']([A-Z]+)([0-9]+)["'][^>/]*
 _ERROR = re.compile(
     _CELL + rb"""([^>]*\bt=["']e["'][^>/]*)>.*?(#[^<]*)?(?:</(?:\w+:)?v>\s*)?</(?:\w+:)?c>""", re.DOTALL
 )
+_ERROR_TYPE = re.compile(b"(" + _CELL + rb"""[^>]*\bt=["'])e(?=["'])""")
+# calamine gives up at any other.
+_CLASSIC_ERRORS = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", NOT_COMPUTED}
 _ANY_FORMULA = re.compile(rb"[<:]f[ >/]")
 # A formula's attributes and its result, if that is empty or 0.
 _FORMULA = re.compile(
@@ -74,9 +77,25 @@ class Survey:
             for attributes, shown in found:
                 if (place := _REFERENCE.search(attributes)) is None:
                     raise Unreadable("a formula in it has an error for its result. Mend it in Excel, and save again")
-                errors.setdefault(int(place[2]) - 1, {})[_column_number(place[1]) - 1] = shown.decode() or "#ERROR"
+                errors.setdefault(int(place[2]) - 1, {})[_column_number(place[1]) - 1] = _error(shown.decode())
             has_hidden_rows |= b"hidden=" in block and bool(_HIDDEN_ROW.search(block))
         return Marks(errors, has_hidden_rows)
+
+    def mended(self, sheet: str, marks: Marks) -> bytes | None:
+        """The workbook with the sheet's errors as text, if calamine would not know one of them."""
+        if all(error in _CLASSIC_ERRORS for row in marks.errors.values() for error in row.values()):
+            return None
+        others = {self._member(name) for name in self._sheets if name != sheet}
+        with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
+            for name in self._archive.namelist():
+                if name == self._member(sheet):
+                    copy.writestr(name, b"".join(_ERROR_TYPE.sub(rb"\1str", block) for block in self._blocks(sheet)))
+                elif name not in others:
+                    copy.writestr(name, self._archive.read(name))
+        return file.getvalue()
+
+    def _member(self, sheet: str | None) -> str:
+        return self._members.get(PurePosixPath("/xl", self._sheets[sheet]).as_posix().lstrip("/").lower(), "")
 
     def _not_computed(self, block: bytes) -> Iterator[bytes]:
         """A program that writes formulas without Excel leaves no result, or else a 0 and a request to compute all."""
@@ -89,14 +108,18 @@ class Survey:
 
     def _blocks(self, sheet: str) -> Iterator[bytes]:
         """The sheet's XML, cut only between rows."""
-        path = PurePosixPath("/xl", self._sheets[sheet]).as_posix().lstrip("/").lower()
-        with self._archive.open(self._members[path]) as member:
+        with self._archive.open(self._member(sheet)) as member:
             rest = b""
             while block := member.read(_BLOCK):
                 whole, end, rest = (rest + block).rpartition(b"row>")
                 limits.require_line(len(rest))
                 yield whole + end
             yield rest
+
+
+def _error(shown: str) -> str:
+    """Each release of Excel brings new ones, and none may pass for a value."""
+    return shown if is_formula_error(shown) else "#ERROR"
 
 
 def _is_set(book: ElementTree.Element, element: str, flag: str) -> bool:

@@ -7,7 +7,7 @@ import re
 import string
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Context, Decimal
 from typing import Any
 
@@ -24,7 +24,10 @@ _GUARDED = re.compile(r'="([^"]*)"')
 _UNTIDY = r'[^ -~]|^ | $|  |^="'
 # Stands for a formula that has no stored result.
 NOT_COMPUTED = "#NOT COMPUTED"
-_FORMULA_ERROR = rf"#(?:N/A|NAME\?|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|ERROR!?|GETTING_DATA)|{NOT_COMPUTED}"
+_FORMULA_ERROR = (
+    r"#(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|EXTERNAL|PYTHON|TIMEOUT)!"
+    rf"|#(?:N/A|NAME\?|ERROR!?|GETTING_DATA)|{NOT_COMPUTED}"
+)
 FAILED_FORMULA = (
     "a formula whose result is an error, or was never computed. Open the workbook in Excel, mend the formula, and save"
 )
@@ -43,6 +46,10 @@ class Cells:
     # SPSS and Stata: for each text, its label (or itself), and whether the file declares it missing.
     labels: pa.Array | None = None
     declared_missing: np.ndarray | None = None
+    # For each text: its code is only a place in a list of labels numbered 1, 2, 3, as Stata's `encode` makes.
+    enumerated: np.ndarray | None = None
+    # The file stored 32-bit numbers.
+    single_precision: bool = False
 
 
 def tidy(text: str) -> str:
@@ -63,6 +70,10 @@ def matches(texts: pa.Array, pattern: str) -> np.ndarray:
 
 def failed_formulas(texts: pa.Array) -> np.ndarray:
     return matches(texts, _FORMULA_ERROR)
+
+
+def is_formula_error(text: str) -> bool:
+    return bool(re.fullmatch(_FORMULA_ERROR, text))
 
 
 def flags(array: pa.Array) -> np.ndarray:
@@ -98,7 +109,7 @@ def cells_of(column: pa.Array | pa.ChunkedArray, typed: np.ndarray | None = None
     if typed is not None:
         typed_texts[:] = True
         typed_texts[index[~typed]] = False
-    return Cells(texts, index, typed_texts)
+    return Cells(texts, index, typed_texts, single_precision=pa.types.is_float32(kind))
 
 
 class MixedColumn:
@@ -136,11 +147,11 @@ def spell(value: Any) -> str:
 def _in_use(cells: Cells, index: np.ndarray) -> Cells:
     """A dictionary may list values that no row has, and they must not sway what is inferred."""
     used, index = np.unique(index, return_inverse=True)
-    return Cells(cells.texts.take(used), index, cells.typed[used])
+    return replace(cells, texts=cells.texts.take(used), index=index, typed=cells.typed[used])
 
 
 def _tidy_all(texts: pa.Array) -> pa.Array:
-    return _respell(texts, flags(pc.match_substring_regex(texts, _UNTIDY)), tidy)
+    return respell(texts, flags(pc.match_substring_regex(texts, _UNTIDY)), tidy)
 
 
 def _spell_all(values: pa.Array) -> pa.Array:
@@ -149,15 +160,15 @@ def _spell_all(values: pa.Array) -> pa.Array:
     if pa.types.is_boolean(values.type):
         return pc.utf8_upper(texts)
     if pa.types.is_decimal(values.type):
-        return _respell(texts, matches(texts, ".*[.E].*"), lambda text: f"{Decimal(text).normalize(_ALL_DIGITS):f}")
+        return respell(texts, matches(texts, ".*[.E].*"), lambda text: f"{Decimal(text).normalize(_ALL_DIGITS):f}")
     if pa.types.is_floating(values.type):
-        texts = _respell(texts, matches(texts, ".*e.*|nan|-0"), lambda text: spell(float(text)))
+        texts = respell(texts, matches(texts, ".*e.*|nan|-0"), lambda text: spell(float(text)))
     if pa.types.is_float32(values.type):
         # An exponent shows that digits are lost, which matters in an identifier.
         inexact = np.abs(flags(values)) > _FLOAT32_EXACT
-        texts = _respell(texts, inexact, lambda text: np.format_float_scientific(float(text), trim="-"))
+        texts = respell(texts, inexact, lambda text: np.format_float_scientific(float(text), trim="-"))
     return texts
 
 
-def _respell(texts: pa.Array, chosen: np.ndarray, spelling: Callable[[str], str]) -> pa.Array:
+def respell(texts: pa.Array, chosen: np.ndarray, spelling: Callable[[str], str]) -> pa.Array:
     return pc.replace_with_mask(texts, chosen, strings([spelling(text) for text in texts.filter(chosen).to_pylist()]))

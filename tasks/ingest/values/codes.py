@@ -7,13 +7,36 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.ingest.values.cells import distinct, fold
-
-YES = ("y", "yes", "true", "t", "1", "checked")
-NO = ("n", "no", "false", "f", "0", "unchecked", "", ".", "na")
+from tasks.ingest.values.cells import distinct, fold, matches, respell, tidy
 
 _DECIMAL = re.compile(r"\+?(-?(?:0|[1-9][0-9]*))(?:[.,]([0-9]*?)0*)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+
+# Excel shortens numbers from 12 digits on, and loses the rest.
+_MOST_DIGITS = 11
+EXPONENT = r"[0-9](\.[0-9]+)?[eE]\+[0-9]+"
+
+
+def without_exponents(texts: pa.Array, typed: np.ndarray) -> pa.Array:
+    """R writes 100000 as 1e+05, since that is shorter. Any other exponent may stand for lost digits, and stays."""
+    return respell(texts, matches(texts, EXPONENT) & ~typed, _written_out)
+
+
+def _written_out(text: str) -> str:
+    number = float(text)
+    digits = f"{number:.0f}"
+    return digits if number.is_integer() and len(text) < len(digits) <= _MOST_DIGITS else text
+
+
+def among(texts: pa.Array, codes: Sequence[str]) -> np.ndarray:
+    """Like `positions(…) >= 0`, but quick for millions of texts. 99.000 may be thousands, and is not taken for 99."""
+    patterns = []
+    for code in map(tidy, codes):
+        patterns.append(re.sub(r"[ -/:-@\[-`{-~]", r"\\\g<0>", code))
+        if number := re.fullmatch(r"(-?)([0-9]+)(?:\.([0-9]+))?", _as_number(code)):
+            decimals = f"[.,]{number[3]}0*" if number[3] else "(?:[.,](?:0{0,2}|0{4,}))?"
+            patterns.append(("[-−]" if number[1] else r"\+?") + number[2] + decimals)
+    return matches(texts, f"(?i:{'|'.join(patterns)})") if patterns else np.zeros(len(texts), bool)
 
 
 def without_zero_decimals(texts: pa.Array) -> pa.Array:
@@ -33,6 +56,10 @@ def positions(texts: pa.Array, codes: Sequence[str]) -> np.ndarray:
     )
 
 
+def blanked(texts: pa.Array, absent: np.ndarray) -> pa.Array:
+    return pc.if_else(absent, "", texts) if absent.any() else texts
+
+
 def merge_case(texts: pa.Array, counts: np.ndarray) -> pa.Array:
     """Spell texts that differ only in letter case as most rows do, or else as the first in sort order."""
     spellings, spelling = distinct(texts)
@@ -44,6 +71,8 @@ def merge_case(texts: pa.Array, counts: np.ndarray) -> pa.Array:
 
 
 def _as_number(text: str) -> str:
+    if "e+" in text and re.fullmatch(EXPONENT, text):
+        return _written_out(text)
     number = _DECIMAL.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
     if not number or _MAYBE_THOUSANDS.fullmatch(text):
         return text

@@ -24,19 +24,29 @@ _ORIGINS = {
 }
 # As Excel's days these are the years 2000 to 2063. From 1960 or 1970 they would all lie after 2059.
 _ONLY_EXCEL = range(36_526, 60_000)
+_UNKNOWN = r"(?:unknown|unkn?|ukn?|un|nk|u{2,4}|x{2,4}|--|\?{2,4})"
+# SDTM writes a hyphen for each part that is not known.
+_NO_TIME = rf"{_UNKNOWN}|-"
 _TIME = (
-    r"(?i)([0-9])(?:T|,? |:| at )(?:[01]?[0-9]|2[0-4]):[0-5][0-9](?::(?:[0-5][0-9]|60)(?:[.,][0-9]+)?)?"
+    rf"(?i)([0-9a-z?-])(?:T|,? |:| at )(?:[01]?[0-9]|2[0-4]|{_NO_TIME}):(?:[0-5][0-9]|{_NO_TIME})"
+    rf"(?::(?:[0-5][0-9]|60|{_NO_TIME})(?:[.,][0-9]+)?)?"
     r"(?: ?[ap]\.?m\.?)?(?: ?(?:Z|UTC|GMT|[+-][0-9]{2}(?::?[0-9]{2})?))?$"
-    r"|([0-9])T(?:[01][0-9]|2[0-3])(?:[0-5][0-9]){0,2}Z?$"
+    rf"|([0-9]|--)T(?:(?:[01][0-9]|2[0-3])(?:[0-5][0-9]){{0,2}}Z?|{_NO_TIME})$"
 )
-_UNKNOWN = r"(?:unk?|uk|nk|xx|--|\?\?)"
+_SDTM = re.compile(r"([0-9]{4}|-)-([0-9]{2}|-)(?:-([0-9]{2}|-)?)?")
+_INTERVAL = re.compile(r"([0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)/([0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)")
+_BLANK_PART = re.compile(rf"{_UNKNOWN}|00")
+# Two numbers need a sign between them.
+_BETWEEN = r"(?:[-/., ]{1,2}|(?<![0-9])|(?![0-9]))"
+_PART = rf"({_UNKNOWN}|[0-9]{{4}}|[0-9]{{1,2}}|[a-z]{{3,9}}?)"
+_THREE_PARTS = re.compile(_BETWEEN.join([_PART] * 3))
+_DAY_NAME_YEAR = re.compile(r"[0-9]{2}[-/., ]*[^\W0-9]{3,}[-/., ]*[0-9]{2}")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,2})\.?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})")
 _EAST_ASIAN = re.compile(r"([0-9]{4})[年년] ?([0-9]{1,2})[月월] ?([0-9]{1,2})[日일]")
 _YEAR_MONTH = re.compile(rf"([0-9]{{4}})[-/]([0-9]{{2}})(?:[-/]{_UNKNOWN})?")
-_MONTH_YEAR = re.compile(rf"(?:{_UNKNOWN}[-/.])?([0-9]{{1,2}})[-/]([0-9]{{4}})")
-# CDISC writes 2024---15 for an unknown month.
-_YEAR = re.compile(rf"(?:{_UNKNOWN}[-/ ]?{_UNKNOWN}[-/ ]?)?([0-9]{{4}})(?:---[0-9]{{2}}|(?:[-/]{_UNKNOWN}){{1,2}})?")
+_MONTH_YEAR = re.compile(r"([0-9]{1,2})[-/]([0-9]{4})")
+_YEAR = re.compile(rf"(?:{_UNKNOWN}[-/ ]?{_UNKNOWN}[-/ ]?)?([0-9]{{4}})(?:[-/]{_UNKNOWN}){{0,2}}")
 _NEEDS_ORDER = re.compile(r"([0-9]{1,2})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})")
 _DAY_COUNT = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
 _ANY_COUNT = re.compile(r"([0-9]{1,5})(?:[.,][0-9]+)?")
@@ -70,7 +80,35 @@ def without_times(texts: pa.Array) -> pa.Array:
 
 
 def needs_order(text: str) -> bool:
+    """A partial date counts only if it shows the order, as 15/UN/2024 does."""
+    if parts := _partial(text.lower()):
+        return (number := _lone_number(parts)) is not None and number > 12
     return bool(_NEEDS_ORDER.fullmatch(text))
+
+
+def assumes_month(text: str) -> bool:
+    """Such as 02/UN/2024. Without an order, the known number is taken for the month."""
+    parts = _partial(text.lower())
+    return parts is not None and (_lone_number(parts) or 99) <= 12
+
+
+def assumes_day_first(text: str) -> bool:
+    """Such as 13-Jan-24."""
+    return bool(_DAY_NAME_YEAR.fullmatch(text))
+
+
+def lacks_year(text: str) -> bool:
+    """A date that was written, but says nothing of when."""
+    if found := _SDTM.fullmatch(text):
+        return found[1] == "-"
+    parts = _partial(text.lower())
+    if parts is None or any(part and part.isdigit() and len(part) == 4 for part in parts):
+        return False
+    return parts[2] is None or (parts[0] is None and bool(re.match(r"(?i)unkn|[ux?]{4}", text)))
+
+
+def fits_an_order(text: str) -> bool:
+    return any(parse_date(text, order) for order in DATE_ORDERS)
 
 
 def needs_origin(text: str) -> bool:
@@ -83,7 +121,11 @@ def infer_order(texts: Collection[str]) -> str | None:
     possible = [any(options) for options in zip(*spans.values(), strict=True)]
     # An order that a single date rules out is out. If all are, the column mixes them, and none is taken.
     fitting = [order for order, found in spans.items() if [span is not None for span in found] == possible]
-    return fitting[0] if fitting and all(spans[order] == spans[fitting[0]] for order in fitting) else None
+    return (
+        fitting[0]
+        if any(possible) and fitting and all(spans[order] == spans[fitting[0]] for order in fitting)
+        else None
+    )
 
 
 def infer_origin(texts: Iterable[str], file_format: str) -> str | None:
@@ -102,20 +144,29 @@ def parse_pattern(text: str, pattern: str) -> Span | None:
         day = dt.datetime.strptime(text, pattern)
     except ValueError:
         return None
-    return _span(day.year, day.month, day.day if re.search("%[dj]", pattern) else None)
+    return _span(day.year, day.month, day.day if re.search("%[dj]", pattern) else None) if day.year in _YEARS else None
 
 
 def parse_date(text: str, order: str | None = None, origin: str | None = None) -> Span | None:
     """None if `text` is not a date, or needs an `order` or an `origin` that is not given."""
-    text = text.lower()
+    span = _parse(text.lower(), order, origin)
+    return span if span and span[0].year in _YEARS else None
+
+
+def placeholder_days(text: str, order: str | None, origin: str | None = None) -> set[Span]:
+    """What `text` can mean in any year, since a placeholder such as 9999-09-09 lies outside those of real dates."""
+    spans = (_parse(text.lower(), each, origin) for each in ([order] if order else DATE_ORDERS))
+    return {span for span in spans if span and span[0] == span[1]}
+
+
+def _parse(text: str, order: str | None, origin: str | None) -> Span | None:
     if found := _YEAR_FIRST.fullmatch(text):
-        return _span(found[1], found[3], found[4])
+        return _span(found[1], found[3], found[4]) or _parse_partial(text, order)
     if found := _NEEDS_ORDER.fullmatch(text):
-        if order not in DATE_ORDERS or (order == "ymd" and len(found[4]) == 4):
-            return None
-        parts = dict(zip(order, (found[1], found[3], found[4]), strict=True))
-        return _span(_full_year(parts["y"]), parts["m"], parts["d"]) if len(parts["y"]) > 1 else None
-    if found := _COMPACT.fullmatch(text) or _EAST_ASIAN.fullmatch(text) or _YEAR_MONTH.fullmatch(text):
+        return _in_order((found[1], found[3], found[4]), order) or _parse_partial(text, order)
+    if (found := _COMPACT.fullmatch(text)) and order in ("dmy", "mdy") and int(found[2]) > 12:
+        return _in_order((text[:2], text[2:4], text[4:]), order)
+    if found := found or _EAST_ASIAN.fullmatch(text) or _YEAR_MONTH.fullmatch(text):
         return _span(*found.groups())
     if found := _MONTH_YEAR.fullmatch(text):
         return _span(found[2], found[1])
@@ -124,15 +175,70 @@ def parse_date(text: str, order: str | None = None, origin: str | None = None) -
     if (found := _ANY_COUNT.fullmatch(text)) and origin and int(found[1]) > 999:
         day = _ORIGINS[origin] + dt.timedelta(days=int(found[1]))
         return _span(day.year, day.month, day.day)
-    return _parse_named(text)
+    if found := _SDTM.fullmatch(text):
+        return None if found[1] == "-" else _span(found[1], None if found[2] == "-" else found[2])
+    if found := _INTERVAL.fullmatch(text):
+        first, last = parse_date(found[1]), parse_date(found[2])
+        return (first[0], last[1]) if first and last and first <= last else None
+    return _parse_named(_plain(text), order) or _parse_partial(_plain(text), order)
 
 
-def _parse_named(text: str) -> Span | None:
+def _in_order(numbers: tuple[str, str, str], order: str | None) -> Span | None:
+    if order not in DATE_ORDERS or (order == "ymd" and len(numbers[2]) == 4):
+        return None
+    parts = dict(zip(order, numbers, strict=True))
+    return _span(_full_year(parts["y"]), parts["m"], parts["d"]) if len(parts["y"]) > 1 else None
+
+
+def _plain(text: str) -> str:
     plain = "".join(letter for letter in unicodedata.normalize("NFD", text) if not unicodedata.combining(letter))
+    return _WEEKDAY.sub("", plain)
+
+
+def _parse_named(text: str, order: str | None) -> Span | None:
     for pattern in _NAMED:
-        if (found := pattern.fullmatch(_WEEKDAY.sub("", plain))) and (month := _month(found["m"])):
-            return _span(_full_year(found["y"]), month, found.groupdict().get("d"))
+        if (found := pattern.fullmatch(text)) and (month := _month(found["m"])):
+            year, day = found["y"], found.groupdict().get("d")
+            if order == "ymd" and day and assumes_day_first(text):
+                year, day = day, year
+            return _span(_full_year(year), month, day)
     return None
+
+
+def _partial(text: str) -> list[str | None] | None:
+    """The three parts of a date of which some are not known, and are None."""
+    found = _THREE_PARTS.fullmatch(text)
+    if not found or not all(part.isdigit() or _BLANK_PART.fullmatch(part) or _month(part) for part in found.groups()):
+        return None
+    # Without a year of four digits, 00 may be the year 2000.
+    has_year = any(part.isdigit() and len(part) == 4 for part in found.groups())
+    parts = [None if _BLANK_PART.fullmatch(part) and (has_year or part != "00") else part for part in found.groups()]
+    return parts if None in parts else None
+
+
+def _lone_number(parts: list[str | None]) -> int | None:
+    """The one number before the year, if only the order can tell whether it is the day or the month."""
+    known = [part for part in parts[:2] if part]
+    return int(known[0]) if len(known) == 1 and known[0].isdigit() and len(known[0]) < 4 and parts[2] else None
+
+
+def _parse_partial(text: str, order: str | None) -> Span | None:
+    if (parts := _partial(text)) is None or lacks_year(text):
+        return None
+    first, second, last = parts
+    if (first and first.isdigit() and len(first) == 4) or (order == "ymd" and len(last or "") != 4):
+        year, month, day = first, second, last
+    else:
+        year, day, month = last, first, second
+        if (number := _lone_number(parts)) is None:
+            is_month_first = bool(first and first.isalpha())
+        else:
+            is_month_first = order == "mdy" if order in ("dmy", "mdy") else (first is not None) == (number <= 12)
+        if is_month_first:
+            day, month = month, day
+    if not (year and year.isdigit() and len(year) > 1) or (day and not (day.isdigit() and 1 <= int(day) <= 31)):
+        return None
+    return _span(_full_year(year), _month(month) if month and month.isalpha() else month)
 
 
 @cache
@@ -148,7 +254,7 @@ def _full_year(digits: str) -> int:
 
 def _span(year: int | str, month: int | str | None = None, day: int | str | None = None) -> Span | None:
     year = int(year)
-    if year not in _YEARS:
+    if year < dt.MINYEAR:
         return None
     if month is None:
         return dt.date(year, 1, 1), dt.date(year, 12, 31)
