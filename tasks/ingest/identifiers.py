@@ -9,6 +9,8 @@ from tasks.ingest.rows import Rows, categorical
 from tasks.ingest.values import codes, labels
 from tasks.ingest.values.cells import Cells, matches
 
+# A key of a table's readings.
+IDS_BY_CODE = "ids_by_code"
 _LOST_DIGITS = (
     "an identifier that was stored as a number too long to keep its digits. Export the column as text, from the source"
 )
@@ -28,7 +30,8 @@ def read_identifiers(rows: Rows) -> Identifiers:
     name = rows.settings.id
     column, index = rows.column(name)
     rows.report_failed_formulas(name)
-    cells = labels.by_labels(column.cells)
+    by_label = column.choice is True or (column.choice is None and not rows.reading.settle(IDS_BY_CODE, lambda: None))
+    cells = labels.by_labels(column.cells) if by_label else column.cells
     # Subject 99 is a subject, whatever 99 means in other columns.
     numbered = column.coded & matches(cells.texts, r"[0-9]+([.,]0*)?") if column.coded.any() else column.coded
     absent = column.missing_in_file | (column.coded & ~numbered)
@@ -38,7 +41,6 @@ def read_identifiers(rows: Rows) -> Identifiers:
 
     advice, set_aside = "", None
     if (labels.has_label(column.stored) & ~absent)[index].any():
-        by_label = column.choice is not False
         rows.reading.note("value_labels", by_label, column.name)
         rows.reading.note("labelled_id", True)
         if by_label:

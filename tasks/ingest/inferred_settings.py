@@ -39,7 +39,7 @@ _BY_COLUMN: dict[str, dict[object, str]] = {
     "tied_noise": {True: "values that differ only by floating-point noise are tied"},
     "leading_zeros": {
         "numbers": "read as numbers, despite leading zeros. If they are codes, list the column in `text_columns`",
-        "codes": "read as categories, for their leading zeros. If they are amounts, list the column in `number_columns`",
+        "codes": "read as categories, for leading zeros. If they are amounts, list the column in `number_columns`",
     },
     "day_before_name": {True: 'dates like 13-Jan-24 are day first. If the year is first, set date_format = "ymd"'},
     "lone_month": {True: "in dates like 02/UN/2024 the known number is the month. If it is the day, set `date_format`"},
@@ -53,6 +53,7 @@ class Reading:
 
     def __init__(self, stored: Mapping[str, Any] | None = None) -> None:
         self._stored = stored or {}
+        self.is_repeat = bool(stored)
         self.found: dict[str, Any] = {}
 
     def settle(self, key: str, infer: Callable[[], T], column: str | None = None) -> T:
@@ -107,7 +108,7 @@ def _remarks(table: str, reading: Mapping[str, Any]) -> Iterator[str]:
     if count := reading.get("not_events"):
         yield f"{_rows(count)} left out as no adverse event, with no term, date or other detail"
     if count := reading.get("nameless_events"):
-        yield f"{_rows(count)} counted as an adverse event without naming one. Leave out any that is none with safety.where"
+        yield f"{_rows(count)} counted as an adverse event with no term. If that is wrong, filter with safety.where"
     if left_out := reading.get("subjects_left_out"):
         yield f"`where` leaves out {left_out:,} of the subjects, with all their records"
     for key in sorted(reading.get("no_match", {})):

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from schemas.plan import Plan
@@ -9,6 +10,7 @@ from schemas.trial_data import TrialData
 from tasks.ingest.exports import Snapshot
 from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import RawTable, Request
+from tasks.ingest.identifiers import IDS_BY_CODE
 from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import InvalidData, Problem, Unreadable
 from tasks.ingest.records import read_events, read_outcomes
@@ -18,6 +20,17 @@ from tasks.ingest.values.cells import fold
 
 
 def load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any]) -> tuple[TrialData, dict[str, Any]]:
+    try:
+        return _load(plan, snapshots, stored)
+    except InvalidData:
+        if stored:
+            # A past stage whose identifiers join only by their codes was right, if no label contradicts them.
+            with suppress(InvalidData):
+                return _load(plan, snapshots, {name: {**found, IDS_BY_CODE: True} for name, found in stored.items()})
+        raise
+
+
+def _load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any]) -> tuple[TrialData, dict[str, Any]]:
     problems: list[Problem] = []
     tables = dict(_read_tables(plan, snapshots, stored, problems))
     # A table that cannot be read is among the problems; the others are still checked as far as they can be.

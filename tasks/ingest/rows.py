@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -37,6 +37,8 @@ class Rows:
     columns: dict[str, Column]
     # Places in the table.
     chosen: np.ndarray
+    # Several endpoints may share a column of dates.
+    _dated: dict[str, DateColumn] = field(default_factory=dict)
 
     @classmethod
     def of(cls, table: str, settings: Table, raw: RawTable, reading: Reading, problems: list[Problem]) -> Rows:
@@ -219,7 +221,9 @@ class Rows:
     def dates(self, name: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The earliest and the latest day that each date can mean, and whether none is written."""
         column, index = self.column(name)
-        dated = DateColumn(column)
+        if column.name not in self._dated:
+            self._dated[column.name] = DateColumn(column)
+        dated = self._dated[column.name]
         self.report_faults(name, dated.parsed)
         used = np.bincount(index, minlength=len(dated.coded)) > 0
         self.note_missing(column, dated.coded & used)
@@ -261,10 +265,12 @@ class Rows:
         if cells.labels is None:
             places[used] = codes.positions(cells.texts.filter(used), declared)
             return places
-        places[used], by_label, in_doubt = labels.match(cells.texts.filter(used), cells.labels.filter(used), declared)
-        if by_label is not None:
-            self.reading.note("value_labels", by_label, column.name)
-        if in_doubt:
+        found = labels.match(cells.texts.filter(used), cells.labels.filter(used), declared)
+        places[used] = found.places
+        if found.by_label is not None:
+            self.reading.note("value_labels", found.by_label, column.name)
+        # The second is a question for the user, and no proof that a past stage was misread.
+        if found.both_fit or (found.other_number and not self.reading.is_repeat):
             mend = labels.how_to_choose(column.key, column.name, "true or false")
             rule = f"the plan could mean either its codes or its value labels, which differ. Set {mend}"
             self.report_whole(rule, column.name)

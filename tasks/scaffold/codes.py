@@ -12,8 +12,11 @@ _MOST_GRADES = 11
 
 
 def propose_arms(export: Export, column: Value) -> Section:
+    return arms_among(export.codes(column) if isinstance(column, str) else [])
+
+
+def arms_among(arms: list[str]) -> Section:
     """A 1 or an "A" may be either arm, and a wrong guess would swap benefit and harm."""
-    arms = export.codes(column) if isinstance(column, str) else []
     controls = [arm for arm in arms if names.fits(arm, names.CONTROL)]
     control = controls[0] if len(controls) == 1 else None
     rest = [arm for arm in arms if arm != control]

@@ -1,12 +1,15 @@
 """A plan for one table: with a row a subject, or with a row a visit, as REDCap exports its events."""
 
+import re
+
 import numpy as np
 
 from tasks.scaffold import names
-from tasks.scaffold.codes import propose_arms, propose_levels
+from tasks.scaffold.codes import arms_among, propose_arms, propose_levels
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export
 
+_EVENT_OF_ARM = re.compile("(.+)(_arm_[0-9]+)")
 _OPTIONAL = "Or delete the line, if there is none."
 
 
@@ -30,13 +33,22 @@ def propose(export: Export) -> Draft:
     identifier = subject or _ask_for_subject(export, free)
     outcome: Section = {"table": "subjects", "column": column or Blank(free), "date": assessed}
     tables = {"subjects": export.section(identifier, randomised, assessed)}
+    arms = propose_arms(export, arm)
     if subject and (visit or repeat):
         # Rows of REDCap's repeating forms come on top of an event's own row.
         own_rows: dict[str, Value] = {repeat: ""} if repeat else {}
         first_visit = {visit: _first_visits(export, subject, visit, arm, repeat)} if visit else {}
         tables["subjects"]["where"] = first_visit | own_rows
         tables["outcomes"] = export.section(subject, assessed)
-        where = ({visit: Blank(export.codes(visit))} if visit else {}) | own_rows
+        where = ({visit: _ask_for_visit(export.codes(visit))} if visit else {}) | own_rows
+        if (
+            visit
+            and not arm
+            and isinstance(first := first_visit[visit], list)
+            and len(_arm_endings(first)) == len(first) > 1
+        ):
+            # A project with several arms has the arm in the name of each event.
+            arm, arms = visit, arms_among(first)
         outcome |= {"table": "outcomes", "date": None, "where": where}
 
     return Draft(
@@ -47,7 +59,7 @@ def propose(export: Export) -> Draft:
             "site": site,
             "baseline": baseline or None,
         },
-        arms=propose_arms(export, arm),
+        arms=arms,
         outcome=outcome | {"levels": propose_levels(export, column)},
     )
 
@@ -55,6 +67,18 @@ def propose(export: Export) -> Draft:
 def _ask_for_subject(export: Export, free: list[str]) -> Blank:
     unique = [name for name in free if (export.cells(name) >= 0).all() and _is_unique(export.cells(name))]
     return Blank(export.named(names.SUBJECT) or unique, "If the file has no such column, add one.")
+
+
+def _arm_endings(events: list[str]) -> list[str]:
+    return sorted({found[2] for event in events if (found := _EVENT_OF_ARM.fullmatch(event))})
+
+
+def _ask_for_visit(visits: list[str]) -> Blank:
+    """Every event is offered in every arm: which arms have reached it would unblind."""
+    if len(endings := _arm_endings(visits)) < 2:
+        return Blank(visits)
+    events = dict.fromkeys(_EVENT_OF_ARM.sub(r"\1", visit) for visit in visits)
+    return Blank([event + ending for event in events for ending in endings], "Give a list, with the event of each arm.")
 
 
 def _dates(export: Export, days: list[str]) -> tuple[Value, Value]:

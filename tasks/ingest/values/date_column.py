@@ -64,7 +64,7 @@ class DateColumn:
         values[self.missing] = np.datetime64("NaT")
         self._note_assumptions()
 
-        unread = np.isnat(values[:, 0]) & ~self.missing & ~self._where(dates.lacks_year)
+        unread = np.isnat(values[:, 0]) & ~self.missing & ~self._where(self._lacks_year)
         lacks_order = self._where(dates.needs_order) & ~self.missing
         faults = {
             _NO_ORDER: unread & lacks_order & (order is None),
@@ -82,6 +82,9 @@ class DateColumn:
         """The values of `date_format` to choose from, if the dates cannot be read without one."""
         doubts = {_NO_ORDER: ("%d/%m/%Y", "%m/%d/%Y"), _NO_ORIGIN: DATE_ORIGINS}
         return next((doubts[rule] for rule in doubts if self.parsed.faults[rule.format(key=self.column.key)].any()), ())
+
+    def _lacks_year(self, text: str) -> bool:
+        return dates.lacks_year(text, self._order)
 
     def _where(self, test: Callable[[str], bool]) -> np.ndarray:
         return np.array([test(text) for text in self._texts], bool)[self._place]
@@ -111,7 +114,7 @@ class DateColumn:
         return "excel1904" if origin == "excel" and self.reading.found.get("excel1904") else origin
 
     def _note_assumptions(self) -> None:
-        tests = {"no_year": dates.lacks_year}
+        tests: dict[str, Callable[[str], bool]] = {"no_year": self._lacks_year}
         if self._order is None and "%" not in (self.table.date_format or ""):
             tests |= {"day_before_name": dates.assumes_day_first, "lone_month": dates.assumes_month}
         for key, test in tests.items():

@@ -40,6 +40,8 @@ _BLANK_PART = re.compile(rf"{_UNKNOWN}|00")
 _BETWEEN = r"(?:[-/., ]{1,2}|(?<![0-9])|(?![0-9]))"
 _PART = rf"({_UNKNOWN}|[0-9]{{4}}|[0-9]{{1,2}}|[a-z]{{3,9}}?)"
 _THREE_PARTS = re.compile(_BETWEEN.join([_PART] * 3))
+# The unknown part stands where a month's name would.
+_UNKNOWN_NAME = re.compile(r"[0-9]{1,2}[- ]?[a-z?]{3,}[- ]?[0-9]+")
 _DAY_NAME_YEAR = re.compile(r"[0-9]{2}[-/., ]*[^\W0-9]{3,}[-/., ]*[0-9]{2}")
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,2})\.?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})")
@@ -82,14 +84,14 @@ def without_times(texts: pa.Array) -> pa.Array:
 def needs_order(text: str) -> bool:
     """A partial date counts only if it shows the order, as 15/UN/2024 does."""
     if parts := _partial(text.lower()):
-        return (number := _lone_number(parts)) is not None and number > 12
+        return (number := _lone_number(parts)) is not None and number > 12 and not _UNKNOWN_NAME.fullmatch(text.lower())
     return bool(_NEEDS_ORDER.fullmatch(text))
 
 
 def assumes_month(text: str) -> bool:
     """Such as 02/UN/2024. Without an order, the known number is taken for the month."""
     parts = _partial(text.lower())
-    return parts is not None and (_lone_number(parts) or 99) <= 12
+    return parts is not None and (_lone_number(parts) or 99) <= 12 and (parts[0] is None or "/" in text)
 
 
 def assumes_day_first(text: str) -> bool:
@@ -97,14 +99,14 @@ def assumes_day_first(text: str) -> bool:
     return bool(_DAY_NAME_YEAR.fullmatch(text))
 
 
-def lacks_year(text: str) -> bool:
+def lacks_year(text: str, order: str | None = None) -> bool:
     """A date that was written, but says nothing of when."""
     if found := _SDTM.fullmatch(text):
         return found[1] == "-"
     parts = _partial(text.lower())
     if parts is None or any(part and part.isdigit() and len(part) == 4 for part in parts):
         return False
-    return parts[2] is None or (parts[0] is None and bool(re.match(r"(?i)unkn|[ux?]{4}", text)))
+    return parts[0 if order == "ymd" else 2] is None or bool(re.search(r"(?i)unkn|[ux?]{4}", text))
 
 
 def fits_an_order(text: str) -> bool:
@@ -207,7 +209,7 @@ def _parse_named(text: str, order: str | None) -> Span | None:
 
 def _partial(text: str) -> list[str | None] | None:
     """The three parts of a date of which some are not known, and are None."""
-    found = _THREE_PARTS.fullmatch(text)
+    found = _THREE_PARTS.fullmatch(text) if _BLANK_PART.search(text) else None
     if not found or not all(part.isdigit() or _BLANK_PART.fullmatch(part) or _month(part) for part in found.groups()):
         return None
     # Without a year of four digits, 00 may be the year 2000.
@@ -223,7 +225,7 @@ def _lone_number(parts: list[str | None]) -> int | None:
 
 
 def _parse_partial(text: str, order: str | None) -> Span | None:
-    if (parts := _partial(text)) is None or lacks_year(text):
+    if (parts := _partial(text)) is None or lacks_year(text, order):
         return None
     first, second, last = parts
     if (first and first.isdigit() and len(first) == 4) or (order == "ymd" and len(last or "") != 4):
@@ -232,8 +234,10 @@ def _parse_partial(text: str, order: str | None) -> Span | None:
         year, day, month = last, first, second
         if (number := _lone_number(parts)) is None:
             is_month_first = bool(first and first.isalpha())
+        elif order in ("dmy", "mdy") and (number <= 12 or needs_order(text)):
+            is_month_first = order == "mdy"
         else:
-            is_month_first = order == "mdy" if order in ("dmy", "mdy") else (first is not None) == (number <= 12)
+            is_month_first = (first is not None) == assumes_month(text)
         if is_month_first:
             day, month = month, day
     if not (year and year.isdigit() and len(year) > 1) or (day and not (day.isdigit() and 1 <= int(day) <= 31)):

@@ -1,7 +1,7 @@
 """Value labels of SPSS and Stata: whether a column is read by them, or by the codes behind them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -51,17 +51,29 @@ def by_labels(cells: Cells, among: np.ndarray | bool = True) -> Cells:
     return replace(cells, texts=texts, typed=cells.typed & ~chosen, labels=None, single_precision=False)
 
 
-def match(codes: pa.Array, labels: pa.Array, declared: Sequence[str]) -> tuple[np.ndarray, bool | None, bool]:
-    """Each value's place among the plan's, by code or by label; whether by label; and whether that is in doubt."""
-    by_code, by_label = positions(codes, declared), positions(labels, declared)
-    differ = by_code != by_label
-    used_labels = bool((differ & (by_label >= 0)).any())
+@dataclass(frozen=True, repr=False)
+class Match:
+    # Each value's place among the plan's, by code or by label, or -1.
+    places: np.ndarray
+    # None if it makes no difference.
+    by_label: bool | None
     # Stata's `encode` labels 1, 2, 3 as "0", "1", "2": either reading fits, and one is wrong.
+    both_fit: bool
+    # A filter that asks for week 2 has found the code 2, labelled "4".
+    other_number: bool
+
+
+def match(codes: pa.Array, labels: pa.Array, declared: Sequence[str]) -> Match:
+    by_code, by_label = positions(codes, declared), positions(labels, declared)
+    differ, numeric = by_code != by_label, is_number(labels)
+    used_labels = bool((differ & (by_label >= 0)).any())
     both_fit = differ & (by_code >= 0) & ((by_label >= 0) | np.isin(by_code, by_label))
-    # Nor is the code 2, labelled "4", the week 2 that a filter asks for.
-    other_number = differ & (by_code >= 0) & is_number(labels) & ((by_code < 0) & is_number(labels)).any()
-    in_doubt = (used_labels and both_fit.any()) or other_number.any()
-    return np.where(by_code >= 0, by_code, by_label), used_labels if differ.any() else None, bool(in_doubt)
+    return Match(
+        places=np.where(by_code >= 0, by_code, by_label),
+        by_label=used_labels if differ.any() else None,
+        both_fit=used_labels and bool(both_fit.any()),
+        other_number=bool((differ & (by_code >= 0) & numeric).any() and ((by_code < 0) & numeric).any()),
+    )
 
 
 def answers(cells: Cells, missing: np.ndarray) -> np.ndarray:

@@ -12,9 +12,9 @@ from tasks.ingest.values.codes import positions
 _SIZES = [int(digit * length) for digit in "789" for length in range(1, 7)]
 _SIZES += [97, 98, 997, 998, 9997, 9998]
 _NUMBERS = np.array([-1, *(sign * size for size in (*_SIZES, 99.9, 99.99, 999.9, 999.99, 9999.9) for sign in (1, -1))])
-_WORDS = ("UNK", "Unknown", "NK", "ND", "Not done", "Not known", "Missing", "N/A", "NULL", "NaN", ".", "?")
+_WORDS = ["UNK", "Unknown", "NK", "ND", "Not done", "Not known", "Missing", "N/A", "NULL", "NaN", ".", "?"]
 # REDCap's own.
-_WORDS += ("NASK", "ASKU", "NAVU", "MSK", "NI")
+_WORDS += ["NASK", "ASKU", "NAVU", "MSK", "NI"]
 _DAYS = np.array(
     [
         *("1900-01-01", "1901-01-01", "1904-01-01", "1909-09-09", "1911-11-11", "1960-01-01", "1970-01-01"),

@@ -13,7 +13,7 @@ _SINGLE = 1e-3
 
 
 def tie_noise(values: np.ndarray, *, single_precision: bool = False) -> np.ndarray | None:
-    """`values` with each group of such numbers made one. None if there is no group; no other number is changed."""
+    """`values` with each group of such numbers made one. None if there is no such group."""
     distinct = np.unique(values[~np.isnan(values)])
     if len(distinct) < 2:
         return None
@@ -24,6 +24,7 @@ def tie_noise(values: np.ndarray, *, single_precision: bool = False) -> np.ndarr
         _tie_to_decimals(distinct, tied)
     if np.array_equal(tied, distinct):
         return None
+    _shorten(tied)
     return np.append(tied, np.nan)[np.searchsorted(distinct, values)]
 
 
@@ -67,10 +68,18 @@ def _tie_to_decimals(distinct: np.ndarray, tied: np.ndarray) -> None:
     for decimals in range(4):
         rounded = distinct.round(decimals) + 0.0
         if rounded.any() and (np.abs(distinct - rounded) <= _SINGLE / 10**decimals).all():
-            if any(_rounded(value, _SHORT_DIGITS) != value for value in distinct[distinct != rounded].tolist()):
-                _, group, sizes = np.unique(rounded, return_inverse=True, return_counts=True)
-                np.copyto(tied, rounded, where=sizes[group] > 1)
+            noisy = any(_rounded(value, _SHORT_DIGITS) != value for value in distinct[distinct != rounded].tolist())
+            if noisy and not np.diff(rounded).all():
+                tied[:] = rounded
             return
+
+
+def _shorten(tied: np.ndarray) -> None:
+    """A value without a partner loses its noise too, or it would seem to have changed when a later export has one."""
+    with np.errstate(all="ignore"):
+        scaled = tied / 10 ** (np.floor(np.log10(np.abs(tied))) + 1 - _SHORT_DIGITS)
+        near = np.flatnonzero(np.abs(scaled - scaled.round()) <= _CANCELLATION * np.abs(scaled))
+    tied[near] = [value if _is_meant(value) else _short(value) or value for value in tied[near].tolist()]
 
 
 def _is_meant(value: float) -> bool:

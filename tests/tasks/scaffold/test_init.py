@@ -203,3 +203,29 @@ def test_init_does_not_import_prefect(tmp_path):
     command = [sys.executable, "-c", script, "init", tmp_path, "--from", tmp_path / "export.csv"]
     modules = subprocess.check_output(command, text=True).split()
     assert "pyarrow" in modules and "prefect" not in modules
+
+
+def test_a_redcap_export_that_went_through_r(tmp_path):
+    rows = [["record_id", "redcap_event_name", "redcap_repeat_instrument", "arm", "rand_date", "visit_date", "score"]]
+    for number in range(12):
+        rows.append([number, "baseline_arm_1", "NA", ["Drug", "Placebo"][number % 2], "2024-01-13", "NA", "NA"])
+        rows.append([number, "week4_arm_1", "NA", "NA", "NA", "2024-02-13", number + 0.5])
+    plan = init(tmp_path, csv_of(rows))
+    assert plan["arms"] == {"treatment": "Drug", "control": "Placebo"}
+    assert "12 subjects randomised; 12 of the planned" in fill_in(tmp_path, redcap_event_name='"week4_arm_1"')
+
+
+def redcap_with_two_arms():
+    """Only the first arm has reached week 8."""
+    rows = [["record_id", "redcap_event_name", "rand_date", "visit_date", "score"]]
+    for number in range(12):
+        rows.append([number, f"baseline_arm_{number % 2 + 1}", "2024-01-13", "", ""])
+        rows.append([number, f"week4_arm_{number % 2 + 1}", "", "2024-02-13", number + 0.5])
+    return csv_of([*rows, [0, "week8_arm_1", "", "2024-03-13", 3]])
+
+
+def test_a_redcap_project_with_the_arm_in_the_names_of_its_events(tmp_path):
+    plan = init(tmp_path, redcap_with_two_arms())
+    assert plan["subjects"] == {"arm": "redcap_event_name"}
+    assert plan["tables"]["subjects"]["where"] == {"redcap_event_name": ["baseline_arm_1", "baseline_arm_2"]}
+    assert '"week8_arm_2"' in (tmp_path / "plan.toml").read_text("utf-8")
