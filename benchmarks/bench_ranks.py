@@ -9,8 +9,8 @@ from scipy import stats
 
 from benchmarks.measure import Row, best_times, duration, speed_up
 from benchmarks.studies.arms import fifths
+from stats_core import permutation_test, two_sample
 from stats_core.planning.arms import Arm
-from stats_core.ranks import permutation_test, two_sample
 from stats_core.simulation import simulate
 
 RUNS, LOOKS = 100_000, (96, 192, 288)

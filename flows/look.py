@@ -1,18 +1,20 @@
 """The `look` flow, and the correction of a look."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from flows.reports import Outcome, finish_reports
 from flows.steps import step
 from schemas.errors import Refusal
 from schemas.ledger import Corrected
+from tasks.audit.rerun import rerun_analysis
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress
 from tasks.ingest import take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
+from tasks.looks.corrections import carry_corrections
 from tasks.looks.due import next_triggers
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.plan_file import read_plan
@@ -78,11 +80,12 @@ def _look(
     # A broken template or commentary should stop the look before it spends anything.
     step(gather_assets, folder, plan, stage)
 
-    results = step(analyse_stage, record, history, stage, inputs, cut, final_requested=final)
+    carried = step(carry_corrections, record) if history.outdated() else []
+    results = step(analyse_stage, record, record.history, stage, inputs, cut, final_requested=final)
     look = step(record_look, record, inputs, results, final_requested=final, reason=reason)
     ahead = "This look is final." if look.final else next_triggers(plan, look).describe(plan)
     return (
-        f"Recorded stage {stage} at {cutoff}: {outcomes:,} {plan.progress.counted}. {ahead}",
+        f"Recorded stage {stage} at {cutoff}: {outcomes:,} {plan.progress.counted}. {ahead}{_carried(carried)}",
         stage,
     )
 
@@ -90,22 +93,38 @@ def _look(
 def correct_look(folder: Path, stage: int, reason: str, open_wording: str | None) -> Outcome:
     """Analyse the present files at a past stage's cut-off, against the bound which that stage spent."""
     with writing(folder) as record:
-        history = record.history
-        past = history.current_analysis(history.resolve_stage(stage)).event
-        plan_file = step(read_plan, folder)
-        step(require_accepted, record, plan_file.plan)
-        snapshots = step(take_snapshots, folder, plan_file.plan)
-        if rules.is_same_analysis(record, past, plan_file.plan, fingerprints(snapshots)):
-            if isinstance(past, Corrected):
-                return finish_reports(record, f"Stage {stage} was already corrected with these data and this plan.")
-            raise Refusal(
-                f"The data and the plan are those that stage {stage} used, so there is nothing to correct. "
-                "Put the corrected export in place first."
-            )
-        inputs = step(validate_exports, folder, plan_file, snapshots)
-        cut = step(cut_data, inputs.data, inputs.plan, past.cutoff)
-        step(gather_assets, folder, inputs.plan, stage)
-        results = step(analyse_stage, record, history, stage, inputs, cut)
-        step(record_correction, record, inputs, results, reason=reason, open_wording=open_wording)
-        message = f"Recorded a corrected analysis of stage {stage} beside the original. No alpha was spent."
-        return finish_reports(record, message, stage=stage)
+        recorded = _correct(record, record.history.resolve_stage(stage), reason, open_wording)
+        message = f"Stage {stage} was already corrected with these data and this plan."
+        if recorded:
+            message = f"Recorded a corrected analysis of stage {stage} beside the original. No alpha was spent."
+        message += _carried(step(carry_corrections, record))
+        return finish_reports(record, message, stage=stage if recorded else None)
+
+
+def _correct(record: Writer, stage: int, reason: str, open_wording: str | None) -> bool:
+    """False if this very correction is on the record already."""
+    folder, analysis = record.folder, record.history.current_analysis(stage)
+    past = analysis.event
+    plan_file = step(read_plan, folder)
+    step(require_accepted, record, plan_file.plan)
+    snapshots = step(take_snapshots, folder, plan_file.plan)
+    same = rules.is_same_analysis(record, past, plan_file.plan, fingerprints(snapshots))
+    if same and stage not in record.history.outdated() and not step(rerun_analysis, record, analysis).faults:
+        if isinstance(past, Corrected):
+            return False
+        raise Refusal(
+            f"The data and the plan are those that stage {stage} used, so there is nothing to correct. "
+            "Put the corrected export in place first."
+        )
+    inputs = step(validate_exports, folder, plan_file, snapshots)
+    cut = step(cut_data, inputs.data, inputs.plan, past.cutoff)
+    step(gather_assets, folder, inputs.plan, stage)
+    # A stage builds on those before it, so they must be up to date.
+    step(carry_corrections, record, before=stage)
+    results = step(analyse_stage, record, record.history, stage, inputs, cut)
+    step(record_correction, record, inputs, results, reason=reason, open_wording=open_wording)
+    return True
+
+
+def _carried(stages: Sequence[int]) -> str:
+    return "".join(f" Stage {stage} was analysed again in the light of the correction." for stage in stages)

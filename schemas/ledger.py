@@ -33,6 +33,8 @@ class Analysed(Event):
     software: dict[str, str]
     seeds: dict[str, int]
     reason: str | None
+    # The faults of earlier releases that this software no longer had.
+    mended: tuple[str, ...] = ()
 
     @property
     def fingerprints(self) -> dict[str, str]:
@@ -47,6 +49,8 @@ class Looked(Analysed):
 class Corrected(Analysed):
     action = "correct"
     open_wording: str | None
+    # Set where the stage's own data stand, and it was analysed again because this earlier stage was corrected.
+    follows: int | None = None
 
 
 class Reported(Event):

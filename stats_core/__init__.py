@@ -10,7 +10,9 @@ from stats_core.longitudinal import multivariate_median, multivariate_rank_sum, 
 from stats_core.planning.arms import pilot_arms
 from stats_core.planning.moments import with_effect
 from stats_core.planning.power import power, sample_size
-from stats_core.ranks import permutation_test, two_sample
+from stats_core.proportions import risk_difference
+from stats_core.ranks import two_sample
+from stats_core.relabelling.two_samples import permutation_test
 from stats_core.replicates import clustered_two_sample, datta_satten, larocque, relative_efficiency, rosner_glynn_lee
 from stats_core.sequential.bounds import efficacy_bounds
 from stats_core.simulation import simulate
@@ -35,6 +37,7 @@ __all__ = [
     "power",
     "ranked_composite",
     "relative_efficiency",
+    "risk_difference",
     "rosner_glynn_lee",
     "sample_size",
     "shape_selectors",

@@ -30,7 +30,7 @@ SCALES = {
 }
 
 
-def inward(estimate: Values, pairs: float) -> Values:
+def inward(estimate: Values, pairs: Values) -> Values:
     """An estimate of exactly 0 or 1 moved inward by one pair; any other unchanged."""
     return np.where(estimate <= 0, 1 / pairs, np.where(estimate >= 1, 1 - 1 / pairs, estimate))[()]
 

@@ -12,16 +12,20 @@ SIZES = (5, 10, 20, 50)
 SHIFT = 0.5
 
 
-def _rejections(strata: int, rng: np.random.Generator) -> list[bool]:
+def _rejections(strata: int, pvalue: str, rng: np.random.Generator) -> list[bool]:
     rejected = []
     for per_arm in SIZES:
         stratum, treated = np.repeat(np.arange(strata), 2 * per_arm), np.arange(2 * strata * per_arm) % 2
         test = boos_brownie(rng.normal(size=len(treated)) + SHIFT * treated, treated, stratum).interaction
-        rejected.append(test is not None and test.pvalue <= 0.05)
+        rejected.append(test is not None and getattr(test, pvalue) <= 0.05)
     return rejected
 
 
 if __name__ == "__main__":
-    columns = ["Strata", *(f"{size} an arm" for size in SIZES)]
-    rows = [([strata], partial(_rejections, strata)) for strata in (2, 4, 10)]
+    columns = ["Strata", "P-value", *(f"{size} an arm" for size in SIZES)]
+    rows = [
+        ([strata, f"`{pvalue}`"], partial(_rejections, strata, pvalue))
+        for pvalue in ("pvalue", "cautious_pvalue")
+        for strata in (2, 4, 10)
+    ]
     print_table("False interactions", columns, rows, runs=4_000, nominal=5)

@@ -1,4 +1,4 @@
-"""False-positive rates and repeated-interval coverage of the five tests, where treatment has no effect.
+"""False-positive rates and repeated-interval coverage of the tests, where treatment has no effect.
 
 Writes every scenario's rates and the figure under docs/, and prints the summary tables.
 """
@@ -16,16 +16,14 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.studies.arms import fifths
-from benchmarks.studies.operating_summary import ALPHA, TIMINGS, draw_figure, summary_table
+from benchmarks.studies.operating_summary import ALPHA, TESTS, TIMINGS, draw_figure, summary_table
 from stats_core.planning.arms import Arm
 from stats_core.planning.large_sample import Prospect
-from stats_core.ranks.fitting import TESTS
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Spending
-from stats_core.simulation.decisions import decide, weigh
-from stats_core.simulation.draws import draw_moments
-from stats_core.simulation.scenario import blocks
+from stats_core.simulation.decisions import decide
+from stats_core.simulation.scenario import Scenario, blocks
 from stats_core.simulation.tally import Tally, count, summarise
 
 DESIGNS = tuple(itertools.product(TIMINGS, ("obrien_fleming", "pocock")))
@@ -41,7 +39,10 @@ OUTCOMES: dict[str, tuple[Arm, Arm]] = {
     "ordinal, treated wider": (NARROW, WIDE),
     "ordinal, control wider": (WIDE, NARROW),
 }
-RARE = {f"binary, {rate:.0%} bad events": (np.array([rate, 1 - rate]),) * 2 for rate in (0.02, 0.05, 0.1, 0.2)}
+RARE = {f"binary, {rate:.0%} bad events": (np.array([rate, 1 - rate]),) * 2 for rate in (0.02, 0.05, 0.1, 0.2)} | {
+    f"ordinal, {rate:.0%} bad events in three grades": (np.array([0.2 * rate, 0.3 * rate, 0.5 * rate, 1 - rate]),) * 2
+    for rate in (0.05, 0.15)
+}
 
 
 class Case(NamedTuple):
@@ -55,14 +56,14 @@ class Case(NamedTuple):
 
 def cases() -> Iterator[Case]:
     small = [(7, 7), (10, 10), (15, 15), (20, 20), (25, 25), (14, 7), (7, 14), (24, 12), (12, 24)]
-    unequal = [(50, 25), (25, 50), (100, 50), (50, 100), (200, 100), (100, 200)]
+    rare = [(25, 25), (100, 100), (50, 25), (25, 50), (100, 50), (50, 100), (200, 100), (100, 200)]
     for looks in (2, 3, 4):
         # The grid of Nowak, Mütze and Konietschke (2022), section 4.
         for outcome, total, ratio in itertools.product(OUTCOMES, (144, 288, 576, 864, 1008), (1, 2)):
             treated = total // (looks * (ratio + 1))
             yield Case("large", outcome, looks, ratio * treated, treated)
         yield from (Case("small", outcome, looks, *sizes) for outcome in OUTCOMES for sizes in small)
-        yield from (Case("rare", outcome, looks, *sizes) for outcome in RARE for sizes in unequal)
+        yield from (Case("rare", outcome, looks, *sizes) for outcome in RARE for sizes in rare)
 
 
 def numbered_cases() -> list[tuple[int, Case]]:
@@ -75,25 +76,29 @@ def measure(case: Case, runs: int, seed: int) -> Iterator[dict[str, Any]]:
     arms = (OUTCOMES | RARE)[case.outcome]
     n1, n2 = (step * np.arange(1, case.looks + 1) for step in (case.controls, case.treated))
     planned = tuple((n1 + n2).tolist())
-    prospects = {test: Prospect.of(*arms, n1[0] / planned[0], test, None) for test in TESTS}
+    share, tests = n1[0] / planned[0], [test for test in TESTS if test != "score" or "binary" in case.outcome]
+    prospects = {test: Prospect.of(*arms, share, test, None) for test in tests}
     effect = prospects["wmw"].moments.effect
 
     def rules(test: str, timing: str, family: str) -> Rules:
         maximum = float(prospects[test].information(planned[-1])) if timing == "information" else None
         return Rules(Clock(planned[-1], maximum), planned, Spending(ALPHA, family))
 
+    def scenario(test: str) -> Scenario:
+        return Scenario(*arms, effect, share, test, 0.5, rules(test, *DESIGNS[0]))
+
     tallies: dict[tuple[str, str, str], Tally] = defaultdict(Tally)
     for block in blocks(runs, seed):
-        drawn = draw_moments(*arms, n1.tolist(), n2.tolist(), block.runs, block.generator())
-        for test, recipe in TESTS.items():
-            evidence = weigh(drawn, recipe, 0.5, effect)
+        drawn = scenario("wmw").draw(block)
+        for test in tests:
+            evidence = scenario(test).evidence(block, drawn)
             for timing, family in DESIGNS:
                 design = rules(test, timing, family)
                 tallies[test, timing, family] += count(decide(evidence, design), design)
     for timing, family in DESIGNS:
         found = {
             test: summarise(tallies[test, timing, family], rules(test, timing, family), effect=effect, seed=seed)
-            for test in TESTS
+            for test in tests
         }
         yield {
             **case._asdict(),
@@ -101,8 +106,8 @@ def measure(case: Case, runs: int, seed: int) -> Iterator[dict[str, Any]]:
             "spending": family,
             "runs": runs,
             "seed": seed,
-            **{f"{test}_rate": result.rejection_rate for test, result in found.items()},
-            **{f"{test}_coverage": result.coverage for test, result in found.items() if result.coverage is not None},
+            **{f"{test}_rate": found[test].rejection_rate if test in found else "" for test in TESTS},
+            **{f"{test}_coverage": found[test].coverage if test in found else "" for test in TESTS if test != "wmw"},
         }
 
 

@@ -47,6 +47,8 @@ def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
     for label, text in wording.design_facts(plan):
         say(f"  {label}: {text}")
     _print_table(wording.bounds_table(plan, summary), note=False)
+    if estimates := wording.estimates_table(plan, summary):
+        _print_table(estimates)
     _print_table(wording.stopping_table(plan, summary))
     if outlook:
         _print_table(wording.stopping_table(plan, summary, outlook))

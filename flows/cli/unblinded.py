@@ -91,4 +91,4 @@ def _print_results(plan: "Plan", results: "StageResults") -> None:
     say(f"UNBLINDED. {plan.trial.id}, stage {results.stage} ({kind}), cut-off {results.cutoff}\n")
     show_table(["", ""], result_rows(plan, results))
     say()
-    show_table(LOOK_HEADINGS, look_rows(results))
+    show_table(LOOK_HEADINGS, look_rows(plan, results))

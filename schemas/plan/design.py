@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from schemas.base import Model
 from schemas.plan.fields import Count, Name
 from schemas.plan.primary_tests import PRIMARY_TESTS, Measure, PrimaryTest, TestName
 
 # Changing one of these after the first look would change what the alpha already spent means.
-FIXED_KEYS = ("primary", "test", "alpha", "sided", "spending", "parameter", "timing", "margin")
+FIXED_KEYS = ("primary", "test", "alpha", "sided", "spending", "parameter", "timing", "margin", "seed")
 MOST_LOOKS = 100
 
 Number = Annotated[float, Field(strict=True)]
@@ -135,9 +135,14 @@ class Assumptions(Model):
     treatment: Annotated[Arm | None, BeforeValidator(_bare_list)] = None
     effect: Annotated[float, Field(strict=True, ge=0.01, le=0.99)] | None = None
     control_share: Annotated[float, Field(strict=True, ge=0.01, le=0.99)] = 0.5
+    # With replicates or clusters: the values in a unit, and the correlation between two of them.
+    cluster_size: Annotated[float, Field(strict=True, ge=1, le=10_000)] | None = None
+    icc: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
 
     @model_validator(mode="after")
     def _enough(self) -> Self:
+        if (self.cluster_size is None) != (self.icc is None):
+            raise ValueError("`cluster_size` and `icc`, the intracluster correlation, go together")
         if (self.treatment is None) == (self.effect is None):
             raise ValueError(
                 "give either `treatment` or `effect` (the chance that a treated patient does better than a control)"
@@ -165,6 +170,8 @@ class Design(Model):
     timing: Literal["subjects", "information"] = "subjects"
     max_information: Annotated[float, Field(strict=True, gt=0)] | None = None
     margin: Number | None = None
+    # For whatever is drawn at random, such as the permutation test's relabellings.
+    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53)] = 0
     final_date: dt.date | None = None
     power: Annotated[float, Field(strict=True, ge=0.5, le=0.9999)] = 0.8
     harm: Harm | None = None
@@ -183,6 +190,11 @@ class Design(Model):
     def null_value(self) -> float:
         """The estimate under the null hypothesis."""
         return self.measure.null_value(self.margin) if self.margin else self.measure.no_difference
+
+    @property
+    def null_probability(self) -> float:
+        """The same as the chance that a treated subject does better than a control."""
+        return 0.5 - (self.margin or 0.0) / self.measure.per_probability
 
     @property
     def max_count(self) -> int:
@@ -221,11 +233,14 @@ class Design(Model):
 
     @field_validator("margin")
     @classmethod
-    def _a_distance(cls, value: float | None) -> float | None:
-        if value is not None and not 0 < value < 0.25:
+    def _within_reach(cls, value: float | None, info: ValidationInfo) -> float | None:
+        if value is None or "test" not in info.data:
+            return value
+        measure = PRIMARY_TESTS[info.data["test"]].measure
+        low, high = measure.margins
+        if not low < value < high:
             raise ValueError(
-                f"it is {value:g}, but must be above 0 and below 0.25. It is how far the estimate may lie below 0.5: "
-                "for a null value of 0.45, write 0.05"
+                f"it is {value:g}, but must be above {low:g} and below {high:g}. It is {measure.margin_is}"
             )
         return value
 
@@ -259,11 +274,21 @@ class Design(Model):
             raise ValueError('`max_information` is used only with timing = "information"; add that, or remove it')
         if self.margin is not None and self.primary_test.null_variance:
             raise ValueError("the wmw test holds only for equal distributions, so it takes no `margin`; choose another")
+        control = self.assumptions and self.assumptions.control
+        if self.primary_test.needs_two_levels and self.assumptions and not (control and control.probabilities):
+            raise ValueError(
+                f"the {self.test} test is planned on risks; give `assumptions.control` as a probability for each of "
+                "the two levels, such as [0.9, 0.1]"
+            )
         if self.harm and self.sided == 2:
             raise ValueError("with sided = 2 the lower bound is the harm bound; remove [design.harm] or set sided = 1")
-        if self.assumptions and self.assumptions.effect is not None and self.assumptions.effect <= self.null_value:
+        if (
+            self.assumptions
+            and self.assumptions.effect is not None
+            and self.assumptions.effect <= self.null_probability
+        ):
             raise ValueError(
-                f"`assumptions.effect` must exceed the null value, {self.null_value:g}: it is the chance that a "
+                f"`assumptions.effect` must exceed the null value, {self.null_probability:g}: it is the chance that a "
                 "treated patient does better than a control, whichever way the outcome runs"
             )
         return self

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-TestName = Literal["wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"]
+TestName = Literal[
+    "permutation", "score", "wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"
+]
 
 
 class Measure(NamedTuple):
@@ -13,24 +15,57 @@ class Measure(NamedTuple):
     no_difference: float
     # From a margin to the estimate under the null hypothesis.
     null_value: Callable[[float], float]
+    # A margin lies strictly between these, and the sentence says what it is.
+    margins: tuple[float, float]
+    margin_is: str
+    # What a step of the probability is worth on this scale. Planning assumptions are given as the probability.
+    per_probability: float = 1.0
+
+    def of_probability(self, probability: float) -> float:
+        return self.per_probability * probability - (self.per_probability / 2 - self.no_difference)
 
 
-PROBABILITY = Measure("probability", 0.5, lambda margin: 0.5 - margin)
+PROBABILITY = Measure(
+    "probability",
+    0.5,
+    lambda margin: 0.5 - margin,
+    (0, 0.25),
+    "how far the estimate may lie below 0.5: for a null value of 0.45, write 0.05",
+)
+RISK_DIFFERENCE = Measure(
+    "risk_difference", 0.0, lambda margin: -margin, (0, 0.5), "a difference in risk: for five points, write 0.05", 2.0
+)
 
 
 class PrimaryTest(NamedTuple):
     title: str
     measure: Measure = PROBABILITY
+    # The module of tasks/analysis/references that gives its p-value.
+    reference: str = "asymptotic"
     # Its variance holds only for equal distributions, so it has no interval and takes no margin.
     null_variance: bool = False
     takes_strata: bool = True
     takes_replicates: bool = True
+    needs_two_levels: bool = False
+    # It can reject far too often on a rare outcome.
+    fails_when_rare: bool = True
+    # With fewer than this in an arm at a look, it rejects more than 3% of true nulls for 2.5%.
+    fewest_an_arm: int = 0
 
 
 PRIMARY_TESTS = {
+    "permutation": PrimaryTest("permutation test on the log win odds", reference="permutation", fails_when_rare=False),
+    "score": PrimaryTest(
+        "score test of the difference in risk",
+        RISK_DIFFERENCE,
+        "score",
+        takes_replicates=False,
+        needs_two_levels=True,
+        fails_when_rare=False,
+    ),
     "wmw": PrimaryTest("Wilcoxon-Mann-Whitney test", null_variance=True, takes_replicates=False),
-    "brunner_munzel": PrimaryTest("Brunner-Munzel test"),
-    "brunner_munzel_t": PrimaryTest("Brunner-Munzel test with a t reference"),
+    "brunner_munzel": PrimaryTest("Brunner-Munzel test", fewest_an_arm=75),
+    "brunner_munzel_t": PrimaryTest("Brunner-Munzel test with a t reference", fewest_an_arm=25),
     "log_win_odds": PrimaryTest("rank test on the log win odds"),
-    "perme_manevski": PrimaryTest("Perme-Manevski test", takes_strata=False, takes_replicates=False),
+    "perme_manevski": PrimaryTest("Perme-Manevski test", takes_strata=False, takes_replicates=False, fewest_an_arm=12),
 }

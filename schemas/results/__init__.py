@@ -9,6 +9,8 @@ from schemas.results.changes import Changes
 from schemas.results.description import ByArm, Pooled
 from schemas.results.primary import PrimaryResult
 
+FinalCause = Literal["requested", "final_date", "information"]
+
 
 class PastLook(Model):
     """An earlier stage as first recorded. A correction never alters it: `corrected` stands beside it."""
@@ -23,7 +25,7 @@ class StageResults(Model):
     stage: int
     cutoff: dt.date
     final: bool
-    final_cause: Literal["requested", "final_date", "information"] | None
+    final_cause: FinalCause | None
     # "early_ending": `--final` below 80% of the maximum. "maximum_changed": an amendment moved the maximum.
     warnings: tuple[str, ...]
     primary: PrimaryResult

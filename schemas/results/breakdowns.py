@@ -18,6 +18,15 @@ class Stratum(Model):
     ci: tuple[float, float] | None = None
 
 
+class TwoByTwo(Model):
+    """The subjects of each arm, and those of them with the better of two levels."""
+
+    n_control: int
+    better_control: int
+    n_treatment: int
+    better_treatment: int
+
+
 class ArmUnits(Model):
     """An arm's subjects with replicates, or its clusters."""
 

@@ -5,6 +5,17 @@ from typing import Literal
 from schemas.base import Model
 from schemas.results.primary import ProjectedLook
 
+DesignWarning = Literal[
+    "test_level",
+    "simulated_level",
+    "rare_outcome",
+    "small_sample",
+    "formula_off",
+    "underpowered",
+    "information_mismatch",
+    "units",
+]
+
 
 class Stopping(Model):
     """The chances of stopping at each look, if the board follows every bound."""
@@ -25,6 +36,8 @@ class Size(Model):
     power_if_overruled: float
     # The information expected at the last look.
     max_information: float
+    # The formula was in doubt at this size, so the two powers are those of simulated trials.
+    simulated: bool = False
 
 
 class CurvePoint(Model):
@@ -41,11 +54,15 @@ class Outlook(Model):
     # The plan as it stands, and the least size that has the wanted power.
     planned: Size
     required: Size
+    # Empty where simulation shows the formula to be off.
     power_by_effect: tuple[CurvePoint, ...]
     power_by_size: tuple[CurvePoint, ...]
+    # Where the formula was in doubt: the share of simulated trials at the null value that reject.
+    simulated_level: float | None = None
 
 
 class DesignSummary(Model):
+    # On the scale of the test's measure, as is each bound's `estimate_needed`.
     null_value: float
     target_power: float
     bounds: tuple[ProjectedLook, ...]
@@ -55,4 +72,4 @@ class DesignSummary(Model):
     inflation: float
     null_stopping: Stopping
     outlook: Outlook | None
-    warnings: tuple[Literal["rare_outcome", "small_sample", "underpowered", "information_mismatch", "units"], ...]
+    warnings: tuple[DesignWarning, ...]

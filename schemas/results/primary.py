@@ -5,7 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from schemas.base import Model
-from schemas.results.breakdowns import ArmUnits, CompositeLevel, Stratum
+from schemas.results.breakdowns import ArmUnits, CompositeLevel, Stratum, TwoByTwo
+from schemas.results.permutation import Distribution, Relabelling
 
 
 def _empty(value: object) -> bool:
@@ -20,6 +21,8 @@ class Details(Model):
     strata: tuple[Stratum, ...] = Field(default=(), exclude_if=_empty)
     # Replicates or clusters.
     arms: tuple[ArmUnits, ...] = Field(default=(), exclude_if=_empty)
+    # The score test: one for each stratum that holds both arms, or just one.
+    tables: tuple[TwoByTwo, ...] = Field(default=(), exclude_if=_empty)
     # A composite.
     levels: tuple[CompositeLevel, ...] = Field(default=(), exclude_if=_empty)
 
@@ -27,17 +30,34 @@ class Details(Model):
 StoredKind = Literal["two_sample", "stratified", "clustered", "composite"]
 
 
+Bound = Literal["efficacy", "harm", "futility"]
+
+
+class SecondTest(Model):
+    """A test that holds its level, run beside one that may not on these data. It decides nothing."""
+
+    test: Literal["permutation", "score"]
+    # One-sided, toward benefit.
+    pvalue: float
+    z: float
+    permutation: Relabelling | None = None
+    # What it would have crossed.
+    crossed_bound: Bound | None = None
+
+
 class PrimaryEffect(Model):
-    """What the data alone say, before any boundary. Above ½ favours treatment."""
+    """What the data alone say, before any boundary. A positive statistic favours treatment."""
 
     kind: StoredKind
+    # The scale of the estimate, its intervals and the null value.
+    measure: Literal["probability", "risk_difference"] = "probability"
     # Independent units with a complete outcome: subjects, or clusters. `units` is blind.
     units: int
     n_control: int
     n_treatment: int
     estimate: float
     se: float
-    # Against the null value: ½, or the plan's margin. `pvalue` is one-sided, toward benefit.
+    # Against the null value: no difference, or the plan's margin. `pvalue` is one-sided, toward benefit.
     statistic: float
     df: float | None
     pvalue: float
@@ -51,6 +71,10 @@ class PrimaryEffect(Model):
     degenerate: bool
     # Under complete separation, the estimate as the statistic used it: moved inward from 0 or 1.
     moved_estimate: float | None = None
+    # A variance under relabelling stood in for the estimated one, so statistic and interval are on the plain scale.
+    stand_in: bool = False
+    permutation: Distribution | None = None
+    second_test: SecondTest | None = None
     # Codes, not sentences, so that better wording never changes a stored result.
     warnings: tuple[str, ...] = ()
     details: Details = Field(default_factory=Details)
@@ -59,6 +83,19 @@ class PrimaryEffect(Model):
     def progress(self) -> int:
         """How far the trial has come, in what the plan's `looks` count."""
         return self.units
+
+    @property
+    def all_tied(self) -> bool:
+        """Nothing tells one subject, or one cluster, from another."""
+        return self.degenerate and (self.ties == 1 or self.statistic == 0)
+
+
+class EstimatesNeeded(Model):
+    """The estimate that would reach each bound, were its standard error as it is. None where none would."""
+
+    efficacy: float | None = None
+    harm: float | None = None
+    futility: float | None = None
 
 
 class ProjectedLook(Model):
@@ -72,6 +109,7 @@ class ProjectedLook(Model):
     stage_level: float
     harm_bound: float | None
     futility_bound: float | None
+    estimate_needed: EstimatesNeeded | None = None
 
 
 class ConditionalPower(Model):
@@ -107,8 +145,8 @@ class PrimaryResult(PrimaryEffect):
     information_fraction: float
     information_units: int
     # "degenerate", "premature": the estimated information was unusable, and the share of subjects stood in.
-    # "no_growth": no more than at an earlier look, so this interim look spends nothing and cannot cross.
-    # "scaled": the same at a final look, which scales the earlier information by the subjects.
+    # "scaled": it was no more than at the last look, whose information was scaled up by the subjects instead.
+    # "no_growth": the same at an interim look of an earlier release, which gave it no bounds.
     information_flags: tuple[Literal["degenerate", "premature", "no_growth", "scaled"], ...]
     cumulative_alpha: float
     bound: float | None
@@ -123,13 +161,16 @@ class PrimaryResult(PrimaryEffect):
     projected: tuple[ProjectedLook, ...]
 
     crossed: bool
-    crossed_bound: Literal["efficacy", "harm", "futility"] | None
+    crossed_bound: Bound | None
+    estimate_needed: EstimatesNeeded | None = None
     # The level of `repeated_ci` (jointly over all looks) and of `adjusted.ci`.
     confidence: float
     repeated_ci: tuple[float, float] | None
+    # The same for the win ratio, given the share of ties. An upper limit of None is infinite.
+    win_ratio_ci: tuple[float, float | None] | None = None
     # To be compared with the plan's `alpha`, so two-sided in a two-sided design.
     repeated_pvalue: float | None
-    # None at a final look, and once a binding bound is crossed.
+    # None at a final look, once a binding bound is crossed, and while all outcomes are tied.
     conditional_power: ConditionalPower | None
     # The same had the arms been the other way round, for a report that masks them. None with a margin.
     mirrored_power: ConditionalPower | None = None

@@ -8,15 +8,21 @@ from numpy.typing import ArrayLike
 from stats_core._checks import between, one_of
 from stats_core._inference import SCALES
 from stats_core.planning.arms import Arm, as_arms
-from stats_core.planning.moments import Moments, moments
-from stats_core.ranks.fitting import TESTS
+from stats_core.planning.moments import Clusters, Moments, moments
+from stats_core.proportions.score import Proportions
+from stats_core.ranks.fitting import TESTS, recipe_of
 from stats_core.sequential.recursion import crossing_chances
 from stats_core.sequential.spending import Floats, is_number
+
+SEQUENTIAL_TESTS = (*TESTS, "permutation", "score")
 
 
 @dataclass(frozen=True)
 class Prospect:
-    """The two tests with a t reference are planned as `brunner_munzel`, which they approach in large samples."""
+    """The tests with a t reference are planned as `brunner_munzel`, and `permutation` as `log_win_odds`.
+
+    Everything here is on the scale of the probability, where a difference in risk counts half.
+    """
 
     moments: Moments
     control_share: float
@@ -24,29 +30,45 @@ class Prospect:
     null_value: float
 
     @classmethod
-    def of(cls, control: Arm, treatment: Arm, control_share: float, test: str, margin: float | None) -> "Prospect":
-        one_of("test", test, TESTS)
-        if margin is not None and not (is_number(margin) and 0 <= margin < 0.25):
-            raise ValueError(f"`margin` is a distance below 0.5, and must be from 0 to below 0.25, not {margin!r}.")
+    def of(
+        cls,
+        control: Arm,
+        treatment: Arm,
+        control_share: float,
+        test: str,
+        margin: float | None,
+        clusters: Clusters | None = None,
+    ) -> "Prospect":
+        """For "score", `margin` is a difference in risk."""
+        most = 0.5 if one_of("test", test, SEQUENTIAL_TESTS) == "score" else 0.25
+        if margin is not None and not (is_number(margin) and 0 <= margin < most):
+            origin = "no difference" if test == "score" else "0.5"
+            raise ValueError(
+                f"`margin` is a distance below {origin}, and must be from 0 to below {most}, not {margin!r}."
+            )
         if margin and test == "wmw":
             raise ValueError("`margin` cannot be used with the wmw test, which holds only for equal distributions.")
         found = moments(*as_arms(control, treatment))
+        if test == "score" and (found.categories is None or len(found.categories[0]) != 2):
+            raise ValueError("`control` and `treatment` must be two probabilities each for the score test.")
         if not found.control_variance + found.treatment_variance > 1e-12:
             raise ValueError("`control` and `treatment` must overlap and vary, or the estimate has no variance.")
-        return cls(found, between("control_share", control_share), test, 0.5 - (margin or 0.0))
+        null = 0.5 - (margin or 0.0) / (2 if test == "score" else 1)
+        return cls(found.of_clusters(clusters), between("control_share", control_share), test, null)
 
     @property
     def distance(self) -> float:
         """From the null value to the effect, on the test's scale."""
-        forward = SCALES[TESTS[self.test].scale].forward
+        if self.test == "score":
+            return 2 * (self.moments.effect - self.null_value)
+        forward = SCALES[recipe_of(self.test).scale].forward
         return float(forward(self.moments.effect) - forward(self.null_value))
 
     def information(self, n: ArrayLike) -> Floats:
         """The information that the test is expected to estimate from `n` subjects."""
         if self.test == "wmw":
             return self.moments.wmw_information(n, self.control_share)
-        slope = SCALES[TESTS[self.test].scale].slope(self.moments.effect)
-        return self.moments.information(n, self.control_share) / slope**2
+        return self._score_spread(n)[0] ** -2 if self.test == "score" else self._precision(n)
 
     def fractions(self, looks: ArrayLike) -> Floats:
         information = self.information(looks)
@@ -54,11 +76,36 @@ class Prospect:
 
     def chances(self, looks: ArrayLike, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The chances of first crossing the lower and the upper bound at each look."""
-        information = self.information(looks)
-        # The variance that `wmw` divides by is not that of the estimate, so its statistic has another spread.
-        true = self.moments.information(looks, self.control_share) if self.test == "wmw" else information
-        scale = np.sqrt(true / information)
-        return crossing_chances(np.asarray(looks, float), lower * scale, upper * scale, self.distance * np.sqrt(true))
+        # A variance under the null is not that of the estimate, so such a statistic has another spread.
+        true = self._precision(looks)
+        scale = np.sqrt(true / self.information(looks))
+        lower, upper = (self._standardised(looks, bounds) * scale for bounds in (lower, upper))
+        return crossing_chances(np.asarray(looks, float), lower, upper, self.distance * np.sqrt(true))
+
+    def effect_needed(self, looks: ArrayLike, bounds: Floats) -> Floats:
+        """The estimate of the probability that reaches each bound, were its standard error as expected."""
+        steps = self._standardised(looks, bounds) / np.sqrt(self.information(looks))
+        if self.test == "score":
+            return self.null_value + steps / 2
+        scale = recipe_of(self.test).scale
+        moved = SCALES[scale].forward(self.null_value) + steps
+        return moved if scale == "identity" else SCALES[scale].back(moved)
+
+    def _precision(self, n: ArrayLike) -> Floats:
+        slope = 2 if self.test == "score" else SCALES[recipe_of(self.test).scale].slope(self.moments.effect)
+        return self.moments.information(n, self.control_share) / slope**2
+
+    def _standardised(self, looks: ArrayLike, bounds: Floats) -> Floats:
+        """Bounds on the estimate over its standard error, from which the score test's z differs by its skewness."""
+        if self.test != "score":
+            return bounds
+        return bounds + self._score_spread(looks)[1] * (np.where(np.isfinite(bounds), bounds, 1) ** 2 - 1)
+
+    def _score_spread(self, n: ArrayLike) -> tuple[Floats, Floats]:
+        assert self.moments.categories is not None
+        n1, n2 = (np.asarray(n, float)[None] * share for share in (self.control_share, 1 - self.control_share))
+        control, treatment = (arm[1] for arm in self.moments.categories)
+        return Proportions(n1 * control, n1, n2 * treatment, n2).spread(2 * self.null_value - 1)
 
 
 def expected_size(looks: ArrayLike, stops: Floats) -> float:

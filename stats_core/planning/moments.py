@@ -1,6 +1,7 @@
 """The effect and the variances that two assumed arms give a rank test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,13 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _EDGES = np.concatenate([[0.0], ndtr(np.linspace(-7, 7, 57)), [1.0]])
 
 
+class Clusters(NamedTuple):
+    """The values in each unit, and the correlation between the ranks of two of them."""
+
+    size: float
+    correlation: float
+
+
 @dataclass(frozen=True)
 class Moments:
     """`effect` is P(control < treatment) + ½ P(equal); the variances are Var F₂(X₁) and Var F₁(X₂)."""
@@ -24,6 +32,14 @@ class Moments:
     treatment_variance: float
     # None for continuous arms.
     categories: tuple[Floats, Floats] | None
+
+    def of_clusters(self, clusters: Clusters | None) -> "Moments":
+        """The variances of a unit's mean: the design effect, 1 + (m − 1)ρ, over m."""
+        if clusters is None:
+            return self
+        share = (1 + (clusters.size - 1) * clusters.correlation) / clusters.size
+        variances = {name: share * getattr(self, name) for name in ("control_variance", "treatment_variance")}
+        return replace(self, **variances)
 
     def information(self, n: ArrayLike, control_share: float) -> Floats:
         """1 / Var(p̂) with `n` subjects in all."""

@@ -72,11 +72,12 @@ def power(
     control_share : float
         The share of subjects in the control arm.
     test : str
-        As in `two_sample`. The tests with a t reference are planned as ``"brunner_munzel"``.
+        As in `two_sample`, or "permutation", or for two categories "score". The tests with a t reference are planned
+        as "brunner_munzel", and "permutation" as "log_win_odds".
     spending, parameter, alpha, sided
         As in `efficacy_bounds`.
     margin : float, optional
-        A non-inferiority margin: the null value is ``0.5 - margin``.
+        A non-inferiority margin: the null value is ``0.5 - margin``. For "score" it is a difference in risk.
 
     Returns
     -------

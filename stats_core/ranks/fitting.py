@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri_exp
 
 from stats_core import _inference
 from stats_core._checks import between, one_of
@@ -30,6 +31,11 @@ TESTS = {
     "log_win_odds": Recipe("brunner_munzel", "normal", "logit"),
     "perme_manevski": Recipe("perme_manevski", "df2", "identity"),
 }
+
+
+def recipe_of(test: str) -> Recipe:
+    """The permutation test refers the log win odds statistic to another distribution."""
+    return TESTS["log_win_odds" if test == "permutation" else test]
 
 
 def choose_recipe(
@@ -74,7 +80,7 @@ class Fit:
 
 
 def stabilise(
-    estimate: Values, variance: Values, df: Values | None, *, pairs: float, scale: str, all_tied: Values = False
+    estimate: Values, variance: Values, df: Values | None, *, pairs: Values, scale: str, all_tied: Values = False
 ) -> Fit:
     """Apply the rules for degenerate samples to any estimate of p that rests on `pairs` pairs."""
     floor = 1 / pairs**2
@@ -83,6 +89,16 @@ def stabilise(
     degenerate = all_tied | (centre != estimate) | (variance < floor * (1 - 1e-9))
     usable_df = None if df is None else np.fmax(df, 1.0)
     return Fit(estimate, centre, np.sqrt(np.maximum(variance, floor)), usable_df, scale, all_tied, degenerate)
+
+
+def stand_in_se(estimate: Values, null_se: Values, log_splits: float) -> Values:
+    """What a look takes in place of a floored standard error: that under relabelling of the arms.
+
+    In small or lopsided samples even that overstates a separation, so the statistic is held to the exact mid-p: a
+    half of one of the splits, or of two where one pair is tied.
+    """
+    log_mid_p = np.where((estimate == 0) | (estimate == 1), np.log(0.5), 0.0) - log_splits
+    return np.maximum(null_se, np.abs(estimate - 0.5) / -ndtri_exp(log_mid_p))
 
 
 def fit(moments: Moments, recipe: Recipe) -> Fit:

@@ -1,6 +1,6 @@
 """The result of comparing two arms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stats_core._inference import pvalue
 from stats_core._printing import Readable
@@ -36,6 +36,8 @@ class TwoSampleResult(Readable):
         Shares of the treated-control pairs in which the treated value is higher, equal and lower.
     information : float
         One over the variance of the estimate on the test's scale.
+    scale : str
+        That scale: "identity", "logit" or "probit". Not printed.
     degenerate : bool
         All values are tied, the arms do not overlap, or the variance fell below its floor.
     small_sample : bool
@@ -61,6 +63,7 @@ class TwoSampleResult(Readable):
     ties: float
     losses: float
     information: float
+    scale: str = field(repr=False)
     degenerate: bool
     small_sample: bool
 
@@ -73,6 +76,19 @@ class TwoSampleResult(Readable):
                 f"below {SMALLEST_STUDIED_ARM} in an arm this approximation is unproven; see `permutation_test`."
             )
         return notes
+
+
+def win_ratio_limits(low: float, high: float, ties: float) -> tuple[float, float | None] | None:
+    """From limits of the net benefit, given the share of tied pairs; None is infinite.
+
+    They leave out 1 exactly when the net benefit's leave out 0. Without ties they are those of the win odds.
+    """
+    decided = 1 - ties
+    if low >= decided or decided <= 0:
+        return None
+    return max(0.0, (decided + low) / (decided - low)), max(
+        0.0, (decided + high) / (decided - high)
+    ) if high < decided else None
 
 
 def conclude(
@@ -112,6 +128,7 @@ def conclude(
         ties=ties,
         losses=losses,
         information=float(fitted.information()),
+        scale=fitted.scale,
         degenerate=bool(fitted.degenerate),
         small_sample=min(sizes) < SMALLEST_STUDIED_ARM,
     )

@@ -22,11 +22,10 @@ _BLOCK = 128
 
 @dataclass(frozen=True)
 class ManyTrials:
-    """Arrays of runs × looks. `taken` is false after a run's final look, `counted` also where nothing was gained."""
+    """Arrays of runs × looks. `taken` is false after a run's final look."""
 
     sided: int
     taken: Flags
-    counted: Flags
     final: Flags
     fractions: Floats
     cumulative_alpha: Floats
@@ -73,7 +72,7 @@ class ManyTrials:
 
     def solve(self, runs: Indices, look: int) -> None:
         """Make the stage levels of these runs exact, up to this look."""
-        for looks, block in _blocks(self.counted[runs, : look + 1], self.fractions[runs, : look + 1]):
+        for looks, block in _blocks(self.taken[runs, : look + 1], self.fractions[runs, : look + 1]):
             at = runs[block], looks[:, None]
             self.least[at] = self.most[at] = ndtr(
                 -solve_bounds(self.fractions[at], self.cumulative_alpha[at], self.sided)
@@ -110,21 +109,20 @@ def monitor_many(
     counts = np.asarray(looks).tolist()
     clock, runs = Clock(counts[-1], max_information), len(estimated)
     fractions, cumulative, least, most = np.zeros((4, len(counts), runs))
-    taken, counted, final = np.zeros((3, len(counts), runs), dtype=bool)
-    last_information, last_units, spent, running = np.zeros(runs), np.ones(runs), np.zeros(runs), np.ones(runs, bool)
+    taken, final = np.zeros((2, len(counts), runs), dtype=bool)
+    last_information, last_units, spent, running = np.zeros(runs), 1, np.zeros(runs), np.ones(runs, bool)
     for k, units in enumerate(counts):
         last = k == len(counts) - 1
         look = read_clock(clock, units, estimated[:, k], degenerate[:, k], last, last_information, last_units)
-        taken[k], counted[k], final[k], fractions[k] = running, running & ~look.no_growth, look.final, look.fraction
+        taken[k], final[k], fractions[k] = running, look.final, look.fraction
         due = spending.total if last else spending(look.fraction)
-        cumulative[k] = np.where(counted[k], np.maximum(due, spent), spent)
+        cumulative[k] = np.where(running, np.maximum(due, spent), spent)
         # A stage level is at least the alpha newly spent, and at most all that has been spent.
         spends = cumulative[k] - spent > LEAST_ALPHA
         least[k], most[k] = spends * (cumulative[k] - spent), spends * cumulative[k]
-        last_information = np.where(counted[k], look.information, last_information)
-        last_units = np.where(counted[k], units, last_units)
+        last_information, last_units = look.information, units
         spent, running = cumulative[k], running & ~look.final
-    return ManyTrials(sided, taken.T, counted.T, (final & taken).T, fractions.T, cumulative.T, least.T, most.T)
+    return ManyTrials(sided, taken.T, (final & taken).T, fractions.T, cumulative.T, least.T, most.T)
 
 
 def futile(rules: Rules, trials: ManyTrials, z: Floats) -> Flags:
@@ -134,9 +132,9 @@ def futile(rules: Rules, trials: ManyTrials, z: Floats) -> Flags:
         return found
     planned = np.array(rules.planned) / rules.clock.max_units
     for k in range(len(planned) - 1):
-        runs = np.flatnonzero(trials.counted[:, k] & ~trials.final[:, k] & ~found.any(1))
+        runs = np.flatnonzero(trials.taken[:, k] & ~trials.final[:, k] & ~found.any(1))
         # The looks so far as taken, and the later ones as planned.
-        fractions, used = trials.fractions[runs], trials.counted[runs]
+        fractions, used = trials.fractions[runs], trials.taken[runs]
         reached = fractions[:, k : k + 1] * (1 + LEAST_GROWTH)
         fractions[:, k + 1 :] = np.maximum(planned[k + 1 :], reached)
         used[:, k + 1 :] = (planned[k + 1 :] > reached) | (planned[k + 1 :] == 1)

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from stats_core._inference import SCALES
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import mirrored, rising_root
 from stats_core.sequential.recursion import crossing_chances
@@ -29,28 +28,13 @@ def normal_score(statistic: float, df: float | None) -> float:
     return math.copysign(score, statistic)
 
 
-def _quantile(score: float, df: float | None) -> float:
+def t_quantile(score: float, df: float | None) -> float:
     """The inverse of `normal_score`."""
     if df is None:
         return score
     if abs(score) > _FARTHEST:
         return math.copysign(math.sqrt(df * math.expm1(min(score**2 / (df - 0.5), 600))), score)
     return math.copysign(float(stdtrit(df, ndtr(-abs(score)))), score)
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A probability with its standard error, and the scale and reference on which it is tested."""
-
-    value: float
-    se: float
-    df: float | None
-    scale: str
-
-    def null_with(self, score: float) -> float:
-        """The null value, within [0, 1], against which the normal score would be `score`."""
-        forward, back, slope = SCALES[self.scale]
-        return float(back(forward(self.value) + _quantile(-score, self.df) * self.se * slope(self.value)))
 
 
 def repeated_pvalue(z: float, information: Floats, fractions: Floats, spending: Spending, sided: int) -> float:

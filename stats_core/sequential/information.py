@@ -29,8 +29,7 @@ class Reading:
     # The share of subjects stood in for the estimate, which was degenerate or reached its maximum far too soon.
     degenerate: Any
     premature: Any
-    # Without growth an interim look stays out of the recursion, and a final look's information is scaled up.
-    no_growth: Any
+    # It was no more than at the last look, and so is that look's, scaled up by the subjects.
     scaled: Any
 
 
@@ -51,12 +50,13 @@ def read_clock(
         unusable = degenerate | ~(np.isfinite(estimated) & (estimated > 0))
         premature = ~unusable & (estimated >= clock.max_information) & (5 * units < 4 * clock.max_units)
         information = np.where(unusable | premature, clock.max_information * (units / clock.max_units), estimated)
-    final = final | (information >= clock.maximum)
     stalled = information < last_information * (1 + LEAST_GROWTH)
+    final = final | (information >= clock.maximum) | (last_information >= clock.maximum)
     # If corrections have removed subjects, the smaller sample lies within the larger: the correlation is the same.
     growth = np.maximum(np.maximum(units, last_units + 1) / last_units, last_units / units)
-    scaled = last_information * np.maximum(growth, 1 + 2 * LEAST_GROWTH)
-    information = np.where(stalled & final, scaled, information)
-    return Reading(
-        information, information / clock.maximum, final, unusable, premature, stalled & ~final, stalled & final
-    )
+    # Scaling alone must not end the trial.
+    ceiling = np.where(final, np.inf, (last_information + clock.maximum) / 2)
+    scaled = np.maximum(np.minimum(last_information * growth, ceiling), last_information * (1 + 2 * LEAST_GROWTH))
+    information = np.where(stalled, scaled, information)
+    final = final | (information >= clock.maximum)
+    return Reading(information, information / clock.maximum, final, unusable, premature, stalled)

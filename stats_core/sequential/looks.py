@@ -56,16 +56,22 @@ class Look:
 
     @property
     def counted(self) -> bool:
+        """False only for a look that an earlier release left without bounds."""
         return "no_growth" not in self.flags
 
     @property
     def stage_level(self) -> float:
         return float(ndtr(-self.bound))
 
-    def crossed(self, pvalue: float, z: float) -> str | None:
-        """The bound that a one-sided p-value and its normal score cross; efficacy goes first, then harm."""
+    def crossed(self, pvalue: float, z: float, *, tied: bool = False) -> str | None:
+        """The bound that a one-sided p-value and its normal score cross; efficacy goes first, then harm.
+
+        Outcomes that are all `tied` say nothing against the treatment, and cross no lower bound.
+        """
         if self.bound < math.inf and pvalue <= self.stage_level:
             return "efficacy"
+        if tied:
+            return None
         return "harm" if z <= self.harm_bound else "futility" if z <= self.futility_bound else None
 
 
@@ -76,18 +82,14 @@ def next_look(
     past = [look for look in earlier if look.counted]
     last = (past[-1].information, past[-1].units) if past else (0.0, 1)
     reading = read_clock(rules.clock, units, estimated, np.bool_(degenerate), np.bool_(final), *last)
-    flags = tuple(flag for flag in ("degenerate", "premature", "no_growth", "scaled") if getattr(reading, flag))
+    flags = tuple(flag for flag in ("degenerate", "premature", "scaled") if getattr(reading, flag))
     look = Look(units, float(reading.information), float(reading.fraction), bool(reading.final), flags)
-    later = [] if look.final else _planned_after(rules, look, max(look.information, last[0]))
-    if look.counted:
-        look, *later = with_bounds(rules, past, [look, *later])
-        return look, later
-    unspent = replace(look, alpha=past[-1].alpha, harm_alpha=past[-1].harm_alpha, beta=past[-1].beta)
-    return unspent, with_bounds(rules, past, later)
+    look, *later = with_bounds(rules, past, [look, *([] if look.final else _planned_after(rules, look))])
+    return look, later
 
 
-def _planned_after(rules: Rules, look: Look, reached: float) -> list[Look]:
-    clock, later = rules.clock, []
+def _planned_after(rules: Rules, look: Look) -> list[Look]:
+    clock, later, reached = rules.clock, [], look.information
     for units in rules.planned[:-1]:
         information = clock.maximum * units / clock.max_units
         if units > look.units and information > reached * (1 + LEAST_GROWTH):

@@ -1,6 +1,5 @@
 """A batch of trials taken through their looks, by the tests and bounds of a real trial."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,13 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from stats_core._inference import pvalue, statistic
-from stats_core.ranks.fitting import Fit, Recipe, fit
-from stats_core.ranks.moments import Moments
 from stats_core.ranks.placements import Floats
 from stats_core.sequential.batch import futile, monitor_many
-from stats_core.sequential.information import estimated_information
 from stats_core.sequential.looks import Look, Rules, next_look
+from stats_core.simulation.evidence import Evidence
 
 Flags = NDArray[np.bool_]
 Stages = NDArray[np.intp]
@@ -34,34 +30,6 @@ class Decisions:
     # The repeated interval leaves out the true effect. None for a test without one.
     miss: Stages | None
     degenerate: Stages
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What a test finds, shaped trials × looks. `benefit` is the one-sided p-value."""
-
-    benefit: Floats
-    # The smaller tail when the true effect is the null value.
-    against_truth: Floats | None
-    information: Floats
-    degenerate: Flags
-
-
-def weigh(moments: Sequence[Moments], recipe: Recipe, null: float, truth: float) -> Evidence:
-    fits = [fit(batch, recipe) for batch in moments]
-    logit = recipe.scale == "logit"
-    return Evidence(
-        benefit=np.array([pvalue(f.statistic(null), f.df) for f in fits]).T,
-        against_truth=np.array([_smaller_tail(f, null, truth) for f in fits]).T if recipe.has_interval else None,
-        information=np.array([estimated_information(f.se, f.estimate, logit) for f in fits]).T,
-        degenerate=np.array([f.degenerate for f in fits]).T,
-    )
-
-
-def _smaller_tail(fitted: Fit, null: float, truth: float) -> Floats:
-    tail = pvalue(np.abs(statistic(fitted.centre, fitted.se, scale=fitted.scale, null=truth)), fitted.df)
-    # Under a margin, a real look gives all-tied data no interval, so there is none to miss.
-    return tail if null == 0.5 else np.where(fitted.all_tied, 1.0, tail)
 
 
 def decide(evidence: Evidence, rules: Rules) -> Decisions:
@@ -88,7 +56,7 @@ def _by_subjects(evidence: Evidence, rules: Rules) -> _Events:
     def reaches(pvalues: Floats, bounds: list[float]) -> Flags:
         return (pvalues <= ndtr(np.negative(bounds))) & np.less(bounds, np.inf)
 
-    upper, lower_tail = [look.bound for look in looks], 1 - evidence.benefit
+    upper, lower_tail = [look.bound for look in looks], evidence.harm
     return (
         reaches(evidence.benefit, upper),
         reaches(lower_tail, [-look.harm_bound for look in looks]) if rules.harm or rules.sided == 2 else None,
@@ -111,8 +79,8 @@ def _by_information(evidence: Evidence, rules: Rules) -> _Events:
     harmed = monitor_many(rules.harm, 1, *observed) if rules.harm else trials if rules.sided == 2 else None
     return (
         trials.first_reach(evidence.benefit),
-        harmed.first_reach(1 - evidence.benefit) if harmed else None,
-        futile(rules, trials, -ndtri(evidence.benefit)) if rules.futility else None,
+        harmed.first_reach(evidence.harm) if harmed else None,
+        futile(rules, trials, np.where(evidence.tied, np.inf, -ndtri(evidence.benefit))) if rules.futility else None,
         trials.final,
         None if evidence.against_truth is None else trials.first_reach(evidence.against_truth),
     )

@@ -26,11 +26,20 @@ def draw_moments(
     """The moments of `runs` trials, a batch for each look."""
     if isinstance(control, np.ndarray):
         tables = draw_counts(control, treatment, n1, n2, runs, rng)
-        chunks = [list(map(of_counts, *table)) for table in tables]
+        parts = [list(map(of_counts, *table)) for table in tables]
     else:
         samples = draw_values(control, treatment, n1[-1], n2[-1], runs, rng)
-        chunks = [moments_at_looks(*sample, n1, n2) for sample in samples]
-    return [_join(parts) for parts in zip(*chunks, strict=True)]
+        parts = [moments_at_looks(*sample, n1, n2) for sample in samples]
+    return [join(look) for look in zip(*parts, strict=True)]
+
+
+def draw_tables(
+    control: Floats, treatment: Floats, n1: Sizes, n2: Sizes, runs: int, rng: np.random.Generator
+) -> list[tuple[Counts, Counts]]:
+    """The same trials as `draw_moments` gives, as each arm's counts at each look."""
+    first, second = zip(*draw_counts(control, treatment, n1, n2, runs, rng), strict=True)
+    controls, treated = ([np.hstack(look) for look in zip(*arm, strict=True)] for arm in (first, second))
+    return list(zip(controls, treated, strict=True))
 
 
 def draw_counts(
@@ -43,7 +52,7 @@ def draw_counts(
             accumulate(multinomial(n - before, probabilities, trials, rng) for before, n in pairwise([0, *sizes]))
         )
 
-    for trials in _chunks(runs, _CHUNK_COUNTS // len(control)):
+    for trials in chunks(runs, _CHUNK_COUNTS // len(control)):
         yield table(control, n1, trials), table(treatment, n2, trials)
 
 
@@ -51,7 +60,7 @@ def draw_values(
     control: Arm, treatment: Arm, n1: int, n2: int, runs: int, rng: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats]]:
     """Each arm's outcomes in order of arrival, shaped trials × subjects."""
-    for trials in _chunks(runs, _CHUNK_VALUES // (n1 + n2)):
+    for trials in chunks(runs, _CHUNK_VALUES // (n1 + n2)):
         yield control.rvs(size=(trials, n1), random_state=rng), treatment.rvs(size=(trials, n2), random_state=rng)
 
 
@@ -73,11 +82,11 @@ def moments_at_looks(control: Floats, treatment: Floats, n1: Sizes, n2: Sizes) -
     return moments
 
 
-def _chunks(runs: int, most: int) -> Iterator[int]:
+def chunks(runs: int, most: int) -> Iterator[int]:
     most = max(most, 1)
     return (min(most, runs - done) for done in range(0, runs, most))
 
 
-def _join(parts: Sequence[Moments]) -> Moments:
+def join(parts: Sequence[Moments]) -> Moments:
     joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_TRIAL}
     return Moments(parts[0].n1, parts[0].n2, **joined)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stats_core._printing import Readable
+from stats_core.ranks.placements import Floats
 from stats_core.strata.pooling import StratifiedResult, pool
 from stats_core.strata.table import StrataTable, tabulate
 
@@ -21,16 +22,23 @@ class ChiSquareResult(Readable):
 
 
 @dataclass(frozen=True, repr=False)
+class InteractionResult(ChiSquareResult):
+    """Cochran's Q. `cautious_pvalue` takes no variance below Wilcoxon's, and so holds its level in small strata."""
+
+    cautious_pvalue: float
+
+
+@dataclass(frozen=True, repr=False)
 class BoosBrownieResult(StratifiedResult):
     """As `StratifiedResult`.
 
     Attributes
     ----------
-    interaction : ChiSquareResult or None
+    interaction : InteractionResult or None
         The test that all strata have the same effect; None unless the values vary in two strata or more.
     """
 
-    interaction: ChiSquareResult | None
+    interaction: InteractionResult | None
 
 
 def boos_brownie(
@@ -45,7 +53,7 @@ def boos_brownie(
     """The plain mean of the strata's relative effects, and a test that they are equal.
 
     The interaction test is Cochran's Q with each stratum's Brunner-Munzel variance. It rejects too often when
-    strata have fewer than about 50 subjects an arm.
+    strata have fewer than about 50 subjects an arm; its `cautious_pvalue` does not.
 
     Parameters
     ----------
@@ -78,12 +86,16 @@ def chi_square(statistic: float, df: int) -> ChiSquareResult:
     return ChiSquareResult(float(statistic), int(df), float(special.chdtrc(df, statistic)))
 
 
-def interaction_test(table: StrataTable) -> ChiSquareResult | None:
-    # A stratum whose arms do not overlap has a Brunner-Munzel variance of 0, and would outweigh all others.
-    variance = np.where(table.variance > 0, table.variance, table.wmw)
-    varies = variance > 0
+def interaction_test(table: StrataTable) -> InteractionResult | None:
+    varies = table.variance > 0
     if varies.sum() < 2:
         return None
-    estimate, precision = table.estimate[varies], 1 / variance[varies]
-    common = (precision * estimate).sum() / precision.sum()
-    return chi_square((precision * np.square(estimate - common)).sum(), len(estimate) - 1)
+
+    def cochran(variance: Floats) -> ChiSquareResult:
+        estimate, precision = table.estimate[varies], 1 / variance[varies]
+        common = (precision * estimate).sum() / precision.sum()
+        return chi_square((precision * np.square(estimate - common)).sum(), len(estimate) - 1)
+
+    # In a small stratum an extreme estimate comes with too small a variance, and the null variance does not.
+    cautious = cochran(np.maximum(table.variance, table.wmw))
+    return InteractionResult(**vars(cochran(table.variance)), cautious_pvalue=cautious.pvalue)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stats_core import _inference
 from stats_core._checks import between, one_of
@@ -57,7 +57,8 @@ def stratified_two_sample(
     """Estimate and test P(control < treatment) + ½ P(equal) for two subjects of the same stratum.
 
     The strata's estimates are averaged with van Elteren's weights, n₁n₂/(N+1), and their Brunner-Munzel variances
-    give the interval. A stratum with one subject in an arm lends its Wilcoxon-Mann-Whitney variance instead.
+    give the interval. A stratum with one subject in an arm, or whose arms do not overlap, lends its
+    Wilcoxon-Mann-Whitney variance instead. Where those are most of the variance, the logit scale is not used.
 
     Parameters
     ----------
@@ -68,7 +69,7 @@ def stratified_two_sample(
     strata : array_like
         Each one's stratum, as numbers or text.
     test : {"log_win_odds", "wmw", "brunner_munzel", "brunner_munzel_t"}
-        With one stratum, each is the test of that name in `two_sample`. "wmw" is `van_elteren`.
+        With one stratum whose arms overlap, each is the test of that name in `two_sample`. "wmw" is `van_elteren`.
     alternative, confidence, null
         As in `two_sample`.
 
@@ -133,13 +134,15 @@ def pool(
     # Dividing last keeps an estimate of 1, or a share of ties of 1, exact.
     estimate, ties = ((weights * shares).sum() / weights.sum() for shares in (table.estimate, table.ties))
     weights = weights / weights.sum()
-    variance = (weights**2 * (table.variance if recipe.has_interval else table.wmw)).sum()
-    df = None if recipe.df == "normal" else _satterthwaite(table, weights, separated=estimate in (0, 1))
+    terms = weights**2 * (table.variance if recipe.has_interval else table.wmw)
+    df = None if recipe.df == "normal" else _satterthwaite(table, weights)
     pairs = float((table.n1 * table.n2).sum())
     if pairs < 3:
         raise ValueError("`strata` leaves fewer than 3 treated-control pairs to compare.")
-    fitted = stabilise(estimate, variance, df, pairs=pairs, scale=recipe.scale, all_tied=ties == 1)
-    if not recipe.has_interval:
+    null_variance = not recipe.has_interval or mostly_stand_ins(terms, table.stands_in)
+    scale = "identity" if null_variance else recipe.scale
+    fitted = stabilise(estimate, terms.sum(), df, pairs=pairs, scale=scale, all_tied=ties == 1)
+    if null_variance:
         # Separation leaves the null variance whole, so the classical statistic stands.
         fitted = replace(fitted, centre=estimate)
     result = conclude(
@@ -155,15 +158,22 @@ def pool(
     return StratifiedResult(**vars(result), strata=list_strata(table, weights), dropped=tuple(table.dropped.tolist()))
 
 
+def mostly_stand_ins(terms: Floats, stands_in: NDArray[np.bool_]) -> Any:
+    """Whether null variances are most of the sum over the first axis.
+
+    They do not shrink as the estimate nears 0 or 1, so on the logit scale the strongest evidence would look weakest.
+    """
+    return (terms * stands_in).sum(axis=0) > terms.sum(axis=0) * (0.5 + 1e-9)
+
+
 def list_strata(table: StrataTable, weights: Floats) -> Strata:
     columns = (table.labels, table.n1.astype(int), table.n2.astype(int), table.estimate, weights / weights.sum())
     return Strata(*(tuple(column.tolist()) for column in columns))
 
 
-def _satterthwaite(table: StrataTable, weights: Floats, *, separated: bool) -> float:
+def _satterthwaite(table: StrataTable, weights: Floats) -> float:
     """Degrees of freedom of the sum of every arm's term in every stratum; NaN if all are 0."""
-    full = table.has_spreads
-    part1, part2 = (1 / table.n1, 1 / table.n2) if separated else (table.part1, table.part2)
+    full, part1, part2 = ~table.stands_in, table.part1, table.part2
     terms = np.concatenate([(weights**2 * part1)[full], (weights**2 * part2)[full], (weights**2 * table.wmw)[~full]])
     dfs = np.concatenate([table.n1[full], table.n2[full], (table.n1 + table.n2)[~full]]) - 1
     return float(terms.sum() ** 2 / (terms**2 / dfs).sum()) if terms.any() else np.nan

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from stats_core._checks import between
 from stats_core.ranks.fitting import stabilise
-from stats_core.strata.interaction import ChiSquareResult, interaction_test
+from stats_core.strata.interaction import InteractionResult, interaction_test
 from stats_core.strata.pooling import Strata, list_strata
 from stats_core.strata.table import tabulate
 
@@ -26,13 +26,13 @@ class SubgroupResult(Strata):
         None where an arm has one subject, all values are tied or the arms do not overlap.
     dropped : tuple
         The labels of subgroups that lack an arm.
-    interaction : ChiSquareResult or None
+    interaction : InteractionResult or None
         As in `boos_brownie`.
     """
 
     ci: tuple[tuple[float, float] | None, ...]
     dropped: tuple[Any, ...]
-    interaction: ChiSquareResult | None
+    interaction: InteractionResult | None
 
 
 def subgroup_effects(

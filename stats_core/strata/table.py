@@ -41,9 +41,14 @@ class StrataTable:
         return (self.n1 > 1) & (self.n2 > 1)
 
     @property
+    def stands_in(self) -> NDArray[np.bool_]:
+        """Where Brunner and Munzel's variance says nothing: an arm has a single subject, or the arms do not overlap."""
+        return ~self.has_spreads | (self.estimate == 0) | (self.estimate == 1)
+
+    @property
     def variance(self) -> Floats:
-        """Brunner-Munzel, or Wilcoxon-Mann-Whitney where an arm has a single subject."""
-        return np.where(self.has_spreads, self.part1 + self.part2, self.wmw)
+        """Brunner-Munzel, or Wilcoxon-Mann-Whitney where that stands in."""
+        return np.where(self.stands_in, self.wmw, self.part1 + self.part2)
 
 
 def whole_strata(stratum: NDArray[np.intp]) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:

@@ -2,14 +2,17 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from schemas.errors import Refusal
 from schemas.ledger import Analysed, Corrected, Looked, Reported
+from schemas.results import StageResults
 from tasks.audit.compare import field_differences
 from tasks.cut.data_cut import cut_data
 from tasks.looks.inputs import restore_inputs
+from tasks.looks.mended_faults import Rerun, faults_behind
+from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.compose import stored_version
 from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
 from tasks.looks.stage import analyse_stage
@@ -17,6 +20,7 @@ from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import differences, pdf_software, software
 from tasks.record.ledger import DamagedRecord, Entry
+from tasks.record.results import stored_results
 from tasks.record.store import Record
 from tasks.report import PdfUnavailable
 
@@ -25,13 +29,14 @@ Verdict = Literal["identical", "equivalent", "different"]
 
 @dataclass(frozen=True)
 class Finding:
-    """`subject`, `verdict`, `remark` and `software` are blind; `details` are not."""
+    """`subject`, `verdict`, `remark` and `software` are blind; `details` and `faults` are not."""
 
     subject: str
     verdict: Verdict
     remark: str
     software: tuple[str, ...] = ()
     details: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
 
 
 def overall(findings: Iterable[Finding]) -> Verdict:
@@ -51,13 +56,30 @@ def rerun_analysis(record: Record, entry: Entry[Analysed]) -> Finding:
     except DamagedRecord as damage:
         return Finding(subject, "different", damage.problem, changed)
     except Refusal as refusal:
-        return Finding(subject, "different", "could not be computed again", changed, (str(refusal),))
+        finding = Finding(subject, "different", "could not be computed again", changed, (str(refusal),))
+        return _with_faults(finding, record, past, None)
     if fresh == stored:
         return Finding(subject, "identical", "byte for byte", changed)
     found = tuple(field_differences(json.loads(stored), json.loads(fresh), exact=not changed))
     if changed and not found:
         return Finding(subject, "equivalent", "equal within tolerance, under other software", changed)
-    return Finding(subject, "different", "the certificate lists the fields", changed, found)
+    finding = Finding(subject, "different", "the certificate lists the fields", changed, found)
+    return _with_faults(finding, record, past, StageResults.model_validate_json(fresh))
+
+
+def _with_faults(finding: Finding, record: Record, past: Analysed, fresh: StageResults | None) -> Finding:
+    try:
+        faults = faults_behind(Rerun(past, stored_plan(record, past.plan).plan, stored_results(record, past), fresh))
+    except Refusal:
+        return finding
+    if not faults:
+        return finding
+    return replace(
+        finding,
+        remark=f"{finding.remark}. The certificate names a fault mended since; `correct` issues the mended results",
+        details=(*(f"Fault mended since: {fault.name} ({fault.summary})" for fault in faults), *finding.details),
+        faults=tuple(fault.name for fault in faults),
+    )
 
 
 def rerun_reports(record: Record, entry: Entry[Reported]) -> list[Finding]:

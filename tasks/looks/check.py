@@ -7,16 +7,20 @@ from pathlib import Path
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
+from schemas.trial_data import Cut
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_progress
+from tasks.cut.outcomes import count_progress, outcome_values
 from tasks.ingest import describe_readings, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import has_own_date, require_accepted
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.plan_file import read_plan
+from tasks.planning.advice import level_warnings, margin_in_words
 from tasks.planning.assumptions import assumed_prospect
 from tasks.record.store import Record
 from tasks.record.verify import require_whole_ledger
+
+_ENOUGH = 20
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,20 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         f"By {cutoff}: {len(cut.subjects):,} subjects randomised; {outcomes:,} of the planned "
         f"{plan.progress.maximum:,} {plan.progress.have('a primary outcome')}."
     )
-    return Check(describe_readings(inputs.readings), counts, verdict, list(_warnings(plan)))
+    # Once the test is fixed, the closed report's cautions take over.
+    advice = [] if history.looks else [*level_warnings(plan), *_undeclared_levels(cut, plan)]
+    summary = "\n".join(filter(None, [margin_in_words(plan), counts]))
+    return Check(describe_readings(inputs.readings), summary, verdict, [*_warnings(plan), *advice])
+
+
+def _undeclared_levels(cut: Cut, plan: Plan) -> Iterator[str]:
+    name = plan.design.primary
+    values = outcome_values(cut, plan, name)
+    if kind_of(plan).has_scale and not plan.primary.levels and len(values) >= _ENOUGH and values.nunique() <= 2:
+        yield (
+            f"endpoints.{name} has at most two different values so far. If it is a yes/no outcome, declare its "
+            '`levels` and take test = "score", so that the reports speak of risks and the test holds its level.'
+        )
 
 
 def _warnings(plan: Plan) -> Iterator[str]:

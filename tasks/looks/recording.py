@@ -5,6 +5,7 @@ from typing import Any
 from schemas.ledger import Corrected, Looked
 from schemas.results import StageResults
 from tasks.looks.inputs import Inputs
+from tasks.looks.mended_faults import FAULTS
 from tasks.record import paths
 from tasks.record.canonical import canonical_json
 from tasks.record.environment import software
@@ -21,15 +22,22 @@ def record_look(
 
 
 def record_correction(
-    record: Writer, inputs: Inputs, results: StageResults, *, reason: str, open_wording: str | None
+    record: Writer,
+    inputs: Inputs,
+    results: StageResults,
+    *,
+    reason: str,
+    open_wording: str | None,
+    follows: int | None = None,
 ) -> None:
     path = paths.results(results.stage, correction=len(record.history.of(Corrected, results.stage)) + 1)
-    event = Corrected(**_provenance(inputs, results, path), reason=reason, open_wording=open_wording)
+    event = Corrected(**_provenance(inputs, results, path), reason=reason, open_wording=open_wording, follows=follows)
     record.commit(event, inputs.as_files() | {path: canonical_json(results)})
 
 
 def _provenance(inputs: Inputs, results: StageResults, path: str) -> dict[str, Any]:
     seeds = {f"analyses[{n}]": getattr(analysis, "seed", None) for n, analysis in enumerate(inputs.plan.analyses, 1)}
+    seeds["design"] = inputs.plan.design.seed
     return {
         "stage": results.stage,
         "cutoff": results.cutoff,
@@ -41,4 +49,5 @@ def _provenance(inputs: Inputs, results: StageResults, path: str) -> dict[str, A
         "results": path,
         "software": software(),
         "seeds": {key: seed for key, seed in seeds.items() if seed is not None},
+        "mended": tuple(fault.name for fault in FAULTS),
     }

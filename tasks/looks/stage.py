@@ -1,13 +1,16 @@
 """All the numbers of one stage. A look, a correction and a rerun all come through here."""
 
+from collections.abc import Sequence
+
 from schemas.ledger import Looked
-from schemas.results import StageResults
+from schemas.results import FinalCause, StageResults
 from schemas.results.changes import Changes
+from schemas.results.primary import PrimaryResult
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.data_changes import count_arm_changes, count_changes
 from tasks.analysis.primary import estimate_primary
-from tasks.analysis.primary.monitoring import judge, rejudge
+from tasks.analysis.primary.monitoring import bounds_in_doubt, judge, rejudge
 from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import cut_data
 from tasks.looks.inputs import Inputs, restore_inputs
@@ -26,19 +29,27 @@ def analyse_stage(
     past = past_looks(record, history, stage)
     # A correction keeps the bounds as spent, and says truly whether one was crossed.
     earlier = [look.corrected or look.primary for look in past]
-    effect = estimate_primary(cut, plan)
+    taken = history.of(Looked, stage)
+    first = stored_results(record, taken[0].event) if taken else None
+    cause: FinalCause | None = (
+        "final_date" if reaches_final_date(plan, cut.cutoff) else "requested" if final_requested else None
+    )
 
-    if taken := history.of(Looked, stage):
-        first = stored_results(record, taken[0].event)
+    def assess(bounds: Sequence[float] = ()) -> tuple[PrimaryResult, bool]:
+        effect = estimate_primary(cut, plan, bounds)
+        if first:
+            return rejudge(plan, effect, earlier, first.primary, final=first.final), first.final
+        return judge(plan, effect, earlier, final=cause is not None)
+
+    primary, final = assess()
+    if bounds := bounds_in_doubt(primary):
+        primary, final = assess(bounds)
+    if first:
         original, cause, warnings = first.primary, first.final_cause, first.warnings
-        primary = rejudge(plan, effect, earlier, original, final=first.final)
     else:
-        original = None
-        cause = "final_date" if reaches_final_date(plan, cut.cutoff) else "requested" if final_requested else None
-        primary, final = judge(plan, effect, earlier, final=cause is not None)
-        cause = cause or ("information" if final else None)
+        original, cause = None, cause or ("information" if final else None)
         flags = {
-            "early_ending": final_requested and ends_early(plan, effect.progress, cut.cutoff),
+            "early_ending": final_requested and ends_early(plan, primary.progress, cut.cutoff),
             "maximum_changed": _maximum_changed(record, history, inputs),
         }
         warnings = tuple(code for code, raised in flags.items() if raised)

@@ -35,6 +35,12 @@ def read_status(folder: Path) -> Status:
             require_accepted(record, load_plan(folder))
         except Refusal as refusal:
             warnings.append(str(refusal))
+    if outdated := history.outdated():
+        stage = min(outdated)
+        warnings.append(
+            f"Stage {stage}'s results and reports do not yet allow for the correction of stage {outdated[stage].stage}."
+            f' Run `stagewise correct DIR --stage {stage} --reason "…"`; the next look would also mend them.'
+        )
     if history.unreported() or history.unprinted():
         warnings.append("Some reports or their PDFs are missing. Repeat the last `look` to finish them.")
 

@@ -8,9 +8,10 @@ import numpy as np
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Arm as AssumedArm
+from schemas.plan.design import Design
 from stats_core.planning.arms import Arm, Moved, as_arms, pilot_arms
 from stats_core.planning.large_sample import Prospect
-from stats_core.planning.moments import with_effect
+from stats_core.planning.moments import Clusters, with_effect
 
 MISSING_ASSUMPTIONS = (
     "Add [design.assumptions] to plan.toml with `effect` (the chance that a treated patient does better than a "
@@ -48,16 +49,23 @@ def assumed_prospect(plan: Plan) -> Prospect | None:
     if design.assumptions is None:
         return None
     try:
-        prospect = Prospect.of(*assumed_arms(plan), design.assumptions.control_share, design.test, design.margin)
+        prospect = Prospect.of(
+            *assumed_arms(plan), design.assumptions.control_share, design.test, design.margin, assumed_clusters(design)
+        )
     except ValueError as error:
         raise _refusal(str(error)) from None
     if prospect.distance < 1e-9:
         raise _refusal(
             f"these arms give an effect of {prospect.moments.effect:.4f}, which is no better than the null value "
-            f"{design.null_value:g}. Give them on the endpoint's own scale, probabilities in the order of its "
+            f"{design.null_probability:g}. Give them on the endpoint's own scale, probabilities in the order of its "
             "`levels`, and check its `better`."
         )
     return prospect
+
+
+def assumed_clusters(design: Design) -> Clusters | None:
+    assumed = design.assumptions
+    return Clusters(assumed.cluster_size, assumed.icc or 0.0) if assumed and assumed.cluster_size else None
 
 
 def _refusal(cause: str) -> Refusal:

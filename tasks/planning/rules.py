@@ -19,13 +19,14 @@ def alpha_spending(design: Design) -> Spending:
     return Spending(design.one_sided_alpha, design.spending, design.parameter)
 
 
-def monitoring_rules(design: Design, prospect: Prospect | None) -> Rules:
+def monitoring_rules(design: Design, prospect: Prospect | None, planned: float | None = None) -> Rules:
+    """`planned` replaces the drift of the planned effect."""
     harm = Spending(design.harm.alpha, design.harm.spending, design.harm.parameter) if design.harm else None
     futility: BetaSpending | LowConditionalPower | None = None
     if beta := _beta_spending(design):
         futility = BetaSpending(beta, detectable_drift(design))
     elif design.futility and design.futility.threshold:
-        drift = planned_drift(design, prospect) if design.futility.under == "planned" else None
+        drift = (planned or planned_drift(design, prospect)) if design.futility.under == "planned" else None
         futility = LowConditionalPower(design.futility.threshold, drift)
     clock = Clock(design.max_count, design.max_information)
     return Rules(clock, design.planned_looks, alpha_spending(design), design.sided, harm, futility)

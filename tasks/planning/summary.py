@@ -1,11 +1,10 @@
-"""The operating characteristics of a plan, by formula."""
+"""The operating characteristics of a plan by formula, and by simulation where that is in doubt."""
 
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,20 +13,25 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.plan.kinds import kind_of
-from schemas.results.design import CurvePoint, DesignSummary, Outlook, Size, Stopping
+from schemas.results.design import CurvePoint, DesignSummary, DesignWarning, Outlook, Size, Stopping
+from schemas.results.primary import EstimatesNeeded, ProjectedLook
 from stats_core.planning.arms import control_sizes
 from stats_core.planning.large_sample import Prospect, expected_size
 from stats_core.planning.moments import moments, moved_to
 from stats_core.planning.sizing import least_looks
-from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.looks import Look
 from stats_core.sequential.recursion import crossing_chances
 from stats_core.sequential.spending import Floats
-from tasks.planning.assumptions import assumed_arms, assumed_prospect
+from stats_core.simulation import Simulation
+from tasks.planning.advice import level_warnings
+from tasks.planning.assumptions import assumed_arms, assumed_clusters, assumed_prospect
 from tasks.planning.rules import as_projected, detectable_drift, monitoring_rules, planned_looks
+from tasks.planning.simulated import RUNS, in_doubt, simulate_design, simulated_level, sparseness
 
 _CURVE_POINTS = 25
+# A simulated power this far from the formula's is no Monte Carlo error, and too far to pass over.
+_OFF = 0.02
 
 
 def summarise_design(plan: Plan) -> DesignSummary:
@@ -38,12 +42,12 @@ def summarise_design(plan: Plan) -> DesignSummary:
     return DesignSummary(
         null_value=design.null_value,
         target_power=design.power,
-        bounds=as_projected(looks, 1),
+        bounds=_with_estimates(design, prospect, looks),
         drift=drift,
         inflation=(drift / (ndtri(design.power) - ndtri(design.one_sided_alpha))) ** 2,
         null_stopping=_stopping(looks, partial(crossing_chances, fractions, means=0 * fractions)),
         outlook=outlook,
-        warnings=tuple(_warnings(plan, prospect, outlook)) if prospect and outlook else (),
+        warnings=tuple(_warnings(plan, prospect, outlook)),
     )
 
 
@@ -58,10 +62,21 @@ def _outlook(plan: Plan, prospect: Prospect) -> Outlook:
     def power_at(counts: Sequence[int], exact: bool = True) -> float:
         return _power(prospect, counts, _bounds(design, prospect, counts) if exact else looks)
 
+    @cache
+    def simulated(counts: tuple[int, ...]) -> Simulation | None:
+        doubt = in_doubt(design, prospect, counts)
+        return simulate_design(plan, _resized(design, prospect, counts), prospect) if doubt else None
+
+    def size(counts: tuple[int, ...]) -> Size:
+        return _size(design, prospect, counts, simulated(counts))
+
     try:
         required = least_looks(power_at, design.power, fractions, share)
+        if off := abs(size(required).power - power_at(required)) > _OFF:
+            required = least_looks(lambda counts: size(counts).power, design.power, fractions, share)
     except ValueError as error:
         raise Refusal(f"plan.toml, design.assumptions: {error}") from None
+    off = off or abs(size(counts).power - power_at(counts)) > _OFF
     smaller, larger = sorted((design.max_subjects, required[-1]))
     grid = np.linspace(min(larger / 5, smaller), 1.5 * larger, _CURVE_POINTS)
     sizes = np.union1d(np.ceil(grid), [smaller, larger]).astype(int).tolist()
@@ -72,23 +87,42 @@ def _outlook(plan: Plan, prospect: Prospect) -> Outlook:
         for n in sizes
         if n * fractions[0] * min(share, 1 - share) >= 2
     ]
+    runs = simulated(counts)
     return Outlook(
         effect=prospect.moments.effect,
-        stopping=_stopping(looks, partial(prospect.chances, counts)),
-        planned=_size(design, prospect, counts),
-        required=_size(design, prospect, required),
-        power_by_effect=tuple(_power_by_effect(plan, prospect, looks, reach)),
-        power_by_size=tuple(by_size),
+        stopping=_as_stopping(design, runs) if runs else _stopping(looks, partial(prospect.chances, counts)),
+        planned=size(counts),
+        required=size(required),
+        power_by_effect=() if off else tuple(_power_by_effect(plan, prospect, looks, reach)),
+        power_by_size=() if off else tuple(by_size),
+        simulated_level=simulated_level(plan, prospect) if runs else None,
     )
 
 
-def _bounds(design: Design, prospect: Prospect, counts: Sequence[int]) -> list[Look]:
-    """The looks of this design, had it been planned at these sizes."""
+def _with_estimates(design: Design, prospect: Prospect | None, looks: Sequence[Look]) -> tuple[ProjectedLook, ...]:
+    if prospect is None:
+        return as_projected(looks, 1)
+
+    def needed(look: Look) -> EstimatesNeeded:
+        bounds = {"efficacy": look.bound, "harm": look.harm_bound, "futility": look.futility_bound}
+        found = {name: prospect.effect_needed([look.units], np.array([z]))[0] for name, z in bounds.items()}
+        return EstimatesNeeded(**{name: design.measure.of_probability(p) for name, p in found.items() if 0 < p < 1})
+
+    pairs = zip(as_projected(looks, 1), looks, strict=True)
+    return tuple(own.model_copy(update={"estimate_needed": needed(look)}) for own, look in pairs)
+
+
+def _resized(design: Design, prospect: Prospect, counts: Sequence[int]) -> Design:
+    """The design, had it been planned at these sizes."""
     information = design.max_information
     if information and tuple(counts) != design.planned_looks:
         information = float(prospect.information(counts[-1]))
     changes = {"looks": tuple(counts), "max_subjects": counts[-1], "max_information": information}
-    return planned_looks(monitoring_rules(design.model_copy(update=changes), prospect), prospect.fractions(counts))
+    return design.model_copy(update=changes)
+
+
+def _bounds(design: Design, prospect: Prospect, counts: Sequence[int]) -> list[Look]:
+    return planned_looks(monitoring_rules(_resized(design, prospect, counts), prospect), prospect.fractions(counts))
 
 
 def _limits(looks: Sequence[Look]) -> tuple[Floats, Floats]:
@@ -100,17 +134,31 @@ def _power(prospect: Prospect, counts: Sequence[int], looks: Sequence[Look]) -> 
     return min(float(prospect.chances(counts, *_limits(looks))[1].sum()), 1.0)
 
 
-def _size(design: Design, prospect: Prospect, counts: Sequence[int]) -> Size:
+def _size(design: Design, prospect: Prospect, counts: Sequence[int], runs: Simulation | None) -> Size:
     looks = _bounds(design, prospect, counts)
     upper, controls = _limits(looks)[1], int(control_sizes(counts[-1], prospect.control_share))
+    power = _power(prospect, counts, looks)
+    overruled = min(float(prospect.chances(counts, mirrored(upper, design.sided), upper)[1].sum()), 1.0)
+    if runs:
+        power = math.fsum(_as_stopping(design, runs).efficacy)
+        overruled = runs.nonbinding_rejection_rate - (runs.rejection_rate - power)
     return Size(
         n=counts[-1],
         n_control=controls,
         n_treatment=counts[-1] - controls,
         looks=tuple(counts),
-        power=_power(prospect, counts, looks),
-        power_if_overruled=min(float(prospect.chances(counts, mirrored(upper, design.sided), upper)[1].sum()), 1.0),
+        power=power,
+        power_if_overruled=overruled,
         max_information=float(prospect.information(counts[-1])),
+        simulated=runs is not None,
+    )
+
+
+def _as_stopping(design: Design, runs: Simulation) -> Stopping:
+    # With two sides, a crossing toward harm is a rejection too.
+    efficacy = np.array(runs.by_stage) - (design.sided == 2) * np.array(runs.harm_by_stage)
+    return Stopping(
+        efficacy=efficacy.tolist(), harm=runs.harm_by_stage, futility=runs.futility_by_stage, expected_n=runs.expected_n
     )
 
 
@@ -139,24 +187,28 @@ def _power_by_effect(plan: Plan, prospect: Prospect, looks: Sequence[Look], reac
     for effect in (null + (prospect.moments.effect - null) * multiples).tolist():
         # Few categories put a ceiling on the effect.
         with contextlib.suppress(ValueError):
-            moved = replace(prospect, moments=moments(control, moved_to(control, treatment, effect)))
+            found = moments(control, moved_to(control, treatment, effect)).of_clusters(assumed_clusters(plan.design))
+            moved = replace(prospect, moments=found)
             yield CurvePoint(effect=effect, n=counts[-1], power=_power(moved, counts, looks))
 
 
-def _warnings(plan: Plan, prospect: Prospect, outlook: Outlook) -> Iterator[Any]:
-    design = plan.design
-    arms = design.looks[0] * prospect.control_share, design.looks[0] * (1 - prospect.control_share)
-    categories = prospect.moments.categories
-    if (
-        categories
-        and min(n * (1 - arm.max()) for n, arm in zip(arms, categories, strict=True)) < FEWEST_UNCOMMON - 1e-9
-    ):
-        yield "rare_outcome"
-    if min(arms) < SMALLEST_STUDIED_ARM:
-        yield "small_sample"
+def _warnings(plan: Plan, prospect: Prospect | None, outlook: Outlook | None) -> Iterator[DesignWarning]:
+    design, kind = plan.design, kind_of(plan)
+    if any(level_warnings(plan)):
+        yield "test_level"
+    if prospect is None or outlook is None:
+        return
+    # Beyond a fifth too high, and beyond the Monte Carlo error.
+    if (outlook.simulated_level or 0) > max(1.2 * design.alpha, design.alpha + 3 * math.sqrt(design.alpha / RUNS)):
+        yield "simulated_level"
+    clusters = assumed_clusters(design)
+    if design.primary_test.fails_when_rare:
+        yield from sparseness(prospect, design.looks, clusters.size if clusters else 1)
+    if not outlook.power_by_effect:
+        yield "formula_off"
     if outlook.planned.power < design.power - 0.005:
         yield "underpowered"
     if design.max_information and abs(design.max_information / outlook.planned.max_information - 1) > 0.05:
         yield "information_mismatch"
-    if not kind_of(plan).plain_comparison:
+    if not (kind.plain_comparison or clusters):
         yield "units"

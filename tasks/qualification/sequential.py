@@ -9,7 +9,7 @@ from scipy import stats
 
 import stats_core
 from stats_core.sequential.futility import beta_bounds, design_drift
-from stats_core.sequential.inference import Estimate, Stop, repeated_pvalue
+from stats_core.sequential.inference import Stop, repeated_pvalue
 from stats_core.sequential.spending import Spending
 from tasks.qualification.checking import EXACT, RPACT, Check, Figures, Tolerance
 from tasks.qualification.reference import Reference
@@ -45,15 +45,18 @@ def _futility(_: Reference) -> Figures:
 
 
 def _inference(_: Reference) -> Figures:
-    fractions, estimate, z = np.array([1, 2]) / 3, Estimate(0.54, 0.01, None, "identity"), 4.0
+    def null_with(score: float) -> float:
+        return 0.54 - 0.01 * score
+
+    fractions, z = np.array([1, 2]) / 3, 4.0
     bounds = np.array(stats_core.efficacy_bounds(fractions).z)
     stop = Stop(fractions, bounds[:1], 1, z)
     return {
         "repeated p": repeated_pvalue(z, fractions, fractions, Spending(0.025), 1),
-        "repeated lower limit": estimate.null_with(bounds[1]),
+        "repeated lower limit": null_with(bounds[1]),
         "stage-wise p": stop.tails()[1],
-        "median-unbiased estimate": stop.limit(estimate.null_with, 0.5),
-        "interval": [stop.limit(estimate.null_with, 0.025), stop.limit(estimate.null_with, 0.975)],
+        "median-unbiased estimate": stop.limit(null_with, 0.5),
+        "interval": [stop.limit(null_with, 0.025), stop.limit(null_with, 0.975)],
     }
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TypeVar, cast
 
 from schemas.errors import Refusal
-from schemas.ledger import Amended, Analysed, Event, Looked, Printed, Reported
+from schemas.ledger import Amended, Analysed, Corrected, Event, Looked, Printed, Reported
 from tasks.record.ledger import NO_ENTRY, Entry
 
 E = TypeVar("E", bound=Event)
@@ -45,7 +45,8 @@ class History:
     @property
     def accepted_plan(self) -> str | None:
         """The fingerprint of the plan in force; None before the first look."""
-        plans = [entry.event.plan for entry in self.entries if isinstance(entry.event, Analysed | Amended)]
+        # A correction is under the plan in force, or under its stage's own, older one.
+        plans = [entry.event.plan for entry in self.entries if isinstance(entry.event, Looked | Amended)]
         return plans[-1] if plans else None
 
     def resolve_stage(self, stage: int | None) -> int:
@@ -60,6 +61,15 @@ class History:
     def current_analysis(self, stage: int) -> Entry[Analysed]:
         """The stage's latest correction, or else its look."""
         return self.of(Analysed, stage)[-1]
+
+    def outdated(self) -> dict[int, Corrected]:
+        """The stages last analysed before an earlier one was corrected, each with the latest such correction."""
+        return {
+            look.stage: entry.event
+            for look in self.looks
+            for entry in self.of(Corrected)
+            if entry.event.stage < look.stage and entry.seq > self.current_analysis(look.stage).seq
+        }
 
     def analysis_of(self, report: Reported) -> Entry[Analysed]:
         return cast(Entry[Analysed], self.entries[report.analysis - 1])

@@ -6,19 +6,25 @@ from schemas.plan import Plan
 from schemas.results import StageResults
 from schemas.results.primary import PrimaryResult
 from tasks.report.arms import View
-from tasks.report.measures import measure_of
+from tasks.report.measures import Measure, measure_of
+from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import fmt
 
 LOOK_HEADINGS = ("Stage", "Cut-off", "Outcomes", "Fraction", "Estimate", "z", "Bound", "Crossed")
 
 
 def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
-    primary, null = results.primary, [results.primary.null_value]
+    primary, now = results.primary, ShownLook(View(plan), results.stage, results.cutoff, results.primary)
+    measure, sides = now.measure, "two-sided" if now.two_sided else "one-sided"
     control, treatment = map(plan.arms.label, plan.arms.compared)
     yield "Endpoint", plan.endpoint_label(plan.design.primary)
     yield "Analysed", f"{treatment} {primary.n_treatment:,}; {control} {primary.n_control:,}"
-    yield from measure_of(View(plan)).console_rows(primary)
-    yield "One-sided p", "{}, against a stage level of {}".format(*fmt.against(primary.pvalue, primary.stage_level))
+    yield from measure.console_rows(primary)
+    p, level = now.p_and_level
+    yield f"{sides.capitalize()} p", f"{p}, against a stage level of {level}"
+    if second := primary.second_test:
+        crossed = f"the {second.crossed_bound} bound" if second.crossed_bound else "no bound"
+        yield f"{second.test.capitalize()} test", f"{sides} p {now.p_of(second.pvalue)}, which would cross {crossed}"
     yield (
         "Guideline",
         f"the {primary.crossed_bound} bound is crossed" if primary.crossed_bound else "no bound is crossed",
@@ -26,9 +32,10 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     if power := primary.conditional_power:
         yield "Conditional power", f"{fmt.percent(power.observed)} if the observed effect holds"
     if adjusted := primary.adjusted:
-        figures = [f"one-sided p {fmt.pvalue(adjusted.pvalue)}"]
+        adjusted_p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
+        figures = [f"{sides} p {fmt.small(adjusted_p) if 0 < adjusted_p < 1e-4 else fmt.pvalue(adjusted_p)}"]
         if adjusted.estimate is not None:
-            figures += [f"estimate {fmt.number(adjusted.estimate)} ({fmt.interval(adjusted.ci, clear_of=null)})"]
+            figures += [f"estimate {measure.number(adjusted.estimate)} ({measure.interval(adjusted.ci)})"]
         yield f"Adjusted, at stage {adjusted.stage}", "; ".join(figures)
     if primary.descriptive:
         yield "Note", "a bound was crossed at an earlier look, so this look is descriptive"
@@ -36,25 +43,25 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
         yield "Flags", f"{', '.join(flags)} (the closed report explains them)"
 
 
-def look_rows(results: StageResults) -> Iterator[tuple[str, ...]]:
+def look_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, ...]]:
     """Every look so far, with a correction below its original."""
     looks = [(past.stage, past.cutoff, past.primary, past.corrected) for past in results.history]
-    corrected = results.primary if results.original else None
+    measure, corrected = measure_of(View(plan)), results.primary if results.original else None
     for stage, cutoff, first, second in [
         *looks,
         (results.stage, results.cutoff, results.original or results.primary, corrected),
     ]:
-        yield str(stage), str(cutoff), *_figures(first)
+        yield str(stage), str(cutoff), *_figures(first, measure)
         if second:
-            yield "", "corrected", *_figures(second)
+            yield "", "corrected", *_figures(second, measure)
 
 
-def _figures(primary: PrimaryResult) -> tuple[str, ...]:
+def _figures(primary: PrimaryResult, measure: Measure) -> tuple[str, ...]:
     digits = fmt.digits_apart(primary.z, primary.bound)
     return (
         fmt.count(primary.progress),
         fmt.number(primary.information_fraction),
-        fmt.number(primary.estimate),
+        measure.number(primary.estimate),
         fmt.number(primary.z, digits),
         fmt.number(primary.bound, digits),
         primary.crossed_bound or "no",

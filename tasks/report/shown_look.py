@@ -80,7 +80,13 @@ class ShownLook:
     @property
     def p_and_level(self) -> tuple[str, str]:
         """The nominal p-value, and the one that the boundary asks for."""
-        p, level = self.result.pvalue, self.result.stage_level
+        return self._beside_level(self.result.pvalue)
+
+    def p_of(self, one_sided: float) -> str:
+        return self._beside_level(one_sided)[0]
+
+    def _beside_level(self, p: float) -> tuple[str, str]:
+        level = self.result.stage_level
         if self.two_sided:
             # Far out, 1 - p has lost its figures.
             p, level = (0.0 if min(p, 1 - p) < 1e-10 else 2 * min(p, 1 - p)), 2 * level
@@ -96,7 +102,9 @@ class ShownLook:
     @property
     def boundary(self) -> str | None:
         """The boundary that is crossed, as in "the efficacy boundary"."""
-        crossed = self.result.crossed_bound
+        return self.named(self.result.crossed_bound)
+
+    def named(self, crossed: str | None) -> str | None:
         if crossed in ("efficacy", "harm") and self.hides_side:
             return f"the boundary in favour of {self.leader}"
         return crossed and f"the {self.aim if crossed == 'efficacy' else crossed} boundary"

@@ -59,8 +59,12 @@ _DESIGN: _Keys = {
     "primary": ("The endpoint that is monitored.", None),
     "max_subjects": ("Subjects with an outcome at the end, in the two compared arms: a number, as in 300.", None),
     "looks": ("Subjects with an outcome at each planned look, as in [100, 200, 300].", None),
-    "test": ("This and the next two are the defaults.", '"log_win_odds"'),
-    "alpha": ("One-sided.", "0.025"),
+    "test": (
+        "It holds its level on small, tied and rare outcomes. For a yes/no outcome, declare the two `levels` and "
+        'write "score", which speaks of risks and takes a margin in points.',
+        None,
+    ),
+    "alpha": ("One-sided. This and the next are the defaults.", "0.025"),
     "spending": ("How alpha is shared among the looks.", '"obrien_fleming"'),
 }
 _SAFETY: _Keys = {
@@ -87,7 +91,7 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
         "subjects": (_SUBJECTS, draft.subjects),
         "arms": (_ARMS, draft.arms),
         "endpoints.outcome": (_OUTCOME, draft.outcome | {"better": Blank(["higher", "lower"])}),
-        "design": (_DESIGN, {"primary": "outcome", "max_subjects": Blank(), "looks": Blank()}),
+        "design": (_DESIGN, {"primary": "outcome", "max_subjects": Blank(), "looks": Blank(), "test": _test(draft)}),
     }
     if draft.safety:
         sections["safety"] = (_SAFETY, draft.safety)
@@ -99,6 +103,12 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
         for place, _ in _blanks(values.get(key), f"{name}.{key}")
     ]
     return "\n".join([_OPENING, *texts]), blanks
+
+
+def _test(draft: Draft) -> str:
+    levels = draft.outcome.get("levels")
+    found = levels.choices if isinstance(levels, Blank) else levels
+    return "score" if found is not None and len(found) == 2 else "permutation"
 
 
 def _lines(keys: _Keys, values: Section) -> Iterator[str]:

@@ -5,8 +5,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from schemas.errors import Refusal
 from schemas.plan import Plan
+from schemas.plan.design import Arm as AssumedArm
 from schemas.plan.design import Assumptions, Design
 from schemas.plan.kinds import kind_of
 from schemas.plan.primary_tests import PRIMARY_TESTS
@@ -15,7 +18,7 @@ from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import moments, moved_to
 from stats_core.planning.power import checked_looks
 from stats_core.simulation.scenario import Scenario
-from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms, assumed_prospect
+from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms, assumed_clusters, assumed_prospect
 from tasks.planning.rules import monitoring_rules
 
 
@@ -39,7 +42,8 @@ def scenario_grid(
         design = _varied(plan, test, size, share)
         rules = monitoring_rules(design, assumed_prospect(plan.model_copy(update={"design": design})))
         for truth, arms in truths:
-            cases.append(Case(truth, Scenario(*arms, moments(*arms).effect, share, test, design.null_value, rules)))
+            effect, clusters = moments(*arms).effect, assumed_clusters(design)
+            cases.append(Case(truth, Scenario(*arms, effect, share, test, design.null_probability, rules, clusters)))
     return cases
 
 
@@ -47,8 +51,11 @@ def cautions(plan: Plan) -> Iterator[str]:
     """Where the simulated trials are not like the planned one."""
     design, kind = plan.design, kind_of(plan)
     if design.assumptions is None:
-        yield f"The plan has no planning assumptions, so outcomes are normal and arms equal. {MISSING_ASSUMPTIONS}"
-    if not (kind.plain_comparison and kind.has_scale):
+        outcomes = "half of the outcomes are bad" if design.primary_test.needs_two_levels else "outcomes are normal"
+        yield f"The plan has no planning assumptions, so {outcomes} and arms equal. {MISSING_ASSUMPTIONS}"
+    if assumed_clusters(design):
+        yield "The simulated units are all of one size, so these figures are only a guide to the planned analysis."
+    elif not (kind.plain_comparison and kind.has_scale):
         yield (
             "The simulated trials have one value a unit, with no strata, replicates, clusters or components, "
             "so these figures are only a guide to the planned analysis."
@@ -57,13 +64,14 @@ def cautions(plan: Plan) -> Iterator[str]:
 
 def _arms(plan: Plan, effect: float | None = None) -> tuple[Arm, Arm]:
     if plan.design.assumptions is None:
-        design = plan.design.model_copy(update={"assumptions": Assumptions(effect=0.5)})
+        control = AssumedArm(probabilities=(0.5, 0.5)) if plan.design.primary_test.needs_two_levels else None
+        design = plan.design.model_copy(update={"assumptions": Assumptions(control=control, effect=0.5)})
         plan = plan.model_copy(update={"design": design})
     return assumed_arms(plan, effect)
 
 
 def _truths(plan: Plan, effects: Sequence[float]) -> Iterator[tuple[str, tuple[Arm, Arm]]]:
-    assumed, null = plan.design.assumptions, plan.design.null_value
+    assumed, null = plan.design.assumptions, plan.design.null_probability
     planned, alike = _arms(plan), _arms(plan, null)
     yield "null", alike
     if assumed and assumed.treatment and (unlike := _unequal_null(planned, alike, null)):
@@ -96,6 +104,13 @@ def _varied(plan: Plan, test: str, size: int, share: float) -> Design:
         raise Refusal(
             f"--test {test}: it holds only for equal distributions, and the plan has a margin; choose another."
         )
+    chosen, clusters = PRIMARY_TESTS[test], assumed_clusters(design)
+    if chosen.needs_two_levels and np.size(_arms(plan)[0]) != 2:
+        raise Refusal(f"--test {test}: it needs two levels; give design.assumptions.control as two probabilities.")
+    if clusters and not chosen.takes_replicates:
+        raise Refusal(f"--test {test}: it has no form for replicates or clusters; choose another.")
+    # The same margin, on this test's scale.
+    margin = design.margin and design.margin * chosen.measure.per_probability / design.measure.per_probability
     try:
         looks = checked_looks([round(n * size / design.max_subjects) for n in design.planned_looks], share)
     except ValueError as error:
@@ -104,8 +119,10 @@ def _varied(plan: Plan, test: str, size: int, share: float) -> Design:
     information = design.max_information
     if information and (test, size) != (design.test, design.max_subjects):
         # Each test has a scale of its own, so the maximum moves with what the arms are expected to give.
-        planned, varied = (Prospect.of(*_arms(plan), share, name, design.margin) for name in (design.test, test))
+        planned, varied = (
+            Prospect.of(*_arms(plan), share, *how, clusters) for how in ((design.test, design.margin), (test, margin))
+        )
         information *= float(varied.information(size) / planned.information(design.max_subjects))
     return design.model_copy(
-        update={"test": test, "max_subjects": size, "looks": looks, "max_information": information}
+        update={"test": test, "margin": margin, "max_subjects": size, "looks": looks, "max_information": information}
     )

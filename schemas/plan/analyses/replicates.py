@@ -17,13 +17,15 @@ class Replicates(Analysis):
     method: Literal["replicates"]
     # The endpoint's if unset.
     weighting: Literal["unweighted", "weighted", "tw"] | None = None
-    test: Literal["brunner_munzel_t", "brunner_munzel", "log_win_odds"] = "brunner_munzel_t"
+    test: Literal["permutation", "brunner_munzel_t", "brunner_munzel", "log_win_odds"] = "brunner_munzel_t"
     scale: Literal["identity", "logit", "probit"] | None = None
     # Add the tests of Larocque, of Rosner, Glynn and Lee, and of Datta and Satten.
     comparators: StrictBool = False
 
     def problems(self, endpoints: Mapping[str, Endpoint], subjects: Subjects, arms: Arms) -> Iterator[str]:
         endpoint = endpoints[self.endpoint]
+        if self.test == "permutation" and (self.scale or self.weighting == "tw"):
+            yield 'test = "permutation" takes neither a `scale` nor weighting = "tw"; remove it'
         if endpoint.replicates:
             return
         if subjects.cluster:

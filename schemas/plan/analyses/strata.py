@@ -18,7 +18,7 @@ class Strata(Analysis):
     # Columns of the subjects table, crossed; the endpoint's `strata` if empty.
     by: Names = ()
     # For the two pooled estimates. Van Elteren's test is always given.
-    test: Literal["log_win_odds", "brunner_munzel", "brunner_munzel_t"] = "log_win_odds"
+    test: Literal["permutation", "log_win_odds", "brunner_munzel", "brunner_munzel_t"] = "log_win_odds"
     # Include `[arms] other` in the Mack-Skillings test.
     all_arms: StrictBool = False
 

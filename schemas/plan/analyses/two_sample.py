@@ -14,7 +14,9 @@ class TwoSample(Analysis):
     title = "Two-sample comparison"
 
     method: Literal["two_sample"]
-    test: Literal["wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"] = "log_win_odds"
+    test: Literal["permutation", "wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"] = (
+        "log_win_odds"
+    )
     # Each replaces that part of the test.
     variance: (
         Literal["wmw", "brunner_munzel", "unbiased", "perme_manevski", "bootstrap", "fligner_policello"] | None
@@ -30,6 +32,8 @@ class TwoSample(Analysis):
 
     @model_validator(mode="after")
     def _permuting(self) -> Self:
+        if self.test == "permutation" and (self.variance or self.df or self.scale or self.permutation):
+            raise ValueError('test = "permutation" takes no `variance`, `df`, `scale` or `permutation`; remove them')
         for key in ("resamples", "seed"):
             if not self.permutation and getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(f"`{key}` belongs to the permutation test; add permutation = true, or remove it")

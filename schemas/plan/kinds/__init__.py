@@ -13,6 +13,11 @@ class Kind(Protocol):
     plain_comparison: bool
     # Its values mean something, beyond their order.
     has_scale: bool
+    # A subject or a cluster gives several dependent values.
+    has_replicates: bool
+
+    @property
+    def has_two_levels(self) -> bool: ...
 
     @property
     def sources(self) -> tuple[str, ...]:

@@ -33,5 +33,5 @@ class Replicated(SingleValue):
         if not design.primary_test.takes_replicates:
             yield (
                 f"design.test = {design.test!r} has no form for replicates or clusters; "
-                "choose 'log_win_odds', 'brunner_munzel_t' or 'brunner_munzel'"
+                "choose 'permutation', 'log_win_odds', 'brunner_munzel_t' or 'brunner_munzel'"
             )

@@ -8,7 +8,6 @@ from schemas.plan.kinds.lookup import OfEndpoint
 class SingleValue(OfEndpoint):
     plain_comparison = True
     has_scale = True
-    # A subject or a cluster gives several dependent values.
     has_replicates = False
 
     @property
@@ -22,6 +21,10 @@ class SingleValue(OfEndpoint):
     @property
     def unit_levels(self) -> tuple[str, ...]:
         return () if self.endpoint.summary else self.endpoint.levels
+
+    @property
+    def has_two_levels(self) -> bool:
+        return len(self.endpoint.levels) == 2 and not self.endpoint.summary
 
     def problems(self) -> Iterator[str]:
         if self.endpoint.weighting != "unweighted" and not self.has_replicates:
@@ -41,4 +44,11 @@ class SingleValue(OfEndpoint):
             )
 
     def test_problems(self) -> Iterator[str]:
-        yield from ()
+        design = self.plan.design
+        if design.primary_test.needs_two_levels and not (self.has_two_levels or self.has_replicates):
+            yield (
+                f"design.test = {design.test!r} is for an outcome with two levels; declare them, as in "
+                "levels = [0, 1], or choose 'permutation'"
+            )
+        if design.assumptions and design.assumptions.cluster_size and not self.has_replicates:
+            yield "design.assumptions has `cluster_size`, but there are no `replicates` or subjects.cluster; remove it"

@@ -3,6 +3,7 @@
 from typing import Self
 
 from schemas.base import Model
+from schemas.results.permutation import Relabelling
 
 
 class Copied(Model):
@@ -38,9 +39,16 @@ class Comparison(Copied):
     information: float
     degenerate: bool
     small_sample: bool
+    # Set where `pvalue` and `ci` are those of the permutation test.
+    permutation: Relabelling | None = None
 
 
 class ChiSquare(Copied):
     statistic: float
     df: int
     pvalue: float
+
+
+class Interaction(ChiSquare):
+    # It holds its level in small strata. Stages of earlier releases have none.
+    cautious_pvalue: float | None = None

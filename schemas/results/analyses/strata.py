@@ -1,7 +1,7 @@
 """The two arms compared within strata."""
 
 from schemas.base import Model
-from schemas.results.analyses.statistics import ChiSquare, Comparison
+from schemas.results.analyses.statistics import ChiSquare, Comparison, Interaction
 from schemas.results.breakdowns import CompositeLevel, Stratum
 
 
@@ -11,6 +11,6 @@ class Result(Model):
     stratified: Comparison
     van_elteren: Comparison
     boos_brownie: Comparison
-    interaction: ChiSquare | None
+    interaction: Interaction | None
     mack_skillings: ChiSquare | None
     levels: tuple[CompositeLevel, ...]

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from schemas.base import Model
-from schemas.results.analyses.statistics import ChiSquare, Comparison
+from schemas.results.analyses.statistics import Comparison, Interaction
 from schemas.results.breakdowns import Stratum
 
 # A column with more is a measurement rather than a grouping.
@@ -15,7 +15,7 @@ class Factor(Model):
 
     column: str
     subgroups: tuple[Stratum, ...] = ()
-    interaction: ChiSquare | None = None
+    interaction: Interaction | None = None
     problem: Literal["not_numeric", "too_many_levels"] | None = None
 
 

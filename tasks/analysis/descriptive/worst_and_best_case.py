@@ -42,8 +42,8 @@ def missing_bounds(cut: Cut, plan: Plan) -> Iterator[MissingBounds]:
             scope=scope,
             control=int((filled & control).sum()),
             treatment=int((filled & treated).sum()),
-            worst=estimates[0],
-            best=estimates[1],
+            worst=plan.design.measure.of_probability(estimates[0]),
+            best=plan.design.measure.of_probability(estimates[1]),
         )
 
 

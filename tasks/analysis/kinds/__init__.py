@@ -1,5 +1,6 @@
 """How each kind of endpoint compares the two arms."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from schemas.plan import Plan
@@ -10,7 +11,7 @@ from tasks.analysis.kinds.single_value import SingleValue
 
 
 class Kind(Protocol):
-    def effect(self, cut: Cut) -> PrimaryEffect | None:
+    def effect(self, cut: Cut, bounds: Sequence[float] = ()) -> PrimaryEffect | None:
         """By the plan's test; None if the data are too thin. The cause is not given, since it would name an arm."""
 
 

@@ -1,10 +1,14 @@
 """The arms compared with the subject or the cluster as the independent unit."""
 
+from functools import partial
+
 from schemas.results.primary import Details
 from schemas.trial_data import Cut
+from stats_core.relabelling import of_units
 from stats_core.replicates import clustered_two_sample
 from tasks.analysis.breakdowns import by_unit
-from tasks.analysis.kinds.single_value import Comparison, SingleValue
+from tasks.analysis.comparison import Comparison
+from tasks.analysis.kinds.single_value import SingleValue
 from tasks.analysis.samples import Sample
 
 
@@ -13,8 +17,11 @@ class Replicated(SingleValue):
 
     def comparison(self, cut: Cut, sample: Sample) -> Comparison:
         control, treatment = sample.arms_by_unit()
+        weighting = self.endpoint.weighting
         return Comparison(
-            lambda s: clustered_two_sample(*s.arms_by_unit(), weighting=self.endpoint.weighting, **self.options),
-            len(control) * len(treatment),
-            Details(arms=tuple(by_unit(self.plan, self.endpoint, control, treatment))),
+            sample,
+            lambda sample, **options: clustered_two_sample(*sample.arms_by_unit(), weighting=weighting, **options),
+            partial(of_units, control, treatment, weighted=weighting == "weighted"),
+            pairs=len(control) * len(treatment),
+            details=Details(arms=tuple(by_unit(self.plan, self.endpoint, control, treatment))),
         )

@@ -13,6 +13,10 @@ class Measure(Protocol):
         """As the data estimate it, on the test's scale."""
 
     @property
+    def z(self) -> float:
+        """The normal score of the one-sided p-value."""
+
+    @property
     def has_interval(self) -> bool: ...
 
     def null_with(self, score: float) -> float:
@@ -20,6 +24,11 @@ class Measure(Protocol):
 
     def interval(self, low: float, high: float) -> tuple[float, float]:
         """From two limits."""
+
+    def estimate_with(self, score: float, growth: float = 1.0) -> float | None:
+        """The estimate that would have this normal score, with `growth` times the information. None if none would."""
+
+    def win_ratio_interval(self, limits: tuple[float, float]) -> tuple[float, float | None] | None: ...
 
 
 def measure_of(design: Design, effect: PrimaryEffect) -> Measure:

@@ -1,5 +1,7 @@
 """From a data cut to the effect that the boundaries judge."""
 
+from collections.abc import Sequence
+
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.results.primary import PrimaryEffect
@@ -12,8 +14,9 @@ _CANNOT_COMPUTE = (
 )
 
 
-def estimate_primary(cut: Cut, plan: Plan) -> PrimaryEffect:
-    effect = kind_of(plan).effect(cut)
+def estimate_primary(cut: Cut, plan: Plan, bounds: Sequence[float] = ()) -> PrimaryEffect:
+    """What is drawn at random is drawn until it is clear on which side of `bounds` the result lies."""
+    effect = kind_of(plan).effect(cut, bounds)
     if effect is None:
         raise Refusal(_CANNOT_COMPUTE)
     return effect

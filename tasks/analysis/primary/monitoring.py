@@ -9,11 +9,21 @@ import numpy as np
 
 from schemas.plan import Plan
 from schemas.plan.design import Design
-from schemas.results.primary import Adjusted, ConditionalPower, PrimaryEffect, PrimaryResult, ProjectedLook
+from schemas.plan.kinds import kind_of
+from schemas.results.primary import (
+    Adjusted,
+    ConditionalPower,
+    EstimatesNeeded,
+    PrimaryEffect,
+    PrimaryResult,
+    ProjectedLook,
+)
+from stats_core.planning.large_sample import Prospect
+from stats_core.relabelling.referral import in_doubt
 from stats_core.sequential.futility import conditional_power
-from stats_core.sequential.inference import Stop, normal_score, repeated_pvalue
+from stats_core.sequential.inference import Stop, repeated_pvalue
 from stats_core.sequential.looks import Look, next_look
-from tasks.analysis.measures import measure_of
+from tasks.analysis.measures import Measure, measure_of
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.rules import alpha_spending, as_projected, finite, monitoring_rules, planned_drift
 
@@ -22,17 +32,18 @@ def judge(
     plan: Plan, effect: PrimaryEffect, earlier: Sequence[PrimaryResult], *, final: bool
 ) -> tuple[PrimaryResult, bool]:
     """The result of a new look, and whether it is final: as asked, or because its fraction reached 1."""
-    design, prospect = plan.design, assumed_prospect(plan)
+    design, prospect, measure = plan.design, assumed_prospect(plan), measure_of(plan.design, effect)
+    past = [_recorded(result) for result in earlier]
+    drift = _planned_drift(plan, prospect, effect)
+    rules = monitoring_rules(design, prospect, drift)
     look, later = next_look(
-        monitoring_rules(design, prospect),
-        [_recorded(result) for result in earlier],
-        effect.progress,
-        measure_of(design, effect).information,
-        degenerate=effect.degenerate,
-        final=final,
+        rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final
     )
-    projected = as_projected(later, len(earlier) + 2)
-    return _assess(design, effect, earlier, look, projected, planned_drift(design, prospect)), look.final
+    projected = tuple(
+        own.model_copy(update={"estimate_needed": _needed(measure, coming, coming.information / look.information)})
+        for own, coming in zip(as_projected(later, len(earlier) + 2), later, strict=True)
+    )
+    return _assess(design, effect, earlier, look, projected, drift), look.final
 
 
 def rejudge(
@@ -40,9 +51,36 @@ def rejudge(
 ) -> PrimaryResult:
     """A corrected effect, against the information, alpha and bounds that `original` fixed."""
     look = _recorded(original, final)
-    result = _assess(plan.design, effect, earlier, look, original.projected, original.planned_drift)
+    drift = original.planned_drift
+    if kind_of(plan).has_replicates:
+        drift = _planned_drift(plan, assumed_prospect(plan), effect)
+    result = _assess(plan.design, effect, earlier, look, original.projected, drift)
     # Whether these exist follows the plan of the time, which may have been amended since.
     return result.model_copy(update=original.model_dump(include={"cumulative_harm_alpha", "cumulative_beta"}))
+
+
+def bounds_in_doubt(result: PrimaryResult) -> list[float]:
+    """The look's bounds, if a Monte Carlo error leaves it unclear whether one is crossed."""
+    bounds = [bound for bound in (result.bound, result.harm_bound, result.futility_bound) if bound is not None]
+    doubtful = (
+        test.permutation and in_doubt(test.z, test.permutation.z_se, bounds)
+        for test in (result, result.second_test)
+        if test
+    )
+    return bounds if any(doubtful) else []
+
+
+def _planned_drift(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect) -> float:
+    design = plan.design
+    if prospect is None or not kind_of(plan).has_replicates or design.max_information or effect.degenerate:
+        return planned_drift(design, prospect)
+    # What a unit is worth depends on its size and correlation, which the look knows better than the plan did.
+    return prospect.distance * math.sqrt(measure_of(design, effect).information * design.max_count / effect.progress)
+
+
+def _needed(measure: Measure, look: Look, growth: float = 1.0) -> EstimatesNeeded:
+    bounds = {"efficacy": look.bound, "harm": look.harm_bound, "futility": look.futility_bound}
+    return EstimatesNeeded(**{name: measure.estimate_with(z, growth) for name, z in bounds.items() if math.isfinite(z)})
 
 
 def _recorded(result: PrimaryResult, final: bool = False) -> Look:
@@ -77,8 +115,13 @@ def _assess(
     projected: tuple[ProjectedLook, ...],
     drift: float,
 ) -> PrimaryResult:
-    z = normal_score(effect.statistic, effect.df)
-    crossed = look.crossed(effect.pvalue, z)
+    measure, second = measure_of(design, effect), effect.second_test
+    z = measure.z
+    crossed = look.crossed(effect.pvalue, z, tied=effect.all_tied)
+    if second:
+        second = second.model_copy(
+            update={"crossed_bound": look.crossed(second.pvalue, second.z, tied=effect.all_tied)}
+        )
     looks = [*map(_recorded, earlier), look]
     # Crossing a non-binding bound and going on changes nothing, so only these end the trial's inference.
     binding = ("efficacy", "harm") if design.sided == 2 else ("efficacy",)
@@ -88,12 +131,16 @@ def _assess(
         adjusted = _adjusted(design, earlier[first], looks[: first + 1])
     elif crossed or look.final:
         adjusted = _adjusted(design, effect, looks)
-    going_on = first is None and crossed not in binding and not look.final
+    # The statistic of 0 that tied outcomes are given is no trend to project.
+    going_on = first is None and crossed not in binding and not look.final and not (effect.all_tied and z == 0)
     mirror = going_on and design.margin is None
-    measure = measure_of(design, effect)
+    ci = None
+    if measure.has_interval and look.bound < math.inf:
+        ci = measure.interval(measure.null_with(look.bound), measure.null_with(-look.bound))
     spends_beta = design.futility is not None and design.futility.method == "beta_spending"
     fields: dict[str, Any] = {
         **{name: getattr(effect, name) for name in PrimaryEffect.model_fields},
+        "second_test": second,
         "null_value": design.null_value,
         "z": z,
         "information": look.information,
@@ -112,9 +159,9 @@ def _assess(
         "crossed": crossed == "efficacy",
         "crossed_bound": crossed,
         "confidence": 1 - 2 * design.one_sided_alpha,
-        "repeated_ci": measure.interval(measure.null_with(look.bound), measure.null_with(-look.bound))
-        if measure.has_interval and look.bound < math.inf
-        else None,
+        "estimate_needed": _needed(measure, look),
+        "repeated_ci": ci,
+        "win_ratio_ci": ci and measure.win_ratio_interval(ci),
         "repeated_pvalue": _repeated_pvalue(design, z, looks) if look.counted else None,
         "conditional_power": _conditional_power(design, z, look, projected, drift) if going_on else None,
         "mirrored_power": _conditional_power(design, -z, look, projected, drift) if mirror else None,
@@ -146,15 +193,15 @@ def _conditional_power(
 
 
 def _adjusted(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> Adjusted:
+    measure, alpha = measure_of(design, effect), design.one_sided_alpha
     counted = [look for look in looks if look.counted]
     stop = Stop(
         information=np.array([look.information for look in counted]),
         earlier=np.array([look.bound for look in counted[:-1]]),
         sided=design.sided,
-        z=normal_score(effect.statistic, effect.df),
+        z=measure.z,
     )
     toward_harm, toward_benefit = stop.tails()
-    measure, alpha = measure_of(design, effect), design.one_sided_alpha
     limit = partial(stop.limit, measure.null_with)
     # With no earlier bound there is no bias to remove.
     unbiased = bool(np.isinf(stop.earlier).all())

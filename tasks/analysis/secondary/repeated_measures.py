@@ -1,17 +1,31 @@
 """Wei-Lachin and Wei-Johnson tests over the visits."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.analyses.repeated_measures import RepeatedMeasures
-from schemas.results.analyses.repeated_measures import Combination, Combinations, OverVisits, Result
+from schemas.results.analyses.repeated_measures import (
+    FEWEST_SUBJECTS,
+    Combination,
+    Combinations,
+    OverVisits,
+    Permuted,
+    Result,
+)
 from schemas.trial_data import Cut
 from stats_core.longitudinal import wei_johnson, wei_lachin
+from stats_core.longitudinal.permuted import permuted_pvalues
+from stats_core.longitudinal.result import RepeatedMeasuresResult
 from stats_core.longitudinal.visits import SingularCovariance
 from tasks.analysis.secondary.arms import by_arm, direction
 from tasks.analysis.secondary.thin_data import Unsupported
 from tasks.analysis.secondary.visits import chosen_visits, visit_effects
+
+_FEWEST_AT_A_VISIT, _RESAMPLES = 15, 999
 
 
 def run(cut: Cut, plan: Plan, analysis: RepeatedMeasures) -> Result:
@@ -27,14 +41,24 @@ def run(cut: Cut, plan: Plan, analysis: RepeatedMeasures) -> Result:
 
     groups = [arm[tested].dropna(how="all").to_numpy() for arm in (control, treatment)]
     try:
-        tests = _tests(tested, groups, analysis, sign)
+        tests = _tests(tested, groups, analysis, sign, plan.design.seed)
     except SingularCovariance:
         tests = None
     return Result(visits=effects, tests=tests)
 
 
-def _tests(visits: list[str], groups: list[np.ndarray], analysis: RepeatedMeasures, sign: float) -> OverVisits:
-    fit = wei_lachin(*groups) if analysis.test == "wei_lachin" else wei_johnson(*groups, kernel=analysis.kernel)
+def _tests(
+    visits: list[str], groups: list[np.ndarray], analysis: RepeatedMeasures, sign: float, seed: int
+) -> OverVisits:
+    test: Callable[..., RepeatedMeasuresResult] = wei_lachin
+    if analysis.test == "wei_johnson":
+        test = partial(wei_johnson, kernel=analysis.kernel)
+    fit, permutation = test(*groups), None
+    if min(map(len, groups)) < FEWEST_SUBJECTS or min(*fit.n_control, *fit.n_treatment) < _FEWEST_AT_A_VISIT:
+        pvalue, *rest = permuted_pvalues(test, groups[0], groups[1], _RESAMPLES, seed).tolist()
+        permutation = Permuted(
+            resamples=_RESAMPLES, seed=seed, pvalue=pvalue, combined=rest[:3], visit_pvalues=rest[3:]
+        )
 
     def combined(weighting: str) -> Combination:
         own = fit.combine(weighting)
@@ -54,4 +78,5 @@ def _tests(visits: list[str], groups: list[np.ndarray], analysis: RepeatedMeasur
         combined=Combinations(
             equal=combined("equal"), inverse_variance=combined("inverse_variance"), optimal=combined("optimal")
         ),
+        permutation=permutation,
     )

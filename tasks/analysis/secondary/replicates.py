@@ -8,10 +8,12 @@ from schemas.plan.analyses.replicates import Replicates
 from schemas.results.analyses.replicates import Comparator, Result, ZTest
 from schemas.results.analyses.statistics import Comparison
 from schemas.trial_data import Cut
+from stats_core.relabelling import of_units
 from stats_core.replicates import clustered_two_sample, datta_satten, larocque, relative_efficiency, rosner_glynn_lee
 from stats_core.replicates.comparators import ZTestResult
 from tasks.analysis.breakdowns import by_unit
 from tasks.analysis.samples import composite_levels, take_sample
+from tasks.analysis.secondary.permuted import permuted, statistic_of
 from tasks.analysis.secondary.thin_data import Unsupported, if_defined, require_two_each
 
 _COMPARATORS: dict[Comparator, Callable[..., ZTestResult]] = {
@@ -34,16 +36,19 @@ def run(cut: Cut, plan: Plan, analysis: Replicates) -> Result:
     compare = partial(
         clustered_two_sample,
         weighting=weighting,
-        test=analysis.test,
+        test=statistic_of(analysis.test),
         scale=analysis.scale,
         confidence=analysis.confidence,
     )
     comparators = {name: if_defined(test, *arms) for name, test in _COMPARATORS.items() if analysis.comparators}
     effect = compare(*arms)
     levels = composite_levels(cut, plan, analysis.endpoint, sample, lambda level: compare(*level.arms_by_unit()))
+    stored = Comparison.of(effect)
+    if analysis.test == "permutation":
+        stored = permuted(effect, of_units(*arms, weighted=weighting == "weighted"), plan.design.seed)
     return Result(
         weighting=weighting,
-        effect=Comparison.of(effect),
+        effect=stored,
         dominated=dominated,
         relative_efficiency=if_defined(relative_efficiency, *arms),
         comparators={name: ZTest.of(found) if found else None for name, found in comparators.items()},

@@ -2,13 +2,15 @@
 
 from schemas.plan import Plan
 from schemas.plan.analyses.strata import Strata
-from schemas.results.analyses.statistics import ChiSquare, Comparison
+from schemas.results.analyses.statistics import ChiSquare, Comparison, Interaction
 from schemas.results.analyses.strata import Result
 from schemas.trial_data import Cut
+from stats_core.relabelling import of_values
 from stats_core.strata import boos_brownie, mack_skillings, stratified_two_sample, van_elteren
 from stats_core.strata.interaction import ChiSquareResult
 from tasks.analysis.breakdowns import by_stratum
 from tasks.analysis.samples import composite_levels, cross_strata, take_sample
+from tasks.analysis.secondary.permuted import permuted, statistic_of
 from tasks.analysis.secondary.thin_data import Unsupported, if_defined
 from tasks.cut.outcomes import outcome_values
 
@@ -21,8 +23,8 @@ def run(cut: Cut, plan: Plan, analysis: Strata) -> Result:
     if sum(row.n_control * row.n_treatment for row in strata) < 3:
         raise Unsupported("Too few strata hold subjects of both arms with an outcome.")
     data = (sample.values, sample.treated, stratum)
-    plain_mean = boos_brownie(*data, test=analysis.test, confidence=analysis.confidence)
-    stratified = stratified_two_sample(*data, test=analysis.test, confidence=analysis.confidence)
+    plain_mean = boos_brownie(*data, test=statistic_of(analysis.test), confidence=analysis.confidence)
+    stratified = stratified_two_sample(*data, test=statistic_of(analysis.test), confidence=analysis.confidence)
     ranked = van_elteren(*data)
     blocked = _mack_skillings(cut, plan, analysis, columns)
     components = composite_levels(
@@ -31,10 +33,12 @@ def run(cut: Cut, plan: Plan, analysis: Strata) -> Result:
     return Result(
         columns=columns,
         strata=tuple(strata),
-        stratified=Comparison.of(stratified),
+        stratified=permuted(stratified, of_values(*data), plan.design.seed)
+        if analysis.test == "permutation"
+        else Comparison.of(stratified),
         van_elteren=Comparison.of(ranked),
         boos_brownie=Comparison.of(plain_mean),
-        interaction=ChiSquare.of(plain_mean.interaction) if plain_mean.interaction else None,
+        interaction=Interaction.of(plain_mean.interaction) if plain_mean.interaction else None,
         mack_skillings=ChiSquare.of(blocked) if blocked else None,
         levels=tuple(components),
     )

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from schemas.plan import Plan
 from schemas.plan.analyses.subgroups import Subgroups
-from schemas.results.analyses.statistics import ChiSquare, Comparison
+from schemas.results.analyses.statistics import Comparison, Interaction
 from schemas.results.analyses.subgroups import MOST_LEVELS, Factor, Result
 from schemas.trial_data import Cut
 from stats_core.ranks import two_sample
@@ -36,7 +36,7 @@ def _factor(cut: Cut, sample: Sample, column: str, analysis: Subgroups) -> Facto
     known = np.array([name != "" for name in levels])[level]
     found = if_defined(subgroup_effects, sample.values[known], sample.treated[known], level[known])
     rows = by_stratum(sample, [[name] for name in levels], level, confidence=analysis.confidence)
-    interaction = ChiSquare.of(found.interaction) if found and found.interaction else None
+    interaction = Interaction.of(found.interaction) if found and found.interaction else None
     return Factor(column=column, subgroups=tuple(rows), interaction=interaction)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from schemas.plan import Plan
 from schemas.plan.design import Arm
 from schemas.results.design import DesignSummary, Outlook
+from tasks.planning.advice import margin_in_words
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms
 from tasks.record import disk
 from tasks.report.design import wording
@@ -50,13 +51,18 @@ def write_design_report(folder: Path, plan: Plan, summary: DesignSummary) -> tup
 def draw_design_report(plan: Plan, summary: DesignSummary) -> bytes:
     outlook = summary.outlook
     stopping = [wording.stopping_table(plan, summary, outlook)] if outlook else []
-    bounds: list[Block] = [wording.bounds_table(plan, summary), _bounds_figure(plan, summary)]
+    bounds: list[Block] = [
+        wording.bounds_table(plan, summary),
+        wording.estimates_table(plan, summary),
+        _bounds_figure(plan, summary),
+    ]
     sections = [
         Section("size", "Sample size and power", _size_blocks(plan, summary)),
         Section("bounds", "Bounds", bounds),
         Section("stopping", "Stopping", [*stopping, wording.stopping_table(plan, summary)]),
     ]
-    facts = wording.design_facts(plan)
+    # The margin's sentence is too long for the heading, and stands in the first section.
+    facts = [fact for fact in wording.design_facts(plan) if fact[0] != "Margin"]
     return draw_document(
         plan.trial.title, sections, f"{plan.trial.id}: design report", facts, "DESIGN", plan.report.paper
     )
@@ -64,12 +70,19 @@ def draw_design_report(plan: Plan, summary: DesignSummary) -> bytes:
 
 def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
     outlook = summary.outlook
+    warnings = [Notice(sentence.replace("`", "")) for sentence in wording.warning_sentences(plan, summary)]
     if outlook is None:
         missing = f"Sample size and power need planning assumptions. {MISSING_ASSUMPTIONS}"
-        return [wording.inflation_sentence(plan, summary), Notice(missing.replace("`", ""))]
+        return [
+            *warnings,
+            margin_in_words(plan),
+            wording.inflation_sentence(plan, summary),
+            Notice(missing.replace("`", "")),
+        ]
     size, information = wording.plan_lines(outlook)
     return [
-        *(Notice(sentence.replace("`", "")) for sentence in wording.warning_sentences(plan, summary)),
+        *warnings,
+        margin_in_words(plan),
         f"The assumed effect is {fmt.number(outlook.effect)}: the chance that a treated patient does better than a "
         f"control, ties counting half. {wording.inflation_sentence(plan, summary)}",
         _assumptions(plan),
@@ -107,8 +120,10 @@ def _describe(arm: Arm) -> str:
     return f"{arm.distribution}, with mean {arm.mean:g} and standard deviation {arm.sd:g}"
 
 
-def _power_figure(plan: Plan, summary: DesignSummary, outlook: Outlook, *, by_size: bool) -> Figure:
+def _power_figure(plan: Plan, summary: DesignSummary, outlook: Outlook, *, by_size: bool) -> Figure | None:
     points = outlook.power_by_size if by_size else outlook.power_by_effect
+    if not points:
+        return None
     planned, units = outlook.planned, plan.progress.plural
 
     def draw(ax: Any) -> None:

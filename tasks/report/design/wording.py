@@ -5,8 +5,15 @@ from collections.abc import Iterator
 
 from schemas.plan import Plan
 from schemas.plan.design import Design, Futility, Harm
+from schemas.plan.kinds import kind_of
 from schemas.results.design import DesignSummary, Outlook, Stopping
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
+from tasks.planning.advice import level_warnings, margin_in_words
+from tasks.planning.assumptions import assumed_clusters
+from tasks.planning.simulated import RUNS
+from tasks.report.arms import View
+from tasks.report.displays.bounds import needed_table
+from tasks.report.measures import measure_of
 from tasks.report.typesetting import Row, Table, fmt
 
 _SPENDING = {
@@ -35,6 +42,10 @@ def design_facts(plan: Plan) -> list[tuple[str, str]]:
         ("Alpha", f"{design.alpha:g}, {sides}, by {_spending(design)}"),
         ("Timing", maximum if design.max_information else f"by {plan.progress.counted}, up to {maximum}"),
     ]
+    if design.margin:
+        facts.append(("Margin", margin_in_words(plan)))
+    if clusters := assumed_clusters(design):
+        facts.append(("Units", f"{clusters.size:g} values each, with a correlation of {clusters.correlation:g}"))
     if design.harm:
         facts.append(("Harm", f"non-binding, alpha {design.harm.alpha:g}, by {_spending(design.harm)}"))
     if (rule := design.futility) and rule.threshold:
@@ -68,6 +79,18 @@ def bounds_table(plan: Plan, summary: DesignSummary) -> Table:
     )
 
 
+def estimates_table(plan: Plan, summary: DesignSummary) -> Table | None:
+    """The bounds as estimates, which takes the planning assumptions."""
+    if summary.outlook is None:
+        return None
+    measure = measure_of(View(plan))
+    note = (
+        f"The estimate is the {measure.definition}. Each figure would just reach its bound, were the standard error as "
+        "the assumptions imply. A dash means that no estimate would."
+    )
+    return needed_table([(str(look.stage), look) for look in summary.bounds], measure, "Efficacy", note)
+
+
 def size_table(plan: Plan, summary: DesignSummary, outlook: Outlook) -> Table:
     sizes = outlook.planned, outlook.required
     rows = [
@@ -81,7 +104,12 @@ def size_table(plan: Plan, summary: DesignSummary, outlook: Outlook) -> Table:
         )
     rows.append(["Information at the last look", *(_information(size.max_information) for size in sizes)])
     columns = ["", "As planned", f"For {fmt.level(summary.target_power)} power"]
-    note = "By a large-sample formula, for subjects with an outcome: add those expected to have none."
+    way = (
+        f"By {RUNS:,} simulated trials where the formula is in doubt"
+        if any(size.simulated for size in sizes)
+        else "By a large-sample formula"
+    )
+    note = f"{way}, for subjects with an outcome: add those expected to have none."
     return Table("size", f"Sample size for an effect of {fmt.number(outlook.effect)}", columns, rows, note)
 
 
@@ -139,22 +167,26 @@ def inflation_sentence(plan: Plan, summary: DesignSummary) -> str:
 
 def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
     design, outlook = plan.design, summary.outlook
+    yield from level_warnings(plan)
     if outlook is None:
         return
-    mend = (
-        "Check it"
-        if design.primary_test.null_variance or design.margin
-        else 'Consider test = "wmw", and check the rate'
-    )
     sentences = {
+        "simulated_level": (
+            f"In simulation this design rejects {fmt.percent(outlook.simulated_level)} of true nulls, for an alpha of "
+            f"{fmt.level(design.alpha)}. Choose another test, or take the first look later."
+        ),
         "rare_outcome": (
             f"Rare outcome: at the first look an arm is expected to have fewer than {FEWEST_UNCOMMON} subjects "
-            "outside its most common category. The false-positive rate may then exceed alpha. "
-            f"{mend} with `stagewise simulate`."
+            "outside its most common category. The false-positive rate may then exceed alpha. Consider "
+            'test = "permutation", or "score" for two levels, and check the rate with `stagewise simulate`.'
         ),
         "small_sample": (
-            f"The first look has fewer than {SMALLEST_STUDIED_ARM} subjects in an arm, where no test's approximation "
-            "has been shown to hold. Take it later, or check it with `stagewise simulate`."
+            f"The first look has fewer than {SMALLEST_STUDIED_ARM} subjects in an arm, where this test has not been "
+            'shown to hold. Take the look later, or take test = "permutation".'
+        ),
+        "formula_off": (
+            "The large-sample formula does not hold for this design, so the sizes were checked or found by simulation, "
+            "and there are no power curves. `stagewise simulate` gives the power at other sizes and effects."
         ),
         "underpowered": (
             f"As planned, the trial has {fmt.percent(outlook.planned.power)} power, short of the "
@@ -167,8 +199,11 @@ def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
             "subjects, and hold only if the two agree."
         ),
         "units": (
-            "The formula takes one value a unit and no strata. Give as assumptions the distribution of a unit's "
-            "mean outcome within a stratum, and read the sizes as approximate."
+            "The formula takes a unit for one value. For what several values a unit are worth, add `cluster_size` and "
+            "`icc` to [design.assumptions]."
+            if kind_of(plan).has_replicates
+            else "The formula takes no strata. Give as assumptions the outcome's distribution within a stratum, and "
+            "read the sizes as approximate."
         ),
     }
-    yield from (sentences[code] for code in summary.warnings)
+    yield from (sentences[code] for code in summary.warnings if code in sentences)

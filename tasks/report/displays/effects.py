@@ -10,6 +10,7 @@ from tasks.report.typesetting import Estimate, Prose, Wording, fmt
 _say = Wording("notes/effects")
 
 TEST_NAMES = {
+    "permutation": "Permutation",
     "wmw": "Wilcoxon-Mann-Whitney",
     "brunner_munzel": "Brunner-Munzel",
     "brunner_munzel_t": "Brunner-Munzel (t)",

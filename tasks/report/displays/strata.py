@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from schemas.results.analyses.statistics import Interaction
 from schemas.results.breakdowns import Stratum
 from tasks.report.arms import View
 from tasks.report.displays.effects import (
@@ -61,11 +62,20 @@ def left_out(strata: Sequence[Stratum]) -> str:
     )
 
 
+def are_small(strata: Sequence[Stratum]) -> bool:
+    return any(0 < min(row.n_control, row.n_treatment) < FEWEST_FOR_INTERACTION for row in strata)
+
+
+def interaction_pvalue(test: Interaction | None, strata: Sequence[Stratum]) -> str:
+    """One that holds its level. A stage of an earlier release has none for small strata."""
+    return fmt.pvalue(None if test is None else test.cautious_pvalue if are_small(strata) else test.pvalue)
+
+
 def interaction_caution(strata: Sequence[Stratum], plural: str) -> str:
-    """A sentence if the strata are too small for the interaction test, or nothing."""
-    if not any(0 < min(row.n_control, row.n_treatment) < FEWEST_FOR_INTERACTION for row in strata):
+    """A sentence if the strata are too small for the plain interaction test, or nothing."""
+    if not are_small(strata):
         return ""
     return (
-        f"Some {plural} have fewer than {FEWEST_FOR_INTERACTION} subjects in an arm, where an interaction test’s "
-        "p-value tends to be too small."
+        f"Some {plural} have fewer than {FEWEST_FOR_INTERACTION} subjects in an arm, where the usual interaction test "
+        "finds too many differences. There the p-value is that of a more cautious test, or is withheld."
     )

@@ -42,7 +42,18 @@ class SingleValue(OfEndpoint):
 
     @property
     def method(self) -> Text:
-        return self.pairing, _say("method", test=self.plan.design.primary_test.title)
+        test = self.plan.design.primary_test
+        if test.needs_two_levels:
+            return _say("risks", test=test.title), self.weighting
+        return (
+            self.pairing,
+            _say("method", test=test.title),
+            _say("permutation") if test.reference == "permutation" else "",
+        )
+
+    @property
+    def weighting(self) -> Text:
+        return ""
 
     @property
     def pairing(self) -> Text:

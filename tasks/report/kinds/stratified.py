@@ -24,6 +24,10 @@ class Stratified(SingleValue):
         return _say("pairing")
 
     @property
+    def weighting(self) -> Text:
+        return _say("weighting")
+
+    @property
     def worst_case_caveat(self) -> Text:
         return _say("worst_case")
 
@@ -32,8 +36,9 @@ class Stratified(SingleValue):
 
     def detail_variables(self, effect: PrimaryEffect, view: View) -> dict[str, object]:
         details = effect.details
-        # The pooled estimate's one valid interval is the repeated one, which the report gives above.
-        pooled = point("All strata", effect.estimate, None, view, "Weighted mean")
+        # The strata are shown as probabilities. The mean's one valid interval is the repeated one, given above.
+        mean = effect.estimate if effect.measure == "probability" else (1 + effect.net_benefit) / 2
+        pooled = point("All strata", mean, None, view, "Weighted mean")
         table, plot = strata_blocks(details.columns, details.strata, pooled, STRATUM_CONFIDENCE, view)
         own = {"strata": table, "forest": plot, "left_out": left_out(details.strata)}
         return own | super().detail_variables(effect, view)

@@ -13,6 +13,9 @@ Limits = tuple[float, float]
 class Measure(Protocol):
     """Stored figures compare treatment with control. `shown` turns one round where the view asks for it."""
 
+    # It counts the pairs of subjects won, tied and lost.
+    by_pairs: bool
+
     @property
     def definition(self) -> str:
         """As in "The estimate is the ..."."""
@@ -35,6 +38,9 @@ class Measure(Protocol):
     def shown(self, value: float) -> float: ...
 
     def favours_first(self, shown: float) -> bool: ...
+
+    def plotted(self, shown: float) -> float:
+        """In the units of `axis_label`."""
 
     def number(self, shown: float | None) -> str:
         """For a table."""

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
+from schemas.plan.kinds import kind_of
 from schemas.results.primary import PrimaryResult
+from stats_core.ranks.result import win_ratio_limits
+from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
 from tasks.report.measures import Limits
 from tasks.report.typesetting import fmt
 
 
 class Shown:
+    by_pairs = True
+
     def __init__(self, view: View) -> None:
         self._view, self._design = view, view.plan.design
 
@@ -30,7 +35,8 @@ class Shown:
     def margin_rule(self) -> str:
         return (
             "The treatment is non-inferior if the chance that a treated subject does better than a control "
-            f"exceeds {self._design.null_value:.10g}, which is {self._design.margin:.10g} below an even chance."
+            f"exceeds {self._design.null_value:.10g}, which is {self._design.margin:.10g} below an even chance. "
+            f"{margin_in_words(self._view.plan)}"
         )
 
     @property
@@ -42,6 +48,9 @@ class Shown:
 
     def favours_first(self, shown: float) -> bool:
         return shown > 0.5
+
+    def plotted(self, shown: float) -> float:
+        return shown
 
     def number(self, shown: float | None) -> str:
         return fmt.number(shown)
@@ -73,7 +82,9 @@ class Shown:
             reading = "so either arm could be the better"
         text += f" Allowing for repeated looks, the data are compatible with {self.plain_interval(ci)}, {reading}."
         if design.margin and not view.masked:
-            text += f" Non-inferiority needs the lower limit to exceed {self.margin}."
+            text += f" Non-inferiority needs the lower limit to exceed {self.margin}"
+            unit = "risk" if kind_of(view.plan).has_two_levels else "net benefit"
+            text += f", a margin of {200 * design.margin:.10g} points of {unit}."
         return text
 
     def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
@@ -88,8 +99,16 @@ class Shown:
             [f"Chance that {view.better}", "0.5", fmt.number(self.shown(result.estimate)), self.interval(ci)],
             ["Win odds", "1", fmt.number(view.ratio(result.win_odds)), odds],
             ["Net benefit", "0", fmt.number(view.signed(result.net_benefit)), net],
-            ["Win ratio", "1", fmt.number(view.ratio(result.win_ratio)), fmt.DASH],
+            ["Win ratio", "1", fmt.number(view.ratio(result.win_ratio)), self._win_ratio_interval(result)],
         ]
+
+    def _win_ratio_interval(self, result: PrimaryResult) -> str:
+        ci = self._view.interval(result.repeated_ci)
+        limits = ci and result.ties is not None and win_ratio_limits(2 * ci[0] - 1, 2 * ci[1] - 1, result.ties)
+        if not limits:
+            return fmt.DASH
+        low, high = limits
+        return f"{fmt.number(low)} to ∞" if high is None else fmt.interval((low, high), clear_of=[1])
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, ci = self._view, self._view.interval(result.repeated_ci)

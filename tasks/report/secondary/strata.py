@@ -6,7 +6,7 @@ from schemas.results.analyses.strata import Result
 from tasks.report.arms import View
 from tasks.report.displays.composite import levels_table
 from tasks.report.displays.effects import TEST_NAMES, effect_cells, effect_headings, point
-from tasks.report.displays.strata import interaction_caution, left_out, strata_blocks
+from tasks.report.displays.strata import interaction_caution, interaction_pvalue, left_out, strata_blocks
 from tasks.report.typesetting import Table, Wording, fmt
 
 _say = Wording("notes/strata")
@@ -17,9 +17,12 @@ def present(result: Result, analysis: Strata, view: View) -> dict[str, object]:
     rows = [
         effect_cells(f"Weighted mean: {test}", result.stratified, view),
         effect_cells("Weighted mean: van Elteren", result.van_elteren, view),
-        effect_cells(f"Plain mean (Boos-Brownie): {test}", result.boos_brownie, view),
+        effect_cells(f"Plain mean (Boos-Brownie): {TEST_NAMES[result.boos_brownie.test]}", result.boos_brownie, view),
         _without_estimate("Mack-Skillings χ²" + (", all arms" if analysis.all_arms else ""), result.mack_skillings),
-        _without_estimate("Interaction (Boos-Brownie) χ²", result.interaction),
+        [
+            *_without_estimate("Interaction (Boos-Brownie) χ²", result.interaction)[:-1],
+            interaction_pvalue(result.interaction, result.strata),
+        ],
     ]
     pooled = point("All strata", result.stratified.estimate, result.stratified.ci, view, "Weighted mean")
     strata, plot = strata_blocks(result.columns, result.strata, pooled, analysis.confidence, view)

@@ -16,7 +16,7 @@ from tasks.report.displays.effects import (
     sizes,
     stratum_label,
 )
-from tasks.report.displays.strata import interaction_caution
+from tasks.report.displays.strata import interaction_caution, interaction_pvalue
 from tasks.report.typesetting import Estimate, Figure, Row, Table, Wording, fmt, forest
 
 _ROWS_A_FIGURE = 36
@@ -35,9 +35,10 @@ def present(result: Result, analysis: Subgroups, view: View) -> dict[str, object
         if factor.problem:
             problems[factor.problem].append(heading)
             continue
+        known = [row for row in factor.subgroups if row.levels[0]]
         rows.append(
             Row(
-                [heading, "", "", "", "", fmt.pvalue(factor.interaction.pvalue if factor.interaction else None)],
+                [heading, "", "", "", "", interaction_pvalue(factor.interaction, known)],
                 "group",
             )
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ClosedData
-from tasks.report.shown_look import ShownLook, corrections, earlier_crossings
+from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.typesetting import fmt
 
 
@@ -33,13 +33,11 @@ _BY_CODE = {
     ),
     "small_sample": Caution(
         f"An arm has fewer than {SMALLEST_STUDIED_ARM} subjects or clusters, and the test has not been shown to hold "
-        "with so few.",
-        "Ask for a permutation test beside it.",
+        "with so few."
     ),
     "rare_outcome": Caution(
         f"An arm has fewer than {FEWEST_UNCOMMON} subjects outside the most common outcome, so false positives may be "
         "more likely than planned.",
-        "The Wilcoxon-Mann-Whitney test (wmw) is safer with such data, and “stagewise simulate” shows the true rate.",
     ),
     "strata_dropped": Caution(
         "Some strata have outcomes in only one arm, so their subjects add nothing to the estimate.",
@@ -50,15 +48,19 @@ _BY_CODE = {
         "The estimated information reached its maximum implausibly early, as it can with rare events.", _STAND_IN
     ),
     "no_growth": Caution(
-        "The information has not grown since an earlier look, so this look spends no alpha and cannot cross."
+        "When this look was taken, its information was found to be no more than an earlier look’s. So it spent no "
+        "alpha, and has no boundary."
     ),
     "scaled": Caution(
-        "The estimated information has not grown since an earlier look.",
-        "For this final look, the earlier information was scaled up by the number of subjects.",
+        "The information found for this look is no more than that found for the last.",
+        "So the last look’s was scaled up by the number of subjects.",
     ),
 }
+_ALL_TIED = Caution(
+    "The outcomes are all tied so far, so they say nothing against the treatment and cross no lower boundary."
+)
 _DEGENERATE_SAMPLE = Caution(
-    "The outcomes are all tied, or the arms do not overlap, so the variance cannot be estimated in the usual way.",
+    "The arms do not overlap, or barely, so the variance cannot be estimated in the usual way.",
     "A stand-in was used: treat the statistic and the interval as rough.",
 )
 
@@ -73,7 +75,11 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
         after = "The trial’s formal result is that of the first crossing; this look only describes the data since."
         yield Caution(f"A boundary was crossed before: {crossed}. {after if primary.descriptive else ''}".strip())
     for old, new in corrections(closed):
-        if new.stage == results.stage:
+        if new.stage == results.stage and (old.estimate, old.result.z) == (new.estimate, new.result.z):
+            yield Caution(
+                "This version allows for a correction.", "This look’s own estimate and boundaries are unchanged."
+            )
+        elif new.stage == results.stage:
             yield Caution(f"This is a corrected analysis. {_as_first_recorded(old)}", "Its boundaries are unchanged.")
         elif old.boundary != new.boundary:
             yield Caution(f"A correction changed what stage {old.stage} crossed. {_as_first_recorded(old)}")
@@ -81,7 +87,10 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
         caution = _BY_CODE[code]
         reason = closed.report_version.final_reason if code == "early_ending" else None
         yield caution._replace(more=f"The reason given: {reason}") if reason else caution
-    if primary.degenerate:
+    yield from _disagreement(shown_looks(closed)[-1])
+    if primary.all_tied:
+        yield _ALL_TIED
+    elif primary.degenerate:
         yield _DEGENERATE_SAMPLE
     for code in (*primary.warnings, *primary.information_flags):
         yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
@@ -89,6 +98,17 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
         yield Caution(
             f"The arm or treatment of {fmt.counted(results.arms_changed, 'subject')} has changed in the data."
         )
+
+
+def _disagreement(now: ShownLook) -> Iterator[Caution]:
+    second = now.result.second_test
+    if second is None or second.crossed_bound == now.result.crossed_bound:
+        return
+    p = "" if now.hides_statistic else f" (p = {now.p_of(second.pvalue)}, against {now.p_and_level[0]})"
+    yield Caution(
+        f"The plan’s test can mislead on data so sparse, and the {second.test} test disagrees with it{p}: that would "
+        f"cross {now.named(second.crossed_bound) or 'no boundary'}."
+    )
 
 
 def _as_first_recorded(old: ShownLook) -> str:

@@ -7,6 +7,7 @@ from tasks.report.kinds import kind_of
 from tasks.report.sections import monitoring
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.outcomes import primary_outcome
+from tasks.report.sections.risks import risks_of
 from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, earlier_crossings, shown_looks
 from tasks.report.typesetting import Block, Heading, Notice, Section, Table, Wording, fmt
@@ -16,6 +17,7 @@ OCCASIONAL_TABLES = (
     "adjusted-inference",
     "conditional-power",
     "corrections",
+    "estimates-needed",
     "missing-outcomes",
     "primary-details",
     "recommendations",
@@ -28,18 +30,23 @@ _SCOPES = {"recorded": "Recorded as missing", "all": "Recorded as missing, or no
 def efficacy(closed: ClosedData) -> Section:
     now = shown_looks(closed)[-1]
     headline, guideline = verdict(closed, now)
+    risks = risks_of(closed, now)
     blocks: list[Block] = [
         f"{headline}. {guideline}",
         *(Notice(caution.full) for caution in cautions(closed)),
         *primary_outcome(closed),
         Heading("The comparison"),
-        now.measure.in_words(now.result),
+        risks.in_words if risks else None,
+        risks.table if risks else None,
+        now.measure.in_words(now.result) if now.measure.by_pairs or not risks else None,
         _effect(closed, now),
         _pairs(now),
+        *_tests(now),
         kind_of(closed.plan).details(now.result, closed.view),
         Heading("Against the boundaries"),
         monitoring.boundary_plot(closed),
         monitoring.boundary_table(closed),
+        monitoring.estimates_needed(closed),
         monitoring.intervals_plot(closed),
         monitoring.estimates_table(closed),
         monitoring.corrections_table(closed),
@@ -75,12 +82,24 @@ def _effect(closed: ClosedData, now: ShownLook) -> Table:
 def _pairs(now: ShownLook) -> Table | None:
     result, view = now.result, now.view
     shares = view.pairs(result.wins, result.ties, result.losses)
-    if shares is None:
+    if shares is None or not now.measure.by_pairs:
         return None
     headings = ["Pairs", f"Wins\n{view.label(view.first)} better", "Ties", f"Losses\n{view.label(view.second)} better"]
     pairs, pairing = kind_of(view.plan).pairs(result)
     row = [pairs, *map(fmt.percent, shares)]
     return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], (pairing, _say("pairs")))
+
+
+def _tests(now: ShownLook) -> Iterator[Block]:
+    """How a permutation p-value was found, and the second test where there is one."""
+    result, second = now.result, now.result.second_test
+    if how := result.permutation:
+        # Under a mask the error of a one-sided p-value is that of half the two-sided one.
+        error = fmt.small(how.mc_se * (2 if now.two_sided else 1), 1)
+        yield _say("permutation", method=how.method, resamples=fmt.count(how.resamples), seed=how.seed, error=error)
+    if second and not now.hides_statistic:
+        sides = "two-sided" if now.two_sided else "one-sided"
+        yield _say("second_test", test=second.test, sides=sides, p=now.p_of(second.pvalue), own=now.p_and_level[0])
 
 
 def _conditional_power(now: ShownLook) -> Iterator[Block]:

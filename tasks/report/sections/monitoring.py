@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from schemas.results.primary import PrimaryResult, ProjectedLook
 from tasks.report.audiences import ClosedData
+from tasks.report.displays.bounds import needed_table
 from tasks.report.shown_look import ShownLook, corrections, shown_looks
 from tasks.report.typesetting import Estimate, Figure, Row, Table, Wording, figure, fmt, forest
 from tasks.report.typesetting.figures import BLUE, GREY, INK, ORANGE, RULE
@@ -113,6 +114,17 @@ def boundary_table(closed: ClosedData) -> Table:
     return Table("boundaries", "Boundaries and the statistic at each look", headings, rows, note, text_columns=2)
 
 
+def estimates_needed(closed: ClosedData) -> Table | None:
+    """Withheld under a mask, since the boundaries lie on the treatment's side."""
+    now = shown_looks(closed)[-1]
+    if closed.view.masked or now.result.estimate_needed is None:
+        return None
+    looks: list[tuple[str, PrimaryResult | ProjectedLook]] = [(f"Stage {now.stage}, this look", now.result)]
+    looks += [(f"Stage {later.stage}, projected", later) for later in now.result.projected]
+    note = _say("estimates_needed", measure=now.measure.definition, estimate=now.measure.number(now.estimate))
+    return needed_table(looks, now.measure, now.aim.capitalize(), note)
+
+
 def _estimate_cells(look: ShownLook) -> list[str]:
     figures = look.measure.number(look.estimate), look.measure.interval(look.ci)
     return [fmt.count(look.result.progress), *figures, *look.p_and_level]
@@ -150,8 +162,8 @@ def intervals_plot(closed: ClosedData) -> Figure | None:
     estimates = [
         Estimate(
             f"Stage {look.stage} (N = {fmt.count(look.result.units)})",
-            look.estimate,
-            look.ci,
+            measure.plotted(look.estimate),
+            look.ci and [measure.plotted(limit) for limit in look.ci],
             f"{measure.number(look.estimate)} ({measure.interval(look.ci) if look.ci else 'no interval'})",
         )
         for look in looks
@@ -159,7 +171,7 @@ def intervals_plot(closed: ClosedData) -> Figure | None:
     level = fmt.level(looks[-1].result.confidence)
     note = _say("intervals", level=level, margin=bool(closed.plan.design.margin))
     title = f"The estimate and its repeated {level} interval at each look"
-    return forest(title, estimates, measure.nulls, measure.axis_label, note)
+    return forest(title, estimates, list(map(measure.plotted, measure.nulls)), measure.axis_label, note)
 
 
 def corrections_table(closed: ClosedData) -> Table | None:

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from schemas.plan import Plan
 from schemas.results.description import Recent
+from tasks.planning.advice import margin_in_words
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
 from tasks.report.sections.adverse_events import difference_headings, differences, unmarked_deaths
@@ -15,6 +16,7 @@ from tasks.report.sections.cautions import cautions
 from tasks.report.sections.efficacy import analysed
 from tasks.report.sections.monitoring import boundary_plot
 from tasks.report.sections.quality import changed_parts
+from tasks.report.sections.risks import risks_of
 from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, corrections, shown_looks
 from tasks.report.typesetting import fmt
@@ -62,7 +64,7 @@ def summarise(closed: ClosedData, report: Report) -> Summary:
         crossed=bool(now.boundary or now.result.descriptive),
         cautions=[caution.brief for caution in cautions(closed)],
         figures=list(_figures(closed, now)),
-        findings=[(label, now.measure.in_words(now.result)), *_outlook(closed, now)],
+        findings=[(label, _in_words(closed, now)), *_outlook(closed, now)],
         safety=_safety(closed, len(terms)),
         safety_columns=difference_headings(closed) if rows else [],
         safety_rows=rows,
@@ -92,7 +94,17 @@ def _figures(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str, str
     planned = f"{fmt.counted(progress.maximum, progress.noun)} planned"
     whole = "planned information" if closed.plan.design.timing == "information" else planned
     yield "Progress", fmt.percent(result.information_fraction, 0), f"of the {whole}"
-    yield from now.measure.key_figures(result)
+    # On two levels the risks take the place of the pairs won and lost.
+    risks, figures = risks_of(closed, now), list(now.measure.key_figures(result))
+    yield from [risks.key_figure, figures[0]] if risks else figures
+
+
+def _in_words(closed: ClosedData, now: ShownLook) -> str:
+    risks = risks_of(closed, now)
+    if risks is None:
+        return now.measure.in_words(now.result)
+    margin = margin_in_words(closed.plan) if now.measure.by_pairs else ""
+    return f"{risks.in_words} {margin}".strip()
 
 
 def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:

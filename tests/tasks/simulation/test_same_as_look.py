@@ -9,8 +9,9 @@ import pytest
 
 from schemas.trial_data import Cut
 from stats_core.ranks.fitting import TESTS
-from stats_core.simulation.decisions import decide, weigh
+from stats_core.simulation.decisions import decide
 from stats_core.simulation.draws import draw_counts, draw_values
+from stats_core.simulation.evidence import weigh
 from stats_core.simulation.scenario import Block
 from stats_core.simulation.tally import count
 from tasks.analysis.primary import estimate_primary

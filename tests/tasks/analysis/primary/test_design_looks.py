@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from stats_core.ranks import permutation_test, two_sample
+from stats_core import permutation_test, two_sample
 from stats_core.sequential.bounds import efficacy_bounds
 from stats_core.strata import boos_brownie, mack_skillings
 from tasks.analysis.primary import estimate_primary

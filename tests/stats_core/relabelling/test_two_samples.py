@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from stats_core.ranks import permutation_test, two_sample
+from stats_core import permutation_test, two_sample
 from stats_core.ranks.fitting import TESTS
 from tests.support.pairs import by_pairs
 

@@ -1,18 +1,22 @@
-"""The studentised permutation test."""
+"""The studentised permutation test of two samples, for a single analysis."""
 
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stats_core._checks import as_sample, one_of, whole_number
-from stats_core._inference import ALTERNATIVES
+from stats_core._inference import ALTERNATIVES, pvalue
 from stats_core._printing import Readable
 from stats_core.ranks.fitting import choose_recipe, fit
 from stats_core.ranks.moments import Moments, of_counts, of_order
 from stats_core.ranks.placements import count_table, merge
+from stats_core.relabelling.cells import of_table
+from stats_core.relabelling.referral import enumerated, most_tables
+from stats_core.relabelling.tables import count_tables
 
 # Values in one batch of splits: few enough to stay in the cache.
 _BATCH_VALUES = 2**17
@@ -33,7 +37,7 @@ class PermutationResult(Readable):
     exact : bool
         Every split was enumerated, so the seed played no part.
     resamples : int
-        Splits enumerated or drawn.
+        Splits enumerated or drawn; with `mid_p`, count tables enumerated or splits drawn.
     degenerate : bool
         The observed statistic rests on the rules for degenerate samples.
     """
@@ -56,6 +60,7 @@ def permutation_test(
     seed: int = 0,
     variance: str | None = None,
     scale: str | None = None,
+    mid_p: bool = False,
 ) -> PermutationResult:
     """Refer a two-sample statistic to its values under relabelling of the arms.
 
@@ -72,6 +77,9 @@ def permutation_test(
         Splits to draw. If there are no more than this in all, each is taken once.
     seed : int
         The same seed gives the same p-value, whatever the order of the values.
+    mid_p : bool
+        Count the splits that equal the observed one as half, as a look with ``test = "permutation"`` does. With many
+        ties this is far less conservative. It is exact for up to 200,000 count tables, however many splits they hold.
 
     Returns
     -------
@@ -98,6 +106,13 @@ def permutation_test(
     observed = fit(moments, recipe)
     statistic = float(observed.statistic())
 
+    result = partial(PermutationResult, float(observed.estimate), statistic, degenerate=bool(observed.degenerate))
+    if one_of("mid_p", mid_p, (False, True)):
+        cells = of_table(first, second, recipe)
+        if tables := count_tables(cells, max(resamples, most_tables(cells))):
+            z = enumerated(cells).score(statistic)
+            return result(float(pvalue(z, None, alternative)), exact=True, resamples=tables)
+
     totals = first + second
     splits = _count_splits(moments.n1, moments.n2, most=resamples)
     batches = _every_split(totals, moments.n2) if splits else _random_splits(totals, moments.n2, resamples, rng)
@@ -108,15 +123,10 @@ def permutation_test(
         statistics = fit(batch, recipe).statistic()
         at_least += int(np.count_nonzero(statistics >= statistic - tolerance))
         at_most += int(np.count_nonzero(statistics <= statistic + tolerance))
-    count = {"greater": at_least, "less": at_most, "two-sided": 2 * min(at_least, at_most)}[alternative]
-    return PermutationResult(
-        estimate=float(observed.estimate),
-        statistic=statistic,
-        pvalue=min(1.0, count / (splits or resamples + 1)),
-        exact=splits is not None,
-        resamples=splits or resamples,
-        degenerate=bool(observed.degenerate),
-    )
+    total = splits or resamples + 1
+    equal = (at_least + at_most - total) / 2 if mid_p else 0
+    count = {"greater": at_least - equal, "less": at_most - equal, "two-sided": 2 * (min(at_least, at_most) - equal)}
+    return result(min(1.0, count[alternative] / total), exact=splits is not None, resamples=splits or resamples)
 
 
 def _count_splits(n1: int, n2: int, *, most: int) -> int | None:

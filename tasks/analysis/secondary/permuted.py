@@ -1,0 +1,27 @@
+"""A secondary comparison by the permutation test of a look."""
+
+from scipy.special import ndtr, ndtri
+
+from schemas.results.analyses.statistics import Comparison
+from stats_core._inference import SCALES
+from stats_core.ranks import TwoSampleResult
+from stats_core.relabelling import Cells
+from tasks.analysis.relabelling import relabel
+
+
+def statistic_of(test: str) -> str:
+    """The test whose statistic is computed."""
+    return "log_win_odds" if test == "permutation" else test
+
+
+def permuted(result: TwoSampleResult, cells: Cells, seed: int) -> Comparison:
+    """A two-sided log win odds result, with the p-value and the critical values of its relabellings."""
+    z = -float(ndtri((1 - result.confidence) / 2))
+    found, how = relabel(cells, result.statistic, seed, (-z, z))
+    ci = None
+    if not result.degenerate:
+        forward, back, slope = SCALES[result.scale]
+        steps = found.reference.critical([z, -z]) * result.se * slope(result.estimate)
+        ci = tuple(back(forward(result.estimate) - steps).tolist())
+    figures = {"test": "permutation", "pvalue": 2 * float(ndtr(-abs(found.z))), "ci": ci, "permutation": how}
+    return Comparison.of(result).model_copy(update=figures | {"small_sample": False})

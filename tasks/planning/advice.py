@@ -1,0 +1,56 @@
+"""What the plan alone says of its test and its margin. It is blind, and is told before the first look."""
+
+from collections.abc import Iterator
+
+from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
+from tasks.planning.assumptions import assumed_prospect
+
+# From this share of an arm at one level on, an outcome counts as rare.
+_COMMON = 0.75
+_FIXED = "The test cannot be changed after the first look."
+
+
+def level_warnings(plan: Plan) -> Iterator[str]:
+    """Where the plan's test is known to miss its level on such an endpoint or allocation."""
+    design, test, kind, prospect = plan.design, plan.design.primary_test, kind_of(plan), assumed_prospect(plan)
+    share = design.assumptions.control_share if design.assumptions else 0.5
+    categories = prospect and prospect.moments.categories
+    rare = max(arm.max() for arm in categories) >= _COMMON if categories else kind.has_two_levels
+    two_by_two = kind.has_two_levels and not kind.has_replicates
+    safer = 'Take test = "score"' if two_by_two else 'Take test = "permutation"'
+    if design.margin and two_by_two:
+        safer += f" with margin = {2 * design.margin:g}, which is the same margin as a difference in risk"
+    own = f'design.test = "{design.test}"'
+    if test.fails_when_rare and rare:
+        yield (
+            f"{own} can reject far too often on a rare outcome, above all with unequal arms or a margin: up to 4 times "
+            f"the planned rate. {safer}. {_FIXED}"
+        )
+    elif design.margin and rare and not test.needs_two_levels:
+        mend = safer if two_by_two else 'Merge the levels into two, and take test = "score"'
+        yield f"{own} has little power and can miss its level with a margin when events are few. {mend}. {_FIXED}"
+    elif test.null_variance and share != 0.5:
+        yield f"{own} rejects up to twice too often if the smaller arm has the wider spread. {safer}. {_FIXED}"
+    elif design.looks[0] * min(share, 1 - share) < test.fewest_an_arm:
+        yield f"{own} rejects too often with fewer than {test.fewest_an_arm} in an arm at a look. {safer}. {_FIXED}"
+
+
+def margin_in_words(plan: Plan) -> str:
+    """What the margin allows the treatment to lose. Empty without one."""
+    design = plan.design
+    if not design.margin:
+        return ""
+    # A net benefit is twice the probability's distance from ½, and on two levels is the difference in risk.
+    points = f"{200 * (0.5 - design.null_probability):.10g}"
+    scale = "" if design.primary_test.needs_two_levels else " on the probability"
+    opening = f"The margin of {design.margin:g}{scale}"
+    if kind_of(plan).has_two_levels:
+        return (
+            f"{opening} is {points} percentage points of risk: the treatment is non-inferior if fewer than {points} "
+            "more subjects in every 100 have the worse outcome with it."
+        )
+    return (
+        f"{opening} is {points} points of net benefit: the treatment is non-inferior if, of every 100 pairs of a "
+        f"treated subject and a control, it loses fewer than {points} more than it wins."
+    )

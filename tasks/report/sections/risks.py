@@ -1,0 +1,81 @@
+"""A primary outcome with two levels, as risks. Whatever the test, that is how a board thinks of it."""
+
+from dataclasses import dataclass
+
+from schemas.plan.kinds import kind_of
+from tasks.report.audiences import ClosedData
+from tasks.report.measures.risk_difference import level_names, risk_in_words
+from tasks.report.shown_look import ShownLook
+from tasks.report.typesetting import Table, Wording, fmt
+
+_say = Wording("sections/efficacy")
+
+
+@dataclass(frozen=True)
+class Risks:
+    look: ShownLook
+    # Of the first arm and then the second: those with the worse level, and all.
+    counts: tuple[tuple[int, int], ...]
+
+    @property
+    def shares(self) -> list[str]:
+        return [fmt.percent(worse / total) for worse, total in self.counts]
+
+    @property
+    def ratio(self) -> str:
+        (first, of_first), (second, of_second) = self.counts
+        return fmt.number(first * of_second / (second * of_first), 2) if second else "∞" if first else fmt.DASH
+
+    @property
+    def difference(self) -> tuple[float, tuple[float, float] | None]:
+        """The reduction in risk, and its repeated interval. A probability's distance from ½ is half of it."""
+        measure, ci = self.look.view.plan.design.measure, self.look.ci
+
+        def reduction(shown: float) -> float:
+            return 2 * (shown - measure.no_difference) / measure.per_probability
+
+        return reduction(self.look.estimate), ci and (reduction(ci[0]), reduction(ci[1]))
+
+    @property
+    def in_words(self) -> str:
+        view, look = self.look.view, self.look
+        arms = [
+            f"{share} with {view.brief(arm)} ({fmt.count(worse)} of {fmt.count(total)})"
+            for arm, share, (worse, total) in zip((view.first, view.second), self.shares, self.counts, strict=True)
+        ]
+        ratio = "" if self.ratio == fmt.DASH else f", a risk ratio of {self.ratio}"
+        effect = risk_in_words(*self.difference, view) if look.measure.by_pairs else look.measure.in_words(look.result)
+        return f"The risk of {level_names(view.plan)[0]} is {' and '.join(arms)}{ratio}. {effect}"
+
+    @property
+    def key_figure(self) -> tuple[str, str, str]:
+        view = self.look.view
+        arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
+        return "Risk", " · ".join(self.shares), f"{arms}\nrisk ratio {self.ratio}"
+
+    @property
+    def table(self) -> Table:
+        view, (reduction, ci) = self.look.view, self.difference
+        first, second = view.label(view.first), view.label(view.second)
+        interval = fmt.interval(ci and [100 * limit for limit in ci], 1, clear_of=[0])
+        rows = [
+            *(
+                [f"Risk with {arm}", f"{fmt.share(*own)} of {fmt.count(own[1])}", ""]
+                for arm, own in zip((first, second), self.counts, strict=True)
+            ),
+            [f"Reduction with {first}, percentage points", fmt.number(100 * reduction, 1), interval],
+            [f"Risk ratio, {first} over {second}", self.ratio, ""],
+        ]
+        headings = ["Measure", "Estimate", f"Repeated {fmt.level(self.look.result.confidence)} interval"]
+        note = "" if kind_of(view.plan).plain_comparison else _say("risks_weighted")
+        return Table("risks", f"The risk of {level_names(view.plan)[0]}", headings, rows, note)
+
+
+def risks_of(closed: ClosedData, look: ShownLook) -> Risks | None:
+    plan, view = closed.plan, closed.view
+    if not kind_of(plan).has_two_levels:
+        return None
+    worse = int(plan.primary.better == "lower")
+    outcomes = (own for arm in (view.first, view.second) for own in closed.arms[arm].outcomes)
+    levels = [own.levels for own in outcomes if own.endpoint == plan.design.primary]
+    return Risks(look, tuple((counts[worse], sum(counts)) for counts in levels))
