@@ -49,7 +49,9 @@ def propose(export: Export) -> Draft:
         ):
             # A project with several arms has the arm in the name of each event.
             arm, arms = visit, arms_among(first)
-        outcome |= {"table": "outcomes", "date": None, "where": where}
+            # An endpoint may not filter by the arm column.
+            tables["outcomes"]["where"], where = where, {}
+        outcome |= {"table": "outcomes", "date": None, "where": where or None}
 
     return Draft(
         layout="a REDCap export" if is_redcap else "a table with a row a visit" if visit else "a table of subjects",

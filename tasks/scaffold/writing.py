@@ -26,6 +26,7 @@ _TABLE: _Keys = {
     "date": ("The column that dates each row, for the cut-off.", None),
     "date_format": ("How the dates are written, since they could be read in more than one way.", None),
     "missing": ("Codes and placeholder dates that mean missing, in every column.", '[-99, "UNK", "1900-01-01"]'),
+    "where": ("Which rows to keep.", None),
 }
 _SUBJECTS_TABLE: _Keys = _TABLE | {
     "date": ("The column of the day of randomisation.", '"randomised"'),

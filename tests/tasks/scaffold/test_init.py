@@ -229,3 +229,6 @@ def test_a_redcap_project_with_the_arm_in_the_names_of_its_events(tmp_path):
     assert plan["subjects"] == {"arm": "redcap_event_name"}
     assert plan["tables"]["subjects"]["where"] == {"redcap_event_name": ["baseline_arm_1", "baseline_arm_2"]}
     assert '"week8_arm_2"' in (tmp_path / "plan.toml").read_text("utf-8")
+    answers = {"treatment": '"baseline_arm_1"', "control": '"baseline_arm_2"'}
+    output = fill_in(tmp_path, redcap_event_name='["week4_arm_1", "week4_arm_2"]', **answers)
+    assert "12 subjects randomised; 12 of the planned" in output
