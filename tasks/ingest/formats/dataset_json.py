@@ -66,11 +66,11 @@ def _in_order(row: dict[str, Any], header: list[str]) -> list[Any] | None:
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
-        raise Unreadable("an object in it gives one name twice, so either value could be meant. Export it again")
+        raise Unreadable("a row in it gives one name twice, so either value could be meant. Export it again")
     return found
 
 
-_decode = json.JSONDecoder(object_pairs_hook=_object).raw_decode
+_decode, _decode_row = json.JSONDecoder().raw_decode, json.JSONDecoder(object_pairs_hook=_object).raw_decode
 
 
 def _rows(text: str, metadata: dict[str, Any]) -> Iterator[Any]:
@@ -89,7 +89,7 @@ def _rows(text: str, metadata: dict[str, Any]) -> Iterator[Any]:
             metadata[key], at = _decode(text, at)
         mark, at = _take(text, at, ",}")
     while at < len(text):
-        row, at = _decode(text, at)
+        row, at = _decode_row(text, at)
         _, at = _take(text, at, "")
         yield row
 
@@ -99,7 +99,7 @@ def _array(text: str, at: int) -> Generator[Any, None, int]:
     if text[at] == "]":
         return at + 1
     while mark != "]":
-        row, at = _decode(text, at)
+        row, at = _decode_row(text, at)
         mark, at = _take(text, at, ",]")
         yield row
     return at

@@ -12,11 +12,15 @@ from tasks.ingest.problems import Unreadable
 _BLOCK = 2**22
 # The fourth usual opening, "x^", could begin a text file.
 _ZLIB = (b"\x78\x01", b"\x78\x9c", b"\x78\xda")
+# One text of the specification puts this before the stream. In a true gzip file, 0x78 never follows it.
+_SHORT_HEADER = b"\x1f\x8b\x08" + bytes(5)
 
 
 def unpack(snapshot: Snapshot) -> bytes:
     data = snapshot.data
-    if data.startswith(b"\x1f\x8b"):
+    if data.startswith(_SHORT_HEADER + b"\x78"):
+        data, blocks = data.removeprefix(_SHORT_HEADER), _zlib_blocks
+    elif data.startswith(b"\x1f\x8b"):
         blocks = _gzip_blocks
     elif data.startswith(_ZLIB) or (data.startswith(b"\x78") and snapshot.name.lower().endswith(".dsjc")):
         blocks = _zlib_blocks

@@ -105,19 +105,7 @@ def test_a_likely_code_is_pointed_out_and_not_guessed(name, code, shown):
 
 
 def test_ordinary_values_are_not_pointed_out():
-    assert "may mean" not in said(
-        columns(
-            weight=[
-                70,
-                99,
-                88,
-                77,
-                55,
-                102,
-            ],
-            change=[-9, -12, 3, 9, 14, 2],
-        )
-    )
+    assert "may mean" not in said(columns(weight=[70, 99, 88, 77, 55, 102], change=[-9, -12, 3, 9, 14, 2]))
 
 
 @every_reader

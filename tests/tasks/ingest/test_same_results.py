@@ -128,7 +128,7 @@ def loaded(files):
     return load_trial(PLAN, {name: Snapshot(name, data) for name, data in files.items()})
 
 
-@pytest.mark.parametrize("kind", ["csv", "xlsx", "xls", "parquet", "v5.xpt", "sav", "dta", "json", "dsjc"])
+@pytest.mark.parametrize("kind", WRITERS)
 @settings(max_examples=3)
 @given(seed=st.integers(0, 2**32))
 def test_any_format_gives_the_results_of_the_plain_csv(kind, seed):

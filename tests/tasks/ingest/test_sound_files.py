@@ -75,6 +75,7 @@ def test_dataset_json_with_an_object_a_row():
     ]
     text = "\n".join(json.dumps(part, default=str) for part in [head, *rows]).encode()
     assert read_back(zlib.compress(text), "renamed") == columns()
+    assert read_back(b"\x1f\x8b\x08" + bytes(5) + zlib.compress(text), "dsjc") == columns()
     assert "row 1: a ragged row" in refusal(text.replace(b'"grade": 0', b'"grad": 0'))
     assert "one name twice" in refusal(text.replace(b'"grade": 0', b'"grade": 0, "grade": 1'))
 
