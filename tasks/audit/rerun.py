@@ -3,14 +3,14 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from schemas.errors import Refusal
 from schemas.ledger import Analysed, Corrected, Looked, Reported
 from schemas.results import StageResults
 from tasks.audit.compare import field_differences
 from tasks.cut.data_cut import cut_data
-from tasks.looks.inputs import restore_inputs
+from tasks.looks.inputs import restore_inputs, restore_to_compare
 from tasks.looks.mended_faults import Rerun, faults_behind
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.compose import stored_version
@@ -57,19 +57,26 @@ def rerun_analysis(record: Record, entry: Entry[Analysed]) -> Finding:
         return Finding(subject, "different", damage.problem, changed)
     except Refusal as refusal:
         finding = Finding(subject, "different", "could not be computed again", changed, (str(refusal),))
-        return _with_faults(finding, record, past, None)
+        return _with_faults(finding, record, entry, None)
     if fresh == stored:
         return Finding(subject, "identical", "byte for byte", changed)
     found = tuple(field_differences(json.loads(stored), json.loads(fresh), exact=not changed))
     if changed and not found:
         return Finding(subject, "equivalent", "equal within tolerance, under other software", changed)
     finding = Finding(subject, "different", "the certificate lists the fields", changed, found)
-    return _with_faults(finding, record, past, StageResults.model_validate_json(fresh))
+    return _with_faults(finding, record, entry, StageResults.model_validate_json(fresh))
 
 
-def _with_faults(finding: Finding, record: Record, past: Analysed, fresh: StageResults | None) -> Finding:
+def _with_faults(finding: Finding, record: Record, entry: Entry[Analysed], fresh: StageResults | None) -> Finding:
+    past = entry.event
     try:
-        faults = faults_behind(Rerun(past, stored_plan(record, past.plan).plan, stored_results(record, past), fresh))
+        plan, stored = stored_plan(record, past.plan).plan, stored_results(record, past)
+        readings = _readings(record, past)
+        if readings and fresh and (stored.changes, stored.arms_changed) != (fresh.changes, fresh.arms_changed):
+            # These counts rest on the previous stage's export too.
+            previous = record.history.before(entry).current_analysis(past.stage - 1).event
+            readings += restore_to_compare(record, previous).readings.values()
+        faults = faults_behind(Rerun(past, plan, stored, fresh, readings))
     except Refusal:
         return finding
     if not faults:
@@ -80,6 +87,15 @@ def _with_faults(finding: Finding, record: Record, past: Analysed, fresh: StageR
         details=(*(f"Fault mended since: {fault.name} ({fault.summary})" for fault in faults), *finding.details),
         faults=tuple(fault.name for fault in faults),
     )
+
+
+def _readings(record: Record, past: Analysed) -> list[Mapping[str, Any]] | None:
+    try:
+        return list(restore_inputs(record, past).readings.values())
+    except DamagedRecord:
+        raise
+    except Refusal:
+        return None
 
 
 def rerun_reports(record: Record, entry: Entry[Reported]) -> list[Finding]:

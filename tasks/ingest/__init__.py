@@ -25,13 +25,14 @@ __all__ = [
 
 
 def load_trial(
-    plan: Plan, snapshots: Mapping[str, Snapshot], readings: Mapping[str, Any] | None = None
+    plan: Plan, snapshots: Mapping[str, Snapshot], readings: Mapping[str, Any] | None = None, *, tolerant: bool = False
 ) -> tuple[TrialData, dict[str, Any]]:
     """The validated data, and what was inferred to read them. `InvalidData` holds every problem found.
 
     Given the `readings` of an earlier load, it follows them rather than infer anew. It touches no file.
+    `tolerant` passes over problems, to compare with an export that an earlier release accepted, never to analyse it.
     """
     # Finding exports must not cost an import of pandas.
     from tasks.ingest.loading import load
 
-    return load(plan, snapshots, readings or {})
+    return load(plan, snapshots, readings or {}, tolerant=tolerant)

@@ -2,8 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from schemas.plan import Plan
 from schemas.trial_data import TrialData
@@ -19,20 +18,31 @@ from tasks.ingest.subjects import read_subjects
 from tasks.ingest.values.cells import fold
 
 
-def load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any]) -> tuple[TrialData, dict[str, Any]]:
-    try:
-        return _load(plan, snapshots, stored)
-    except InvalidData:
-        if stored:
-            # A past stage whose identifiers join only by their codes was right, if no label contradicts them.
-            with suppress(InvalidData):
-                return _load(plan, snapshots, {name: {**found, IDS_BY_CODE: True} for name, found in stored.items()})
-        raise
+class _Loaded(NamedTuple):
+    # None if a table is lacking.
+    data: TrialData | None
+    readings: dict[str, Any]
+    problems: list[Problem]
 
 
-def _load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any]) -> tuple[TrialData, dict[str, Any]]:
+def load(
+    plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], *, tolerant: bool
+) -> tuple[TrialData, dict[str, Any]]:
+    loaded = _load(plan, snapshots, stored, tolerant)
+    if loaded.problems and stored and any("labelled_id" in found for found in loaded.readings.values()):
+        # A past stage whose identifiers join only by their codes was right, if no label contradicts them.
+        by_code = _load(
+            plan, snapshots, {name: {**found, IDS_BY_CODE: True} for name, found in stored.items()}, tolerant
+        )
+        loaded = min(loaded, by_code, key=lambda each: len(each.problems))
+    if loaded.data is None or (loaded.problems and not tolerant):
+        raise InvalidData(loaded.problems, stored=bool(stored))
+    return loaded.data, loaded.readings
+
+
+def _load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], tolerant: bool) -> _Loaded:
     problems: list[Problem] = []
-    tables = dict(_read_tables(plan, snapshots, stored, problems))
+    tables = dict(_read_tables(plan, snapshots, stored, problems, tolerant))
     # A table that cannot be read is among the problems; the others are still checked as far as they can be.
     subjects = read_subjects(plan, tables["subjects"]) if "subjects" in tables else None
     kept = {name: rows.where(rows.settings.where, f"tables.{name}.where") for name, rows in tables.items()}
@@ -42,14 +52,14 @@ def _load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, An
         if endpoint.table in kept
     }
     events = read_events(plan, kept[plan.safety.table], subjects) if plan.safety and plan.safety.table in kept else None
-    if problems or subjects is None:
-        raise InvalidData(problems, stored=bool(stored))
-    data = TrialData(subjects.frame, subjects.covariates, subjects.milestones, endpoints, events)
-    return data, {name: rows.reading.found for name, rows in tables.items()}
+    data = None
+    if subjects is not None and len(tables) == len(plan.tables):
+        data = TrialData(subjects.frame, subjects.covariates, subjects.milestones, endpoints, events)
+    return _Loaded(data, {name: rows.reading.found for name, rows in tables.items()}, problems)
 
 
 def _read_tables(
-    plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], problems: list[Problem]
+    plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], problems: list[Problem], tolerant: bool
 ) -> Iterator[tuple[str, Rows]]:
     sharing: dict[tuple[object, ...], list[str]] = {}
     for name, table in plan.tables.items():
@@ -60,7 +70,7 @@ def _read_tables(
         first, snapshot = names[0], snapshots[names[0]]
         needs = {name: _needs(plan, name) for name in names}
         wanted = frozenset(fold(column) for columns in needs.values() for column in columns)
-        request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)))
+        request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)), tolerant)
         try:
             raw = read_table(snapshot, request)
         except Unreadable as error:

@@ -62,10 +62,7 @@ class InvalidData(Refusal):
         count = "a problem" if len(self._problems) == 1 else f"{len(self._problems)} problems"
         opening = f"The data have {count}:"
         if stored:
-            opening = (
-                f"The data stored with an earlier stage have {count} that the release of the time did not see. "
-                "Mend the export or the plan, and run `stagewise correct` for that stage:"
-            )
+            opening = f"The stored data have {count} that the release of the time did not see:"
         super().__init__("\n  - ".join([opening, *self._problems]))
 
     def __reduce__(self) -> tuple[type[Refusal], tuple[str]]:

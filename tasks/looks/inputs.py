@@ -47,11 +47,26 @@ def validate_exports(folder: Path, plan_file: PlanFile, snapshots: Mapping[str, 
         raise Refusal(f"{invalid}\nEvery problem, with its values, is listed in {listing} (unblinded).") from None
 
 
-def restore_inputs(record: Record, past: Analysed, at_hand: Inputs | None = None) -> Inputs:
-    """What `past` was computed from. `at_hand` saves reading the same export twice."""
+def restore_inputs(record: Record, past: Analysed) -> Inputs:
+    """What `past` was computed from. Refused if this release finds a problem in it."""
+    try:
+        return _restore(record, past, tolerant=False)
+    except InvalidData as invalid:
+        raise Refusal(
+            f"Stage {past.stage} cannot be analysed again. {invalid}\nMend the export, or amend the plan, and run "
+            f'`stagewise correct DIR --stage {past.stage} --reason "…"`.'
+        ) from None
+
+
+def restore_to_compare(record: Record, past: Analysed, at_hand: Inputs | None = None) -> Inputs:
+    """The rows that `past` used, even if they would now be refused. `at_hand` saves reading the same export twice."""
     wanted = (past.plan, past.tables, past.readings)
     if at_hand and (at_hand.plan_file.sha256, at_hand.tables, at_hand.readings) == wanted:
         return at_hand
+    return _restore(record, past, tolerant=True)
+
+
+def _restore(record: Record, past: Analysed, *, tolerant: bool) -> Inputs:
     snapshots = {table: Snapshot(file.name, record.fetch_object(file.sha256)) for table, file in past.tables.items()}
     plan_file = stored_plan(record, past.plan)
-    return Inputs(plan_file, snapshots, *load_trial(plan_file.plan, snapshots, past.readings))
+    return Inputs(plan_file, snapshots, *load_trial(plan_file.plan, snapshots, past.readings, tolerant=tolerant))

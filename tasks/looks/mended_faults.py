@@ -1,7 +1,7 @@
 """Faults of earlier releases that changed stored results. docs/mended-faults.md has a row for each."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from schemas.ledger import Analysed
 from schemas.plan import Plan
@@ -14,8 +14,10 @@ class Rerun(NamedTuple):
     event: Analysed
     plan: Plan
     stored: StageResults
-    # None if its inputs are now refused.
+    # None if it cannot be computed again.
     fresh: StageResults | None
+    # How this release reads each table behind the results. None if it refuses the stage's export.
+    readings: Sequence[Mapping[str, Any]] | None
 
 
 class Fault(NamedTuple):
@@ -49,6 +51,16 @@ def _rare_warning(rerun: Rerun) -> bool:
     }
 
 
+def _read_with(key: str, answer: object = True) -> Callable[[Rerun], bool]:
+    """Whether the reading notes `key`, of a table or with this `answer` of a column."""
+
+    def explains(rerun: Rerun) -> bool:
+        notes = [table[key] for table in rerun.readings or () if key in table]
+        return any(answer in note.values() if isinstance(note, dict) else note for note in notes)
+
+    return explains
+
+
 FAULTS = (
     Fault(
         "stalled_information",
@@ -59,6 +71,14 @@ FAULTS = (
     Fault("sparse_strata", "a stratum without a variance of its own distorted the statistic", _sparse_strata),
     Fault("cluster_power", "the planned effect took a cluster for one subject", _cluster_power),
     Fault("rare_warning", "a few ties were taken for a rare outcome", _rare_warning),
+    Fault("labelled_id", "identifiers were read by the codes behind their value labels", _read_with("labelled_id")),
+    Fault("labelled_numbers", "numbers in value labels were not read as numbers", _read_with("labelled_numbers")),
+    Fault("user_missing", "a value that the file declares missing was a category", _read_with("user_missing")),
+    Fault("float_noise", "values that differ only by rounding noise were not tied", _read_with("tied_noise")),
+    Fault("leading_zeros", "a leading zero turned numbers into categories", _read_with("leading_zeros", "numbers")),
+    Fault("year_first", "dates like 24-Jan-13 were day first, against their order", _read_with("year_before_name")),
+    Fault("empty_events", "rows that answer “no event” were adverse events", _read_with("not_events")),
+    Fault("misread_export", "an export that is now refused was accepted", lambda rerun: rerun.readings is None),
 )
 
 

@@ -13,7 +13,7 @@ from tasks.analysis.primary import estimate_primary
 from tasks.analysis.primary.monitoring import bounds_in_doubt, judge, rejudge
 from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import cut_data
-from tasks.looks.inputs import Inputs, restore_inputs
+from tasks.looks.inputs import Inputs, restore_to_compare
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.rules import ends_early, reaches_final_date
 from tasks.record.history import History
@@ -82,7 +82,7 @@ def _changes(record: Record, history: History, stage: int, inputs: Inputs) -> tu
     if stage == 1:
         return None, None
     previous = history.current_analysis(stage - 1).event
-    then = restore_inputs(record, previous, at_hand=inputs)
+    then = restore_to_compare(record, previous, at_hand=inputs)
     before = cut_data(then.data, then.plan, previous.cutoff)
     after = before if then is inputs else cut_data(inputs.data, inputs.plan, previous.cutoff)
     return count_changes(before, after, previous.stage), count_arm_changes(before, after)

@@ -42,7 +42,8 @@ def read(data: bytes, request: Request) -> RawTable:
         number = find_header(top := _top(_rows(sheet, marks), request), request)
         picked = request.pick(top[number])
         table = _body(islice(_rows(sheet, marks), number, None), number, top[number], picked)
-        _require_unmerged(sheet, number, table, picked)
+        if not request.tolerant:
+            _require_unmerged(sheet, number, table, picked)
         return table
 
 

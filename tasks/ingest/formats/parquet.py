@@ -43,7 +43,7 @@ def _column(file: pq.ParquetFile, name: str, request: Request) -> Cells | None:
     if name in _flat(file):
         column = file.read([name], use_threads=False).column(name)
         try:
-            return cells_of(_plain(column))
+            return cells_of(_plain(column, request))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             rule = "its values are neither numbers, dates nor text in UTF-8. Export the column as text"
     if request.wanted is None:
@@ -51,7 +51,7 @@ def _column(file: pq.ParquetFile, name: str, request: Request) -> Cells | None:
     raise Unreadable(rule, column=name)
 
 
-def _plain(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+def _plain(column: pa.ChunkedArray, request: Request) -> pa.Array | pa.ChunkedArray:
     """In a type that has a spelling."""
     if column.type == pa.uuid():
         values, index = distinct(column.combine_chunks().storage)
@@ -59,7 +59,7 @@ def _plain(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
         return pa.DictionaryArray.from_arrays(index, texts)
     if isinstance(column.type, pa.BaseExtensionType):
         # Such as pandas's months, which are stored as a count that means nothing here.
-        if column.type.extension_name not in ("arrow.json", "arrow.bool8"):
+        if column.type.extension_name not in ("arrow.json", "arrow.bool8") and not request.tolerant:
             raise pa.ArrowNotImplementedError
         return column.combine_chunks().storage
     if pa.types.is_float16(column.type):

@@ -22,6 +22,8 @@ class Request:
     # Folded names. None asks for every column.
     wanted: frozenset[str] | None
     reading: Reading
+    # Read what can be read, even if a value may be wrong.
+    tolerant: bool = False
 
     def pick(self, header: Sequence[str]) -> dict[str, int]:
         """The place of each wanted column. A name that two columns share picks neither."""

@@ -117,6 +117,8 @@ class DateColumn:
         tests: dict[str, Callable[[str], bool]] = {"no_year": self._lacks_year}
         if self._order is None and "%" not in (self.table.date_format or ""):
             tests |= {"day_before_name": dates.assumes_day_first, "lone_month": dates.assumes_month}
+        if self._order == "ymd":
+            tests["year_before_name"] = dates.assumes_day_first
         for key, test in tests.items():
             if any(map(test, self._texts)):
                 self.reading.note(key, True, self.column.name)

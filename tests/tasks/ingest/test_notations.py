@@ -41,7 +41,7 @@ def test_thousands_that_the_column_bears_out(numbers, expected):
 
 def test_a_stored_decimal_mark_does_not_repeat_the_misread():
     table, stored = columns(change=["1.25", "2,125"] * 3), {"subjects": {"decimal": {"change": "."}}}
-    assert "stagewise correct" in (message := refusal(table, readings=stored)) and "a number like 2,125" in message
+    assert "The stored data have" in (message := refusal(table, readings=stored)) and "a number like 2,125" in message
 
 
 @every_reader
