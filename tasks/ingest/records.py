@@ -161,7 +161,10 @@ def _by_numbers(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
     coded[words | labelled] |= rows.keep(words | labelled).positions(source, endpoint.missing) >= 0
     blank = column.missing[index] | rows.report_faults(source, column.numbers, among=~coded)
     if not endpoint.levels:
-        rule = f"not a number. Correct it, or declare it in endpoints.{name}.missing (or, for words, `levels`)"
+        rule = (
+            f"not a number. Correct it; or, if it means missing, declare it in endpoints.{name}.missing; "
+            "or, to rank words, declare `levels`"
+        )
         rows.report(source, rule, words & ~blank & ~coded)
     # A labelled number may be a word's place in the alphabet, or mean "not done".
     if (labelled & ~blank & ~coded).any():

@@ -18,6 +18,19 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _BLOCK = 2**22
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "gbk": "simplified Chinese",
+    "big5": "traditional Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+}
+# From fewer, a guess takes Chinese for Japanese.
+_FEWEST_WORDS = 20
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|\xe2[\x80-\x89][\x80-\xbf]")
 # What other code pages look like when read as Windows-1252: whole words of accented letters, signs inside
 # words, or a capital after a small letter.
@@ -87,7 +100,8 @@ def _infer(data: bytes, request: Request) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if b"\0" in data[:2000]:
         raise Unreadable(
-            "it holds null bytes, so it is not text, nor in another format that Stagewise reads. Export it as CSV"
+            "it holds null bytes: either they pad its values, or it is not text, nor in another format that "
+            "Stagewise reads. Export it as CSV, without them"
         )
     # UTF-8 that is cut inside its last character is still UTF-8, if it has another character outside ASCII.
     if _decodes(data, "utf-8") or (_decodes(data, "utf-8", final=False) and not data[:-3].isascii()):
@@ -120,5 +134,9 @@ def _suggestion(lines: bytes) -> str:
 
     # Distinct words in sorted order, so that the guess does not depend on which row holds which.
     words = sorted({word for word in re.split(rb'[,;\t"\r\n]', lines) if not word.isascii()})
+    fitting = [f'"{page}" ({language})' for page, language in _CODE_PAGES.items() if _decodes(lines, page)]
+    choices = f" to the code page of its language, such as {', '.join(fitting)}" if fitting else ""
+    if len(words) < _FEWEST_WORDS:
+        return choices
     guess = from_bytes(b" ".join(words[:2000]), cp_exclusion=["utf_16_le", "utf_16_be", "utf_16"]).best()
-    return f' (it may be "{guess.encoding}")' if guess else ""
+    return choices + (f'; it may be "{guess.encoding}"' if guess else "")

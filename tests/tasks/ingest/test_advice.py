@@ -1,11 +1,12 @@
 """Following a refusal's advice gives the values that were put into the file."""
 
 import datetime as dt
+import re
 
 import pytest
 
 from tasks.ingest import Snapshot
-from tests.support.exports import columns, csv_of, grid, load, read_back, refusal, with_cell, xlsx_of
+from tests.support.exports import as_text, columns, csv_of, grid, load, read_back, refusal, with_cell, xlsx_of
 from tests.support.misreads import advised, with_labels
 
 DAYS = [dt.date(2024, 1, day) for day in range(1, 7)]
@@ -100,6 +101,17 @@ def test_a_key_for_the_plan(section, case):
     export, advice, line, changed = (FOR_THE_TABLE | FOR_THE_ENDPOINT)[case]
     assert advice in refusal(export)
     assert read_back(export, **{section: line}) == columns(**changed)
+
+
+@pytest.mark.parametrize(
+    ("site", "encoding", "language"),
+    [("北京协和", "gbk", "simplified Chinese"), ("東京都", "cp932", "Japanese"), ("Москва", "cp1251", "Cyrillic")],
+)
+def test_a_code_page_is_offered_by_its_language(site, encoding, language):
+    table = columns(site=[site] * 6)
+    message = refusal(data := as_text(grid(table)).encode(encoding))
+    assert "it may be" not in message
+    assert read_back(data, table="encoding = " + re.search(rf'("\w+") \({language}', message)[1]) == table
 
 
 def test_blanks_that_r_wrote_as_na():

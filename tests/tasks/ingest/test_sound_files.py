@@ -102,7 +102,7 @@ def test_a_last_letter_of_windows_1252_is_no_cut():
 
 def test_no_code_page_is_advised_for_text_that_is_nearly_utf8():
     message = refusal(csv_of(grid(with_cell("site", 1, "Coimbra?"))).replace(b"?", b"\xc3"))
-    assert "row 3: it is UTF-8 but for some bytes" in message and "it may be" not in message
+    assert "row 3: it is UTF-8 but for some bytes" in message and "code page" not in message
 
 
 @pytest.mark.parametrize("kind", ["sav", "dta"])
