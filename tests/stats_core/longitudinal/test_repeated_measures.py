@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stats_core.longitudinal import multivariate_median, multivariate_rank_sum, wei_johnson, wei_lachin
+from stats_core.longitudinal.permuted import permuted_pvalues
 
 
 def simulated(seed, sizes=(24, 19), visits=3, missed=0.2):
@@ -171,3 +172,12 @@ CONTROL, TREATMENT = simulated(1, missed=0)
 def test_bad_input_is_refused_by_name(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_relabelling_gives_wei_lachin_its_level_in_small_arms():
+    rng = np.random.default_rng(1)
+    trials = rng.normal(size=(200, 2, 8, 1)) + rng.normal(size=(200, 2, 8, 4))
+    assert np.mean([wei_lachin(*arms).pvalue <= 0.1 for arms in trials]) > 0.18
+    # With nine relabellings an exact test rejects one true null in ten.
+    rejected = [permuted_pvalues(wei_lachin, *arms, 9, seed) <= 0.1 for seed, arms in enumerate(trials)]
+    assert np.mean(rejected, axis=0) == pytest.approx(0.1, abs=0.06)

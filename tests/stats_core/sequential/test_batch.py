@@ -28,7 +28,7 @@ def both_ways(rules):
             )
         alone.append(looks)
     flags = {flag for looks in alone for look in looks for flag in look.flags}
-    assert flags == {"degenerate", "premature", "no_growth", "scaled"}
+    assert flags == {"degenerate", "premature", "scaled"}
     return lambda: monitor_many(rules.spending, rules.sided, LOOKS, estimated, degenerate, 50.0), alone
 
 

@@ -21,7 +21,9 @@ def stored():
 
 def test_every_scenario_is_stored_with_100_000_runs(stored):
     assert sorted(stored.index) == sorted((*case, *design) for case in study.cases() for design in study.DESIGNS)
-    assert (stored.runs == 100_000).all() and stored.notna().all(axis=None)
+    binary, scores = stored.index.get_level_values("outcome").str.contains("binary"), ["score_rate", "score_coverage"]
+    assert (stored.runs == 100_000).all() and stored.drop(columns=scores).notna().all(axis=None)
+    assert stored[binary][scores].notna().all(axis=None)
 
 
 @pytest.mark.parametrize("measure", ["rate", "coverage"])
@@ -42,7 +44,7 @@ def test_fresh_runs_of_simulate_agree_with_the_stored_rates(stored, case, timing
     options = {"control_share": case.controls / step, "timing": timing, "spending": spending}
     # 3.5 standard errors of the difference, as a multiple of those of the fresh runs.
     errors = 3.5 * math.sqrt(1 + RUNS / row.runs)
-    for test in TESTS:
+    for test in [*TESTS, "permutation", *(["score"] if case.family == "rare" else [])]:
         result = simulate(*arms, looks, runs=RUNS, test=test, **options)
         assert row[f"{test}_rate"] == pytest.approx(result.rejection_rate, abs=errors * result.mc_se)
         if test != "wmw":

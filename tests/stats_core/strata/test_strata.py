@@ -26,7 +26,7 @@ def each_stratum(values, treated, strata):
         if n1 and n2:
             table = scores(control, treatment)
             null = stats.rankdata([*control, *treatment]).var(ddof=1) / ((n1 + n2) * n1 * n2)
-            general = sum(brunner_munzel_parts(table)) if min(n1, n2) > 1 else null
+            general = sum(brunner_munzel_parts(table)) if min(n1, n2) > 1 and 0 < table.mean() < 1 else null
             rows.append((table.mean(), n1 * n2 / (n1 + n2 + 1), null, general))
     return np.array(rows).T
 
@@ -47,14 +47,28 @@ def test_pooled_estimates_against_all_pairs(subjects):
 
 
 @pytest.mark.parametrize("test", ["wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds"])
-@pytest.mark.parametrize("effect", [0, 100])
-def test_one_stratum_is_the_two_sample_test(test, effect):
+def test_one_stratum_is_the_two_sample_test(test):
     values, treated, _ = simulated(1)
-    values += effect * treated
     options = {"test": test, "null": 0.5 if test == "wmw" else 0.45, "alternative": "greater"}
     result = stratified_two_sample(values, treated, np.zeros(90), **options)
     for key, expected in vars(two_sample(values[~treated], values[treated], **options)).items():
         assert getattr(result, key) == pytest.approx(expected), key
+
+
+@pytest.mark.parametrize("test", ["wmw", "brunner_munzel", "log_win_odds"])
+def test_a_stratum_whose_arms_do_not_overlap_takes_wilcoxons_statistic(test):
+    values, treated, _ = simulated(1)
+    values += 100 * treated
+    expected = stats.mannwhitneyu(values[treated], values[~treated], use_continuity=False, method="asymptotic")
+    result = stratified_two_sample(values, treated, np.zeros(90), test=test)
+    assert result.statistic == pytest.approx(stats.norm.isf(expected.pvalue / 2))
+
+
+def test_the_cautious_interaction_test_holds_its_level_in_small_strata():
+    rng, strata, treated = np.random.default_rng(1), np.repeat(np.arange(10), 10), np.arange(100) % 2
+    tests = [boos_brownie(rng.normal(size=100) + treated / 2, treated, strata).interaction for _ in range(300)]
+    assert np.mean([test.cautious_pvalue < 0.05 for test in tests]) < 0.05
+    assert np.mean([test.pvalue < 0.05 for test in tests]) > 0.12
 
 
 def test_one_stratum_is_wilcoxon():

@@ -79,6 +79,9 @@ def test_pilot_values():
     assert assumed_prospect(plan_with(text, better="lower")).moments.effect == pytest.approx(4.5 / 6)
 
 
+RARE = "[design.assumptions]\ncontrol = [0.2, 0, 0, 0, 0.8]\neffect = 0.575\n"
+
+
 @pytest.mark.parametrize(
     ("extra", "looks", "warnings"),
     [
@@ -86,8 +89,9 @@ def test_pilot_values():
         (ARMS, (100, 200), ("underpowered",)),
         ("[design.assumptions]\neffect = 0.6\n", (12, 400), ("small_sample",)),
         ('timing = "information"\nmax_information = 20\n' + ARMS, (100, 400), ("information_mismatch",)),
-        ("[design.assumptions]\ncontrol = [0.2, 0, 0, 0, 0.8]\neffect = 0.575\n", (398, 800), ("rare_outcome",)),
-        ("[design.assumptions]\ncontrol = [0.2, 0, 0, 0, 0.8]\neffect = 0.575\n", (400, 800), ()),
+        (RARE, (398, 800), ("test_level", "rare_outcome", "formula_off")),
+        (RARE, (400, 800), ("test_level", "formula_off")),
+        ('test = "permutation"\n' + ARMS, (12, 400), ()),
     ],
 )
 def test_warnings(extra, looks, warnings):

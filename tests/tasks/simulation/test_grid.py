@@ -58,7 +58,7 @@ def test_one_answer_however_the_work_is_divided():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"tests": ["t"]}, "--test t: choose from wmw"),
+        ({"tests": ["t"]}, "--test t: choose from permutation"),
         ({"tests": ["wmw"]}, "has a margin"),
         ({"subjects": [6]}, "--subjects 6: too few"),
         ({"effects": [0.99]}, "--effect 0.99: `effect` must lie between"),

@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from schemas.plan import parse_plan
 from schemas.trial_data import Cut
-from stats_core.ranks.fitting import TESTS
 from stats_core.simulation.decisions import decide
 from stats_core.simulation.draws import draw_counts, draw_values
-from stats_core.simulation.evidence import weigh
 from stats_core.simulation.scenario import Block
 from stats_core.simulation.tally import count
 from tasks.analysis.primary import estimate_primary
 from tasks.analysis.primary.monitoring import judge
 from tasks.simulation.grid import scenario_grid
-from tests.support.judging import plan_with
+from tests.support.judging import plan_text
 
 NORMAL = "[design.assumptions]\neffect = 0.6\ncontrol_share = 0.4\n"
 ORDINAL = "[design.assumptions]\ncontrol = [0.2, 0.3, 0.3, 0.1, 0.1]\neffect = 0.6\n"
@@ -35,6 +34,12 @@ DESIGNS = {
     "information, harm and beta": 'test = "brunner_munzel_t"\n' + BY_INFORMATION.format(190) + HARM + BETA + ORDINAL,
     "information, rare and futile": BY_INFORMATION.format(40) + LOW_POWER + RARE,
 }
+TWO_LEVELS = "[design.assumptions]\ncontrol = [0.25, 0.75]\ntreatment = [0.15, 0.85]\ncontrol_share = 0.4\n"
+DESIGNS |= {
+    "permutation, two levels": 'test = "permutation"\n' + HARM + BETA + TWO_LEVELS,
+    "score, with a margin": 'test = "score"\nmargin = 0.05\n' + HARM + LOW_POWER + TWO_LEVELS,
+    "score, by information": 'test = "score"\n' + BY_INFORMATION.format(90) + BETA + TWO_LEVELS,
+}
 BLOCK = Block(seed=1, index=0, runs=1_000)
 
 
@@ -49,7 +54,7 @@ def samples(scenario):
         return
     for tables in draw_counts(*arms, n1, n2, *rest):
         for trial in np.transpose(tables, (3, 1, 0, 2)):
-            yield [tuple(np.repeat(np.arange(1.0, 6), counts) for counts in look) for look in trial]
+            yield [tuple(np.repeat(np.arange(1.0, len(counts) + 1), counts) for counts in look) for look in trial]
 
 
 def as_cut(plan, control, treatment):
@@ -83,9 +88,10 @@ def closest_calls(evidence, decisions):
 @pytest.mark.parametrize("design", DESIGNS)
 @pytest.mark.slow
 def test_each_trial_ends_as_it_would_at_real_looks(design):
-    plan = plan_with(DESIGNS[design], looks=(20, 40, 60))
+    text = plan_text(DESIGNS[design], looks=(20, 40, 60))
+    plan = parse_plan((text.replace("[1, 2, 3, 4, 5]", "[1, 2]") if TWO_LEVELS in text else text).encode())
     scenario = scenario_grid(plan)[-1].scenario
-    evidence = weigh(scenario.draw(BLOCK), TESTS[scenario.test], scenario.null, scenario.effect)
+    evidence = scenario.evidence(BLOCK)
     decisions = decide(evidence, scenario.rules)
     assert scenario.run(BLOCK) == count(decisions, scenario.rules)
     trials, endings = list(samples(scenario)), set()
@@ -93,7 +99,7 @@ def test_each_trial_ends_as_it_would_at_real_looks(design):
         results = []
         for look, arms in enumerate(trials[trial]):
             result, final = judge(plan, estimate_primary(as_cut(plan, *arms), plan), results, final=look == 2)
-            assert result.pvalue == evidence.benefit[trial, look]
+            assert result.pvalue == pytest.approx(evidence.benefit[trial, look], rel=1e-12)
             results.append(result)
             if final:
                 break
@@ -108,7 +114,8 @@ def test_each_trial_ends_as_it_would_at_real_looks(design):
             "degenerate": any(result.degenerate for result in results[: stop + 1]),
         }
         if scenario.test != "wmw":
-            covered = all(r.repeated_ci[0] < scenario.effect < r.repeated_ci[1] for r in results if r.repeated_ci)
+            truth = plan.design.measure.of_probability(scenario.effect)
+            covered = all(r.repeated_ci[0] < truth < r.repeated_ci[1] for r in results if r.repeated_ci)
             events["covered" if covered else "missed"] = True
         expected = Counter((event, stop) for event, happened in events.items() if happened)
         binding = ("efficacy", "harm")[: plan.design.sided]

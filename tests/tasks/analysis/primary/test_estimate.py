@@ -92,9 +92,11 @@ def test_warnings(tmp_path, control, treatment, warnings):
     assert estimate_primary(*tiny(tmp_path, control, treatment)).warnings == warnings
 
 
-def test_separation_reports_the_estimate_that_the_statistic_used(tmp_path):
+def test_separated_arms_get_the_exact_p_value_or_a_larger_one(tmp_path):
     effect = estimate_primary(*tiny(tmp_path, [1, 2], [3, 4, 5]))
-    assert (effect.estimate, effect.moved_estimate, effect.degenerate) == (1, pytest.approx(5 / 6), True)
+    assert (effect.estimate, effect.stand_in, effect.degenerate) == (1, True, True)
+    # Half of one split in ten.
+    assert effect.pvalue == pytest.approx(0.05)
 
 
 def test_the_refusal_is_the_same_whichever_arm_is_short(tmp_path):

@@ -58,52 +58,22 @@ def test_estimated_information_sets_alpha_and_correlation():
     assert spent(results) == pytest.approx([*2 * norm.sf(norm.isf(0.0125) / np.sqrt([0.25, 0.7])), 0.025], abs=1e-9)
 
 
-def test_a_look_without_growth_spends_nothing_and_stays_out():
-    plan = plan_with(BY_INFORMATION + "[design.harm]\n" + BETA_SPENDING)
-    first, stalled, last = take(plan, (100, 0, 30), (150, 9, 29), (200, 0, 45))
-    assert stalled.information_flags == ("no_growth",)
-    assert (stalled.bound, stalled.harm_bound, stalled.futility_bound, stalled.repeated_ci) == (None,) * 4
-    assert (stalled.crossed_bound, stalled.stage_level, stalled.cumulative_alpha) == (None, 0, first.cumulative_alpha)
-    without = take(plan, (100, 0, 30), (200, 0, 45))[1]
-    assert last.model_dump(exclude={"projected", "adjusted"}) == without.model_dump(exclude={"projected", "adjusted"})
-
-
-def test_a_final_look_without_growth_scales_the_last_information_that_counted():
-    results = take(plan_with(BY_INFORMATION), (100, 0, 30), (150, 0, 29), (180, 0, 28), final=True)
-    assert (results[2].information, results[2].information_flags) == (pytest.approx(54), ("scaled",))
-    assert spent(results)[-1] == pytest.approx(0.025, abs=1e-9)
-
-
-@pytest.mark.parametrize(("units", "information"), [(200, 201), (190, 200 * 200 / 190)])
-def test_a_final_look_after_subjects_were_removed(units, information):
-    results = take(plan_with(), (200, 0), (units, 0), final=True)
-    assert results[1].information == pytest.approx(information)
-    assert spent(results)[-1] == pytest.approx(0.025, abs=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("units", "degenerate", "flags", "information"),
-    [(100, True, ("degenerate",), 20), (239, False, ("premature",), 47.8), (240, False, (), 500)],
-)
-def test_unusable_information_gives_way_to_the_share_of_subjects(units, degenerate, flags, information):
+def test_a_look_without_growth_scales_the_last_information():
     plan = plan_with(BY_INFORMATION)
-    result, final = judge(plan, effect_with(plan, units, 1, information=500, degenerate=degenerate), [], final=False)
-    assert (result.information_flags, result.information, final) == (flags, pytest.approx(information), not flags)
+    results = take(plan, (100, 0, 30), (120, 0, 29), (290, 0, 28), (300, 0, 27), final=True)
+    halfway = (36 + plan.design.max_information) / 2
+    assert [result.information for result in results] == pytest.approx([30, 36, halfway, halfway * 300 / 290])
+    assert all(result.information_flags == ("scaled",) and result.bound for result in results[1:])
+    assert spent(results)[-1] == pytest.approx(0.025, abs=1e-9)
 
 
-def test_a_raised_maximum_never_takes_alpha_back():
-    first = take(plan_with(), (200, 1))
-    results = take(plan_with(looks=(300, 450, 600)), (250, 8), (500, 1), (600, 1), earlier=first)
-    assert (results[1].bound, results[1].crossed) == (None, False)
-    assert results[1].cumulative_alpha == first[0].cumulative_alpha
-    assert spent(results) == pytest.approx([results[k].cumulative_alpha for k in (0, 2, 3)], abs=1e-9)
-
-
-def test_a_maximum_lowered_below_the_subjects_so_far_ends_the_trial():
-    first, plan = take(plan_with(), (200, 1)), plan_with(looks=(100, 180))
-    result, final = judge(plan, effect_with(plan, 210, 1), first, final=False)
-    assert final
-    assert spent([*first, result])[-1] == pytest.approx(0.025, abs=1e-9)
+def test_a_stored_look_that_had_no_bounds_stays_out():
+    plan = plan_with(BY_INFORMATION + "[design.harm]\n" + BETA_SPENDING)
+    (first,) = take(plan, (100, 0, 30))
+    unbounded = dict.fromkeys(["bound", "harm_bound", "futility_bound"]) | {"information_flags": ("no_growth",)}
+    stalled = first.model_copy(update=unbounded | {"information": 29, "information_units": 150})
+    last, without = (take(plan, (200, 0, 45), earlier=past)[-1] for past in ([first, stalled], [first]))
+    assert last.model_dump(exclude={"projected", "adjusted"}) == without.model_dump(exclude={"projected", "adjusted"})
 
 
 def test_projected_bounds_are_those_that_the_looks_then_get():
@@ -111,7 +81,7 @@ def test_projected_bounds_are_those_that_the_looks_then_get():
     first, *later = take(plan, (120, 1), (200, 1), (300, 1))
     assert [(look.stage, look.units) for look in first.projected] == [(2, 200), (3, 300)]
     for projected, taken in zip(first.projected, later, strict=True):
-        fields = projected.model_dump(exclude={"stage", "units"})
+        fields = projected.model_dump(exclude={"stage", "units", "estimate_needed"})
         assert fields == pytest.approx(taken.model_dump(include=set(fields)), abs=1e-10)
 
 

@@ -204,10 +204,10 @@ def test_a_visit_that_few_have_reached_is_left_out_of_the_tests(tmp_path):
 
 
 @pytest.mark.parametrize(("cutoff", "cautioned"), [("2024-04-01", True), (END, False)])
-def test_a_visit_that_few_have_reached_but_is_tested_carries_a_caution(tmp_path, cutoff, cautioned):
+def test_a_visit_that_few_have_reached_but_is_tested_gets_permutation_p_values(tmp_path, cutoff, cautioned):
     plan, (stored,) = analyse(write_trial(tmp_path, EVERY_KIND[:1]), cutoff)
     page = drawn(plan, stored)
-    assert ["fewer than 7 values at Week 12" in page, "fewer than 40 subjects" in page] == [cautioned] * 2
+    assert ("999 random reassignments" in page) == (stored.result.tests.permutation is not None) == cautioned
 
 
 def test_a_look_reports_every_kind_and_reruns(tmp_path, without_pdf):
@@ -298,4 +298,4 @@ def test_the_plan_offers_just_the_options_that_the_methods_take():
 
     assert options("factorial", "scores") == options("one_way", "scores") == {*SCORES, *SCHEMES}
     assert options("association", "measure") == set(MEASURES)
-    assert options("replicates", "test") == set(CLUSTERED_TESTS)
+    assert options("replicates", "test") == {*CLUSTERED_TESTS, "permutation"}
