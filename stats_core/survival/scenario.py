@@ -1,0 +1,67 @@
+"""Simulated trials whose looks are timed by events."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from stats_core.sequential.looks import Rules
+from stats_core.simulation.decisions import Evidence, decide
+from stats_core.simulation.scenario import Block
+from stats_core.simulation.tally import Tally, count
+from stats_core.survival.batch import logrank_many, win_ratio_many
+from stats_core.survival.draws import Cohorts, draw_cohorts
+from stats_core.survival.planning import EventProspect
+
+# Subjects drawn at a time, few enough to stay in the cache. Changing this changes what a seed gives.
+_BATCH_SUBJECTS = 50_000
+
+
+@dataclass(frozen=True)
+class EventScenario:
+    """`rules` count events, and so does the `expected_n` of the summary.
+
+    A trial that runs out of events takes its remaining looks on all its data, at the planned bounds, and is counted
+    as degenerate. A repeated interval covers if it holds the ratio expected at its own look.
+    """
+
+    prospect: EventProspect
+    rules: Rules
+
+    @property
+    def test(self) -> str:
+        return self.prospect.test
+
+    @property
+    def effect(self) -> float:
+        """The hazard ratio or win ratio at the last look."""
+        return self.prospect.effect(self.rules.planned[-1])
+
+    def draw(self, block: Block) -> Iterator[Cohorts]:
+        rng, size = block.generator(), max(_BATCH_SUBJECTS // self.prospect.course.subjects, 1)
+        for done in range(0, block.runs, size):
+            yield draw_cohorts(self.prospect.course, min(size, block.runs - done), rng)
+
+    def evidence(self, block: Block) -> Evidence:
+        prospect, planned = self.prospect, self.rules.planned
+        test_many = logrank_many if self.test == "logrank" else win_ratio_many
+        truths = [prospect.effect(events) for events in planned]
+        z, off_truth = np.zeros((2, block.runs, len(planned)))
+        degenerate, done = np.zeros(z.shape, bool), 0
+        for cohorts in self.draw(block):
+            cutoffs, short = cohorts.cutoffs(planned)
+            rows, done = slice(done, done + len(short)), done + len(short)
+            for look, truth in enumerate(truths):
+                statistic, sparse = test_many(cohorts, cutoffs[:, look])
+                z[rows, look], off_truth[rows, look] = statistic(prospect.null), statistic(truth)
+                degenerate[rows, look] = sparse | short[:, look]
+        return Evidence(
+            benefit=ndtr(-z if prospect.better == "higher" else z),
+            against_truth=ndtr(-np.abs(off_truth)),
+            information=np.broadcast_to(np.array(planned, float), z.shape),
+            degenerate=degenerate,
+        )
+
+    def run(self, block: Block) -> Tally:
+        return count(decide(self.evidence(block), self.rules), self.rules)

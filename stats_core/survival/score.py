@@ -1,0 +1,154 @@
+"""The log-rank statistic as a function of the hazard ratio θ that is put to the test.
+
+With π = θR₂ / (θR₂ + R₁):  U = Σ w (dπ − d₂),  V = Σ w² dπ(1 − π)(R − d)/(R − 1),  z = U / √V.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from stats_core._inference import Values
+from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.survival.inversion import ratio_where
+from stats_core.survival.risk_sets import RiskSets, risk_sets
+from stats_core.survival.sparse import binomial_score, weaker
+
+
+def is_lopsided(events: Values, spread: Values) -> Values:
+    """Few events, among risk sets more uneven than 3 to 1. `spread` is Σ dπ(1 − π) at θ = 1."""
+    return (spread < 5) & (spread < events * (3 / 16 - 1e-9))
+
+
+@dataclass(frozen=True)
+class LogRank:
+    """The event times at which both arms are at risk. No other tells them apart."""
+
+    null: float
+    time: Floats
+    # R₂ / R₁
+    odds: Floats
+    # wd, wd₂, w²d, and w²d(R − d)/(R − 1)
+    events: Floats
+    treated_events: Floats
+    squares: Floats
+    tied_squares: Floats
+    _sums: dict[float, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, sets: RiskSets, null: float = 1.0, rho: float = 0, gamma: float = 0) -> "LogRank":
+        r = sets.r1 + sets.r2
+        weight: Values = 1.0
+        if rho or gamma:
+            survival = sets.survival_before()
+            weight = survival**rho * (1 - survival) ** gamma
+        used = (sets.r1 > 0) & (sets.r2 > 0) & (weight > 0)
+        w = weight[used] if rho or gamma else 1.0
+        r, d = r[used], sets.d[used]
+        odds, squares = sets.r2[used] / sets.r1[used], w * w * d
+        return cls(null, sets.time[used], odds, w * d, w * sets.d2[used], squares, squares * (r - d) / (r - 1))
+
+    def shares(self, ratio: float) -> tuple[Floats, Floats]:
+        """π and 1 − π, each to full precision."""
+        odds = ratio * self.odds
+        control = 1 / (1 + odds)
+        odds *= control
+        return odds, control
+
+    def sums(self, ratio: float) -> tuple[float, float]:
+        """U and V."""
+        if ratio not in self._sums:
+            treated, control = self.shares(ratio)
+            # Expected less observed, in the arm that expects fewer: the other would lose U to rounding.
+            if ratio < 1:
+                u = _dot(self.events, treated) - self.observed[1]
+            else:
+                u = self.observed[0] - _dot(self.events, control)
+            treated *= control
+            self._sums[ratio] = u, _dot(self.tied_squares, treated)
+        return self._sums[ratio]
+
+    @cached_property
+    def observed(self) -> tuple[float, float]:
+        """Σ wd₁ and Σ wd₂."""
+        return float((self.events - self.treated_events).sum()), float(self.treated_events.sum())
+
+    @cached_property
+    def informative(self) -> bool:
+        return bool(self.tied_squares.any())
+
+    @cached_property
+    def _unit(self) -> float:
+        """The weight of a typical event, by which weighted sums become counts."""
+        return float(self.squares.sum() / self.events.sum())
+
+    @cached_property
+    def _spread(self) -> float:
+        """V at θ = 1, without the allowance for ties."""
+        return _dot(self.squares, np.multiply(*self.shares(1.0)))
+
+    @cached_property
+    def lopsided(self) -> bool:
+        return self.informative and bool(is_lopsided(sum(self.observed) / self._unit, self._spread / self._unit**2))
+
+    @property
+    def coarse(self) -> bool:
+        """Ties take over a tenth off V. The estimate is then a ratio of risks by interval, which lies nearer to 1."""
+        return self.informative and self.sums(1.0)[1] < 0.9 * self._spread
+
+    @property
+    def degenerate(self) -> bool:
+        return not self.informative or min(self.observed) == 0 or self.lopsided
+
+    def statistic(self, ratio: float) -> float:
+        """Positive when the treated have fewer events than this hazard ratio leads one to expect."""
+        if not self.informative:
+            return 0.0
+        u, v = self.sums(ratio)
+        z = u / math.sqrt(v)
+        if self.lopsided:
+            treated, control = (_dot(self.events, share) for share in self.shares(ratio))
+            z = weaker(z, binomial_score(*np.divide(self.observed, self._unit), control / treated))
+        return float(z)
+
+    @property
+    def z(self) -> float:
+        return self.statistic(self.null)
+
+    @cached_property
+    def estimate(self) -> float | None:
+        """The root of U: 0 or infinite if an arm has no event, and None if the data cannot compare the arms."""
+        if not self.informative:
+            return None
+        if min(self.observed) == 0:
+            return math.inf if self.observed[1] else 0.0
+        u, v = self.sums(self.null)
+        guess = math.log(self.null) - float(np.clip(u * self._unit / v, -3, 3))
+        return ratio_where(lambda ratio: self.sums(ratio)[0], 0.0, self.null, guess, 0.02)
+
+    def null_with(self, score: float) -> float:
+        """The hazard ratio against which the statistic is `score`. It rises with the score, from 0 to infinity."""
+        if self.estimate is None or math.isinf(score):
+            return self.null if score == 0 else math.inf if score > 0 else 0.0
+        if score == 0:
+            return self.estimate
+        if not 0 < self.estimate < math.inf:
+            # The statistic has one sign only, and dies away towards the estimate.
+            if (score > 0) == (self.estimate > 0):
+                return self.estimate
+            return ratio_where(self.statistic, score, self.null, math.log(self.null), 0.5)
+        se = min(self._unit / math.sqrt(self.sums(self.estimate)[1]), 2.0)
+        return ratio_where(self.statistic, score, self.null, math.log(self.estimate) + score * se, se / 8)
+
+
+def fit_logrank(
+    time: Floats, event: Flags, treated: Flags, strata: Indices | None = None, null: float = 1.0
+) -> LogRank:
+    """For checked arrays. `strata` are codes from 0; an arm may be empty."""
+    return LogRank.of(risk_sets(time, event, treated, strata), null)
+
+
+def _dot(x: Floats, y: Floats) -> float:
+    # Not BLAS, whose sums depend on the number of threads.
+    return float(np.einsum("i,i", x, y))

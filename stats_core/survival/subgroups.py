@@ -1,0 +1,68 @@
+"""The hazard ratio within each subgroup, and a test that all are equal."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from stats_core._labels import as_labels
+from stats_core.strata.interaction import ChiSquareResult
+from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.survival.hazard_ratio import interval
+from stats_core.survival.inversion import finite
+from stats_core.survival.score import LogRank, fit_logrank
+
+# Each arm of each subgroup must expect this many events for the χ² distribution to hold.
+FEWEST_EXPECTED = 5
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    """Estimate and interval are as in `LogRankResult`."""
+
+    label: Any
+    n_control: int
+    n_treatment: int
+    events_control: int
+    events_treatment: int
+    hazard_ratio: float | None
+    ci: tuple[float, float | None] | None
+
+
+def subgroup_hazard_ratios(
+    time: Floats,
+    event: Flags,
+    treated: Flags,
+    subgroups: ArrayLike,
+    *,
+    strata: Indices | None = None,
+    confidence: float = 0.95,
+) -> tuple[tuple[Subgroup, ...], ChiSquareResult | None]:
+    """Every subgroup, in the order of the labels, and the test of interaction. Each has its own baseline hazard."""
+    labels, codes = as_labels("subgroups", subgroups, len(time))
+    rows, tests = [], []
+    for code, label in enumerate(labels.tolist()):
+        own = codes == code
+        test = fit_logrank(time[own], event[own], treated[own], None if strata is None else strata[own])
+        n1, n2, d1, d2 = (int((who & arm).sum()) for who in (own, own & event) for arm in (~treated, treated))
+        estimate = None if test.estimate is None else finite(test.estimate)
+        rows.append(Subgroup(label, n1, n2, d1, d2, estimate, interval(test, confidence)))
+        tests.append(test)
+    return tuple(rows), _interaction([test for test in tests if test.informative])
+
+
+def _interaction(tests: list[LogRank]) -> ChiSquareResult | None:
+    """The score test at the common estimate: Σ U²/V over the subgroups."""
+    if len(tests) < 2:
+        return None
+    rows = [(t.time, t.odds, t.events, t.treated_events, t.squares, t.tied_squares) for t in tests]
+    time, odds, events, treated_events, squares, tied_squares = np.concatenate(rows, axis=1)
+    common = LogRank(1.0, time, odds, events, treated_events, squares, tied_squares).estimate
+    if not common or common == np.inf:
+        return None
+    if min((test.events * share).sum() for test in tests for share in test.shares(common)) < FEWEST_EXPECTED:
+        return None
+    statistic, df = sum(test.statistic(common) ** 2 for test in tests), len(tests) - 1
+    return ChiSquareResult(statistic=statistic, df=df, pvalue=float(chdtrc(df, statistic)))
