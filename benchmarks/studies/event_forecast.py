@@ -1,4 +1,4 @@
-"""How often the 90% interval for the date of a count of events holds the date that a simulated trial goes on to have."""
+"""How often the 90% interval for the date of a count of events holds the date that a simulated trial reaches it."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def _trial(times: Times, seen: int, wanted: int, visits: float, ramp: float, rng
     data = (column[entry <= now] for column in (entry, follow_up, event))
     found = forecast_events(*data, now=now, events=wanted, subjects=SUBJECTS, lost_after=visits)
     earliest, latest = (math.inf if date is None else date for date in (found.earliest, found.latest))
-    return [earliest <= truth <= latest, truth < earliest, truth > latest]
+    return [earliest <= truth <= latest, truth < earliest, truth > latest, latest == math.inf]
 
 
 CASES = {
@@ -52,4 +52,5 @@ CASES = {
 
 if __name__ == "__main__":
     rows = [([name, f"{case[1]} to {case[2]}"], partial(_trial, *case)) for name, case in CASES.items()]
-    print_table("Forecasts", ["Trial", "Events", "Covered", "Came sooner", "Came later"], rows, runs=400, nominal=90)
+    columns = ["Trial", "Events", "Covered", "Came sooner", "Came later", "No latest date"]
+    print_table("Forecasts", columns, rows, runs=300, nominal=90)

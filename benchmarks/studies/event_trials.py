@@ -21,7 +21,7 @@ from stats_core.survival.score import fit_logrank
 from stats_core.survival.subgroups import subgroup_hazard_ratios
 
 RUNS = {"logrank": 100_000, "win_ratio": 40_000}
-EVENTS = {"logrank": (12, 20, 30, 50, 100, 200, 400), "win_ratio": (12, 20, 30, 50, 100)}
+EVENTS = {"logrank": (12, 20, 30, 50, 100, 200), "win_ratio": (12, 20, 30, 50, 100)}
 SHARES = {"1:1": 1 / 2, "3:2": 3 / 5, "2:1": 2 / 3, "3:1": 3 / 4}
 
 

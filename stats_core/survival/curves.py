@@ -70,7 +70,7 @@ def kaplan_meier(time: ArrayLike, event: ArrayLike, *, confidence: float = 0.95)
     tail = (1 - between("confidence", confidence)) / 2
     times, d = np.unique(follow_up[had_event], return_counts=True)
     r = numbers_at_risk(follow_up, times)
-    survival = np.cumprod(1 - d / r)
+    survival = np.cumprod(1 - d / r, dtype=float)
 
     s = survival[r > d]
     half_width = quantile(tail) * np.sqrt(np.cumsum(greenwood_terms(r, d))[r > d]) / -np.log(s)

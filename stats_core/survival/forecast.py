@@ -1,7 +1,12 @@
 """When a count of events will be reached, from pooled data alone.
 
 The rest of the trial is simulated many times from a fixed seed, each time with its own draw from the posterior of a
-Weibull time to the event, a constant hazard of loss and a constant rate of entry.
+constant rate of entry, a constant hazard of loss, and the cumulative hazard of the event
+
+    H(t) = λ g(t),  g(t) = (1 − exp(−b tᵏ)) / b,
+
+with t in units of the longest follow-up. At b = 0 this is Weibull's. Above 0 it levels off, so that some subjects never
+have the event.
 """
 
 import math
@@ -14,8 +19,10 @@ from stats_core.survival.inversion import finite
 
 FEWEST_EVENTS = 5
 _SEED, _DRAWS, _BATCH_SUBJECTS = 0, 1_000, 50_000
-# The prior of the log of the Weibull shape is normal about 0, a constant hazard, with this standard deviation.
+# The prior of log k is normal about 0, a constant hazard, with this standard deviation.
 _SHAPE_SD = 0.5
+# Half the prior of b is at 0, as nearly as need be, and half is spread over these.
+_BENDS = np.append(1e-12, np.geomspace(0.25, 8, 11))
 
 
 @dataclass(frozen=True)
@@ -44,8 +51,9 @@ def forecast_events(
     """The median date of the `events`-th event, and its prediction interval; None with too few events to tell.
 
     `entry` and `now` are dates, in the unit of `time`. Entry goes on, at the pace of the later half of the time so
-    far, until there are `subjects`. A subject not seen for longer than `lost_after` is taken as lost. The others are
-    at risk from when they were last seen, so the count may have been reached unreported: the date is then `now`.
+    far, until there are `subjects`. A subject not seen for longer than `lost_after` is taken as lost. The others count
+    as free of the event until `now`, since an event is reported without waiting for a visit: so `now` is the day up to
+    which the data are current.
     """
     event, time = event & (time <= horizon), np.minimum(time, horizon)
     order = np.lexsort((event, time, entry))
@@ -57,14 +65,16 @@ def forecast_events(
 
     open_ended = ~event & (time < horizon)
     lost = open_ended & (now - entry - time > lost_after + 1e-9 * (abs(now) + time.max(initial=0)))
-    followed, to_come = open_ended & ~lost, max(subjects - len(entry), 0)
+    time = np.where(open_ended & ~lost, np.clip(now - entry, time, horizon), time)
+    followed, to_come = open_ended & ~lost & (time < horizon), max(subjects - len(entry), 0)
     if needed > followed.sum() + to_come:
         return Forecast(None, None, None, 1.0)
     if event.sum() < FEWEST_EVENTS or not time.any() or now <= entry[0]:
         return None
 
     rng = np.random.Generator(np.random.PCG64(_SEED))
-    shape, scale = _weibull_posterior(time, event, rng)
+    longest = time.max()
+    rate, shape, bend = _posterior(time / longest, event, rng)
     # A loss shows only after `lost_after`, so later follow-up has had no chance to show one.
     exposure = np.clip(now - lost_after - entry, 0, time).sum()
     loss = rng.gamma(lost.sum() + 0.5, size=(_DRAWS, 1)) / exposure if lost.any() and exposure else None
@@ -75,10 +85,12 @@ def forecast_events(
     dates, size = np.empty(_DRAWS), max(_BATCH_SUBJECTS // len(survived), 1)
     for first in range(0, _DRAWS, size):
         rows = slice(first, first + size)
-        k, unit = shape[rows], scale[rows]
+        k, b = shape[rows], bend[rows]
         cells = len(k), len(survived)
         # The cumulative hazard gains a standard exponential between now and the event.
-        future = unit * ((survived / unit) ** k + rng.standard_exponential(cells)) ** (1 / k)
+        g = -np.expm1(-b * (survived / longest) ** k) / b + rng.standard_exponential(cells) / rate[rows]
+        with np.errstate(divide="ignore"):
+            future = longest * (-np.log1p(-np.minimum(b * g, 1)) / b) ** (1 / k)
         end = horizon if loss is None else np.minimum(survived + rng.standard_exponential(cells) / loss[rows], horizon)
         future[future > end] = np.inf
         future[:, : len(started)] += started
@@ -86,23 +98,24 @@ def forecast_events(
         dates[rows] = np.partition(future, needed - 1, axis=1)[:, needed - 1]
 
     tail = (1 - confidence) / 2
-    date, earliest, latest = np.quantile(np.maximum(dates, now), [0.5, tail, 1 - tail], method="inverted_cdf").tolist()
+    date, earliest, latest = np.quantile(dates, [0.5, tail, 1 - tail], method="inverted_cdf").tolist()
     return Forecast(finite(date), finite(earliest), finite(latest), float(np.isinf(dates).mean()))
 
 
-def _weibull_posterior(time: Floats, event: Flags, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Columns of shapes k and scales s, for the cumulative hazard (t/s)ᵏ.
+def _posterior(time: Floats, event: Flags, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """Columns of draws of λ, k and b.
 
-    With a flat prior on log λ, λ = s⁻ᵏ is gamma with shape d and rate Σtᵏ, and k has the likelihood kᵈ Πtᵏ / (Σtᵏ)ᵈ.
+    With a flat prior on log λ, λ is gamma with shape d and rate Σ g(t). The likelihood of (k, b) is then
+    Π g′(t) / (Σ g(t))ᵈ, the product being over the d events.
     """
-    longest, d = time.max(), event.sum()
     # An event on the day of entry came some time within that day.
-    t = np.where(event, np.maximum(time, time[time > 0].min() / 2), time) / longest
-    logs = np.linspace(-2, 2, 401)
+    t, d = np.where(event, np.maximum(time, time[time > 0].min() / 2), time), event.sum()
+    logs = np.linspace(-2, 2, 201)[:, None]
     shapes = np.exp(logs)
-    exposures = np.array([(t**k).sum() for k in shapes])
-    posterior = d * (logs - np.log(exposures)) + shapes * np.log(t[event]).sum() - (logs / _SHAPE_SD) ** 2 / 2
+    exposures = np.array([-np.expm1(-_BENDS[:, None] * t**k).sum(1) / _BENDS for k in shapes])
+    slopes = d * logs + shapes * np.log(t[event]).sum() - _BENDS * (t[event] ** shapes).sum(1, keepdims=True)
+    posterior = slopes - d * np.log(exposures) - (logs / _SHAPE_SD) ** 2 / 2
+    posterior[:, 1:] -= np.log(len(_BENDS) - 1)
     cumulative = np.cumsum(np.exp(posterior - posterior.max()))
-    chosen = cumulative.searchsorted(rng.random((_DRAWS, 1)) * cumulative[-1])
-    rates = rng.gamma(d, size=(_DRAWS, 1)) / exposures[chosen]
-    return shapes[chosen], longest * rates ** (-1 / shapes[chosen])
+    k, b = np.divmod(cumulative.searchsorted(rng.random((_DRAWS, 1)) * cumulative[-1]), len(_BENDS))
+    return rng.gamma(d, size=(_DRAWS, 1)) / exposures[k, b], shapes[k, 0], _BENDS[b]

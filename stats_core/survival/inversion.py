@@ -29,7 +29,7 @@ def ratio_where(rising: Callable[[float], float], target: float, null: float, gu
         if abs(far) > _FARTHEST:
             far = math.copysign(_FARTHEST, far)
         if excess(far) * direction >= 0:
-            return math.exp(brentq(excess, near, far, xtol=1e-12))
+            return math.exp(brentq(excess, near, far, xtol=1e-11))
         if abs(far) == _FARTHEST:
             return math.inf if direction > 0 else 0.0
         near, step = far, 2 * step

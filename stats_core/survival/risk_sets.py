@@ -25,20 +25,32 @@ class RiskSets:
 
 
 def risk_sets(time: Floats, event: Flags, treated: Flags, strata: Indices | None = None) -> RiskSets:
+    # One whole number orders the subjects by stratum, then by time, and then with events first. The bits of a float
+    # that is not negative are in the order of its value.
     if strata is None:
-        key = time
+        keys = time.view(np.uint64) << 1
     else:
-        # One whole number orders the subjects by stratum and then by time.
         distinct, rank = np.unique(time, return_inverse=True)
-        key = strata.astype(np.int64) * len(distinct) + rank
-    rows, d = np.unique(key.compress(event), return_counts=True)
-    stratum = np.zeros(len(rows), np.intp) if strata is None else (rows // len(distinct)).astype(np.intp)
+        keys = (strata.astype(np.int64) * len(distinct) + rank).astype(np.uint64) << 1
+    keys |= ~event
+    # Sorting each arm and merging the two is far quicker than one indirect sort.
+    controls = np.sort(keys.compress(~treated))
+    keys = np.concatenate([controls, np.sort(keys.compress(treated))])
+    order = keys.argsort(kind="stable")
+    keys = keys.take(order)
+    treated_before = np.zeros(len(keys) + 1)
+    np.cumsum(order >= len(controls), out=treated_before[1:])
 
-    def at_risk(arm: Flags) -> Floats:
-        keys = np.sort(key.compress(arm))
-        end = len(keys) if strata is None else keys.searchsorted((stratum + 1) * len(distinct))
-        return (end - keys.searchsorted(rows)).astype(float)
-
-    d2 = np.bincount(rows.searchsorted(np.sort(key.compress(event & treated))), minlength=len(rows))
-    times = rows if strata is None else distinct[rows % len(distinct)]
-    return RiskSets(stratum, times, at_risk(~treated), at_risk(treated), d.astype(float), d2.astype(float))
+    changes = np.ones(len(keys) + 1, bool)
+    changes[1:-1] = keys[1:] != keys[:-1]
+    is_event = keys.astype(np.uint8) & 1 == 0
+    first, after = np.flatnonzero(changes[:-1] & is_event), np.flatnonzero(changes[1:] & is_event) + 1
+    rows = keys.take(first) >> 1
+    if strata is None:
+        stratum, times, end = np.zeros(len(rows), np.intp), rows.view(np.float64), np.array([len(keys)])
+    else:
+        stratum, rank = np.divmod(rows.astype(np.intp), len(distinct))
+        times, end = distinct[rank], keys.searchsorted(((stratum + 1) * len(distinct)).astype(np.uint64) << 1)
+    before = treated_before.take(first)
+    r2, d2 = treated_before[end] - before, treated_before.take(after) - before
+    return RiskSets(stratum, times, end - first - r2, r2, (after - first).astype(float), d2)

@@ -15,6 +15,9 @@ from stats_core.survival.inversion import ratio_where
 from stats_core.survival.risk_sets import RiskSets, risk_sets
 from stats_core.survival.sparse import binomial_score, weaker
 
+# Event times summed at a time, few enough to stay in the cache.
+_ROWS = 16_384
+
 
 def is_lopsided(events: Values, spread: Values) -> Values:
     """Few events, among risk sets more uneven than 3 to 1. `spread` is Σ dπ(1 − π) at θ = 1."""
@@ -44,29 +47,34 @@ class LogRank:
             survival = sets.survival_before()
             weight = survival**rho * (1 - survival) ** gamma
         used = (sets.r1 > 0) & (sets.r2 > 0) & (weight > 0)
-        w = weight[used] if rho or gamma else 1.0
-        r, d = r[used], sets.d[used]
-        odds, squares = sets.r2[used] / sets.r1[used], w * w * d
-        return cls(null, sets.time[used], odds, w * d, w * sets.d2[used], squares, squares * (r - d) / (r - 1))
+        # Without strata or weights only the last rows go, and a slice copies nothing.
+        count = np.count_nonzero(used)
+        rows = slice(count) if used[:count].all() else used
+        r, d, d2 = r[rows], sets.d[rows], sets.d2[rows]
+        events = squares = d
+        if rho or gamma:
+            w = weight[rows]
+            events, d2, squares = w * d, w * d2, w * w * d
+        odds = sets.r2[rows] / sets.r1[rows]
+        return cls(null, sets.time[rows], odds, events, d2, squares, squares * (r - d) / (r - 1))
 
-    def shares(self, ratio: float) -> tuple[Floats, Floats]:
+    def shares(self, ratio: float, rows: slice = slice(None)) -> tuple[Floats, Floats]:
         """π and 1 − π, each to full precision."""
-        odds = ratio * self.odds
+        odds = ratio * self.odds[rows]
         control = 1 / (1 + odds)
-        odds *= control
-        return odds, control
+        return odds * control, control
 
     def sums(self, ratio: float) -> tuple[float, float]:
         """U and V."""
         if ratio not in self._sums:
-            treated, control = self.shares(ratio)
-            # Expected less observed, in the arm that expects fewer: the other would lose U to rounding.
-            if ratio < 1:
-                u = _dot(self.events, treated) - self.observed[1]
-            else:
-                u = self.observed[0] - _dot(self.events, control)
-            treated *= control
-            self._sums[ratio] = u, _dot(self.tied_squares, treated)
+            # U is taken from the arm that expects fewer events: the other would lose it to rounding.
+            u, v = -self.observed[1] if ratio < 1 else self.observed[0], 0.0
+            for first in range(0, len(self.odds), _ROWS):
+                rows = slice(first, first + _ROWS)
+                treated, control = self.shares(ratio, rows)
+                u += _dot(self.events[rows], treated) if ratio < 1 else -_dot(self.events[rows], control)
+                v += _dot(self.tied_squares[rows], treated * control)
+            self._sums[ratio] = u, v
         return self._sums[ratio]
 
     @cached_property
@@ -86,7 +94,7 @@ class LogRank:
     @cached_property
     def _spread(self) -> float:
         """V at θ = 1, without the allowance for ties."""
-        return _dot(self.squares, np.multiply(*self.shares(1.0)))
+        return _dot(self.squares, self.odds / (1 + self.odds) ** 2)
 
     @cached_property
     def lopsided(self) -> bool:
@@ -109,7 +117,8 @@ class LogRank:
         z = u / math.sqrt(v)
         if self.lopsided:
             treated, control = (_dot(self.events, share) for share in self.shares(ratio))
-            z = weaker(z, binomial_score(*np.divide(self.observed, self._unit), control / treated))
+            d1, d2 = self.observed
+            z = weaker(z, binomial_score(d1 / self._unit, d2 / self._unit, control / treated))
         return float(z)
 
     @property

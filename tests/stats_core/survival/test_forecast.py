@@ -52,7 +52,20 @@ def test_too_few_events_give_no_forecast():
     assert forecast(*pooled(COURSE, 2.0), now=2.0) is None
 
 
-def test_events_on_the_day_of_entry_and_stale_data_are_borne():
+def test_a_curve_that_has_levelled_off_is_not_expected_to_rise():
+    rng = np.random.default_rng(0)
+    entry, due = rng.uniform(0, 6, 400), np.where(np.arange(400) < 120, rng.exponential(2, 400), np.inf)
+    found = forecast(entry, np.minimum(due, 15 - entry), due < 15 - entry, events=160)
+    assert found.never > 0.9 and found.date is None
+
+
+def test_the_wait_since_a_last_visit_counts_as_free_of_the_event():
     entry, time, event = DATA
-    found = forecast(entry, np.floor(time), event, now=25.0, events=int(event.sum()) + 2, lost_after=20)
-    assert found == Forecast(25, 25, 25, 0)
+    current = ~event & (entry + time > 14.999)
+    assert forecast(entry, np.where(current, np.maximum(time - 0.4, 0), time), event) == forecast(*DATA)
+
+
+def test_events_on_the_day_of_entry_are_borne():
+    entry, time, event = DATA
+    found = forecast(entry, np.where(event & (time < 0.2), 0, time), event, events=120)
+    assert (event & (time < 0.2)).any() and found.earliest < forecast(*DATA, events=120).date < found.latest
