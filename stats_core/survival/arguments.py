@@ -24,11 +24,11 @@ def as_flags(name: str, flags: ArrayLike, length: int) -> Flags:
     return array
 
 
-def as_follow_up(time: ArrayLike, event: ArrayLike) -> tuple[Floats, Flags]:
+def as_follow_up(time: ArrayLike, event: ArrayLike, *, empty: bool = False) -> tuple[Floats, Flags]:
     if np.asarray(time).dtype.kind in "mM":
         raise ValueError("`time` must hold numbers, such as days since randomisation.")
-    times = as_sample("time", time, at_least=1)
-    if times.min() < 0 or times.max() == np.inf:
+    times = np.zeros(0) if empty and not np.size(time) else as_sample("time", time, at_least=1)
+    if times.min(initial=0) < 0 or times.max(initial=0) == np.inf:
         raise ValueError("`time` must be finite and not negative.")
     return times, as_flags("event", event, len(times))
 

@@ -119,4 +119,5 @@ def survival_at(curve: KaplanMeier, time: float) -> tuple[float | None, tuple[fl
 
 def median_follow_up(time: Floats, event: Flags) -> float | None:
     """By the reverse Kaplan-Meier curve, in which censoring is the event and an event censors."""
-    return kaplan_meier(time, ~event).median
+    time, event = as_follow_up(time, event, empty=True)
+    return kaplan_meier(time, ~event).median if len(time) else None

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stats_core.survival.arguments import Flags, Floats
+from stats_core.survival.arguments import Flags, Floats, as_follow_up
 from stats_core.survival.inversion import finite
 
 FEWEST_EVENTS = 5
@@ -55,6 +55,7 @@ def forecast_events(
     as free of the event until `now`, since an event is reported without waiting for a visit: so `now` is the day up to
     which the data are current.
     """
+    time, event = as_follow_up(time, event, empty=True)
     event, time = event & (time <= horizon), np.minimum(time, horizon)
     order = np.lexsort((event, time, entry))
     entry, time, event = entry[order], time[order], event[order]

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from stats_core._inference import Values
-from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
 from stats_core.survival.inversion import ratio_where
 from stats_core.survival.risk_sets import RiskSets, risk_sets
 from stats_core.survival.sparse import binomial_score, weaker
@@ -154,8 +154,9 @@ class LogRank:
 def fit_logrank(
     time: Floats, event: Flags, treated: Flags, strata: Indices | None = None, null: float = 1.0
 ) -> LogRank:
-    """For checked arrays. `strata` are codes from 0; an arm may be empty."""
-    return LogRank.of(risk_sets(time, event, treated, strata), null)
+    """`strata` are codes from 0. An arm may be empty, or both."""
+    time, event = as_follow_up(time, event, empty=True)
+    return LogRank.of(risk_sets(time, event, as_flags("treated", treated, len(time)), strata), null)
 
 
 def _dot(x: Floats, y: Floats) -> float:

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from stats_core._labels import as_labels
 from stats_core.strata.interaction import ChiSquareResult
-from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
 from stats_core.survival.hazard_ratio import interval
 from stats_core.survival.inversion import finite
 from stats_core.survival.score import LogRank, fit_logrank
@@ -41,6 +41,8 @@ def subgroup_hazard_ratios(
     confidence: float = 0.95,
 ) -> tuple[tuple[Subgroup, ...], ChiSquareResult | None]:
     """Every subgroup, in the order of the labels, and the test of interaction. Each has its own baseline hazard."""
+    time, event = as_follow_up(time, event, empty=True)
+    treated = as_flags("treated", treated, len(time))
     labels, codes = as_labels("subgroups", subgroups, len(time))
     rows, tests = [], []
     for code, label in enumerate(labels.tolist()):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.survival.arguments import Flags, Floats, Indices, as_flags
 from stats_core.survival.inversion import ratio_where
 from stats_core.survival.pairs import Level, count_pairs
 from stats_core.survival.sparse import binomial_score, weaker
@@ -167,7 +167,8 @@ class WinRatio:
 def fit_win_ratio(
     levels: Sequence[Level], treated: Flags, strata: Indices | None = None, null: float = 1.0
 ) -> WinRatio:
-    """For checked levels of one trial, shaped 1 × subjects. `strata` are codes from 0; an arm may be empty."""
+    """For the levels of one trial, from `as_levels`. `strata` are codes from 0; an arm may be empty."""
+    treated = as_flags("treated", treated, levels[0].reach.shape[1])
     codes = np.zeros(len(treated), np.intp) if strata is None else strata
     groups = np.split(codes.argsort(kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     compared = [

@@ -164,7 +164,7 @@ def as_levels(levels: Sequence[GivenLevel], better: Sequence[str] | None = None)
     checked: list[Level] = []
     for index, ((values, observed, threshold), direction) in enumerate(zip(given, directions, strict=True)):
         name = f"levels[{index}]"
-        numbers = as_sample(f"{name} values", values, nan=True)
+        numbers = as_sample(f"{name} values", values, at_least=1, nan=True)
         if np.isinf(numbers).any() or (checked and len(numbers) != checked[0].reach.shape[1]):
             raise ValueError(f"`{name} values` needs one finite number, or NaN, for each subject.")
         seen = np.ones(len(numbers), bool) if observed is None else as_flags(f"{name} observed", observed, len(numbers))
