@@ -1,4 +1,4 @@
-"""Rank tests and group sequential boundaries: arrays in, frozen dataclasses out.
+"""Rank tests, times to an event and group sequential boundaries: arrays in, frozen dataclasses out.
 
 The names below, their arguments and their results' attributes are the public API. The sub-packages are private.
 """
@@ -17,6 +17,7 @@ from stats_core.replicates import clustered_two_sample, datta_satten, larocque, 
 from stats_core.sequential.bounds import efficacy_bounds
 from stats_core.simulation import simulate
 from stats_core.strata import boos_brownie, mack_skillings, stratified_two_sample, subgroup_effects, van_elteren
+from stats_core.survival import kaplan_meier, logrank, restricted_mean, win_ratio
 
 __all__ = [
     "association",
@@ -27,7 +28,9 @@ __all__ = [
     "factorial",
     "factorial_power",
     "joint_association",
+    "kaplan_meier",
     "larocque",
+    "logrank",
     "mack_skillings",
     "multivariate_median",
     "multivariate_rank_sum",
@@ -37,6 +40,7 @@ __all__ = [
     "power",
     "ranked_composite",
     "relative_efficiency",
+    "restricted_mean",
     "risk_difference",
     "rosner_glynn_lee",
     "sample_size",
@@ -49,5 +53,6 @@ __all__ = [
     "van_elteren",
     "wei_johnson",
     "wei_lachin",
+    "win_ratio",
     "with_effect",
 ]

@@ -32,6 +32,20 @@ def _permutation(variable: str, test: str, reference: Reference) -> Figures:
     }
 
 
+def _mid_p(reference: Reference) -> Figures:
+    test = partial(stats_core.permutation_test, alternative="greater", mid_p=True)
+    tables = ([np.repeat(range(len(arm)), arm) for arm in table] for table in reference.sample["subjects_by_level"])
+    return {"one-sided mid-p": [test(*arms).pvalue for arms in tables]}
+
+
+def _risk_difference(reference: Reference) -> Figures:
+    found = [
+        stats_core.risk_difference(np.arange(n1) < ones1, np.arange(n2) < ones2, null=null)
+        for ones1, n1, ones2, n2, null in reference.sample["proportions"]
+    ]
+    return {"z": [result.statistic for result in found], "limits": [result.ci for result in found]}
+
+
 def _composite(reference: Reference) -> Figures:
     arms = zip(reference.split("grade"), reference.split("visits"), strict=True)
     found = stats_core.ranked_composite(*(np.column_stack([grade, visits[:, 0]]) for grade, visits in arms))
@@ -92,6 +106,8 @@ TWO_SAMPLES = (
     Check("wilcoxon", "two_sample allows for ties in the Wilcoxon test", _wilcoxon),
     Check("permutation", "permutation_test is exact in a small sample", partial(_permutation, "grade", "wmw")),
     Check("studentised", "permutation_test studentises each split", partial(_permutation, "level", "brunner_munzel")),
+    Check("mid_p", "permutation_test gives the mid-p of sparse tables", _mid_p),
+    Check("risk_difference", "risk_difference gives the score test and its interval", _risk_difference),
     Check("composite", "ranked_composite decides pairs in order of priority", _composite),
 )
 REPLICATES = (
