@@ -19,6 +19,7 @@ AREAS = {
     "sequential": "Bounds",
     "designs": "Replicates, strata and composites",
     "secondary": "Repeated measures, layouts and association",
+    "survival": "Time to event",
 }
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
 MARK = "<!-- `make bench` writes all that follows. -->"
