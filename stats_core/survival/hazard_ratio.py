@@ -35,6 +35,7 @@ class LogRankResult(Readable):
         case the statistic goes no further than a binomial tail allows.
     coarse_times : bool
         So many events are tied that the estimate and its limits lie nearer to 1 than exact times would put them.
+        A margin is then ruled out too easily.
     """
 
     alternative: str

@@ -102,8 +102,15 @@ class LogRank:
 
     @property
     def coarse(self) -> bool:
-        """Ties take over a tenth off V. The estimate is then a ratio of risks by interval, which lies nearer to 1."""
-        return self.informative and self.sums(1.0)[1] < 0.9 * self._spread
+        """Ties take over a tenth off V, or move the test of a margin by over 0.05.
+
+        With ties the estimate is a ratio of risks by interval. Its logarithm lies nearer to 0, by about half the share
+        that they take off V, and that favours a treatment which is as bad as the margin.
+        """
+        if not self.informative:
+            return False
+        lost = 1 - self.sums(1.0)[1] / self._spread
+        return lost > 0.1 or lost / 2 * abs(math.log(self.null)) * math.sqrt(self._spread) / self._unit > 0.05
 
     @property
     def degenerate(self) -> bool:

@@ -85,6 +85,13 @@ def test_heavy_ties_are_flagged():
     assert logrank(*sample(3, grid=5)).coarse_times and not logrank(*sample(3, grid=0.1)).coarse_times
 
 
+def test_lighter_ties_are_flagged_where_they_move_the_test_of_a_margin():
+    exact, tied = (sample(3, n=4_000, ratio=1.5, grid=grid) for grid in (None, 0.6))
+    assert logrank(*tied, null=1.5).statistic > logrank(*exact, null=1.5).statistic + 0.1
+    assert logrank(*tied, null=1.5).coarse_times
+    assert not logrank(*tied).coarse_times and not logrank(*exact, null=1.5).coarse_times
+
+
 @pytest.mark.parametrize(
     "wrong",
     [
