@@ -21,19 +21,21 @@ from stats_core.survival.score import fit_logrank
 from stats_core.survival.subgroups import subgroup_hazard_ratios
 
 RUNS = {"logrank": 100_000, "win_ratio": 40_000}
-EVENTS = {"logrank": (12, 20, 30, 50, 100, 200), "win_ratio": (12, 20, 30, 50, 100)}
+EVENTS = {"logrank": (12, 20, 30, 50, 100, 200, 400), "win_ratio": (20, 30, 50, 100)}
 SHARES = {"1:1": 1 / 2, "3:2": 3 / 5, "2:1": 2 / 3, "3:1": 3 / 4}
 
 
-def rates(test: str, events: int, share: float, null: float = 1.0, subjects_an_event: float = 2) -> Iterator[float]:
-    """Percent that cross, over three equal looks: O'Brien-Fleming then Pocock, each as allocated and then reversed.
+def rates(
+    test: str, events: int, share: float, null: float = 1.0, subjects_an_event: float = 2, stages: int = 3
+) -> Iterator[float]:
+    """Percent that cross, over equal looks: O'Brien-Fleming then Pocock, each as allocated and then reversed.
 
     Reversing the allocation turns the statistic round, so the same trials serve for both.
     """
     hazards = (0.05,) if test == "logrank" else (0.015, 0.035)
     ratio = null if test == "logrank" else 1 / null
     course = Course(round(subjects_an_event * events), 24, hazards, (ratio,) * len(hazards), share, loss=0.004)
-    looks = tuple(math.ceil(events * k / 3) for k in (1, 2, 3))
+    looks = tuple(math.ceil(events * k / stages) for k in range(1, stages + 1))
     designs = [
         Rules(Clock(events), looks, Spending(0.025, name), harm=Spending(0.025, name))
         for name in ("obrien_fleming", "pocock")
@@ -41,7 +43,8 @@ def rates(test: str, events: int, share: float, null: float = 1.0, subjects_an_e
     scenario, crossed = EventScenario(EventProspect(course, test, null), designs[0]), np.zeros((2, 2))
     for block in blocks(RUNS[test], SEED):
         evidence = scenario.evidence(block)
-        crossed += [[(d.efficacy < 3).sum(), (d.harm < 3).sum()] for d in (decide(evidence, r) for r in designs)]
+        decisions = [decide(evidence, rules) for rules in designs]
+        crossed += [[(d.efficacy < stages).sum(), (d.harm < stages).sum()] for d in decisions]
     return iter(100 * crossed.ravel() / RUNS[test])
 
 
@@ -63,6 +66,7 @@ def variants(test: str) -> None:
     margins = (1.3, 2) if test == "logrank" else (0.8, 0.5)
     cases = {f"Margin {null}": {"null": null} for null in margins}
     cases |= {f"{50 * n:.0f} subjects": {"subjects_an_event": n} for n in (1.2, 6)}
+    cases |= {"1 look": {"stages": 1}, "5 looks": {"stages": 5}}
     for name, how in cases.items():
         first, _, second, _ = rates(test, 50, 1 / 2, **how)
         print_row([name, f"{first:.2f} / {second:.2f}"])
