@@ -8,7 +8,7 @@ from typing import Any
 from flows.cluster import Cluster
 from flows.steps import step
 from stats_core.simulation.tally import Tally, runs_in
-from tasks.simulation.grid import Case
+from tasks.simulation.case import Case
 from tasks.simulation.portions import Portion, collect, divide, simulate_portion
 
 # Enough portions to keep every worker busy to the end, and few enough for their overhead not to matter.

@@ -32,7 +32,8 @@ class TrialData:
         For each endpoint but composites, one row a value: `id`; `date`; `visit` (text, "" without visits; a wide
         table is melted); `value` (float, not yet turned by `better`: the number itself, or the position from 1 in
         `levels` unless those are ascending numbers; NaN if missing); `level` (position from 0 in `levels`, else
-        -1); `missing` ("", "code" or "blank").
+        -1); `missing` ("", "code" or "blank"). A time to an event has a row a subject: `value` is in days, `date` is
+        the day on which it ends, `event` is False if it is censored, and `extended` marks an event after `last_seen`.
     events
         One row an adverse event: `id`, `date`, `term`, `body_system`, `severity` (text, "" when blank), `serious`
         and `fatal` (boolean). None without `[safety]`.

@@ -38,8 +38,8 @@ def design(
 
 
 def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
-    from tasks.planning.assumptions import MISSING_ASSUMPTIONS
     from tasks.report.design import wording
+    from tasks.report.design.events import course_in_words, timeline_table
     from tasks.report.typesetting import fmt
 
     outlook = summary.outlook
@@ -53,13 +53,17 @@ def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
     if outlook:
         _print_table(wording.stopping_table(plan, summary, outlook))
         _print_table(wording.size_table(plan, summary, outlook))
+        if timeline := timeline_table(plan, summary, outlook):
+            say(f"\n{course_in_words(plan)}")
+            _print_table(timeline)
     say(f"\n{wording.inflation_sentence(plan, summary)}")
     if outlook is None:
-        say(f"Sample size, power and max_information need planning assumptions. {MISSING_ASSUMPTIONS}")
+        say(wording.missing_assumptions(plan))
         return
     size, information = wording.plan_lines(outlook)
     say("\n    ".join([f"For {fmt.level(summary.target_power)} power, write under [design]:", *size]))
-    say("\n    ".join(["To time those looks by information, add:", *information]))
+    if information:
+        say("\n    ".join(["To time those looks by information, add:", *information]))
 
 
 def _print_table(table: "Table", *, note: bool = True) -> None:

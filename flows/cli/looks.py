@@ -77,11 +77,11 @@ def amend(folder: Folder, reason: Reason, open_wording: OpenWording = None) -> N
     """Accept a changed plan, recording the difference."""
     from tasks.looks.amendments import record_amendment
     from tasks.looks.plan_file import read_plan
-    from tasks.planning.assumptions import assumed_prospect
+    from tasks.planning.rules import assumed_drift
     from tasks.record.store import writing
 
     plan_file = read_plan(folder)
-    assumed_prospect(plan_file.plan)
+    assumed_drift(plan_file.plan)
     with writing(folder) as record:
         changes = record_amendment(record, plan_file, reason, open_wording)
     if changes:

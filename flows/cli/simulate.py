@@ -28,7 +28,8 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same figures.")] = 0,
     test: Annotated[list[str] | None, _axis("NAME", "A test in place of the plan's.")] = None,
     subjects: Annotated[list[int] | None, _axis("N", "A size in place of max_subjects.", min=4, max=10**8)] = None,
-    effect: Annotated[list[float] | None, _axis("P", "A further true effect, such as 0.55.")] = None,
+    events: Annotated[list[int] | None, _axis("N", "A number in place of max_events.", min=2, max=10**8)] = None,
+    effect: Annotated[list[float] | None, _axis("P", "A further true effect, such as 0.55, or hazard ratio.")] = None,
     workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Run on N local Dask workers.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
@@ -46,7 +47,7 @@ def simulate(
     from flows.simulate import SimulationFlow
     from tasks.simulation.grid import cautions, scenario_grid
 
-    cases = scenario_grid(plan, tests=test or (), subjects=subjects or (), effects=effect or ())
+    cases = scenario_grid(plan, tests=test or (), subjects=subjects or (), events=events or (), effects=effect or ())
     cluster = Cluster(workers, scheduler) if workers or scheduler else None
     slots = cluster.check(direct=direct) if cluster else 1
     warn(cautions(plan))
@@ -95,7 +96,9 @@ def _print_rates(plan: "Plan", scenarios: Sequence[dict[str, Any]]) -> None:
     columns: dict[str, Column] = {"Rejected, %": lambda s: _with_error(s["rejection_rate"], s["mc_se"])}
     if design.harm or design.futility:
         columns["If overruled, %"] = lambda s: _percents([s["nonbinding_rejection_rate"]])
-    columns["Mean size"] = lambda s: f"{s['expected_n']:,.1f} ± {s['expected_n_se']:.1f}"
+    columns["Mean events" if design.max_events else "Mean size"] = lambda s: (
+        f"{s['expected_n']:,.1f} ± {s['expected_n_se']:.1f}"
+    )
     columns["Coverage, %"] = lambda s: _with_error(s["coverage"], s["coverage_se"])
     if any(s["degenerate_rate"] for s in scenarios):
         columns["Degenerate, %"] = lambda s: _percents([s["degenerate_rate"]])
@@ -120,7 +123,9 @@ def _print_stops(plan: "Plan", scenarios: Sequence[dict[str, Any]]) -> None:
 
 
 def _print_table(scenarios: Sequence[dict[str, Any]], columns: dict[str, Column]) -> None:
-    axes: dict[str, Column] = {"Size": lambda s: f"{s['looks'][-1]:,}", "Test": lambda s: s["test"]}
+    axes: dict[str, Column] = {"Size": lambda s: f"{s['subjects']:,}", "Test": lambda s: s["test"]}
+    if any(s["looks"][-1] != s["subjects"] for s in scenarios):
+        axes["Events"] = lambda s: f"{s['looks'][-1]:,}"
     columns = {
         **{heading: axis for heading, axis in axes.items() if len(set(map(axis, scenarios))) > 1},
         "Truth": lambda s: _TRUTHS[s["truth"]],

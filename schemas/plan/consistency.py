@@ -1,6 +1,7 @@
 """Checks that span the plan's sections."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterator
 
 from schemas.plan.analyses.base import holds_arms
@@ -59,6 +60,12 @@ def _endpoint_problems(plan: Plan) -> Iterator[str]:
 def _analysis_problems(plan: Plan) -> Iterator[str]:
     for number, analysis in enumerate(plan.analyses, 1):
         problems = list(analysis.problems(plan.endpoints, plan.subjects, plan.arms))
+        problems += [
+            f"endpoint {name!r} has censored times or thresholds, which cannot be ranked; take method = "
+            f'"{"win_ratio" if plan.endpoints[name].components else "survival"}" or "subgroups"'
+            for name in analysis.endpoint_names()
+            if analysis.needs_ranks and not kind_of(plan, name).is_ranked
+        ]
         if plan.subjects.cluster and not analysis.handles_clusters:
             problems.append("it takes subjects to be independent, but subjects.cluster says they are not; remove it")
         problems += [
@@ -85,7 +92,7 @@ def _unblinding(plan: Plan) -> Iterator[str]:
         column.casefold()
         for endpoint in primary
         if endpoint.table and plan.tables[endpoint.table].file == plan.tables["subjects"].file
-        for column in (endpoint.column, *endpoint.columns[-1:])
+        for column in (endpoint.column, *endpoint.columns[-1:], endpoint.time, endpoint.flag, *endpoint.event_date)
         if column
     }
     shown = {
@@ -101,9 +108,23 @@ def _unblinding(plan: Plan) -> Iterator[str]:
             elif column.casefold() in outcome_columns:
                 yield f"{key} names the primary outcome {column!r}, which the open report may not show; remove it."
     filters = {f"endpoints.{name}.where": endpoint.where for name, endpoint in plan.endpoints.items()}
+    filters |= {f"endpoints.{name}.event": endpoint.event for name, endpoint in plan.endpoints.items()}
     if plan.safety:
         filters["safety.where"] = plan.safety.where
     for key, where in filters.items():
-        for column in where:
-            if column.casefold() in arm_columns:
-                yield f"{key} picks rows by the arm column {column!r}, so pooled counts would unblind; remove it."
+        for column, values in where.items():
+            if column.casefold() not in arm_columns:
+                continue
+            events = _in_every_arm(values, plan.arms.declared)
+            if events != {value.casefold() for value in values}:
+                mend = f"name each event in every arm: {', '.join(sorted(events))}" if events else "remove it"
+                yield f"{key} picks rows by the arm column {column!r}, so pooled counts would unblind; {mend}."
+
+
+def _in_every_arm(events: Collection[str], arms: Collection[str]) -> set[str]:
+    """REDCap names an event week4_arm_1 in one arm and week4_arm_2 in the other. Empty for any other names."""
+    parts = [re.fullmatch("(.+)(_arm_[0-9]+)", name.casefold()) for name in (*events, *arms)]
+    found = [part for part in parts if part]
+    if len(found) < len(parts):
+        return set()
+    return {event[1] + arm[2] for event in found[: len(events)] for arm in found[len(events) :]}

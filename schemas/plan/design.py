@@ -1,4 +1,4 @@
-"""The `[design]` section, with its `harm`, `futility` and `assumptions` tables."""
+"""The `[design]` section, with its `harm` and `futility` tables."""
 
 import datetime as dt
 import math
@@ -9,29 +9,21 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from schemas.base import Model
-from schemas.plan.fields import Count, Name
+from schemas.plan.assumptions import Assumptions
+from schemas.plan.fields import Count, Name, Number, is_number, is_numbers
 from schemas.plan.primary_tests import PRIMARY_TESTS, Measure, PrimaryTest, TestName
 
 # Changing one of these after the first look would change what the alpha already spent means.
 FIXED_KEYS = ("primary", "test", "alpha", "sided", "spending", "parameter", "timing", "margin", "seed")
 MOST_LOOKS = 100
 
-Number = Annotated[float, Field(strict=True)]
 Family = Literal["obrien_fleming", "pocock", "power", "hwang_shih_decani", "user"]
 Points = tuple[tuple[float, float], ...]
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _is_numbers(value: Any) -> bool:
-    return isinstance(value, list | tuple) and len(value) > 0 and all(map(_is_number, value))
-
-
 def _number_or_points(value: Any) -> Any:
-    pairs = isinstance(value, list | tuple) and all(_is_numbers(pair) and len(pair) == 2 for pair in value)
-    if not (value is None or _is_number(value) or pairs):
+    pairs = isinstance(value, list | tuple) and all(is_numbers(pair) and len(pair) == 2 for pair in value)
+    if not (value is None or is_number(value) or pairs):
         raise ValueError("give a number, or for user spending pairs such as [[0.5, 0.005], [1, 0.025]]")
     return value
 
@@ -92,82 +84,18 @@ class Futility(Model):
         return self
 
 
-class Arm(Model):
-    """The outcome expected in one arm, on the endpoint's own scale. A bare list is `probabilities`."""
-
-    probabilities: tuple[Annotated[float, Field(strict=True, ge=0, le=1)], ...] | None = None
-    pilot: tuple[Number, ...] | None = None
-    distribution: Literal["normal", "logistic", "laplace", "uniform", "lognormal", "gamma"] | None = None
-    mean: Number | None = None
-    sd: Annotated[float, Field(strict=True, gt=0)] | None = None
-
-    @property
-    def kind(self) -> str:
-        return "distribution" if self.distribution else "probabilities" if self.pilot is None else "pilot"
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        if [self.probabilities, self.pilot, self.distribution].count(None) != 2:
-            raise ValueError("give one of `probabilities`, `pilot` and `distribution`")
-        if [self.distribution, self.mean, self.sd].count(None) not in (0, 3):
-            raise ValueError("`distribution`, `mean` and `sd` go together")
-        if self.distribution in ("lognormal", "gamma") and self.mean is not None and self.mean <= 0:
-            raise ValueError(f"a {self.distribution} outcome is positive, so its `mean` must be above 0")
-        if self.probabilities is not None and abs((total := math.fsum(self.probabilities)) - 1) > 1e-6:
-            raise ValueError(f"the probabilities add up to {total:.7g}; they must add up to 1")
-        if self.pilot is not None and len(set(self.pilot)) < 2:
-            raise ValueError("`pilot` needs at least two different values")
-        return self
-
-
-def _bare_list(value: Any) -> Any:
-    if not isinstance(value, list | tuple):
-        return value
-    if not _is_numbers(value) or not all(0 <= number <= 1 for number in value):
-        raise ValueError("a list holds one probability a level, each from 0 to 1; for values write { pilot = [...] }")
-    return {"probabilities": value}
-
-
-class Assumptions(Model):
-    """What the trial is planned to detect: two arms, or an `effect` with or without a control arm."""
-
-    control: Annotated[Arm | None, BeforeValidator(_bare_list)] = None
-    treatment: Annotated[Arm | None, BeforeValidator(_bare_list)] = None
-    effect: Annotated[float, Field(strict=True, ge=0.01, le=0.99)] | None = None
-    control_share: Annotated[float, Field(strict=True, ge=0.01, le=0.99)] = 0.5
-    # With replicates or clusters: the values in a unit, and the correlation between two of them.
-    cluster_size: Annotated[float, Field(strict=True, ge=1, le=10_000)] | None = None
-    icc: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
-
-    @model_validator(mode="after")
-    def _enough(self) -> Self:
-        if (self.cluster_size is None) != (self.icc is None):
-            raise ValueError("`cluster_size` and `icc`, the intracluster correlation, go together")
-        if (self.treatment is None) == (self.effect is None):
-            raise ValueError(
-                "give either `treatment` or `effect` (the chance that a treated patient does better than a control)"
-            )
-        if self.treatment is None:
-            return self
-        if self.control is None:
-            raise ValueError("add `control`, in the same form as `treatment`")
-        if self.control.kind != self.treatment.kind:
-            raise ValueError(f"`control` gives {self.control.kind} and `treatment` {self.treatment.kind}; use one form")
-        if len(self.control.probabilities or ()) != len(self.treatment.probabilities or ()):
-            raise ValueError("`control` and `treatment` need the same number of probabilities, one a level")
-        return self
-
-
 class Design(Model):
     primary: Name
     max_subjects: Annotated[int, Field(strict=True, ge=4, le=10**8)]
+    # With it, `looks` count events, and `max_subjects` is the accrual target.
+    max_events: Annotated[int, Field(strict=True, ge=2, le=10**8)] | None = None
     looks: tuple[Count, ...]
     test: TestName = "log_win_odds"
     alpha: Number = 0.025
     sided: Literal[1, 2] = 1
     spending: Family = "obrien_fleming"
     parameter: Parameter = None
-    timing: Literal["subjects", "information"] = "subjects"
+    timing: Literal["subjects", "information", "events"] = "subjects"
     max_information: Annotated[float, Field(strict=True, gt=0)] | None = None
     margin: Number | None = None
     # For whatever is drawn at random, such as the permutation test's relabellings.
@@ -199,7 +127,7 @@ class Design(Model):
     @property
     def max_count(self) -> int:
         """The end of the trial, in what `looks` counts."""
-        return self.max_subjects
+        return self.max_events or self.max_subjects
 
     @property
     def one_sided_alpha(self) -> float:
@@ -209,6 +137,11 @@ class Design(Model):
     def planned_looks(self) -> tuple[int, ...]:
         """`looks`, ending at the maximum whether or not the plan lists it."""
         return (*(count for count in self.looks if count < self.max_count), self.max_count)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _timed_by_events(cls, given: Any) -> Any:
+        return {"timing": "events"} | given if isinstance(given, dict) and given.get("max_events") else given
 
     @field_validator("sided", mode="before")
     @classmethod
@@ -248,17 +181,20 @@ class Design(Model):
     @classmethod
     def _rising(cls, value: tuple[int, ...]) -> tuple[int, ...]:
         if not 1 <= len(value) <= MOST_LOOKS:
-            raise ValueError(f"list 1 to {MOST_LOOKS} looks, each as the number of subjects with an outcome by then")
+            raise ValueError(f"list 1 to {MOST_LOOKS} looks, each as the number of outcomes or events by then")
         if any(later <= earlier for earlier, later in pairwise(value)):
             raise ValueError("the numbers are running totals over both arms, so each must exceed the one before")
         return value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.looks[-1] > self.max_subjects:
-            raise ValueError(
-                f"`looks` reaches {self.looks[-1]}, beyond `max_subjects` ({self.max_subjects}); change one of them"
-            )
+        if (self.timing == "events") != bool(self.max_events):
+            raise ValueError('`max_events` and timing = "events" go together; give the first, and leave `timing` out')
+        if (self.max_events or 0) > self.max_subjects:
+            raise ValueError("only a subject's first event counts, so `max_events` cannot exceed `max_subjects`")
+        if self.looks[-1] > self.max_count:
+            key = "max_events" if self.max_events else "max_subjects"
+            raise ValueError(f"`looks` reaches {self.looks[-1]}, beyond `{key}` ({self.max_count}); change one of them")
         _check_spending(self.spending, self.parameter, self.one_sided_alpha, "one-sided alpha")
         if self.futility and self.futility.method == "beta_spending":
             try:
@@ -270,7 +206,7 @@ class Design(Model):
                 'timing = "information" needs `max_information`. To learn it, leave `timing` out for now and run '
                 "`stagewise design`"
             )
-        if self.timing == "subjects" and self.max_information is not None:
+        if self.timing != "information" and self.max_information is not None:
             raise ValueError('`max_information` is used only with timing = "information"; add that, or remove it')
         if self.margin is not None and self.primary_test.null_variance:
             raise ValueError("the wmw test holds only for equal distributions, so it takes no `margin`; choose another")

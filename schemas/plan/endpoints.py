@@ -1,15 +1,17 @@
 """The `[endpoints.NAME]` sections."""
 
 import math
+from collections.abc import Collection
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from schemas.base import Model
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
+from schemas.plan.times import TimeKeys
 
-_COMPOSITE_KEYS = ("components", "continue_if", "follow_up", "label", "strata", "weighting")
+_COMPOSITE_KEYS = ("components", "continue_if", "thresholds", "follow_up", "label", "strata", "weighting")
+_TIME_KEYS = (*TimeKeys.model_fields, "table", "better", "label", "date", "where", "missing", "strata")
 
 
 def as_number(code: str) -> float | None:
@@ -26,7 +28,7 @@ def code_key(code: str) -> str:
     return code.casefold() if number is None else repr(number + 0.0)
 
 
-class Endpoint(Model):
+class Endpoint(TimeKeys):
     table: Name | None = None
     column: Name | None = None
     better: Literal["higher", "lower"] | None = None
@@ -51,6 +53,8 @@ class Endpoint(Model):
     components: Names = ()
     # Component to the values with which a subject goes on to the later ones. Any other value settles the rank.
     continue_if: dict[Name, Codes] | None = None
+    # Component to the least difference that decides a pair.
+    thresholds: dict[Name, Annotated[float, Field(strict=True, ge=0)]] = {}
 
     @property
     def level_values(self) -> tuple[float, ...]:
@@ -77,13 +81,15 @@ class Endpoint(Model):
 
     def definition(self) -> dict[str, Any]:
         """What cannot be amended in a primary endpoint: all but labels and the names of tables and columns."""
-        names = {"label", "level_labels", "table", "column", "date"}
+        names = {"label", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
         return self.model_dump(mode="json", exclude=names) | {
             "where": sorted(sorted(values) for values in self.where.values()),
             "missing": sorted(self.missing),
             "strata": len(self.strata),
             "visit": self.visit is not None,
             "columns": len(self.columns),
+            "event": sorted(code for codes in self.event.values() for code in codes),
+            "event_date": len(self.event_date),
             "continue_if": {name: sorted(values) for name, values in (self.continue_if or {}).items()},
         }
 
@@ -94,42 +100,55 @@ class Endpoint(Model):
                 raise ValueError(f"`{key}` has {again[0]!r} twice; give each once")
         if self.components:
             self._check_composite()
+        elif self.is_time:
+            self._check_time()
         else:
+            self._refuse_all_but(
+                type(self).model_fields.keys() - TimeKeys.model_fields, "belongs to a time to an event"
+            )
             self._check_source()
             self._check_codes()
             self._check_visits()
             self._check_summary()
         return self
 
+    def _other_keys(self, allowed: Collection[str]) -> list[str]:
+        fields = type(self).model_fields
+        return [key for key, field in fields.items() if key not in allowed and getattr(self, key) != field.default]
+
+    def _refuse_all_but(self, allowed: Collection[str], why: str) -> None:
+        if others := self._other_keys(allowed):
+            raise ValueError(f"`{others[0]}` {why}; remove it")
+
+    def _check_time(self) -> None:
+        if self.follow_up is not None:
+            raise ValueError("a time to an event takes no `follow_up`; to end everyone's follow-up, give `horizon`")
+        self._refuse_all_but(_TIME_KEYS, "does not go with a time to an event")
+        if self.date and self.event_date:
+            raise ValueError("`event_date` and `last_seen` date the rows already; remove `date`")
+        self.check_time_keys()
+        self._check_source()
+
     def _check_composite(self) -> None:
-        for key, field in type(self).model_fields.items():
-            if key not in _COMPOSITE_KEYS and getattr(self, key) != field.default:
-                raise ValueError(f"a composite has no `{key}` of its own; set it in each of its `components`")
+        if others := self._other_keys(_COMPOSITE_KEYS):
+            raise ValueError(f"a composite has no `{others[0]}` of its own; set it in each of its `components`")
         if len(self.components) < 2 or len(set(self.components)) < len(self.components):
             raise ValueError("`components` needs two or more different endpoints, the most important first")
-        if self.follow_up is None:
-            raise ValueError(
-                "a composite needs `follow_up`, the days after randomisation at which all its components are known; "
-                "without it, early deaths would be compared with unfinished follow-up"
-            )
-        if self.continue_if is None:
-            raise ValueError(
-                "add `continue_if`, so that those who die are not left out for lack of later components. Name the "
-                f'values with which a subject goes on to them, as in continue_if = {{ {self.components[0]} = "alive" }}'
-                ", or write continue_if = {} if every subject should have every component"
-            )
-        for name, values in self.continue_if.items():
+        if unknown := [name for name in self.thresholds if name not in self.components]:
+            raise ValueError(f"`thresholds` names {unknown[0]!r}; choose from {list(self.components)}")
+        for name, values in (self.continue_if or {}).items():
             if name not in self.components[:-1]:
                 raise ValueError(f"`continue_if` names {name!r}; choose from {list(self.components[:-1])}")
             if not values:
                 raise ValueError(f"`continue_if` gives no value for {name!r}, so nobody would go on; give one")
 
     def _check_source(self) -> None:
-        if self.continue_if is not None:
-            raise ValueError("`continue_if` belongs to a composite; add `components`, or remove it")
+        if self.continue_if is not None or self.thresholds:
+            key = "thresholds" if self.thresholds else "continue_if"
+            raise ValueError(f"`{key}` belongs to a composite; add `components`, or remove it")
         if self.table is None:
             raise ValueError('add `table`, the name of the [tables] section that holds the outcome, such as "subjects"')
-        if self.column is None and not self.columns:
+        if self.column is None and not self.columns and not self.is_time:
             raise ValueError("add `column`, the outcome's column (or `columns`, if each visit has its own)")
         if self.better is None:
             raise ValueError(

@@ -19,8 +19,16 @@ def _as_code(value: Any) -> Any:
     return value
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_numbers(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) > 0 and all(map(is_number, value))
 
 
 def repeated(codes: Iterable[str]) -> list[str]:
@@ -35,10 +43,11 @@ def repeated(codes: Iterable[str]) -> list[str]:
 
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
 Code = Annotated[str, StringConstraints(strip_whitespace=True), BeforeValidator(_as_code)]
-Codes = Annotated[tuple[Code, ...], BeforeValidator(_as_list)]
+Codes = Annotated[tuple[Code, ...], BeforeValidator(as_list)]
 Count = Annotated[int, Field(strict=True, gt=0)]
 Days = Annotated[int, Field(strict=True, ge=0, le=36_500)]
 # Column to the values that a kept row may have there; "" is a blank cell.
 Where = dict[Name, Codes]
+Number = Annotated[float, Field(strict=True)]

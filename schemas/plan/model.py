@@ -1,13 +1,15 @@
 """The whole plan."""
 
-from pydantic import Field
+from typing import Any
+
+from pydantic import Field, model_validator
 
 from schemas.base import Model
 from schemas.plan.analyses import AnyAnalysis
 from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
-from schemas.plan.progress import Progress
+from schemas.plan.progress import EventProgress, Progress
 from schemas.plan.report import Report
 from schemas.plan.schedule import Schedule
 from schemas.plan.tables import Table
@@ -37,13 +39,44 @@ class Plan(Model):
 
     @property
     def progress(self) -> Progress:
-        return Progress(self.unit, self.design.max_count)
+        events = self.design.max_events
+        return EventProgress("event", events) if events else Progress(self.unit, self.design.max_subjects)
 
     def endpoint_label(self, name: str) -> str:
         return self.endpoints[name].label or name
+
+    def has_own_date(self, name: str) -> bool:
+        """Whether an endpoint's records are cut by a date other than the randomisation."""
+        endpoint, subjects = self.endpoints[name], self.tables["subjects"]
+        if endpoint.table is None or endpoint.event_date:
+            return bool(endpoint.event_date)
+        table = self.tables[endpoint.table]
+        date = endpoint.date or table.date
+        return date is not None and (date, table.file) != (subjects.date, subjects.file)
 
     def covariate_columns(self) -> tuple[str, ...]:
         """Columns of the subjects table that are described, stratified on or analysed by."""
         strata = [column for endpoint in self.endpoints.values() for column in endpoint.strata]
         factors = [column for analysis in self.analyses for column in analysis.subject_columns()]
         return tuple(dict.fromkeys([*self.subjects.baseline, *strata, *factors]))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_default_test(cls, given: Any) -> Any:
+        """The default follows the primary endpoint, and the margin's range follows the test."""
+        try:
+            test = _censored_test(given["endpoints"], given["design"]["primary"])
+            return given | {"design": {"test": test} | given["design"]} if test else given
+        except (KeyError, TypeError, AttributeError):
+            # Validation says what is wrong with such a plan.
+            return given
+
+
+def _censored_test(endpoints: Any, name: str) -> str | None:
+    def is_time(endpoint: Any) -> bool:
+        return any(endpoint.get(key) for key in ("time", "event", "event_date", "last_seen"))
+
+    own = endpoints[name]
+    if own.get("thresholds") or any(is_time(endpoints[part]) for part in own.get("components", ())):
+        return "win_ratio"
+    return "logrank" if is_time(own) else None

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-TestName = Literal[
-    "permutation", "score", "wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"
-]
+RankTest = Literal["permutation", "wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"]
+TestName = Literal[RankTest, "score", "logrank", "win_ratio"]
+MeasureName = Literal["probability", "risk_difference", "hazard_ratio", "win_ratio"]
 
 
 class Measure(NamedTuple):
     """The scale of the estimate, its intervals and the margin."""
 
-    name: str
+    name: MeasureName
     no_difference: float
     # From a margin to the estimate under the null hypothesis.
     null_value: Callable[[float], float]
@@ -20,6 +20,10 @@ class Measure(NamedTuple):
     margin_is: str
     # What a step of the probability is worth on this scale. Planning assumptions are given as the probability.
     per_probability: float = 1.0
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.no_difference == 1
 
     def of_probability(self, probability: float) -> float:
         return self.per_probability * probability - (self.per_probability / 2 - self.no_difference)
@@ -35,6 +39,11 @@ PROBABILITY = Measure(
 RISK_DIFFERENCE = Measure(
     "risk_difference", 0.0, lambda margin: -margin, (0, 0.5), "a difference in risk: for five points, write 0.05", 2.0
 )
+
+HAZARD_RATIO = Measure(
+    "hazard_ratio", 1.0, lambda margin: margin, (0.1, 10), "the hazard ratio to rule out, such as 1.3"
+)
+WIN_RATIO = Measure("win_ratio", 1.0, lambda margin: margin, (0.1, 1), "the win ratio to rule out, such as 0.8")
 
 
 class PrimaryTest(NamedTuple):
@@ -68,4 +77,6 @@ PRIMARY_TESTS = {
     "brunner_munzel_t": PrimaryTest("Brunner-Munzel test with a t reference", fewest_an_arm=25),
     "log_win_odds": PrimaryTest("rank test on the log win odds"),
     "perme_manevski": PrimaryTest("Perme-Manevski test", takes_strata=False, takes_replicates=False, fewest_an_arm=12),
+    "logrank": PrimaryTest("log-rank test", HAZARD_RATIO, takes_replicates=False, fails_when_rare=False),
+    "win_ratio": PrimaryTest("test of the win ratio", WIN_RATIO, takes_replicates=False, fails_when_rare=False),
 }

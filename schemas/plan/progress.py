@@ -1,6 +1,7 @@
 """What a trial's progress is counted in, and how to speak of it."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 
 @dataclass(frozen=True)
@@ -9,6 +10,8 @@ class Progress:
 
     noun: str
     maximum: int
+    # What `max_subjects` counts, after the noun.
+    qualifier: ClassVar[str] = " with an outcome"
 
     @property
     def plural(self) -> str:
@@ -17,8 +20,17 @@ class Progress:
     @property
     def counted(self) -> str:
         """What follows a number, as in "30 subjects with an outcome"."""
-        return f"{self.plural} with an outcome"
+        return self.plural + self.qualifier
 
     def have(self, outcome: str = "an outcome", whose: str = "") -> str:
         """What follows a number in a sentence, as in "30 subjects have an outcome"."""
         return f"{self.plural}{whose} have {outcome}"
+
+
+class EventProgress(Progress):
+    """Subjects who have had the event."""
+
+    qualifier = ""
+
+    def have(self, outcome: str = "an outcome", whose: str = "") -> str:
+        return f"{self.plural}{whose} have occurred"

@@ -46,3 +46,6 @@ class CompositeLevel(Model):
     component: str
     wins: float
     losses: float
+    # Their numbers, where the pairs are compared one by one.
+    pairs_won: int | None = None
+    pairs_lost: int | None = None

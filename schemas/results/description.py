@@ -3,6 +3,7 @@
 import datetime as dt
 
 from schemas.base import Model
+from schemas.results.ratios import Curve, FollowUp, Waiting
 
 # A code from the data ("" when blank), and how many subjects have it.
 Counts = tuple[tuple[str, int], ...]
@@ -111,6 +112,8 @@ class Pooled(Model):
     events: Events | None
     # None at the first look.
     recent: Recent | None
+    # Where the looks are timed by events.
+    waiting: Waiting | None = None
 
 
 class Outcome(Model):
@@ -124,6 +127,8 @@ class Outcome(Model):
     levels: tuple[int, ...] = ()
     # For a continuous primary endpoint, steps of the distribution function: a value and the share up to it.
     curve: tuple[tuple[float, float], ...] = ()
+    # For a time to an event.
+    survival: Curve | None = None
 
 
 class ArmDescription(Model):
@@ -134,6 +139,7 @@ class ArmDescription(Model):
     outcomes: tuple[Outcome, ...]
     # Of the subjects who received this arm's treatment.
     events: Events | None
+    follow_up: FollowUp | None = None
 
 
 class RiskDifference(Model):

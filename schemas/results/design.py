@@ -1,5 +1,6 @@
 """What a design can expect, as `stagewise design --json` prints it."""
 
+import datetime as dt
 from typing import Literal
 
 from schemas.base import Model
@@ -14,6 +15,8 @@ DesignWarning = Literal[
     "underpowered",
     "information_mismatch",
     "units",
+    "out_of_reach",
+    "components",
 ]
 
 
@@ -24,6 +27,14 @@ class Stopping(Model):
     harm: tuple[float, ...]
     futility: tuple[float, ...]
     expected_n: float
+
+
+class Moment(Model):
+    """When a look is expected, in the assumptions' unit of time since the first entry. None if never."""
+
+    time: float | None
+    date: dt.date | None
+    entered: float
 
 
 class Size(Model):
@@ -38,10 +49,14 @@ class Size(Model):
     max_information: float
     # The formula was in doubt at this size, so the two powers are those of simulated trials.
     simulated: bool = False
+    # Where `looks` count events: those at the last, and the moment of each.
+    events: int | None = None
+    timeline: tuple[Moment, ...] = ()
 
 
 class CurvePoint(Model):
     effect: float
+    # In what the looks count.
     n: int
     power: float
 

@@ -5,8 +5,10 @@ from typing import Literal
 from pydantic import Field
 
 from schemas.base import Model
+from schemas.plan.primary_tests import MeasureName
 from schemas.results.breakdowns import ArmUnits, CompositeLevel, Stratum, TwoByTwo
 from schemas.results.permutation import Distribution, Relabelling
+from schemas.results.ratios import Limits, Ratio, Unbounded
 
 
 def _empty(value: object) -> bool:
@@ -23,11 +25,13 @@ class Details(Model):
     arms: tuple[ArmUnits, ...] = Field(default=(), exclude_if=_empty)
     # The score test: one for each stratum that holds both arms, or just one.
     tables: tuple[TwoByTwo, ...] = Field(default=(), exclude_if=_empty)
+    # A hazard ratio or a win ratio: all subjects, and then each stratum, with intervals that ignore the looks.
+    ratios: tuple[Ratio, ...] = Field(default=(), exclude_if=_empty)
     # A composite.
     levels: tuple[CompositeLevel, ...] = Field(default=(), exclude_if=_empty)
 
 
-StoredKind = Literal["two_sample", "stratified", "clustered", "composite"]
+StoredKind = Literal["two_sample", "stratified", "clustered", "composite", "time_to_event", "prioritised"]
 
 
 Bound = Literal["efficacy", "harm", "futility"]
@@ -50,19 +54,22 @@ class PrimaryEffect(Model):
 
     kind: StoredKind
     # The scale of the estimate, its intervals and the null value.
-    measure: Literal["probability", "risk_difference"] = "probability"
+    measure: MeasureName = "probability"
     # Independent units with a complete outcome: subjects, or clusters. `units` is blind.
     units: int
     n_control: int
     n_treatment: int
-    estimate: float
-    se: float
+    # Subjects with an event in both arms together, where the looks count those. It is blind.
+    events: int | None = None
+    estimate: Unbounded
+    # For a ratio, that of its logarithm.
+    se: Unbounded
     # Against the null value: no difference, or the plan's margin. `pvalue` is one-sided, toward benefit.
     statistic: float
     df: float | None
     pvalue: float
     win_odds: float | None
-    net_benefit: float
+    net_benefit: float | None
     win_ratio: float | None
     # Shares of the treated-control pairs.
     wins: float | None
@@ -82,7 +89,7 @@ class PrimaryEffect(Model):
     @property
     def progress(self) -> int:
         """How far the trial has come, in what the plan's `looks` count."""
-        return self.units
+        return self.units if self.events is None else self.events
 
     @property
     def all_tied(self) -> bool:
@@ -128,9 +135,9 @@ class Adjusted(Model):
     # One-sided, toward benefit. The two-sided one is given in a two-sided design.
     pvalue: float
     two_sided_pvalue: float | None
-    # Median-unbiased. `wmw` has neither an estimate nor an interval.
+    # Median-unbiased. `wmw` has neither an estimate nor an interval, and a ratio of 0 or infinity no estimate.
     estimate: float | None
-    ci: tuple[float, float] | None
+    ci: Limits | None
 
 
 class PrimaryResult(PrimaryEffect):
@@ -165,7 +172,7 @@ class PrimaryResult(PrimaryEffect):
     estimate_needed: EstimatesNeeded | None = None
     # The level of `repeated_ci` (jointly over all looks) and of `adjusted.ci`.
     confidence: float
-    repeated_ci: tuple[float, float] | None
+    repeated_ci: Limits | None
     # The same for the win ratio, given the share of ties. An upper limit of None is infinite.
     win_ratio_ci: tuple[float, float | None] | None = None
     # To be compared with the plan's `alpha`, so two-sided in a two-sided design.

@@ -34,6 +34,34 @@ def outcomes_schema(plan: Plan, name: str) -> pa.DataFrameSchema:
     return schema_of(_outcome_rules(plan, name))
 
 
+def times_schema(name: str) -> pa.DataFrameSchema:
+    """For `id`, `known`, `value` (the time), `date` (the latest that it can mean) and `randomised`."""
+    negative = f"a negative time. Correct it; or, if it means missing, declare it in endpoints.{name}.missing"
+    twice = f"more than one time of endpoints.{name} for one subject. Remove one, or pick rows with its `where`"
+    return schema_of(
+        [
+            _HAS_ID,
+            _KNOWN_SUBJECT,
+            Rule("value", negative, lambda f: ~(f["value"] < 0)),
+            Rule("id", twice, lambda f: ~f["id"].duplicated(keep=False) | (f["id"] == "")),
+            _after_randomisation(name),
+        ]
+    )
+
+
+def event_dates_schema(name: str) -> pa.DataFrameSchema:
+    """For `id`, `known`, `date` (the latest that it can mean) and `randomised`."""
+    return schema_of([_HAS_ID, _KNOWN_SUBJECT, _after_randomisation(name)])
+
+
+def _after_randomisation(name: str) -> Rule:
+    text = (
+        "an event or a last contact before the subject's randomisation. Correct the date, leave the row out with "
+        f"endpoints.{name}.where, or add a placeholder date to its table's `missing`"
+    )
+    return Rule("date", text, lambda f: ~(f["date"] < f["randomised"]))
+
+
 def events_schema(plan: Plan) -> pa.DataFrameSchema:
     """For `id`, `known` and `severity`."""
     levels = ["", *(plan.safety.severity_levels if plan.safety else ())]

@@ -2,11 +2,12 @@
 
 import datetime as dt
 
-import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
 from schemas.trial_data import Cut, TrialData
+from tasks.cut.ids import dated_by
+from tasks.cut.kinds import kind_of
 
 
 def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
@@ -27,15 +28,11 @@ def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
         subjects=subjects,
         covariates=data.covariates[randomised],
         milestones=milestones,
-        endpoints={name: _records(rows, eligible[name], day) for name, rows in data.endpoints.items()},
-        events=None if data.events is None else _records(data.events, subjects.index, day),
+        endpoints={name: kind_of(plan, name).as_of(rows, eligible[name], day) for name, rows in data.endpoints.items()},
+        events=None if data.events is None else dated_by(data.events, subjects.index, day),
         cutoff=cutoff,
         eligible=eligible,
     )
-
-
-def among(ids: pd.Index | pd.Series, subjects: pd.Index) -> np.ndarray:
-    return subjects.get_indexer(ids) >= 0
 
 
 def _followed(subjects: pd.DataFrame, follow_up: int | None, day: pd.Timestamp) -> pd.Index:
@@ -43,8 +40,3 @@ def _followed(subjects: pd.DataFrame, follow_up: int | None, day: pd.Timestamp) 
         return subjects.index
     # Without a randomisation date, nothing shows that the subject has been followed long enough.
     return subjects.index[(day - subjects["randomised"]).dt.days >= follow_up]
-
-
-def _records(rows: pd.DataFrame, subjects: pd.Index, day: pd.Timestamp) -> pd.DataFrame:
-    keep = among(rows["id"], subjects) & ~(rows["date"] > day)
-    return rows[keep].reset_index(drop=True)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.trial_data import Cut
-from tasks.cut.data_cut import among
+from tasks.cut.ids import among
 from tasks.cut.kinds import kind_of
 
 # Why a subject has no outcome: randomised less than `follow_up` days ago; no record by the cut-off; a missing code;
@@ -36,14 +36,14 @@ def compared_outcomes(cut: Cut, plan: Plan, name: str) -> pd.DataFrame:
     """The two compared arms, one row a value, indexed by subject: turned `value`, and `unit` (subject or cluster)."""
     kind = kind_of(plan, name)
     values = kind.values(cut)
-    values = values[among(values.index, _compared(cut, plan))]
+    values = values[among(values.index, compared_ids(cut, plan))]
     return pd.DataFrame({"value": values.to_numpy(), "unit": kind.units(cut, values.index)}, index=values.index)
 
 
 def count_progress(cut: Cut, plan: Plan) -> int:
     """How far the trial has come, in what the plan's `looks` count, over the two compared arms together."""
-    return kind_of(plan).progress(cut, _compared(cut, plan))
+    return kind_of(plan).progress(cut, compared_ids(cut, plan))
 
 
-def _compared(cut: Cut, plan: Plan) -> pd.Index:
+def compared_ids(cut: Cut, plan: Plan) -> pd.Index:
     return cut.subjects.index[cut.subjects["arm"].isin(plan.arms.compared)]

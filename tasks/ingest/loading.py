@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from schemas.plan import Plan
 from schemas.trial_data import TrialData
 from tasks.ingest.exports import Snapshot
+from tasks.ingest.flags import ignored_flag
 from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import RawTable, Request
 from tasks.ingest.identifiers import IDS_BY_CODE
@@ -15,6 +16,7 @@ from tasks.ingest.problems import InvalidData, Problem, Unreadable
 from tasks.ingest.records import read_events, read_outcomes
 from tasks.ingest.rows import Rows
 from tasks.ingest.subjects import read_subjects
+from tasks.ingest.times import read_times
 from tasks.ingest.values.cells import fold
 
 
@@ -47,15 +49,32 @@ def _load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, An
     subjects = read_subjects(plan, tables["subjects"]) if "subjects" in tables else None
     kept = {name: rows.where(rows.settings.where, f"tables.{name}.where") for name, rows in tables.items()}
     endpoints = {
-        name: read_outcomes(plan, name, kept[endpoint.table], subjects)
+        name: read_times(plan, name, kept, subjects)
+        if endpoint.is_time
+        else read_outcomes(plan, name, kept[endpoint.table], subjects)
         for name, endpoint in plan.endpoints.items()
         if endpoint.table in kept
     }
+    _check_times(plan, tables)
     events = read_events(plan, kept[plan.safety.table], subjects) if plan.safety and plan.safety.table in kept else None
     data = None
     if subjects is not None and len(tables) == len(plan.tables):
         data = TrialData(subjects.frame, subjects.covariates, subjects.milestones, endpoints, events)
     return _Loaded(data, {name: rows.reading.found for name, rows in tables.items()}, problems)
+
+
+def _check_times(plan: Plan, tables: Mapping[str, Rows]) -> None:
+    """`last_seen` may be in either of two tables, and a plain endpoint may be a time that nobody declared."""
+    for name, endpoint in plan.endpoints.items():
+        if (rows := tables.get(endpoint.table or "")) is None:
+            continue
+        if (column := endpoint.last_seen) and not rows.has(column) and not tables.get("subjects", rows).has(column):
+            rule = (
+                f"endpoints.{name}.last_seen names a column that is neither here nor in the subjects table. Correct it"
+            )
+            rows.report_whole(rule, column)
+        if flag := ignored_flag(plan, name, rows.raw.header):
+            rows.reading.note("censoring_flag", flag, name)
 
 
 def _read_tables(
@@ -70,6 +89,11 @@ def _read_tables(
         first, snapshot = names[0], snapshots[names[0]]
         needs = {name: _needs(plan, name) for name in names}
         wanted = frozenset(fold(column) for columns in needs.values() for column in columns)
+        wanted |= {
+            fold(own.last_seen)
+            for own in plan.endpoints.values()
+            if own.last_seen and {own.table, "subjects"} & {*names}
+        }
         request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)), tolerant)
         try:
             raw = read_table(snapshot, request)
@@ -129,7 +153,18 @@ def _needs(plan: Plan, table: str) -> dict[str, str]:
             needs.setdefault(column, "an analysis")
     for name, endpoint in plan.endpoints.items():
         if endpoint.table == table:
-            add(f"endpoints.{name}", endpoint, "column", "columns", "date", "visit", "where")
+            add(
+                f"endpoints.{name}",
+                endpoint,
+                "column",
+                "columns",
+                "date",
+                "visit",
+                "where",
+                "time",
+                "event",
+                "event_date",
+            )
     if plan.safety and plan.safety.table == table:
         add("safety", plan.safety, "term", "date", "where", "body_system", "severity", "serious", "fatal")
     return needs

@@ -21,7 +21,7 @@ _NO_EVENT = rf"{MISSING}|-+|no|none|nil|not applicable|no (adverse )?(events?|ae
 
 def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
-    rows, linked, advice = _link(table.where(endpoint.where, f"endpoints.{name}.where"), subjects)
+    rows, linked, advice = link(table.where(endpoint.where, f"endpoints.{name}.where"), subjects)
     date = endpoint.date or rows.settings.date
     earliest, latest, _ = rows.dates(date)
     schema = outcomes_schema(plan, name)
@@ -35,7 +35,7 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
             visit = categorical(strings(visits), np.full(len(rows), place))
         else:
             visit = rows.text(endpoint.visit, endpoint.visits)
-        part = linked.assign(visit=visit, date=latest, **_values(rows, column, name, endpoint))
+        part = linked.assign(visit=visit, date=latest, **read_values(rows, column, name, endpoint))
         # Without its visits, every subject would seem to have duplicates.
         if not endpoint.visit or rows.has(endpoint.visit):
             names = {"id": rows.settings.id, "visit": endpoint.visit, "value": column, "date": date}
@@ -46,14 +46,14 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
         frame["value"] = rows.amounts(sources, frame["value"].to_numpy())
     if visits:
         frame["visit"] = frame["visit"].cat.set_categories(pd.Index(visits, dtype="str"))
-    ordered = _sorted(frame, ["id", "visit", "date", "value", "missing"])
+    ordered = sorted_by(frame, ["id", "visit", "date", "value", "missing"])
     return ordered[["id", "date", "visit", "value", "level", "missing"]]
 
 
 def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFrame | None:
     if (safety := plan.safety) is None:
         return None
-    rows, linked, advice = _link(table.where(safety.where, "safety.where"), subjects)
+    rows, linked, advice = link(table.where(safety.where, "safety.where"), subjects)
     date, _, undated = rows.dates(safety.date or rows.settings.date)
     frame = linked.assign(
         date=date,
@@ -66,7 +66,7 @@ def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFr
     rows.check(events_schema(plan), frame, {"id": rows.settings.id, "severity": safety.severity}, advice)
     frame = frame[_are_events(rows, frame, undated)]
     columns = ["id", "date", "term", "body_system", "severity", "serious", "fatal"]
-    return _sorted(frame, columns)[columns]
+    return sorted_by(frame, columns)[columns]
 
 
 def _are_events(rows: Rows, frame: pd.DataFrame, undated: np.ndarray) -> np.ndarray:
@@ -85,7 +85,7 @@ def _are_events(rows: Rows, frame: pd.DataFrame, undated: np.ndarray) -> np.ndar
     return ~empty
 
 
-def _link(rows: Rows, subjects: Subjects | None) -> tuple[Rows, pd.DataFrame, str]:
+def link(rows: Rows, subjects: Subjects | None) -> tuple[Rows, pd.DataFrame, str]:
     """The rows but for those of subjects left out; their `id`, `known` and `randomised`; and advice on identifiers."""
     identifiers = read_identifiers(rows)
     ids = identifiers.ids
@@ -102,7 +102,7 @@ def _link(rows: Rows, subjects: Subjects | None) -> tuple[Rows, pd.DataFrame, st
     return rows.keep(kept), linked, identifiers.advice or subjects.identifiers.advice
 
 
-def _values(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -> dict[str, object]:
+def read_values(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -> dict[str, object]:
     """`value`, `level` and `missing`. A value outside the levels has level -1, for the schema to find."""
     column, index = rows.column(source)
     levels = as_numbers(endpoint.levels)
@@ -182,7 +182,7 @@ def _by_numbers(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
     return coded, blank
 
 
-def _sorted(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def sorted_by(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """In an order that depends on content alone; categories become text."""
     frame = frame.drop(columns=["known", "randomised"])
     arrays = {name: column.array for name, column in frame.items()}

@@ -50,16 +50,6 @@ def record_amendment(record: Writer, new: PlanFile, reason: str, open_wording: s
     return changes
 
 
-def has_own_date(plan: Plan, name: str) -> bool:
-    """Whether an endpoint's records are cut by a date other than the randomisation."""
-    endpoint, subjects = plan.endpoints[name], plan.tables["subjects"]
-    if endpoint.table is None:
-        return False
-    table = plan.tables[endpoint.table]
-    date = endpoint.date or table.date
-    return date is not None and (date, table.file) != (subjects.date, subjects.file)
-
-
 def _require_amendable(accepted: PlanFile, new: Plan) -> None:
     if fixed := [key for key, *_ in _differences("", _fixed_part(accepted.plan), _fixed_part(new))]:
         raise Refusal(
@@ -82,7 +72,7 @@ def _fixed_part(plan: Plan) -> dict[str, Any]:
 def _fixed_endpoint(plan: Plan, name: str) -> dict[str, Any]:
     endpoint = plan.endpoints[name]
     rows = _fixed_rows(plan, endpoint.table) if endpoint.table not in (None, "subjects") else None
-    return {**endpoint.definition(), "its table": rows, "date": has_own_date(plan, name)}
+    return {**endpoint.definition(), "its table": rows, "date": plan.has_own_date(name)}
 
 
 def _fixed_rows(plan: Plan, table: Any) -> dict[str, Any]:

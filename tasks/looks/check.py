@@ -1,24 +1,27 @@
 """A dry run of a look, up to the point where arms would be compared. Everything here is blind."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.trial_data import Cut
+from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress, outcome_values
 from tasks.ingest import describe_readings, take_snapshots
 from tasks.looks import rules
-from tasks.looks.amendments import has_own_date, require_accepted
+from tasks.looks.amendments import require_accepted
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.plan_file import read_plan
 from tasks.planning.advice import level_warnings, margin_in_words
-from tasks.planning.assumptions import assumed_prospect
+from tasks.planning.rules import assumed_drift
 from tasks.record.store import Record
 from tasks.record.verify import require_whole_ledger
+from tasks.report.forecast import forecast_sentence
 
 _ENOUGH = 20
 
@@ -37,7 +40,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     plan_file = read_plan(folder)
     plan, history = plan_file.plan, record.history
     require_accepted(record, plan)
-    assumed_prospect(plan)
+    assumed_drift(plan)
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
     cut = cut_data(inputs.data, plan, cutoff)
     outcomes = count_progress(cut, plan)
@@ -57,8 +60,14 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     )
     # Once the test is fixed, the closed report's cautions take over.
     advice = [] if history.looks else [*level_warnings(plan), *_undeclared_levels(cut, plan)]
-    summary = "\n".join(filter(None, [margin_in_words(plan), counts]))
-    return Check(describe_readings(inputs.readings), summary, verdict, [*_warnings(plan), *advice])
+    forecast = forecast_sentence(plan, describe_waiting(cut, plan), final=history.ended)
+    summary = "\n".join(filter(None, [margin_in_words(plan), counts, forecast]))
+    return Check(
+        describe_readings(inputs.readings),
+        summary,
+        verdict,
+        [*_warnings(plan), *_censoring_ignored(inputs.readings), *advice],
+    )
 
 
 def _undeclared_levels(cut: Cut, plan: Plan) -> Iterator[str]:
@@ -71,14 +80,23 @@ def _undeclared_levels(cut: Cut, plan: Plan) -> Iterator[str]:
         )
 
 
+def _censoring_ignored(readings: Mapping[str, Any]) -> Iterator[str]:
+    for reading in readings.values():
+        for name, flag in reading.get("censoring_flag", {}).items():
+            yield (
+                f"endpoints.{name} ranks its column as a plain value, but its rows have the flag {flag}. If that marks "
+                "censoring, every censored time counts as an event: write `time` in place of `column`, and add `event`."
+            )
+
+
 def _warnings(plan: Plan) -> Iterator[str]:
     if plan.tables["subjects"].date is None:
         yield "tables.subjects has no `date`, so the cut-off cannot leave out subjects randomised after it."
     parts = {source for name in plan.endpoints for source in kind_of(plan, name).sources if source != name}
     for name, endpoint in plan.endpoints.items():
-        if endpoint.table is None or endpoint.follow_up is not None or name in parts:
+        if endpoint.table is None or endpoint.follow_up is not None or name in parts or endpoint.is_time:
             continue
-        if not has_own_date(plan, name):
+        if not plan.has_own_date(name):
             yield (
                 f"endpoints.{name} has neither `follow_up` nor a `date` other than the randomisation. Outcomes that "
                 "arrive early, such as deaths, will bias an interim look, and later ones are not cut off. Add one."

@@ -85,4 +85,4 @@ def _changes(record: Record, history: History, stage: int, inputs: Inputs) -> tu
     then = restore_to_compare(record, previous, at_hand=inputs)
     before = cut_data(then.data, then.plan, previous.cutoff)
     after = before if then is inputs else cut_data(inputs.data, inputs.plan, previous.cutoff)
-    return count_changes(before, after, previous.stage), count_arm_changes(before, after)
+    return count_changes(before, after, previous.stage, (then.plan, inputs.plan)), count_arm_changes(before, after)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
+from stats_core.survival.level import imbalance
 from tasks.planning.assumptions import assumed_prospect
 
 # From this share of an arm at one level on, an outcome counts as rare.
@@ -15,6 +16,9 @@ def level_warnings(plan: Plan) -> Iterator[str]:
     """Where the plan's test is known to miss its level on such an endpoint or allocation."""
     design, test, kind, prospect = plan.design, plan.design.primary_test, kind_of(plan), assumed_prospect(plan)
     share = design.assumptions.control_share if design.assumptions else 0.5
+    if design.measure.is_ratio:
+        yield from _few_events(plan, 1 - share)
+        return
     categories = prospect and prospect.moments.categories
     rare = max(arm.max() for arm in categories) >= _COMMON if categories else kind.has_two_levels
     two_by_two = kind.has_two_levels and not kind.has_replicates
@@ -36,11 +40,36 @@ def level_warnings(plan: Plan) -> Iterator[str]:
         yield f"{own} rejects too often with fewer than {test.fewest_an_arm} in an arm at a look. {safer}. {_FIXED}"
 
 
+def _few_events(plan: Plan, treated_share: float) -> Iterator[str]:
+    design = plan.design
+    # The win ratio's test is held back on few events, and keeps its level.
+    if not plan.primary.components and (skewed := imbalance(design.max_count, treated_share, design.null_value)):
+        yield (
+            f"With this allocation or margin and {design.max_events} events, a bound can be crossed too often on one "
+            f"side. That fades by about {skewed.events_needed} events. Check the rate with `stagewise simulate`, and "
+            "lower `alpha` if need be. It cannot be changed after the first look."
+        )
+
+
+def _ratio_margin(plan: Plan, margin: float) -> str:
+    if plan.primary.components:
+        return (
+            f"The margin is a win ratio of {margin:g}: the treatment is non-inferior if it wins more than "
+            f"{100 * margin:.10g} pairs for every 100 that it loses."
+        )
+    return (
+        f"The margin is a hazard ratio of {margin:g}: the treatment is non-inferior if its rate of the event is less "
+        f"than {100 * abs(margin - 1):.10g}% {'above' if margin > 1 else 'below'} the control’s."
+    )
+
+
 def margin_in_words(plan: Plan) -> str:
     """What the margin allows the treatment to lose. Empty without one."""
     design = plan.design
     if not design.margin:
         return ""
+    if design.measure.is_ratio:
+        return _ratio_margin(plan, design.margin)
     # A net benefit is twice the probability's distance from ½, and on two levels is the difference in risk.
     points = f"{200 * (0.5 - design.null_probability):.10g}"
     scale = "" if design.primary_test.needs_two_levels else " on the probability"

@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
-from schemas.plan.design import Arm as AssumedArm
+from schemas.plan.assumptions import Arm as AssumedArm
 from schemas.plan.design import Design
 from stats_core.planning.arms import Arm, Moved, as_arms, pilot_arms
 from stats_core.planning.large_sample import Prospect
@@ -44,9 +44,9 @@ def assumed_arms(plan: Plan, effect: float | None = None) -> tuple[Arm, Arm]:
 
 
 def assumed_prospect(plan: Plan) -> Prospect | None:
-    """What the test can expect; None without assumptions. Refuses assumptions that no trial could be planned on."""
+    """What the test can expect; None without assumed outcomes. Refuses those that no trial could be planned on."""
     design = plan.design
-    if design.assumptions is None:
+    if design.assumptions is None or design.assumptions.has_course:
         return None
     try:
         prospect = Prospect.of(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.results.primary import ProjectedLook
 from stats_core.planning.large_sample import Prospect
@@ -13,6 +14,8 @@ from stats_core.sequential.futility import design_drift
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import BetaSpending, Look, LowConditionalPower, Rules, with_bounds
 from stats_core.sequential.spending import Floats, Spending
+from tasks.planning.assumptions import assumed_prospect
+from tasks.planning.course import assumed_course
 
 
 def alpha_spending(design: Design) -> Spending:
@@ -43,6 +46,13 @@ def planned_drift(design: Design, prospect: Prospect | None) -> float:
     if prospect is None:
         return detectable_drift(design)
     return prospect.distance * math.sqrt(design.max_information or prospect.information(design.max_count))
+
+
+def assumed_drift(plan: Plan) -> float:
+    """The mean of the last statistic under the planned effect. Refuses assumptions that no trial could rest on."""
+    if course := assumed_course(plan):
+        return course.drift(plan.design.max_count)
+    return planned_drift(plan.design, assumed_prospect(plan))
 
 
 def planned_looks(rules: Rules, fractions: Floats | None = None) -> list[Look]:

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -16,18 +16,21 @@ from schemas.plan.kinds import kind_of
 from schemas.results.design import CurvePoint, DesignSummary, DesignWarning, Outlook, Size, Stopping
 from schemas.results.primary import EstimatesNeeded, ProjectedLook
 from stats_core.planning.arms import control_sizes
-from stats_core.planning.large_sample import Prospect, expected_size
+from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import moments, moved_to
 from stats_core.planning.sizing import least_looks
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.looks import Look
 from stats_core.sequential.recursion import crossing_chances
-from stats_core.sequential.spending import Floats
 from stats_core.simulation import Simulation
+from stats_core.survival.planning import EventProspect
 from tasks.planning.advice import level_warnings
 from tasks.planning.assumptions import assumed_arms, assumed_clusters, assumed_prospect
-from tasks.planning.rules import as_projected, detectable_drift, monitoring_rules, planned_looks
+from tasks.planning.course import assumed_course
+from tasks.planning.events import event_outlook, event_warnings
+from tasks.planning.rules import as_projected, assumed_drift, detectable_drift, monitoring_rules, planned_looks
 from tasks.planning.simulated import RUNS, in_doubt, simulate_design, simulated_level, sparseness
+from tasks.planning.stopping import limits, stopping_chances
 
 _CURVE_POINTS = 25
 # A simulated power this far from the formula's is no Monte Carlo error, and too far to pass over.
@@ -36,16 +39,16 @@ _OFF = 0.02
 
 def summarise_design(plan: Plan) -> DesignSummary:
     design, prospect = plan.design, assumed_prospect(plan)
-    looks = planned_looks(monitoring_rules(design, prospect))
+    looks, course = planned_looks(monitoring_rules(design, prospect, assumed_drift(plan))), assumed_course(plan)
     drift, fractions = detectable_drift(design), np.array([look.fraction for look in looks])
-    outlook = _outlook(plan, prospect) if prospect else None
+    outlook = _outlook(plan, prospect) if prospect else event_outlook(plan, course) if course else None
     return DesignSummary(
         null_value=design.null_value,
         target_power=design.power,
-        bounds=_with_estimates(design, prospect, looks),
+        bounds=_with_estimates(design, prospect or course, looks),
         drift=drift,
         inflation=(drift / (ndtri(design.power) - ndtri(design.one_sided_alpha))) ** 2,
-        null_stopping=_stopping(looks, partial(crossing_chances, fractions, means=0 * fractions)),
+        null_stopping=stopping_chances(looks, partial(crossing_chances, fractions, means=0 * fractions)),
         outlook=outlook,
         warnings=tuple(_warnings(plan, prospect, outlook)),
     )
@@ -90,7 +93,7 @@ def _outlook(plan: Plan, prospect: Prospect) -> Outlook:
     runs = simulated(counts)
     return Outlook(
         effect=prospect.moments.effect,
-        stopping=_as_stopping(design, runs) if runs else _stopping(looks, partial(prospect.chances, counts)),
+        stopping=_as_stopping(design, runs) if runs else stopping_chances(looks, partial(prospect.chances, counts)),
         planned=size(counts),
         required=size(required),
         power_by_effect=() if off else tuple(_power_by_effect(plan, prospect, looks, reach)),
@@ -99,12 +102,17 @@ def _outlook(plan: Plan, prospect: Prospect) -> Outlook:
     )
 
 
-def _with_estimates(design: Design, prospect: Prospect | None, looks: Sequence[Look]) -> tuple[ProjectedLook, ...]:
+def _with_estimates(
+    design: Design, prospect: Prospect | EventProspect | None, looks: Sequence[Look]
+) -> tuple[ProjectedLook, ...]:
     if prospect is None:
         return as_projected(looks, 1)
 
     def needed(look: Look) -> EstimatesNeeded:
         bounds = {"efficacy": look.bound, "harm": look.harm_bound, "futility": look.futility_bound}
+        if isinstance(prospect, EventProspect):
+            reached = {name: prospect.ratio_at(z, look.units) for name, z in bounds.items() if math.isfinite(z)}
+            return EstimatesNeeded(**reached)
         found = {name: prospect.effect_needed([look.units], np.array([z]))[0] for name, z in bounds.items()}
         return EstimatesNeeded(**{name: design.measure.of_probability(p) for name, p in found.items() if 0 < p < 1})
 
@@ -125,18 +133,13 @@ def _bounds(design: Design, prospect: Prospect, counts: Sequence[int]) -> list[L
     return planned_looks(monitoring_rules(_resized(design, prospect, counts), prospect), prospect.fractions(counts))
 
 
-def _limits(looks: Sequence[Look]) -> tuple[Floats, Floats]:
-    lower = [max(look.harm_bound, look.futility_bound) for look in looks]
-    return np.array(lower), np.array([look.bound for look in looks])
-
-
 def _power(prospect: Prospect, counts: Sequence[int], looks: Sequence[Look]) -> float:
-    return min(float(prospect.chances(counts, *_limits(looks))[1].sum()), 1.0)
+    return min(float(prospect.chances(counts, *limits(looks))[1].sum()), 1.0)
 
 
 def _size(design: Design, prospect: Prospect, counts: Sequence[int], runs: Simulation | None) -> Size:
     looks = _bounds(design, prospect, counts)
-    upper, controls = _limits(looks)[1], int(control_sizes(counts[-1], prospect.control_share))
+    upper, controls = limits(looks)[1], int(control_sizes(counts[-1], prospect.control_share))
     power = _power(prospect, counts, looks)
     overruled = min(float(prospect.chances(counts, mirrored(upper, design.sided), upper)[1].sum()), 1.0)
     if runs:
@@ -162,23 +165,6 @@ def _as_stopping(design: Design, runs: Simulation) -> Stopping:
     )
 
 
-def _stopping(looks: Sequence[Look], chances: Callable[[Floats, Floats], tuple[Floats, Floats]]) -> Stopping:
-    lower, upper = _limits(looks)
-    below, above = chances(lower, upper)
-    harm = below.copy()
-    for k, look in enumerate(looks):
-        # Below both lower bounds, a stop counts as one for harm.
-        if look.harm_bound < lower[k]:
-            only_harm = np.where(np.arange(len(looks)) == k, look.harm_bound, lower)
-            harm[k] = 0.0 if look.harm_bound == -np.inf else min(chances(only_harm, upper)[0][k], below[k])
-    return Stopping(
-        efficacy=above.tolist(),
-        harm=harm.tolist(),
-        futility=(below - harm).tolist(),
-        expected_n=expected_size([look.units for look in looks], below + above),
-    )
-
-
 def _power_by_effect(plan: Plan, prospect: Prospect, looks: Sequence[Look], reach: float) -> Iterator[CurvePoint]:
     """Up to `reach` times the assumed effect. The assumed treatment arm is moved, so its point is on the curve."""
     control, treatment = assumed_arms(plan)
@@ -197,6 +183,7 @@ def _warnings(plan: Plan, prospect: Prospect | None, outlook: Outlook | None) ->
     if any(level_warnings(plan)):
         yield "test_level"
     if prospect is None or outlook is None:
+        yield from event_warnings(plan, outlook) if outlook else ()
         return
     # Beyond a fifth too high, and beyond the Monte Carlo error.
     if (outlook.simulated_level or 0) > max(1.2 * design.alpha, design.alpha + 3 * math.sqrt(design.alpha / RUNS)):

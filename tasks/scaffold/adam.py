@@ -6,6 +6,7 @@ from schemas.errors import Refusal
 from tasks.scaffold.codes import propose_arms
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export, open_export, plan_name
+from tasks.scaffold.times import propose_time
 
 _SEVERITIES = ["MILD", "MODERATE", "SEVERE"]
 
@@ -92,7 +93,9 @@ def _outcome(outcomes: Export | None) -> Section:
         if outcomes.is_filled(name):
             values = outcomes.values(name)
             where[name] = values[0] if len(values) == 1 else Blank(outcomes.codes(name))
-    return {"table": "outcomes", "column": outcomes.first("aval"), "where": where | _flag(outcomes, "anl01fl")}
+    timed = propose_time(outcomes, outcomes.named("aval|cnsr")) if outcomes.named("cnsr") else None
+    value = timed or {"column": outcomes.first("aval")}
+    return {"table": "outcomes", **value, "where": where | _flag(outcomes, "anl01fl")}
 
 
 def _safety(adae: Export) -> Section:

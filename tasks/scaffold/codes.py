@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from tasks.ingest.values.names import fits
 from tasks.scaffold import names
 from tasks.scaffold.draft import Blank, Section, Value
 from tasks.scaffold.export import Export
@@ -17,7 +18,7 @@ def propose_arms(export: Export, column: Value) -> Section:
 
 def arms_among(arms: list[str]) -> Section:
     """A 1 or an "A" may be either arm, and a wrong guess would swap benefit and harm."""
-    controls = [arm for arm in arms if names.fits(arm, names.CONTROL)]
+    controls = [arm for arm in arms if fits(arm, names.CONTROL)]
     control = controls[0] if len(controls) == 1 else None
     rest = [arm for arm in arms if arm != control]
     return {

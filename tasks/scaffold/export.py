@@ -19,6 +19,7 @@ from tasks.ingest.rows import Rows
 from tasks.ingest.values import dates
 from tasks.ingest.values.cells import fold, matches
 from tasks.ingest.values.date_column import DateColumn
+from tasks.ingest.values.names import fits
 from tasks.scaffold import names
 from tasks.scaffold.draft import Blank, Section, Value
 
@@ -41,7 +42,7 @@ class Export:
         return [column.name for column in self.rows.columns.values()]
 
     def named(self, pattern: str, among: Iterable[str] | None = None) -> list[str]:
-        return [name for name in (self.columns if among is None else among) if names.fits(name, pattern)]
+        return [name for name in (self.columns if among is None else among) if fits(name, pattern)]
 
     def first(self, *patterns: str, among: list[str] | None = None) -> str | None:
         """The column that fits the earliest pattern which one column alone fits."""
@@ -75,7 +76,7 @@ class Export:
         texts = dates.without_times(column.cells.texts.filter(~column.missing)[:_SAMPLE]).to_pylist()
         if self.is_numeric(name):
             # Years and counts of days are numbers like any other, unless the name says otherwise.
-            return names.fits(name, names.DATE) and all(len(text) >= 5 for text in texts)
+            return fits(name, names.DATE) and all(len(text) >= 5 for text in texts)
         readable = sum(bool(dates.needs_order(text) or dates.parse_date(text)) for text in texts)
         return readable > len(texts) / 2
 

@@ -1,7 +1,5 @@
 """What columns and arms are usually called. Patterns are for names in small letters, without spaces or signs."""
 
-import re
-
 _PERSON = "(subject|subj|patient|pat|pt|participant|record|study|case|person|animal|p)"
 SUBJECT = rf"usubjid|id|{_PERSON}(id|no|nr|num|number|code)|subject|subj|patient|participant"
 # Tuples are in order of preference.
@@ -19,7 +17,3 @@ RANDOMISED = (".*rand.*", ".*(enrol|inclusion|entry).*")
 ASSESSED = ".*(outcome|assess|visit|followup|seen|exam|measure).*"
 BIRTH = ".*(birth|born|brth|dob).*"
 CONTROL = "(matching)?placebo|pbo|control|ctrl|sham|vehicle|usualcare|standard(of)?care|soc|notreatment|untreated"
-
-
-def fits(name: str, pattern: str) -> bool:
-    return bool(re.fullmatch(pattern, re.sub(r"[\W_]", "", name.casefold())))

@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 
+from tasks.ingest.values.names import fits
 from tasks.scaffold import names
 from tasks.scaffold.codes import arms_among, propose_arms, propose_levels
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export
+from tasks.scaffold.times import propose_time
 
 _EVENT_OF_ARM = re.compile("(.+)(_arm_[0-9]+)")
 _OPTIONAL = "Or delete the line, if there is none."
@@ -27,11 +29,13 @@ def propose(export: Export) -> Draft:
     visit = export.first("redcapeventname", names.VISIT, among=free) if is_long else None
     repeat = export.first("(redcap)?repeatinstrument") if is_long else None
 
-    free = [name for name in free if name not in (arm, site, visit, *baseline) and not names.fits(name, "redcap.*")]
+    free = [name for name in free if name not in (arm, site, visit, *baseline) and not fits(name, "redcap.*")]
     column = export.first(*names.OUTCOME, among=free) or (free[0] if len(free) == 1 and arm and subject else None)
     randomised, assessed = _dates(export, days)
     identifier = subject or _ask_for_subject(export, free)
     outcome: Section = {"table": "subjects", "column": column or Blank(free), "date": assessed}
+    if not is_long and (timed := propose_time(export, free)):
+        outcome, column = {"table": "subjects", **timed}, None
     tables = {"subjects": export.section(identifier, randomised, assessed)}
     arms = propose_arms(export, arm)
     if subject and (visit or repeat):
@@ -85,7 +89,7 @@ def _ask_for_visit(visits: list[str]) -> Blank:
 
 def _dates(export: Export, days: list[str]) -> tuple[Value, Value]:
     """Those of randomisation and of the outcome. They decide the cut, so a doubt goes to the user."""
-    days = [name for name in days if not names.fits(name, names.BIRTH)]
+    days = [name for name in days if not fits(name, names.BIRTH)]
     randomised = export.first(*names.RANDOMISED, among=days)
     rest = [name for name in days if name != randomised]
     assessed = export.first(names.ASSESSED, among=rest)

@@ -69,6 +69,21 @@ _DESIGN: _Keys = {
     "alpha": ("One-sided. This and the next are the defaults.", "0.025"),
     "spending": ("How alpha is shared among the looks.", '"obrien_fleming"'),
 }
+_TIME: _Keys = {
+    "table": _OUTCOME["table"],
+    "time": ("The column of the time from randomisation to the event, or to censoring.", None),
+    "time_unit": ("Its unit.", None),
+    "event": ("The flag, and the values of it that mean an event.", None),
+    "where": _OUTCOME["where"],
+    "better": ('"higher" if the event is bad, and "lower" if it is good, such as recovery. It is never guessed.', None),
+}
+_EVENT_DESIGN: _Keys = {
+    "primary": _DESIGN["primary"],
+    "max_subjects": ("Subjects to be randomised to the two compared arms: a number, as in 500.", None),
+    "max_events": ("Subjects with the event at the end, as in 252.", None),
+    "looks": ("Events at each planned look, as in [126, 189, 252].", None),
+    "test": ("The log-rank test, which estimates the hazard ratio.", None),
+} | {key: _DESIGN[key] for key in ("alpha", "spending")}
 _SAFETY: _Keys = {
     "table": ("The [tables] section with a row an adverse event.", None),
     "where": ("Which events count.", None),
@@ -84,6 +99,7 @@ _SAFETY: _Keys = {
 def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
     """The plan's text, and the keys that are left to fill in."""
     short_name = (draft.trial_id or folder_name)[:_ID_LENGTH].strip()
+    timed, sizes = "time" in draft.outcome, dict.fromkeys(["max_subjects", "max_events", "looks"], Blank())
     sections: dict[str, tuple[_Keys, Section]] = {
         "trial": (_TRIAL, {"id": short_name or Blank(), "title": Blank()}),
         **{
@@ -92,8 +108,8 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
         },
         "subjects": (_SUBJECTS, draft.subjects),
         "arms": (_ARMS, draft.arms),
-        "endpoints.outcome": (_OUTCOME, draft.outcome | {"better": Blank(["higher", "lower"])}),
-        "design": (_DESIGN, {"primary": "outcome", "max_subjects": Blank(), "looks": Blank(), "test": _test(draft)}),
+        "endpoints.outcome": (_TIME if timed else _OUTCOME, draft.outcome | {"better": Blank(["higher", "lower"])}),
+        "design": (_EVENT_DESIGN if timed else _DESIGN, {"primary": "outcome", "test": _test(draft)} | sizes),
     }
     if draft.safety:
         sections["safety"] = (_SAFETY, draft.safety)
@@ -108,6 +124,8 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
 
 
 def _test(draft: Draft) -> str:
+    if "time" in draft.outcome:
+        return "logrank"
     levels = draft.outcome.get("levels")
     found = levels.choices if isinstance(levels, Blank) else levels
     return "score" if found is not None and len(found) == 2 else "permutation"

@@ -3,14 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
-from schemas.plan.design import Arm as AssumedArm
-from schemas.plan.design import Assumptions, Design
+from schemas.plan.assumptions import Arm as AssumedArm
+from schemas.plan.assumptions import Assumptions
+from schemas.plan.design import Design
 from schemas.plan.kinds import kind_of
 from schemas.plan.primary_tests import PRIMARY_TESTS
 from stats_core.planning.arms import Arm
@@ -20,19 +20,25 @@ from stats_core.planning.power import checked_looks
 from stats_core.simulation.scenario import Scenario
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms, assumed_clusters, assumed_prospect
 from tasks.planning.rules import monitoring_rules
-
-
-@dataclass(frozen=True)
-class Case:
-    # "null", "null_unequal", "planned" or "asked".
-    truth: str
-    scenario: Scenario
+from tasks.simulation.case import Case
+from tasks.simulation.event_grid import event_cautions, event_grid
 
 
 def scenario_grid(
-    plan: Plan, *, tests: Sequence[str] = (), subjects: Sequence[int] = (), effects: Sequence[float] = ()
+    plan: Plan,
+    *,
+    tests: Sequence[str] = (),
+    subjects: Sequence[int] = (),
+    events: Sequence[int] = (),
+    effects: Sequence[float] = (),
 ) -> list[Case]:
     """Every combination. Where no value is given the plan's stands, and the null hypothesis is always there."""
+    if plan.design.max_events:
+        return event_grid(plan, tests, subjects, events, effects)
+    if plan.design.measure.is_ratio:
+        raise Refusal("A win ratio can be simulated only if the composite has times to events.")
+    if events:
+        raise Refusal("--events is for a plan with `max_events`. Use --subjects.")
     assumed = plan.design.assumptions
     share = assumed.control_share if assumed else 0.5
     truths = list(_truths(plan, effects))
@@ -43,13 +49,18 @@ def scenario_grid(
         rules = monitoring_rules(design, assumed_prospect(plan.model_copy(update={"design": design})))
         for truth, arms in truths:
             effect, clusters = moments(*arms).effect, assumed_clusters(design)
-            cases.append(Case(truth, Scenario(*arms, effect, share, test, design.null_probability, rules, clusters)))
+            cases.append(
+                Case(truth, Scenario(*arms, effect, share, test, design.null_probability, rules, clusters), size)
+            )
     return cases
 
 
 def cautions(plan: Plan) -> Iterator[str]:
     """Where the simulated trials are not like the planned one."""
     design, kind = plan.design, kind_of(plan)
+    if design.max_events:
+        yield from event_cautions(plan)
+        return
     if design.assumptions is None:
         outcomes = "half of the outcomes are bad" if design.primary_test.needs_two_levels else "outcomes are normal"
         yield f"The plan has no planning assumptions, so {outcomes} and arms equal. {MISSING_ASSUMPTIONS}"
@@ -98,8 +109,9 @@ def _unequal_null(planned: tuple[Arm, Arm], alike: tuple[Arm, Arm], null: float)
 def _varied(plan: Plan, test: str, size: int, share: float) -> Design:
     """The plan's design with another test or size. Looks keep their fractions."""
     design = plan.design
-    if test not in PRIMARY_TESTS:
-        raise Refusal(f"--test {test}: choose from {', '.join(PRIMARY_TESTS)}.")
+    known = [name for name, own in PRIMARY_TESTS.items() if not own.measure.is_ratio]
+    if test not in known:
+        raise Refusal(f"--test {test}: choose from {', '.join(known)}.")
     if PRIMARY_TESTS[test].null_variance and design.margin:
         raise Refusal(
             f"--test {test}: it holds only for equal distributions, and the plan has a margin; choose another."

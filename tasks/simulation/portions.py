@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from stats_core.simulation.scenario import BLOCK_RUNS, Scenario, blocks
+from stats_core.simulation.scenario import BLOCK_RUNS, blocks
 from stats_core.simulation.tally import Tally, summarise
-from tasks.simulation.grid import Case
+from tasks.simulation.case import AnyScenario, Case
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Portion:
     """Every `parts`-th block of one scenario, from block `part` on."""
 
     case: int
-    scenario: Scenario
+    scenario: AnyScenario
     runs: int
     seed: int
     part: int
@@ -51,6 +51,7 @@ def collect(cases: Sequence[Case], done: Iterable[tuple[Portion, Tally]], seed: 
         {
             "truth": case.truth,
             "test": case.scenario.test,
+            "subjects": case.subjects,
             **asdict(summarise(tally, case.scenario.rules, effect=case.scenario.effect, seed=seed)),
         }
         for case, tally in zip(cases, tallies, strict=True)

@@ -4,6 +4,7 @@ format-1.tar.xz is a simulated trial after two looks. It has every kind of ledge
 """
 
 import json
+import re
 import tarfile
 from pathlib import Path
 
@@ -30,12 +31,23 @@ def test_it_verifies_and_shows_all_that_was_stored(stored):
         assert list(field_differences(then, shown(stored, stage), exact=False)) == []
 
 
+def certificate(printed):
+    return Path(printed.rpartition("Certificate: ")[2].strip()).read_text(encoding="utf-8")
+
+
 @pytest.mark.pdf
-def test_it_reruns(stored):
-    printed = run("rerun", stored, "--direct")
-    assert "Reproduced" in printed
-    certificate = Path(printed.rpartition("Certificate: ")[2].strip())
-    assert "could not be drawn" not in certificate.read_text(encoding="utf-8")
+def test_the_stage_that_no_fault_touched_reruns(stored):
+    printed = run("rerun", stored, "--stage", 2, "--direct")
+    assert "Reproduced" in printed and "could not be drawn" not in certificate(printed)
+
+
+@pytest.mark.pdf
+def test_the_other_differs_only_where_a_stratums_arms_do_not_overlap(stored):
+    text = certificate(run("rerun", stored, "--stage", 1, "--direct", status=1))
+    assert set(re.findall(r"Fault mended since: (\w+)", text)) == {"sparse_strata"}
+    differing = set(re.findall(r"(\S+)\.[\w\[\]]+: stored ", text))
+    assert differing == {"analyses[2].result.stratified", "analyses[2].result.boos_brownie"}
+    assert "could not be drawn" not in text
 
 
 def test_it_goes_on_to_its_last_look(stored, quick_reports):

@@ -18,6 +18,8 @@ class Analysis(Model):
     title: ClassVar[str]
     # Most methods take subjects to be independent, which those of a randomised cluster are not.
     handles_clusters: ClassVar[bool] = False
+    # Most need the subjects in one order, which censoring and thresholds do not give.
+    needs_ranks: ClassVar[bool] = True
 
     method: str
     endpoint: Name
@@ -30,6 +32,10 @@ class Analysis(Model):
     def subject_columns(self) -> tuple[str, ...]:
         """Columns of the subjects table that the method needs."""
         return ()
+
+    def uses_strata(self, strata: tuple[str, ...]) -> bool:
+        """Whether it compares within these, the endpoint's strata."""
+        return not self.needs_ranks
 
     def problems(self, endpoints: Mapping[str, Endpoint], subjects: Subjects, arms: Arms) -> Iterator[str]:
         """Why the rest of the plan does not suit the method, as "cause; mend". Every endpoint named exists."""

@@ -22,6 +22,9 @@ class Strata(Analysis):
     # Include `[arms] other` in the Mack-Skillings test.
     all_arms: StrictBool = False
 
+    def uses_strata(self, strata: tuple[str, ...]) -> bool:
+        return self.by in ((), strata)
+
     def subject_columns(self) -> tuple[str, ...]:
         return self.by
 

@@ -14,12 +14,16 @@ from schemas.plan.trial import Arms, Subjects
 
 class Subgroups(Analysis):
     title = "Subgroups"
+    needs_ranks = False
 
     method: Literal["subgroups"]
     # Columns of the subjects table, each taken alone.
     by: Names
     # A numeric column to the values at which a new subgroup starts.
     cuts: dict[Name, tuple[Annotated[float, Field(strict=True)], ...]] = {}
+
+    def uses_strata(self, strata: tuple[str, ...]) -> bool:
+        return False
 
     def subject_columns(self) -> tuple[str, ...]:
         return self.by

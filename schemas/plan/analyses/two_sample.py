@@ -7,6 +7,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from schemas.plan.analyses.base import Analysis, not_one_value
 from schemas.plan.endpoints import Endpoint
+from schemas.plan.primary_tests import RankTest
 from schemas.plan.trial import Arms, Subjects
 
 
@@ -14,9 +15,7 @@ class TwoSample(Analysis):
     title = "Two-sample comparison"
 
     method: Literal["two_sample"]
-    test: Literal["permutation", "wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"] = (
-        "log_win_odds"
-    )
+    test: RankTest = "log_win_odds"
     # Each replaces that part of the test.
     variance: (
         Literal["wmw", "brunner_munzel", "unbiased", "perme_manevski", "bootstrap", "fligner_policello"] | None

@@ -15,6 +15,8 @@ class Kind(Protocol):
     has_scale: bool
     # A subject or a cluster gives several dependent values.
     has_replicates: bool
+    # Its outcomes put all subjects in one order, as the rank methods need.
+    is_ranked: bool
 
     @property
     def has_two_levels(self) -> bool: ...
@@ -22,6 +24,10 @@ class Kind(Protocol):
     @property
     def sources(self) -> tuple[str, ...]:
         """The endpoints whose rows it is made from."""
+
+    @property
+    def times(self) -> tuple[str, ...]:
+        """Those of them that are times to an event."""
 
     @property
     def conditional_sources(self) -> tuple[str, ...]:

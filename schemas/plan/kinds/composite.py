@@ -25,7 +25,30 @@ class Composite(SingleValue):
 
     def problems(self) -> Iterator[str]:
         yield from _component_problems(self.plan, self.endpoint)
+        yield from self.order_problems()
         yield from super().problems()
+
+    def order_problems(self) -> Iterator[str]:
+        """What it takes to put every subject in one order."""
+        composite = self.endpoint
+        if composite.follow_up is None:
+            yield (
+                "a composite needs `follow_up`, the days after randomisation at which all its components are known; "
+                "without it, early deaths would be compared with unfinished follow-up"
+            )
+            return
+        if composite.continue_if is None:
+            yield (
+                "add `continue_if`, so that those who die are not left out for lack of later components. Name the "
+                f'values with which a subject goes on to them, as in continue_if = {{ {self.sources[0]} = "alive" }}'
+                ", or write continue_if = {} if every subject should have every component"
+            )
+        for name in self.sources:
+            if (days := self.plan.endpoints[name].follow_up or 0) > composite.follow_up:
+                yield (
+                    f"its component {name!r} has a longer `follow_up`, so subjects settled by an earlier component "
+                    f"would enter before the others; raise the composite's to {days}"
+                )
 
 
 def _component_problems(plan: Plan, composite: Endpoint) -> Iterator[str]:
@@ -35,14 +58,10 @@ def _component_problems(plan: Plan, composite: Endpoint) -> Iterator[str]:
             yield f"its component {name!r} is itself a composite; list that one's components instead"
         elif component.replicates or (component.has_visits and not component.summary):
             yield f"its component {name!r} has several values a subject; pick one with `where`, or give it a `summary`"
-        if (component.follow_up or 0) > (composite.follow_up or 0):
-            yield (
-                f"its component {name!r} has a longer `follow_up`, so subjects settled by an earlier component would "
-                f"enter before the others; raise the composite's to {component.follow_up}"
-            )
         for code in (composite.continue_if or {}).get(name, ()):
-            if component.summary:
-                yield f"`continue_if` cannot name {name!r}, which is a summary over visits; name a plain endpoint"
+            if component.summary or component.is_time:
+                what = "a summary over visits" if component.summary else "a time to an event"
+                yield f"`continue_if` cannot name {name!r}, which is {what}; name a plain endpoint"
             elif component.levels and code_key(code) not in map(code_key, component.levels):
                 yield f"`continue_if` gives {code!r} for {name!r}; choose from its levels, {list(component.levels)}"
             elif not component.levels and as_number(code) is None:

@@ -12,7 +12,7 @@ from typing import TypeVar
 from schemas.plan.model import Plan
 
 # An earlier one overrides a later one.
-KINDS = ("stratified", "replicated", "composite")
+KINDS = ("time_to_event", "prioritised", "censored", "stratified", "replicated", "composite")
 
 
 class OfEndpoint:

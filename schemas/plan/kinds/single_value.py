@@ -3,16 +3,24 @@
 from collections.abc import Iterator
 
 from schemas.plan.kinds.lookup import OfEndpoint
+from schemas.plan.primary_tests import PRIMARY_TESTS
 
 
 class SingleValue(OfEndpoint):
     plain_comparison = True
     has_scale = True
     has_replicates = False
+    is_ranked = True
+    # The measures that its tests estimate.
+    measures: tuple[str, ...] = ("probability", "risk_difference")
 
     @property
     def sources(self) -> tuple[str, ...]:
         return (self.name,)
+
+    @property
+    def times(self) -> tuple[str, ...]:
+        return tuple(name for name in self.sources if self.plan.endpoints[name].is_time)
 
     @property
     def conditional_sources(self) -> tuple[str, ...]:
@@ -45,6 +53,11 @@ class SingleValue(OfEndpoint):
 
     def test_problems(self) -> Iterator[str]:
         design = self.plan.design
+        if design.measure.name not in self.measures:
+            fitting = next(name for name, test in PRIMARY_TESTS.items() if test.measure.name in self.measures)
+            yield f"design.test = {design.test!r} is not for such an endpoint; choose {fitting!r}"
+        if not self.times and (design.max_events or (design.assumptions and design.assumptions.has_course)):
+            yield "it has no time to an event, so the design takes no `max_events` or `hazard_ratio`; remove them"
         if design.primary_test.needs_two_levels and not (self.has_two_levels or self.has_replicates):
             yield (
                 f"design.test = {design.test!r} is for an outcome with two levels; declare them, as in "

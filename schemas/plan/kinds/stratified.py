@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from schemas.plan.analyses.base import holds_arms
-from schemas.plan.analyses.strata import Strata
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.kinds.single_value import SingleValue
 from schemas.plan.model import Plan
@@ -24,10 +23,10 @@ class Stratified(SingleValue):
         if self.has_replicates:
             yield "`strata` cannot be combined with `replicates` or subjects.cluster; remove `strata`"
         elif self.name != plan.design.primary and not any(
-            isinstance(analysis, Strata) and analysis.endpoint == self.name and analysis.by in ((), strata)
-            for analysis in plan.analyses
+            analysis.endpoint == self.name and analysis.uses_strata(strata) for analysis in plan.analyses
         ):
-            yield 'nothing uses its `strata`; add [[analyses]] with method = "strata" for it, or remove them'
+            method = "strata" if self.is_ranked else "win_ratio" if self.endpoint.components else "survival"
+            yield f'nothing uses its `strata`; add [[analyses]] with method = "{method}" for it, or remove them'
 
     def test_problems(self) -> Iterator[str]:
         yield from super().test_problems()

@@ -5,6 +5,7 @@ from typing import Literal
 from schemas.base import Model
 from schemas.results.analyses.statistics import Comparison, Interaction
 from schemas.results.breakdowns import Stratum
+from schemas.results.ratios import Ratio
 
 # A column with more is a measurement rather than a grouping.
 MOST_LEVELS = 50
@@ -15,10 +16,12 @@ class Factor(Model):
 
     column: str
     subgroups: tuple[Stratum, ...] = ()
+    # In their place, for an endpoint that is not ranked.
+    ratios: tuple[Ratio, ...] = ()
     interaction: Interaction | None = None
     problem: Literal["not_numeric", "too_many_levels"] | None = None
 
 
 class Result(Model):
-    overall: Comparison
+    overall: Comparison | Ratio
     factors: tuple[Factor, ...]

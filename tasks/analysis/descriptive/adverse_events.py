@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from schemas.plan import Plan
 from schemas.results.description import Events, RiskDifference, Tally, TermTally
 from schemas.trial_data import Cut
-from tasks.cut.data_cut import among
+from tasks.cut.ids import among
 
 _Z = float(ndtri(0.975))
 

@@ -10,10 +10,13 @@ from schemas.plan.kinds import kind_of
 from schemas.results.description import ArmDescription, ByArm, Outcome
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.adverse_events import describe_events, events_of, risk_differences, tally
+from tasks.analysis.descriptive.curves import describe_curve, tick_times
+from tasks.analysis.descriptive.follow_up import describe_follow_up
 from tasks.analysis.descriptive.groups import Describer
 from tasks.analysis.descriptive.summaries import numbers
 from tasks.analysis.descriptive.worst_and_best_case import missing_bounds
-from tasks.cut.data_cut import among
+from tasks.cut.ids import among
+from tasks.cut.kinds import kind_of as cut_kind
 from tasks.cut.outcomes import outcome_values, visit_matrix
 
 _CURVE_STEPS = 200
@@ -23,12 +26,14 @@ def describe_by_arm(cut: Cut, plan: Plan) -> ByArm:
     describer = Describer(cut, plan)
     ids, assigned, received = cut.subjects.index, cut.subjects["arm"], cut.subjects["received"]
     series = list(_series(cut, plan))
+    times = {name: cut_kind(plan, name).outcomes(cut) for name, own in plan.endpoints.items() if own.is_time}
     arms = []
     for arm in plan.arms.declared:
         chosen = (assigned == arm).to_numpy()
         outcomes = [
             _outcome(cut, plan, name, visit, values[among(values.index, ids[chosen])]) for name, visit, values in series
         ]
+        outcomes += [_survival(plan, name, rows, ids[chosen]) for name, rows in times.items()]
         arms.append(
             ArmDescription(
                 arm=arm,
@@ -37,11 +42,12 @@ def describe_by_arm(cut: Cut, plan: Plan) -> ByArm:
                 given_another=int((~received[chosen].isin(["", arm])).sum()),
                 outcomes=tuple(outcomes),
                 events=describe_events(cut, plan, ids[received == arm]),
+                follow_up=describe_follow_up(cut, plan, ids[chosen]),
             )
         )
     return ByArm(
         arms=tuple(arms),
-        missing_bounds=tuple(missing_bounds(cut, plan)),
+        missing_bounds=tuple(missing_bounds(cut, plan)) if kind_of(plan).is_ranked else (),
         differences=tuple(risk_differences(cut, plan)),
         untreated_events=tally(events_of(cut, ids[received == ""])),
     )
@@ -66,6 +72,12 @@ def _outcome(cut: Cut, plan: Plan, name: str, visit: str | None, values: pd.Seri
         return Outcome(endpoint=name, visit=visit, numbers=numbers(values), levels=tuple(levels.tolist()))
     curve = _curve(values) if name == plan.design.primary else ()
     return Outcome(endpoint=name, visit=visit, numbers=numbers(values), curve=curve)
+
+
+def _survival(plan: Plan, name: str, everyone: pd.DataFrame, ids: pd.Index) -> Outcome:
+    unit = plan.endpoints[name].time_unit
+    curve = describe_curve(everyone[among(everyone.index, ids)], unit, tick_times(everyone["value"], unit))
+    return Outcome(endpoint=name, numbers=None, survival=curve)
 
 
 def _curve(values: pd.Series) -> tuple[tuple[float, float], ...]:

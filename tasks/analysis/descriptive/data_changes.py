@@ -4,22 +4,28 @@ from collections import Counter
 
 import pandas as pd
 
+from schemas.plan import Plan
 from schemas.results.changes import Changes, TableChanges
 from schemas.trial_data import Cut
+from tasks.cut.kinds import kind_of
 
 _ARM_COLUMNS = ["arm", "received"]
 
 
-def count_changes(before: Cut, after: Cut, since_stage: int) -> Changes:
-    """Compare two exports cut at the same date. Arms play no part, so the counts are blind."""
+def count_changes(before: Cut, after: Cut, since_stage: int, plans: tuple[Plan, Plan]) -> Changes:
+    """Compare two exports cut at the same date, each under its own plan. Arms play no part, so the counts are blind."""
     names = [name for name in after.endpoints if name in before.endpoints]
     events = None
+
+    def rows(name: str) -> list[pd.DataFrame]:
+        return [kind_of(plan, name).settled_rows(cut) for plan, cut in zip(plans, (before, after), strict=True)]
+
     if before.events is not None and after.events is not None:
         events = _compare_events(before.events, after.events)
     return Changes(
         since_stage=since_stage,
         subjects=_compare(_subject_rows(before), _subject_rows(after)),
-        endpoints={name: _compare(before.endpoints[name], after.endpoints[name]) for name in names},
+        endpoints={name: _compare(*rows(name)) for name in names},
         events=events,
     )
 

@@ -10,7 +10,7 @@ from schemas.plan.kinds import kind_of
 from schemas.results.description import Completeness, Covariate, Group
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.summaries import counts, numbers
-from tasks.cut.data_cut import among
+from tasks.cut.ids import among
 from tasks.cut.outcomes import MISSING_REASONS, missing_reasons, visit_matrix
 
 # Whole numbers with no more distinct values than this are codes, such as sex as 1 and 2.

@@ -10,6 +10,7 @@ from schemas.plan import Plan
 from schemas.results.description import Finding, Pooled, Recent
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.adverse_events import describe_events, tally
+from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.descriptive.groups import Describer, conditional_components
 
 
@@ -23,6 +24,7 @@ def describe_pooled(cut: Cut, plan: Plan, previous_cutoff: dt.date | None = None
         quality=tuple(_findings(cut, plan)),
         events=describe_events(cut, plan, cut.subjects.index),
         recent=_recent(cut, pd.Timestamp(previous_cutoff)) if previous_cutoff else None,
+        waiting=describe_waiting(cut, plan),
     )
 
 
@@ -56,8 +58,10 @@ def _findings(cut: Cut, plan: Plan) -> Iterator[Finding]:
         if name in cut.endpoints and name not in hidden:
             rows = cut.endpoints[name]
             yield finding("undated_record", rows["date"].isna(), name)
+            if endpoint.last_seen:
+                yield finding("event_after_last_seen", rows["extended"], name)
             # A series of visits may begin before randomisation.
-            if dated and not endpoint.has_visits:
+            elif dated and not endpoint.has_visits:
                 yield finding("early_record", before_randomisation(rows), name)
     if plan.safety and cut.events is not None:
         yield finding("undated_event", cut.events["date"].isna())

@@ -7,6 +7,7 @@ from schemas.plan import Plan
 from schemas.plan.kinds.lookup import find_kind
 from schemas.results.primary import PrimaryEffect
 from schemas.trial_data import Cut
+from tasks.analysis.kinds.by_ratio import ByRatio
 from tasks.analysis.kinds.single_value import SingleValue
 
 
@@ -17,3 +18,10 @@ class Kind(Protocol):
 
 def kind_of(plan: Plan, name: str | None = None) -> Kind:
     return find_kind(SingleValue, plan, name)
+
+
+def ratio_kind_of(plan: Plan, name: str) -> ByRatio:
+    """For an endpoint that is not ranked."""
+    kind = kind_of(plan, name)
+    assert isinstance(kind, ByRatio)
+    return kind

@@ -25,7 +25,7 @@ from stats_core.sequential.inference import Stop, repeated_pvalue
 from stats_core.sequential.looks import Look, next_look
 from tasks.analysis.measures import Measure, measure_of
 from tasks.planning.assumptions import assumed_prospect
-from tasks.planning.rules import alpha_spending, as_projected, finite, monitoring_rules, planned_drift
+from tasks.planning.rules import alpha_spending, as_projected, assumed_drift, finite, monitoring_rules
 
 
 def judge(
@@ -73,7 +73,7 @@ def bounds_in_doubt(result: PrimaryResult) -> list[float]:
 def _planned_drift(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect) -> float:
     design = plan.design
     if prospect is None or not kind_of(plan).has_replicates or design.max_information or effect.degenerate:
-        return planned_drift(design, prospect)
+        return assumed_drift(plan)
     # What a unit is worth depends on its size and correlation, which the look knows better than the plan did.
     return prospect.distance * math.sqrt(measure_of(design, effect).information * design.max_count / effect.progress)
 
@@ -128,7 +128,10 @@ def _assess(
     first = next((k for k, result in enumerate(earlier) if result.crossed_bound in binding), None)
     adjusted = None
     if first is not None:
-        adjusted = _adjusted(design, earlier[first], looks[: first + 1])
+        adjusted = earlier[first].adjusted
+        # An earlier release's correction could leave a crossing with the figures of another.
+        if adjusted is None or adjusted.stage != first + 1:
+            adjusted = _adjusted(design, earlier[first], looks[: first + 1])
     elif crossed or look.final:
         adjusted = _adjusted(design, effect, looks)
     # The statistic of 0 that tied outcomes are given is no trend to project.
@@ -205,10 +208,13 @@ def _adjusted(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> A
     limit = partial(stop.limit, measure.null_with)
     # With no earlier bound there is no bias to remove.
     unbiased = bool(np.isinf(stop.earlier).all())
+    estimate = None if not measure.has_interval else effect.estimate if unbiased else limit(0.5)
+    if design.measure.is_ratio and effect.estimate in (0, math.inf):
+        estimate = None
     return Adjusted(
         stage=len(looks),
         pvalue=toward_benefit,
         two_sided_pvalue=min(2 * toward_harm, 2 * toward_benefit, 1.0) if design.sided == 2 else None,
-        estimate=None if not measure.has_interval else effect.estimate if unbiased else limit(0.5),
+        estimate=estimate,
         ci=measure.interval(limit(alpha), limit(1 - alpha)) if measure.has_interval else None,
     )

@@ -10,9 +10,25 @@ from schemas.plan import Plan
 from schemas.plan.kinds.lookup import find_kind
 from schemas.trial_data import Cut
 from tasks.cut.kinds.single_value import SingleValue
+from tasks.cut.levels import Level
 
 
 class Kind(Protocol):
+    def as_of(self, rows: pd.DataFrame, subjects: pd.Index, day: pd.Timestamp) -> pd.DataFrame:
+        """These subjects' rows of the endpoint, as an export made on that day would have had them."""
+
+    def settled_rows(self, cut: Cut) -> pd.DataFrame:
+        """The rows that a later export should repeat unchanged."""
+
+    def outcomes(self, cut: Cut) -> pd.DataFrame:
+        """By subject, for those who have one: the `value` as recorded, and whether it is `observed` or censored.
+
+        For a composite with times, it is the time to the first event.
+        """
+
+    def levels(self, cut: Cut, ids: pd.Index) -> list[Level]:
+        """What pairs of these subjects are compared on, in order of priority."""
+
     def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
         """The outcomes of all declared arms, indexed by subject; those without one are left out."""
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.trial_data import Cut
 from stats_core.composite.ordering import cumulative_orders
-from tasks.cut.data_cut import among
+from tasks.cut.ids import among
 from tasks.cut.kinds.single_value import SingleValue
 
 
@@ -43,11 +43,11 @@ class Composite(SingleValue):
             reasons = reasons.mask(going_on & values.isna(), part.unrecorded(cut))
             going_on = going_on & values.notna().to_numpy()
             if codes := (self.endpoint.continue_if or {}).get(name):
-                going_on &= among(subjects, _subjects_with(cut.endpoints[name], part.endpoint, codes))
+                going_on &= among(subjects, subjects_with(cut.endpoints[name], part.endpoint, codes))
         return pd.DataFrame(columns, index=subjects), reasons
 
 
-def _subjects_with(rows: pd.DataFrame, endpoint: Endpoint, codes: tuple[str, ...]) -> pd.Index:
+def subjects_with(rows: pd.DataFrame, endpoint: Endpoint, codes: tuple[str, ...]) -> pd.Index:
     if endpoint.levels:
         levels = [code_key(level) for level in endpoint.levels]
         found = rows["level"].isin([levels.index(code_key(code)) for code in codes])

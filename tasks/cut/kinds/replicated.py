@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from schemas.trial_data import Cut
-from tasks.cut.data_cut import among
+from tasks.cut.ids import among
 from tasks.cut.kinds.single_value import SingleValue
 
 

@@ -11,10 +11,25 @@ from schemas.plan.kinds.lookup import OfEndpoint
 from schemas.trial_data import Cut
 from stats_core.composite import subject_summaries
 from tasks.cut.codes import natural_order
-from tasks.cut.data_cut import among
+from tasks.cut.ids import among, dated_by
+from tasks.cut.levels import Level
 
 
 class SingleValue(OfEndpoint):
+    def as_of(self, rows: pd.DataFrame, subjects: pd.Index, day: pd.Timestamp) -> pd.DataFrame:
+        return dated_by(rows, subjects, day)
+
+    def settled_rows(self, cut: Cut) -> pd.DataFrame:
+        return cut.endpoints[self.name]
+
+    def outcomes(self, cut: Cut) -> pd.DataFrame:
+        values = self.values(cut, turned=False)
+        return pd.DataFrame({"value": values, "observed": True})
+
+    def levels(self, cut: Cut, ids: pd.Index) -> list[Level]:
+        own = self.outcomes(cut).reindex(ids)
+        return [Level(own["value"].to_numpy(float), own["observed"].eq(True).to_numpy(), 0.0, self.endpoint.better)]
+
     def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
         values = self.recorded(cut)
         values = values[among(values.index, self.admitted(cut))]

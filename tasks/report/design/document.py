@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from schemas.plan import Plan
-from schemas.plan.design import Arm
+from schemas.plan.assumptions import Arm
 from schemas.results.design import DesignSummary, Outlook
 from tasks.planning.advice import margin_in_words
-from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms
+from tasks.planning.assumptions import assumed_arms
 from tasks.record import disk
+from tasks.report.arms import View
 from tasks.report.design import wording
+from tasks.report.design.events import course_in_words, timeline_table
+from tasks.report.measures import measure_of
 from tasks.report.naming import safe_name
 from tasks.report.pdf import PdfUnavailable, draw_pdf
 from tasks.report.typesetting import (
@@ -72,7 +75,7 @@ def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
     outlook = summary.outlook
     warnings = [Notice(sentence.replace("`", "")) for sentence in wording.warning_sentences(plan, summary)]
     if outlook is None:
-        missing = f"Sample size and power need planning assumptions. {MISSING_ASSUMPTIONS}"
+        missing = wording.missing_assumptions(plan)
         return [
             *warnings,
             margin_in_words(plan),
@@ -80,15 +83,18 @@ def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
             Notice(missing.replace("`", "")),
         ]
     size, information = wording.plan_lines(outlook)
+    meaning = "the chance that a treated patient does better than a control, ties counting half"
+    if plan.design.measure.is_ratio:
+        meaning = f"the {measure_of(View(plan)).definition} at the last look"
     return [
         *warnings,
         margin_in_words(plan),
-        f"The assumed effect is {fmt.number(outlook.effect)}: the chance that a treated patient does better than a "
-        f"control, ties counting half. {wording.inflation_sentence(plan, summary)}",
+        f"The assumed effect is {fmt.number(outlook.effect)}: {meaning}. {wording.inflation_sentence(plan, summary)}",
         _assumptions(plan),
         wording.size_table(plan, summary, outlook),
+        timeline_table(plan, summary, outlook),
         f"For {fmt.level(summary.target_power)} power, the plan's [design] section takes:",
-        Bullets([*size, f"and, to time the looks by information, {' with '.join(information)}"]),
+        Bullets([*size, *[f"and, to time the looks by information, {' with '.join(information)}"] * bool(information)]),
         _power_figure(plan, summary, outlook, by_size=False),
         _power_figure(plan, summary, outlook, by_size=True),
     ]
@@ -97,6 +103,8 @@ def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
 def _assumptions(plan: Plan) -> Block:
     assumed = plan.design.assumptions
     assert assumed is not None
+    if assumed.has_course:
+        return course_in_words(plan)
     control, treatment = assumed.control, assumed.treatment
     if control is None:
         return "The outcome is assumed continuous: two normal distributions of equal spread, or any with their ranks."
@@ -124,23 +132,26 @@ def _power_figure(plan: Plan, summary: DesignSummary, outlook: Outlook, *, by_si
     points = outlook.power_by_size if by_size else outlook.power_by_effect
     if not points:
         return None
-    planned, units = outlook.planned, plan.progress.plural
+    planned, units, measure = outlook.planned, plan.progress.plural, plan.design.measure
+    effect = (
+        measure.name.replace("_", " ").capitalize() if measure.is_ratio else "Chance that a treated patient does better"
+    )
 
     def draw(ax: Any) -> None:
         x = [point.n if by_size else point.effect for point in points]
         ax.plot(x, [100 * point.power for point in points], **series_style(1) | {"marker": ""})
         wanted = f"{fmt.level(summary.target_power)} power"
         ax.axhline(100 * summary.target_power, color=GREY, linewidth=0.8, linestyle="--", label=wanted)
-        here = planned.n if by_size else outlook.effect
+        here = planned.looks[-1] if by_size else outlook.effect
         ax.plot(here, 100 * planned.power, **series_style(2) | {"linestyle": "none"}, label="As planned", markersize=6)
-        label = f"{units.capitalize()} at the last look" if by_size else "Chance that a treated patient does better"
+        label = f"{units.capitalize()} at the last look" if by_size else effect
         ax.set(xlabel=label, ylabel="Power (%)", ylim=(0, 102))
         ax.grid()
         ax.figure.legend(loc="outside upper center", ncols=2)
 
     if by_size:
         return figure(f"Power by sample size, for an effect of {fmt.number(outlook.effect)}", draw, 2.3)
-    return figure(f"Power by true effect, with {fmt.count(planned.n)} {units}", draw, 2.3)
+    return figure(f"Power by true effect, with {fmt.count(planned.looks[-1])} {units}", draw, 2.3)
 
 
 def _bounds_figure(plan: Plan, summary: DesignSummary) -> Figure:
@@ -161,5 +172,5 @@ def _bounds_figure(plan: Plan, summary: DesignSummary) -> Figure:
         ax.grid()
         ax.figure.legend(loc="outside upper center", ncols=3)
 
-    note = f"A positive z means an estimate above the null value, {summary.null_value:g}."
+    note = f"A positive z means an estimate better than the null value, {summary.null_value:g}."
     return figure("Bounds at the planned looks", draw, note=note)

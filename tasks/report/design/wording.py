@@ -9,7 +9,8 @@ from schemas.plan.kinds import kind_of
 from schemas.results.design import DesignSummary, Outlook, Stopping
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.planning.advice import level_warnings, margin_in_words
-from tasks.planning.assumptions import assumed_clusters
+from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_clusters
+from tasks.planning.course import MISSING_COURSE
 from tasks.planning.simulated import RUNS
 from tasks.report.arms import View
 from tasks.report.displays.bounds import needed_table
@@ -93,8 +94,10 @@ def estimates_table(plan: Plan, summary: DesignSummary) -> Table | None:
 
 def size_table(plan: Plan, summary: DesignSummary, outlook: Outlook) -> Table:
     sizes = outlook.planned, outlook.required
+    events = [["Events", *(fmt.count(size.events) for size in sizes)]] if plan.design.max_events else []
     rows = [
-        [plan.progress.plural.capitalize(), *(fmt.count(size.n) for size in sizes)],
+        *events,
+        [f"{plan.unit.capitalize()}s", *(fmt.count(size.n) for size in sizes)],
         ["Control + treatment", *(f"{fmt.count(size.n_control)} + {fmt.count(size.n_treatment)}" for size in sizes)],
         ["Power", *(fmt.percent(size.power) for size in sizes)],
     ]
@@ -102,14 +105,15 @@ def size_table(plan: Plan, summary: DesignSummary, outlook: Outlook) -> Table:
         rows.append(
             ["Power if non-binding bounds are overruled", *(fmt.percent(size.power_if_overruled) for size in sizes)]
         )
-    rows.append(["Information at the last look", *(_information(size.max_information) for size in sizes)])
+    if not events:
+        rows.append(["Information at the last look", *(_information(size.max_information) for size in sizes)])
     columns = ["", "As planned", f"For {fmt.level(summary.target_power)} power"]
     way = (
         f"By {RUNS:,} simulated trials where the formula is in doubt"
         if any(size.simulated for size in sizes)
         else "By a large-sample formula"
     )
-    note = f"{way}, for subjects with an outcome: add those expected to have none."
+    note = f"{way}." if events else f"{way}, for subjects with an outcome: add those expected to have none."
     return Table("size", f"Sample size for an effect of {fmt.number(outlook.effect)}", columns, rows, note)
 
 
@@ -121,6 +125,8 @@ def _information(value: float) -> str:
 def plan_lines(outlook: Outlook) -> tuple[list[str], list[str]]:
     """What to write under [design] for the wanted power, and what to add for information timing."""
     size = outlook.required
+    if size.events:
+        return [f"max_subjects = {size.n}", f"max_events = {size.events}", f"looks = {list(size.looks)}"], []
     return (
         [f"max_subjects = {size.n}", f"looks = {list(size.looks)}"],
         ['timing = "information"', f"max_information = {_information(size.max_information)}"],
@@ -152,6 +158,14 @@ def stopping_table(plan: Plan, summary: DesignSummary, outlook: Outlook | None =
     note = f"{expected}, if the trial stops at the first crossing."
     columns = ["Look", plan.progress.plural.capitalize(), *kinds]
     return Table("stopping", f"Chance of stopping under {under}", columns, rows, note)
+
+
+def missing_assumptions(plan: Plan) -> str:
+    if plan.design.max_events:
+        return f"Events, power and dates need planning assumptions. {MISSING_COURSE}"
+    if plan.design.measure.is_ratio:
+        return "There is no formula for the sample size of a win ratio without times."
+    return f"Sample size, power and max_information need planning assumptions. {MISSING_ASSUMPTIONS}"
 
 
 def inflation_sentence(plan: Plan, summary: DesignSummary) -> str:
@@ -190,8 +204,16 @@ def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
         ),
         "underpowered": (
             f"As planned, the trial has {fmt.percent(outlook.planned.power)} power, short of the "
-            f"{fmt.level(summary.target_power)} wanted, which takes {fmt.count(outlook.required.n)} "
+            f"{fmt.level(summary.target_power)} wanted, which takes {fmt.count(outlook.required.looks[-1])} "
             f"{plan.progress.plural}."
+        ),
+        "out_of_reach": (
+            "So many events are not expected from so few subjects, however long they are followed. Raise max_subjects, "
+            "or give the wanted `duration` under [design.assumptions] to learn how many it takes."
+        ),
+        "components": (
+            "The formula takes the composite's times as independent, the first ending the follow-up of the others. It "
+            "leaves out thresholds and other components, so read the power as approximate."
         ),
         "information_mismatch": (
             f"max_information is {design.max_information or 0:g}, but max_subjects is expected to give "

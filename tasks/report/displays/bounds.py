@@ -11,10 +11,11 @@ def needed_table(
     looks: Sequence[tuple[str, PrimaryResult | ProjectedLook]], measure: Measure, aim: str, note: Text
 ) -> Table:
     """`aim` names the upper bound."""
-    columns = {"efficacy": f"{aim}: at least"}
+    better, worse = ("at least", "at most")[:: 1 if measure.rises else -1]
+    columns = {"efficacy": f"{aim}: {better}"}
     for name, bound in (("futility", "futility_bound"), ("harm", "harm_bound")):
         if any(getattr(look, bound) is not None for _, look in looks):
-            columns[name] = f"{name.capitalize()}: at most"
+            columns[name] = f"{name.capitalize()}: {worse}"
     rows = [
         [label, *(measure.number(getattr(look.estimate_needed or EstimatesNeeded(), name)) for name in columns)]
         for label, look in looks

@@ -27,10 +27,11 @@ def levels_table(levels: Sequence[CompositeLevel], view: View) -> Table | None:
         rows.append(Row([view.plan.endpoint_label(level.component), *map(fmt.percent, shares)]))
     won, lost = (sum(shares) for shares in zip(*(_in_view(level, view) for level in levels), strict=True))
     rows.append(Row(["All", *map(fmt.percent, (won, lost, round(won + lost, 12))), rows[-1].cells[-1]], "strong"))
+    still = "Still tied" if levels[0].pairs_won is None else "Still undecided"
     return Table(
         "composite-levels",
         "Pairs decided at each level of the composite",
-        ["Component", f"Won by {view.label(view.first)}", f"Won by {view.label(view.second)}", "Decided", "Still tied"],
+        ["Component", f"Won by {view.label(view.first)}", f"Won by {view.label(view.second)}", "Decided", still],
         rows,
         _say("table"),
     )

@@ -4,6 +4,7 @@ from typing import Protocol
 
 from schemas.results.analyses.statistics import ChiSquare, Comparison
 from schemas.results.breakdowns import Stratum
+from schemas.results.ratios import Ratio
 from tasks.report.arms import View
 from tasks.report.typesetting import Estimate, Prose, Wording, fmt
 
@@ -104,5 +105,5 @@ def column_label(column: str, view: View) -> str:
     return view.plan.subjects.labels.get(column, column)
 
 
-def stratum_label(row: Stratum) -> str:
+def stratum_label(row: Stratum | Ratio) -> str:
     return " / ".join(level or "(blank)" for level in row.levels)

@@ -8,10 +8,14 @@ from schemas.results.primary import PrimaryEffect
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds.single_value import SingleValue
+from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Fragment, Table, Text
 
 
 class Kind(Protocol):
+    # Page one draws the outcome even if that leaves no room for the boundaries.
+    plot_leads: bool
+
     @property
     def direction(self) -> str:
         """Which way it runs, as in "higher is better"."""
@@ -32,6 +36,9 @@ class Kind(Protocol):
 
     def pairs(self, effect: PrimaryEffect) -> tuple[str, Text]:
         """Which pairs were compared: a cell, and a note."""
+
+    def ratio(self, view: View) -> ShownRatio | None:
+        """How its effect is shown in a secondary analysis, unless that is a probability."""
 
     def outcome_plot(self, closed: ClosedData, *, compact: bool = False) -> Figure | None: ...
 

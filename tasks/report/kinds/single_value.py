@@ -5,6 +5,7 @@ from schemas.results.primary import PrimaryEffect
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
 from tasks.report.displays import distributions
+from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Fragment, Table, Text, Wording, fmt
 
 _say = Wording("notes/single_value")
@@ -20,6 +21,7 @@ _SUMMARIES = {
 class SingleValue(OfEndpoint):
     # The template under primary/ that sets `detail_variables`, if there are any to set.
     template = ""
+    plot_leads = False
 
     @property
     def direction(self) -> str:
@@ -69,6 +71,9 @@ class SingleValue(OfEndpoint):
 
     def pairs(self, effect: PrimaryEffect) -> tuple[str, Text]:
         return fmt.count(effect.n_control * effect.n_treatment), _say("pairs")
+
+    def ratio(self, view: View) -> ShownRatio | None:
+        return None
 
     def outcome_plot(self, closed: ClosedData, *, compact: bool = False) -> Figure | None:
         return distributions.outcome_plot(closed, self.name, compact=compact)

@@ -37,7 +37,7 @@ class Stratified(SingleValue):
     def detail_variables(self, effect: PrimaryEffect, view: View) -> dict[str, object]:
         details = effect.details
         # The strata are shown as probabilities. The mean's one valid interval is the repeated one, given above.
-        mean = effect.estimate if effect.measure == "probability" else (1 + effect.net_benefit) / 2
+        mean = effect.estimate if effect.measure == "probability" else (1 + effect.estimate) / 2
         pooled = point("All strata", mean, None, view, "Weighted mean")
         table, plot = strata_blocks(details.columns, details.strata, pooled, STRATUM_CONFIDENCE, view)
         own = {"strata": table, "forest": plot, "left_out": left_out(details.strata)}

@@ -15,6 +15,11 @@ class Measure(Protocol):
 
     # It counts the pairs of subjects won, tied and lost.
     by_pairs: bool
+    logarithmic: bool
+
+    @property
+    def rises(self) -> bool:
+        """A larger value favours the first arm."""
 
     @property
     def definition(self) -> str:

@@ -13,6 +13,8 @@ from tasks.report.typesetting import fmt
 
 class Shown:
     by_pairs = True
+    logarithmic = False
+    rises = True
 
     def __init__(self, view: View) -> None:
         self._view, self._design = view, view.plan.design

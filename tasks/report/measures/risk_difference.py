@@ -38,6 +38,8 @@ def risk_in_words(difference: float, limits: Limits | None, view: View, nulls: S
 
 class Shown:
     by_pairs = False
+    logarithmic = False
+    rises = True
 
     def __init__(self, view: View) -> None:
         self._view, self._design = view, view.plan.design

@@ -38,7 +38,7 @@ def _progress(blind: BlindData) -> str:
         text += f" at {fmt.counted(sites, 'site')}"
     if pooled.first_randomised:
         text += f", from {fmt.date(pooled.first_randomised)} to {fmt.date(pooled.last_randomised)}"
-    text += f". The plan calls for {fmt.counted(plan.design.max_subjects, plan.unit)} with an outcome"
+    text += f". The plan calls for {fmt.counted(plan.design.max_subjects, plan.unit)}{plan.progress.qualifier}"
     target = _target(plan)
     if plan.arms.other:
         text += " in the two compared arms"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ClosedData
+from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
 from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.typesetting import fmt
 
@@ -56,6 +57,7 @@ _BY_CODE = {
         "So the last look’s was scaled up by the number of subjects.",
     ),
 }
+_BY_CODE |= {code: Caution(*words) for code, words in RATIO_CAUTIONS.items()}
 _ALL_TIED = Caution(
     "The outcomes are all tied so far, so they say nothing against the treatment and cross no lower boundary."
 )

@@ -127,9 +127,10 @@ def _adjusted(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     if adjusted.estimate is not None:
         name = f"{measure.definition[0].upper()}{measure.definition[1:]} (median-unbiased)"
         rows.append([name, measure.number(measure.shown(adjusted.estimate))])
+    if adjusted.ci is not None:
         rows.append([f"{fmt.level(now.result.confidence)} interval", measure.interval(now.limits(adjusted.ci))])
     stopped = adjusted.stage < now.stage or closed.results.final
-    note = _say("adjusted", stage=adjusted.stage, stopped=stopped, has_estimate=adjusted.estimate is not None)
+    note = _say("adjusted", stage=adjusted.stage, stopped=stopped, has_estimate=adjusted.ci is not None)
     # A one-sided crossing for efficacy or harm has told the key already. One for futility or a margin need not have.
     crossed = {look.result.crossed_bound for look in (now, *earlier_crossings(closed))} & {"efficacy", "harm"}
     told = not view.masked or (bool(crossed) and not now.hides_side and not now.hides_statistic)
@@ -148,6 +149,8 @@ def _adjusted(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
 
 def _missing(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     view, bounds = closed.view, closed.results.by_arm.missing_bounds
+    if closed.plan.design.measure.is_ratio:
+        return
     if not any(entry.control + entry.treatment for entry in bounds):
         yield _say("none_missing")
         return

@@ -171,7 +171,8 @@ def intervals_plot(closed: ClosedData) -> Figure | None:
     level = fmt.level(looks[-1].result.confidence)
     note = _say("intervals", level=level, margin=bool(closed.plan.design.margin))
     title = f"The estimate and its repeated {level} interval at each look"
-    return forest(title, estimates, list(map(measure.plotted, measure.nulls)), measure.axis_label, note)
+    nulls = list(map(measure.plotted, measure.nulls))
+    return forest(title, estimates, nulls, measure.axis_label, note, log=measure.logarithmic)
 
 
 def corrections_table(closed: ClosedData) -> Table | None:

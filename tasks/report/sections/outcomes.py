@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from schemas.plan.kinds import kind_of as planned_kind
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
-from tasks.report.typesetting import Block, Table
+from tasks.report.typesetting import Block
 
 
 def primary_outcome(closed: ClosedData) -> list[Block]:
@@ -12,8 +13,12 @@ def primary_outcome(closed: ClosedData) -> list[Block]:
     return [kind.outcome_plot(closed), kind.outcome_table(closed, "primary-outcome")]
 
 
-def other_outcomes(closed: ClosedData) -> Iterator[Table]:
+def other_outcomes(closed: ClosedData) -> Iterator[Block]:
     plan = closed.plan
     for number, name in enumerate(plan.endpoints, 1):
-        if name != plan.design.primary and (table := kind_of(plan, name).outcome_table(closed, f"outcome-{number}")):
+        kind = kind_of(plan, name)
+        if name != plan.design.primary and (table := kind.outcome_table(closed, f"outcome-{number}")):
+            # A composite's first time has been drawn with it.
+            if kind.plot_leads and name not in planned_kind(plan).times[:1]:
+                yield kind.outcome_plot(closed)
             yield table

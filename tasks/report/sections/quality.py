@@ -24,6 +24,7 @@ _CHECKS = {
     "undated_disposition": "Subjects who finished or left, without a date",
     "undated_record": "{}: records without a date",
     "early_record": "{}: records dated before randomisation",
+    "event_after_last_seen": "{}: events after the last contact, which extend the follow-up",
     "undated_event": "Adverse events without a date",
     "early_event": "Adverse events dated before randomisation",
     "no_term": "Adverse events without a term",

@@ -77,10 +77,11 @@ def summarise(closed: ClosedData, report: Report) -> Summary:
 
 def _plots(closed: ClosedData, spare: float) -> Iterator[Markup]:
     """As many as fit in `spare` lines."""
-    outcome = None
-    if spare >= (_PLOT_INCHES + _LEAST_INCHES) * _LINES_AN_INCH:
-        outcome = kind_of(closed.plan).outcome_plot(closed, compact=True)
-    if outcome and spare >= (_PLOT_INCHES + outcome.inches_high) * _LINES_AN_INCH:
+    kind, outcome = kind_of(closed.plan), None
+    beside = 0 if kind.plot_leads else _PLOT_INCHES
+    if spare >= (beside + _LEAST_INCHES) * _LINES_AN_INCH:
+        outcome = kind.outcome_plot(closed, compact=True)
+    if outcome and spare >= (beside + outcome.inches_high) * _LINES_AN_INCH:
         spare -= outcome.inches_high * _LINES_AN_INCH
         yield outcome.svg
     inches = min(_MOST_INCHES, math.floor(10 * spare / _LINES_AN_INCH) / 10)

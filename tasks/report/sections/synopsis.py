@@ -57,6 +57,8 @@ def _design(blind: BlindData) -> Iterator[list[str]]:
     yield ["Primary analysis", kind.analysis]
     looks = fmt.listed([fmt.count(look) for look in design.planned_looks])
     yield ["Looks planned", f"When {looks} {plan.progress.have(whose=' of the compared arms')}"]
+    if design.max_events:
+        yield ["Subjects planned", fmt.count(design.max_subjects)]
     if design.max_information:
         yield ["Information planned", f"{design.max_information:,.6g}; the look that reaches it is final"]
     if design.final_date:

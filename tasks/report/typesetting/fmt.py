@@ -17,7 +17,7 @@ def number(value: float | None, digits: int = 3) -> str:
     >>> number(-1.23456), number(-0.0001), number(None)
     ('−1.235', '0.000', '–')
     """
-    return DASH if value is None else f"{value:z,.{digits}f}".replace("-", "−")
+    return DASH if value is None else f"{value:z,.{digits}f}".replace("-", "−").replace("inf", "∞")
 
 
 def count(value: float | None) -> str:

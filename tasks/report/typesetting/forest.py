@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from tasks.report.typesetting.blocks import Figure, Text
@@ -34,9 +34,16 @@ def forest(
     reference: float | Sequence[float] | None = 0.5,
     axis: str = "",
     note: Text = "",
+    *,
+    log: bool = False,
 ) -> Figure:
-    """A forest plot, the first estimate on top, with a dashed line at each `reference`."""
+    """A forest plot, the first estimate on top, with a dashed line at each `reference`.
+
+    On a `log` scale, what is 0, infinite or far out runs to the edge.
+    """
     references = [] if reference is None else [reference] if isinstance(reference, int | float) else list(reference)
+    span = _log_span(estimates, references) if log else None
+    estimates = [_within(estimate, *span) for estimate in estimates] if span else estimates
     labels = [wrap(estimate.label, 36, lines=2) for estimate in estimates]
     names = list(dict.fromkeys(estimate.series for estimate in estimates))
     # The axis's label is centred under the plot, which long row labels push to the right.
@@ -64,9 +71,34 @@ def forest(
                 ax.annotate(text, (1, row), (8, 0), ax.get_yaxis_transform(), "offset points", va="center")
         ax.set(ylim=(max(len(estimates), 1) - 0.4, -0.6), yticks=[], xlabel=axis)
         ax.spines["left"].set_visible(False)
-        ax.locator_params(axis="x", nbins=6)
+        if span:
+            _log_axis(ax, *span)
+        else:
+            ax.locator_params(axis="x", nbins=6)
         ax.grid(axis="x")
         if any(names):
             ax.figure.legend(marks, [wrap(name, 24, 1) for name in names], loc="outside upper center", ncols=4)
 
     return figure(title, draw, height, note)
+
+
+def _log_span(estimates: Sequence[Estimate], references: Sequence[float]) -> tuple[float, float]:
+    values = [value for own in estimates for value in (own.value, *(own.ci or ())) if value is not None]
+    return max(min(0.7, *values, *references) / 1.1, 0.02), min(max(1.4, *values, *references) * 1.1, 50.0)
+
+
+def _within(estimate: Estimate, low: float, high: float) -> Estimate:
+    inside = estimate.value is not None and low <= estimate.value <= high
+    ci = estimate.ci and [min(max(limit, low), high) for limit in estimate.ci]
+    return replace(estimate, value=estimate.value if inside else None, ci=ci)
+
+
+def _log_axis(ax: Axes, low: float, high: float) -> None:
+    ticks: Sequence[float] = (
+        (0.03, 0.1, 0.3, 1, 3, 10, 30) if high / low > 60 else (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
+    )
+    ticks = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4) if high / low < 6 else ticks
+    ax.set_xscale("log")
+    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.minorticks_off()
+    ax.set_xlim(low, high)

@@ -5,8 +5,21 @@ import re
 
 import pytest
 
+from schemas.errors import Refusal
+from schemas.plan import parse_plan
 from tasks.ingest import Snapshot
-from tests.support.exports import as_text, columns, csv_of, grid, load, read_back, refusal, with_cell, xlsx_of
+from tests.support.exports import (
+    as_text,
+    columns,
+    csv_of,
+    grid,
+    load,
+    plan_text,
+    read_back,
+    refusal,
+    with_cell,
+    xlsx_of,
+)
 from tests.support.misreads import advised, with_labels
 
 DAYS = [dt.date(2024, 1, day) for day in range(1, 7)]
@@ -112,6 +125,16 @@ def test_a_code_page_is_offered_by_its_language(site, encoding, language):
     message = refusal(data := as_text(grid(table)).encode(encoding))
     assert "it may be" not in message
     assert read_back(data, table="encoding = " + re.search(rf'("\w+") \({language}', message)[1]) == table
+
+
+def test_the_events_of_a_redcap_project_with_two_arms():
+    def parsed(events):
+        text = plan_text(change=f"where = {{ arm = {events} }}")
+        return parse_plan(text.replace("verum", "day0_arm_1").replace("sham", "day0_arm_2").encode())
+
+    with pytest.raises(Refusal, match="in every arm: week4_arm_1, week4_arm_2"):
+        parsed(["week4_arm_1"])
+    assert parsed(["week4_arm_1", "week4_arm_2"]).endpoints["change"].where == {"arm": ("week4_arm_1", "week4_arm_2")}
 
 
 def test_blanks_that_r_wrote_as_na():

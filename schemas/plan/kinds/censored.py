@@ -1,0 +1,36 @@
+"""An endpoint that is, or has among its components, a time to an event. Its trial waits for events."""
+
+from collections.abc import Iterator
+
+from schemas.plan.endpoints import Endpoint
+from schemas.plan.kinds.single_value import SingleValue
+from schemas.plan.model import Plan
+
+
+def applies(plan: Plan, endpoint: Endpoint) -> bool:
+    return endpoint.is_time or any(plan.endpoints[name].is_time for name in endpoint.components)
+
+
+class Censored(SingleValue):
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
+        if self.plan.subjects.cluster:
+            yield "times to an event are analysed as independent, but subjects.cluster says they are not; remove it"
+
+    def test_problems(self) -> Iterator[str]:
+        yield from super().test_problems()
+        design, times = self.plan.design, len(self.times)
+        if not design.max_events:
+            yield "its looks are timed by events; add design.max_events, and give `looks` as numbers of events"
+        if (assumed := design.assumptions) is None:
+            return
+        if not assumed.has_course:
+            yield "it is planned on hazards; give design.assumptions `hazard_ratio`, `control_median` and `accrual`"
+        elif len(assumed.control_median or assumed.control_risk) != times or len(assumed.hazard_ratio) not in (
+            1,
+            times,
+        ):
+            yield (
+                f"design.assumptions needs a control median or risk for each of {list(self.times)}, in that order, and "
+                "one `hazard_ratio` for all or for each"
+            )

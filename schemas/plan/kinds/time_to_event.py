@@ -1,0 +1,28 @@
+"""A time from randomisation to an event, which may be censored."""
+
+from collections.abc import Iterator
+
+from schemas.plan.endpoints import Endpoint
+from schemas.plan.kinds.single_value import SingleValue
+from schemas.plan.model import Plan
+
+
+def applies(plan: Plan, endpoint: Endpoint) -> bool:
+    return endpoint.is_time
+
+
+class TimeToEvent(SingleValue):
+    has_scale = is_ranked = False
+    measures = ("hazard_ratio",)
+
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
+        if self.endpoint.event_date and self.plan.tables["subjects"].date is None:
+            yield "its time runs from randomisation; name that column as tables.subjects.date"
+
+    def test_problems(self) -> Iterator[str]:
+        yield from super().test_problems()
+        margin, longer = self.plan.design.margin, self.endpoint.better == "higher"
+        if margin is not None and (margin <= 1 if longer else margin >= 1):
+            side = "above 1, such as 1.3" if longer else "below 1, such as 0.8, since the event is a good one"
+            yield f"design.margin is the hazard ratio to rule out, so it must be {side}"

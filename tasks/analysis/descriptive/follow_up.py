@@ -1,0 +1,83 @@
+"""In a trial that waits for events: how long and how lately subjects were followed, and when the next look is due."""
+
+import datetime as dt
+import math
+
+import numpy as np
+import pandas as pd
+
+from schemas.plan import Plan
+from schemas.plan.kinds import kind_of as planned_kind
+from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Waiting
+from schemas.trial_data import Cut
+from stats_core.survival.curves import median_follow_up
+from stats_core.survival.forecast import forecast_events
+from tasks.cut.ids import among
+from tasks.cut.kinds import kind_of
+from tasks.cut.outcomes import compared_ids, count_progress
+
+# Whoever has not been heard of for longer is taken to be lost.
+_LOST_AFTER_DAYS = 365
+_FARTHEST_DAYS = 36_500
+
+
+def describe_waiting(cut: Cut, plan: Plan) -> Waiting | None:
+    """It reads no arm but to leave out those that are not compared."""
+    if not plan.design.max_events:
+        return None
+    ids, events = compared_ids(cut, plan), count_progress(cut, plan)
+    wanted = next((count for count in plan.design.planned_looks if count > events), None)
+    forecast = _forecast(cut, plan, ids, wanted) if wanted else None
+    return Waiting(events=events, follow_up=describe_follow_up(cut, plan, ids), forecast=forecast)
+
+
+def describe_follow_up(cut: Cut, plan: Plan, ids: pd.Index) -> FollowUp | None:
+    rows = _outcomes(cut, plan, ids) if plan.design.max_events else None
+    if rows is None or rows.empty:
+        return None
+    waiting = rows[~rows["observed"] & (rows["value"] < _horizon(plan))]
+    silence = (pd.Timestamp(cut.cutoff) - waiting["date"]).dt.days.dropna().to_numpy()
+    bands = np.bincount(np.searchsorted(CURRENCY_DAYS, silence), minlength=len(CURRENCY_DAYS) + 1)
+    return FollowUp(
+        median=median_follow_up(rows["value"].to_numpy(), rows["observed"].to_numpy()),
+        longest=float(rows["value"].max()),
+        currency=(bands / len(silence)).tolist() if len(silence) else (),
+    )
+
+
+def _outcomes(cut: Cut, plan: Plan, ids: pd.Index) -> pd.DataFrame:
+    rows = kind_of(plan).outcomes(cut)
+    return rows[among(rows.index, ids)]
+
+
+def _horizon(plan: Plan) -> float:
+    times = (plan.endpoints[name] for name in planned_kind(plan).times)
+    return max(round(own.horizon * own.unit_days, 6) if own.horizon else math.inf for own in times)
+
+
+def _forecast(cut: Cut, plan: Plan, ids: pd.Index, events: int) -> Forecast | None:
+    rows, entered = _outcomes(cut, plan, ids).reindex(ids), cut.subjects["randomised"].reindex(ids)
+    if entered.isna().any() or rows["date"].isna().all():
+        return None
+    # An export tells nothing of the days after its latest date, whatever the cut-off.
+    now = max(rows["date"].max(), entered.max())
+    found = forecast_events(
+        (entered - now).dt.days.to_numpy(float),
+        rows["value"].fillna(0).to_numpy(float),
+        rows["observed"].eq(True).to_numpy(),
+        now=0.0,
+        events=events,
+        subjects=plan.design.max_subjects,
+        lost_after=_LOST_AFTER_DAYS,
+        horizon=_horizon(plan),
+        confidence=FORECAST_CONFIDENCE,
+    )
+    if found is None:
+        return None
+
+    def day(days: float | None) -> dt.date | None:
+        return None if days is None or days > _FARTHEST_DAYS else now.date() + dt.timedelta(math.ceil(days))
+
+    return Forecast(
+        events=events, date=day(found.date), earliest=day(found.earliest), latest=day(found.latest), never=found.never
+    )

@@ -1,0 +1,70 @@
+"""What the kinds that are compared by a ratio share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from schemas.results.analyses.statistics import ChiSquare
+from schemas.results.breakdowns import STRATUM_CONFIDENCE
+from schemas.results.primary import Details, PrimaryEffect
+from schemas.results.ratios import Ratio
+from schemas.trial_data import Cut
+from tasks.analysis.kinds.single_value import SingleValue
+from tasks.analysis.ratios import Followed, RatioEffect, Tested, as_ratio, take_followed
+
+
+class ByRatio(SingleValue):
+    def test(self, sample: Followed, null: float = 1.0) -> Tested:
+        raise NotImplementedError
+
+    def interaction(self, sample: Followed, groups: NDArray[np.intp]) -> ChiSquare | None:
+        """Whether the ratio differs between the groups; None if they are too small to tell."""
+        raise NotImplementedError
+
+    def by_group(
+        self, sample: Followed, names: Sequence[Sequence[str]], groups: NDArray[np.intp], confidence: float
+    ) -> list[Ratio]:
+        parts = (sample.only(groups == index) for index in range(len(names)))
+        return [as_ratio(part, self.test(part), confidence, name) for part, name in zip(parts, names, strict=True)]
+
+    def effect(self, cut: Cut, bounds: Sequence[float] = ()) -> PrimaryEffect | None:
+        design, sample = self.plan.design, take_followed(cut, self.plan, self.name)
+        if min(sample.treated.sum(), (~sample.treated).sum()) < 2:
+            return None
+        tested = self.test(sample, design.null_value)
+        # Pairs that are all undecided are a result. Arms that are never at risk together are none.
+        if tested.estimate is None and not tested.figures.get("ties"):
+            return None
+        overall = as_ratio(sample, tested, STRATUM_CONFIDENCE)
+        strata = (
+            self.by_group(sample, sample.stratum_names, sample.strata, STRATUM_CONFIDENCE)
+            if self.endpoint.strata
+            else []
+        )
+        dropped = any(not (row.n_control and row.n_treatment) for row in strata)
+        figures: dict[str, Any] = dict.fromkeys(["win_odds", "net_benefit", "win_ratio", "wins", "ties", "losses"])
+        figures |= tested.figures
+        return RatioEffect(
+            kind=self.stored_as,
+            measure=design.measure.name,
+            units=len(sample.ids),
+            n_control=overall.n_control,
+            n_treatment=overall.n_treatment,
+            events=None if sample.had_event is None else int(sample.had_event.sum()),
+            estimate=1.0 if tested.estimate is None else tested.estimate,
+            se=tested.se,
+            statistic=tested.z,
+            df=None,
+            pvalue=float(ndtr(-tested.z)),
+            degenerate=tested.estimate is None,
+            warnings=(*tested.warnings, *self.design_warnings(sample), *["strata_dropped"] * dropped),
+            details=Details(columns=self.endpoint.strata, ratios=(overall, *strata), levels=figures.pop("levels", ())),
+            null_with=tested.null_with,
+            **figures,
+        )
+
+    def design_warnings(self, sample: Followed) -> tuple[str, ...]:
+        return ()

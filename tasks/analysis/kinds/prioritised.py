@@ -1,0 +1,52 @@
+"""Every treated subject against every control, component by component."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.results.analyses.statistics import ChiSquare
+from schemas.results.breakdowns import CompositeLevel
+from stats_core.survival.pairs import Level
+from stats_core.survival.win_heterogeneity import win_ratio_heterogeneity
+from stats_core.survival.win_statistic import WinRatio, fit_win_ratio
+from tasks.analysis.kinds.by_ratio import ByRatio
+from tasks.analysis.ratios import Followed, Tested
+
+
+class Prioritised(ByRatio):
+    stored_as = "prioritised"
+
+    def test(self, sample: Followed, null: float = 1.0) -> Tested:
+        fit = _fit(sample, null)
+        won, lost = fit.totals
+        # A share of no pairs must be 0 and not rounding error, or the win odds would be huge.
+        ties = 1 - won - lost if 1 - won - lost > 1e-14 else 0.0
+        shares, pairs = fit.wins.shares[..., 0].tolist(), fit.wins.pairs[..., 0].tolist()
+        levels = tuple(
+            CompositeLevel(component=name, wins=wins, losses=losses, pairs_won=pairs_won, pairs_lost=pairs_lost)
+            for name, wins, losses, pairs_won, pairs_lost in zip(self.endpoint.components, *shares, *pairs, strict=True)
+        )
+        figures = {
+            "win_odds": (won + ties / 2) / (lost + ties / 2) if lost or ties else None,
+            "net_benefit": won - lost,
+            "win_ratio": won / lost if lost else None,
+            "wins": won,
+            "ties": ties,
+            "losses": lost,
+            "levels": levels,
+        }
+        sparse = fit.degenerate and fit.estimate is not None
+        se = float(fit.wins.se_log[0]) if won and lost else math.inf
+        return Tested(fit.estimate, se, fit.z, fit.null_with, ("few_decisive",) * sparse, figures)
+
+    def interaction(self, sample: Followed, groups: NDArray[np.intp]) -> ChiSquare | None:
+        test = win_ratio_heterogeneity([_fit(sample.only(groups == group)) for group in np.unique(groups)])
+        return ChiSquare.of(test) if test else None
+
+
+def _fit(sample: Followed, null: float = 1.0) -> WinRatio:
+    levels = [
+        Level.of(own.values[None], own.observed[None], own.threshold, own.better == "lower") for own in sample.levels
+    ]
+    return fit_win_ratio(levels, sample.treated, sample.strata, null)

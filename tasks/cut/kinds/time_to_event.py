@@ -1,0 +1,34 @@
+"""The cut censors a time to an event; it does not drop it. Times are in days."""
+
+import numpy as np
+import pandas as pd
+
+from schemas.trial_data import Cut
+from tasks.cut.ids import among
+from tasks.cut.kinds.single_value import SingleValue
+
+
+class TimeToEvent(SingleValue):
+    def as_of(self, rows: pd.DataFrame, subjects: pd.Index, day: pd.Timestamp) -> pd.DataFrame:
+        rows = rows[among(rows["id"], subjects)]
+        # A row with no time or flag says nothing of the days before its date.
+        rows = rows[rows["value"].notna() | ~(rows["date"] > day)].reset_index(drop=True)
+        over = (rows["date"] - day).dt.days.clip(lower=0).fillna(0)
+        if horizon := self.endpoint.horizon:
+            over = np.fmax(over, rows["value"] - round(horizon * self.endpoint.unit_days, 6))
+        kept = over == 0
+        return rows.assign(
+            date=rows["date"] - pd.to_timedelta(np.floor(over), "D").astype("timedelta64[s]"),
+            value=(rows["value"] - over).clip(lower=0).round(6),
+            event=rows["event"] & kept,
+            extended=rows["extended"] & kept,
+        )
+
+    def settled_rows(self, cut: Cut) -> pd.DataFrame:
+        """Later news of a subject lengthens a censored time, and corrects nothing."""
+        rows = cut.endpoints[self.name]
+        return rows.loc[rows["event"], ["id", "date", "value"]]
+
+    def outcomes(self, cut: Cut) -> pd.DataFrame:
+        rows = cut.endpoints[self.name].set_index("id").dropna(subset="value")
+        return rows[["value", "event", "date"]].rename(columns={"event": "observed"})

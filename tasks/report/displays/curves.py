@@ -1,0 +1,90 @@
+"""Kaplan-Meier curves with their bands and numbers at risk, and the table beside them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from schemas.results.ratios import Curve
+from tasks.report.audiences import ClosedData, headed
+from tasks.report.typesetting import Figure, Table, Wording, figure, fmt, wrap
+from tasks.report.typesetting.figures import GREY
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_say = Wording("notes/curves")
+# Points below the axis: its ticks and label, and then each row of those at risk.
+_AXIS, _ROW = 38, 10.5
+
+
+def curves_of(closed: ClosedData, name: str) -> dict[str, Curve | None]:
+    """By arm, in the order of display."""
+    return {code: own.survival for code, arm in closed.arms.items() for own in arm.outcomes if own.endpoint == name}
+
+
+def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> Figure | None:
+    """The compact form has the compared arms only."""
+    shown = closed.view.compared if compact else closed.view.arms
+    curves = {arm: curve for arm, curve in curves_of(closed, name).items() if curve and arm in shown}
+    label, unit = closed.plan.endpoint_label(name), closed.plan.endpoints[name].time_unit
+    axis = f"{unit.capitalize()} since randomisation"
+    event = fmt.shortened(label, 22 if compact else 34)
+    return curves_figure(closed, curves, f"{label}: Kaplan-Meier curves", axis, f"{event} (%)", compact=compact)
+
+
+def curves_figure(
+    closed: ClosedData, curves: dict[str, Curve], title: str, across: str, upward: str, *, compact: bool = False
+) -> Figure | None:
+    """The curves rise from 0, which shows a rare event better than curves that fall from 100%."""
+    if not curves:
+        return None
+    view, longest = closed.view, max(curve.last_time for curve in curves.values())
+    ticks = [time for time, _ in next(iter(curves.values())).at_risk]
+
+    def draw(ax: Axes) -> None:
+        top, lines = 1.0, []
+        for row, (arm, curve) in enumerate(curves.items()):
+            steps = np.array([(0, 1, 1, 1), *curve.steps])
+            steps = np.vstack([steps, [curve.last_time, *steps[-1, 1:]]])
+            time, (share, high, low), style = steps[:, 0], 100 * (1 - steps[:, 1:].T), view.style(arm)
+            ax.fill_between(time, low, high, step="post", color=style["color"], alpha=0.16, linewidth=0)
+            lines += ax.plot(time, share, drawstyle="steps-post", **style | {"marker": ""})
+            top = max(top, min(high.max(), 1.4 * share.max()))
+            _count_row(ax, row + 1, view.brief(arm, 16), [(at, fmt.count(n)) for at, n in curve.at_risk])
+        _count_row(ax, 0, "At risk", [])
+        ax.set(xlim=(0, 1.02 * longest or 1), ylim=(0, min(100, 1.05 * top)), xlabel=across, ylabel=upward)
+        ax.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
+        ax.locator_params(axis="y", nbins=4 if compact else 6)
+        ax.grid(axis="y")
+        ax.legend(lines, [wrap(view.brief(arm), 18, 2) for arm in curves], loc="center left", bbox_to_anchor=(1, 0.5))
+
+    return figure(title, draw, (1.65 if compact else 2.7) + 0.15 * len(curves), _say("figure"))
+
+
+def _count_row(ax: Axes, row: int, label: str, counts: list[tuple[float, str]]) -> None:
+    down = _ROW - _AXIS - _ROW * row + 3
+    ax.annotate(label, (0, 0), (-18, down), "axes fraction", "offset points", ha="right", va="center", color=GREY)
+    for time, count in counts:
+        ax.annotate(count, (time, 0), (0, down), ax.get_xaxis_transform(), "offset points", ha="center", va="center")
+
+
+def curves_table(closed: ClosedData, name: str, file: str) -> Table:
+    curves, unit = curves_of(closed, name), closed.plan.endpoints[name].time_unit
+    digits = {"days": 0, "years": 2}.get(unit, 1)
+
+    def time(value: float | None) -> str:
+        return "not reached" if value is None else fmt.number(value, digits)
+
+    def cells(curve: Curve | None) -> list[str]:
+        if curve is None:
+            return [fmt.DASH] * 4
+        low, high = curve.median_ci
+        limits = fmt.DASH if low is None else f"{time(low)} to {time(high)}"
+        return [fmt.share(curve.events, curve.n), fmt.count(curve.n - curve.events), time(curve.median), limits]
+
+    labels = ["With the event", "Censored", f"Median time, {unit}", "95% interval of the median"]
+    headings = [headed(closed.view.label(arm), curve.n if curve else 0) for arm, curve in curves.items()]
+    rows = list(zip(labels, *map(cells, curves.values()), strict=True))
+    return Table(file, f"{closed.plan.endpoint_label(name)}, by arm", ["Subjects", *headings], rows, _say("table"))

@@ -1,0 +1,89 @@
+"""Hazard ratios and win ratios within strata or subgroups, as cells of a table and rows of a forest plot."""
+
+from collections.abc import Sequence
+
+from schemas.results.breakdowns import STRATUM_CONFIDENCE
+from schemas.results.primary import Details
+from schemas.results.ratios import Ratio
+from tasks.report.arms import View
+from tasks.report.displays.effects import column_label, stratum_label
+from tasks.report.displays.strata import MOST_STRATA_SHOWN
+from tasks.report.measures.ratio import ShownRatio
+from tasks.report.typesetting import Estimate, Figure, Table, Wording, fmt, forest
+
+_say = Wording("notes/ratios")
+NO_ESTIMATE = _say("no_estimate")
+# By the code of the warning: what page one says, and what the report adds.
+CAUTIONS = {
+    "few_events": (
+        "An arm has, or could expect, hardly any events, so the estimate and its interval are rough.",
+        "",
+    ),
+    "few_decisive": (
+        "Few subjects decide the pairs, so the test and the interval are cautious ones.",
+        "",
+    ),
+    "coarse_times": (
+        "Many events share a time, which draws the hazard ratio and its limits toward 1.",
+        "A margin is then ruled out too easily.",
+    ),
+    "non_proportional": (
+        "The hazard ratio plainly changes with time, so no one figure describes it. Read the curves.",
+        "The estimate is an average over the follow-up so far, and will move as that lengthens.",
+    ),
+    "unequal_arms": (
+        "With unequal arms or a margin and so few planned events, a boundary can be crossed somewhat too often.",
+        "",
+    ),
+}
+
+
+def ratio_headings(measure: ShownRatio, row: Ratio, confidence: float, view: View) -> list[str]:
+    counted = "n" if row.events_control is None else "events / n"
+    arms = [f"{view.label(arm)}\n({counted})" for arm in view.compared]
+    return [*arms, measure.name.capitalize(), f"{fmt.level(confidence)} interval"]
+
+
+def ratio_cells(measure: ShownRatio, row: Ratio, view: View) -> list[str]:
+    counts = (row.events_control, row.n_control), (row.events_treatment, row.n_treatment)
+    by_arm = dict(zip(view.plan.arms.compared, counts, strict=True))
+    arms = [" / ".join(fmt.count(count) for count in by_arm[arm] if count is not None) for arm in view.compared]
+    return [
+        *arms,
+        measure.number(row.estimate and measure.shown(row.estimate)),
+        measure.interval(measure.limits(row.ci)),
+    ]
+
+
+def ratio_point(label: str, measure: ShownRatio, row: Ratio) -> Estimate:
+    estimate, ci = row.estimate and measure.shown(row.estimate), measure.limits(row.ci)
+    return Estimate(label, estimate, ci, measure.number(estimate) + (f" ({measure.interval(ci)})" if ci else ""))
+
+
+def ratio_forest(title: str, measure: ShownRatio, points: Sequence[Estimate]) -> Figure:
+    return forest(title, points, 1.0, measure.axis_label, log=True)
+
+
+def ratio_strata(measure: ShownRatio, details: Details, view: View) -> dict[str, object]:
+    """`strata` and `forest` for a template; None without strata."""
+    overall, *strata = details.ratios
+    if not strata:
+        return {"strata": None, "forest": None}
+    largest = sorted(range(len(strata)), key=lambda index: -strata[index].n_control - strata[index].n_treatment)
+    shown = [strata[index] for index in sorted(largest[:MOST_STRATA_SHOWN])]
+    heading = " / ".join(column_label(column, view) for column in details.columns)
+
+    def cells(row: Ratio) -> list[str]:
+        both = row.n_control and row.n_treatment
+        return [stratum_label(row) + ("" if both else " (left out)"), *ratio_cells(measure, row, view)]
+
+    table = Table(
+        "strata",
+        "The comparison within each stratum",
+        [heading, *ratio_headings(measure, overall, STRATUM_CONFIDENCE, view)],
+        [cells(row) for row in shown],
+        (_say("strata", measure=measure.definition, all_shown=len(shown) == len(strata)), NO_ESTIMATE),
+        full_rows=[cells(row) for row in strata],
+    )
+    points = [ratio_point(stratum_label(row), measure, row) for row in shown if row.ci]
+    return {"strata": table, "forest": ratio_forest(f"Effect by {heading}", measure, points) if points else None}

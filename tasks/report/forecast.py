@@ -1,0 +1,20 @@
+"""When the next look's events will be reached, in words. It is blind."""
+
+from schemas.plan import Plan
+from schemas.results.ratios import FORECAST_CONFIDENCE, Waiting
+from tasks.report.typesetting import fmt
+
+
+def forecast_sentence(plan: Plan, waiting: Waiting | None, *, final: bool) -> str:
+    if waiting is None or final or waiting.events >= plan.design.max_count:
+        return ""
+    if (forecast := waiting.forecast) is None:
+        return "There are too few dated events to forecast the next look."
+    events = f"The {fmt.count(forecast.events)} events of the next look"
+    if forecast.date is None:
+        return f"{events} are unlikely ever to be reached with {fmt.count(plan.design.max_subjects)} subjects."
+    latest = fmt.date(forecast.latest) if forecast.latest else "never"
+    return (
+        f"{events} are forecast for {fmt.date(forecast.date)} ({fmt.level(FORECAST_CONFIDENCE)} interval "
+        f"{fmt.date(forecast.earliest)} to {latest})."
+    )

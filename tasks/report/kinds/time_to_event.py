@@ -1,0 +1,39 @@
+"""A time to an event is shown by its curves, and compared by the hazard ratio."""
+
+from schemas.results.primary import PrimaryEffect
+from tasks.report.arms import View
+from tasks.report.audiences import ClosedData
+from tasks.report.displays.curves import curves_table, outcome_curves
+from tasks.report.displays.ratios import ratio_strata
+from tasks.report.kinds.single_value import SingleValue
+from tasks.report.measures import hazard_ratio
+from tasks.report.typesetting import Figure, Table, Text, Wording
+
+_say = Wording("notes/time_to_event")
+
+
+class TimeToEvent(SingleValue):
+    template = "ratio"
+    plot_leads = True
+
+    @property
+    def direction(self) -> str:
+        endpoint = self.endpoint
+        until = f", followed for {endpoint.horizon:g} {endpoint.time_unit} at most" if endpoint.horizon else ""
+        return f"time from randomisation{until}; {'later' if endpoint.better == 'higher' else 'sooner'} is better"
+
+    @property
+    def method(self) -> Text:
+        return _say("method", stratified=bool(self.endpoint.strata))
+
+    def ratio(self, view: View) -> hazard_ratio.Shown:
+        return hazard_ratio.Shown(view, self.name)
+
+    def outcome_plot(self, closed: ClosedData, *, compact: bool = False) -> Figure | None:
+        return outcome_curves(closed, self.name, compact=compact)
+
+    def outcome_table(self, closed: ClosedData, file: str) -> Table | None:
+        return curves_table(closed, self.name, file)
+
+    def detail_variables(self, effect: PrimaryEffect, view: View) -> dict[str, object]:
+        return {"levels": None, "levels_figure": None} | ratio_strata(self.ratio(view), effect.details, view)

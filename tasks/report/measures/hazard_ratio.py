@@ -1,0 +1,39 @@
+"""The rate of the event in one arm over that in the other."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from schemas.results.primary import PrimaryResult
+from tasks.report.measures.ratio import ShownRatio
+from tasks.report.typesetting import fmt
+
+
+class Shown(ShownRatio):
+    name = "hazard ratio"
+    by_pairs = False
+
+    @property
+    def rises(self) -> bool:
+        return self._endpoint.better == "lower"
+
+    def in_words(self, result: PrimaryResult) -> str:
+        view, ratio = self._view, self.shown(result.estimate)
+        first, second = view.brief(view.first), view.brief(view.second)
+        if ratio in (0, math.inf):
+            words = f"While both arms were at risk, every event was with {first if ratio else second}"
+        else:
+            rate = f"{self.number(ratio)} times as high with {first} as"
+            if ratio < 1.995:
+                rate = f"{fmt.percent(abs(1 - ratio), 0)} {'lower' if ratio < 1 else 'higher'} with {first} than"
+            words = f"Among those still free of it, the rate of the event is {rate} with {second}"
+        return f"{words}: {self.plain(ratio)}. {self.compatible(result)}"
+
+    def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
+        return [self.ratio_row(result)]
+
+    def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
+        view, counts = self._view, result.details.ratios[0]
+        events = [counts.events_treatment, counts.events_control][:: -1 if view.turned else 1]
+        arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
+        yield "Events", " · ".join(map(fmt.count, events)), arms
+        yield from super().key_figures(result)

@@ -1,0 +1,38 @@
+"""The pairs of subjects that one arm wins, over those that it loses."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from schemas.results.primary import PrimaryResult
+from tasks.report.measures.ratio import ShownRatio
+from tasks.report.typesetting import fmt
+
+
+class Shown(ShownRatio):
+    name = "win ratio"
+    by_pairs = True
+
+    def in_words(self, result: PrimaryResult) -> str:
+        view, shares = self._view, self._view.pairs(result.wins, result.ties, result.losses)
+        if shares is None or result.all_tied:
+            return "No pair of subjects, one from each arm, is decided yet."
+        won, undecided, lost = map(fmt.percent, shares)
+        return (
+            f"Of all pairs of subjects, one from each arm, {view.brief(view.first)} wins {won} and loses {lost}; "
+            f"{undecided} are undecided. That is {self.plain(self.shown(result.estimate))}. {self.compatible(result)}"
+        )
+
+    def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
+        odds = self.shown(math.inf if result.win_odds is None else result.win_odds)
+        return [
+            self.ratio_row(result),
+            ["Net benefit", "0", fmt.number(self._view.signed(result.net_benefit)), fmt.DASH],
+            ["Win odds", "1", self.number(odds), fmt.DASH],
+        ]
+
+    def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
+        view = self._view
+        yield from super().key_figures(result)
+        if pairs := view.pairs(result.wins, result.ties, result.losses):
+            shares = " · ".join(fmt.percent(share, 0) for share in pairs)
+            yield "Won · undecided · lost", shares, f"by {view.brief(view.first, 24)}\nin pairs, one from each arm"

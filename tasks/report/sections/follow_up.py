@@ -1,0 +1,50 @@
+"""In a trial that waits for events: how many there are, how long and how current follow-up is, and the forecast."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from schemas.plan.times import DAYS
+from schemas.results.ratios import CURRENCY_DAYS, FollowUp
+from tasks.report.audiences import BlindData
+from tasks.report.forecast import forecast_sentence
+from tasks.report.typesetting import Block, Row, Section, Table, Wording, fmt
+
+_say = Wording("sections/follow_up")
+# Follow-up longer than this is given in months.
+_MOST_DAYS = 180
+
+
+def follow_up(blind: BlindData, arms: Sequence[tuple[str, FollowUp | None]] = ()) -> Section | None:
+    plan, waiting = blind.plan, blind.pooled.waiting
+    if waiting is None:
+        return None
+    whose = " in the two compared arms" if plan.arms.other else ""
+    count = f"By the cut-off, {fmt.count(waiting.events)} of the {fmt.count(plan.design.max_count)} planned events had "
+    forecast = forecast_sentence(plan, waiting, final=blind.final)
+    blocks: list[Block] = [
+        (f"{count}occurred{whose}.", forecast, _say("forecast") if forecast and waiting.forecast else ""),
+        _table([*arms, ("Compared arms" if whose else "All subjects", waiting.follow_up)]),
+    ]
+    return Section("follow_up", "Events and follow-up", blocks)
+
+
+def _table(columns: Sequence[tuple[str, FollowUp | None]]) -> Table:
+    found, pooled = [own for _, own in columns], columns[-1][1]
+    unit = "months" if pooled and pooled.longest > _MOST_DAYS else "days"
+
+    def length(days: float | None) -> str:
+        return fmt.number(None if days is None else days / DAYS[unit], int(unit == "months"))
+
+    bands = [f"{low + 1} to {high} days before it" for low, high in pairwise(CURRENCY_DAYS)]
+    bands = [f"Within {CURRENCY_DAYS[0]} days of the cut-off", *bands, "Earlier"]
+    rows = [
+        Row([f"Median follow-up, {unit}", *(length(own.median if own else None) for own in found)]),
+        Row([f"Longest follow-up, {unit}", *(length(own.longest if own else None) for own in found)]),
+        Row(["Last news of those still without an event"], "group"),
+        *(
+            Row([band, *(fmt.percent(own.currency[k] if own and own.currency else None) for own in found)], "indent")
+            for k, band in enumerate(bands)
+        ),
+    ]
+    headings = ["Follow-up", *(label for label, _ in columns)]
+    return Table("follow-up", "Follow-up for the primary outcome", headings, rows, _say("note"))

@@ -1,0 +1,67 @@
+"""The scenarios to simulate for a trial that waits for events."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from schemas.errors import Refusal
+from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
+from stats_core.survival.planning import EventProspect
+from stats_core.survival.scenario import EventScenario
+from tasks.planning.course import MISSING_COURSE, assumed_course
+from tasks.planning.rules import monitoring_rules
+from tasks.simulation.case import Case
+
+
+def event_grid(
+    plan: Plan, tests: Sequence[str], subjects: Sequence[int], events: Sequence[int], effects: Sequence[float]
+) -> list[Case]:
+    design, assumed = plan.design, assumed_course(plan)
+    if assumed is None:
+        raise Refusal(f"A trial that waits for events can be simulated only from its assumptions. {MISSING_COURSE}")
+    if wrong := [effect for effect in effects if not 0.01 <= effect <= 100]:
+        raise Refusal(f"--effect {wrong[0]:g}: here it is a hazard ratio, from 0.01 to 100.")
+    sizes, maxima = dict.fromkeys(subjects or [design.max_subjects]), dict.fromkeys(events or [design.max_count])
+    cases = []
+    for size, maximum, test in itertools.product(sizes, maxima, dict.fromkeys(tests or [design.test])):
+        looks = tuple(round(count * maximum / design.max_count) for count in design.planned_looks)
+        if maximum > size or len({0, *looks}) <= len(looks):
+            raise Refusal(
+                f"{maximum} events do not suit {size} subjects and these looks. Change --events or --subjects."
+            )
+        prospect = replace(assumed, test=_checked(plan, test), course=replace(assumed.course, subjects=size))
+        varied = design.model_copy(update={"looks": looks, "max_events": maximum})
+        rules = monitoring_rules(varied, None, prospect.drift(maximum))
+        cases += [Case(truth, EventScenario(own, rules), size) for truth, own in _truths(prospect, effects)]
+    return cases
+
+
+def event_cautions(plan: Plan) -> Iterator[str]:
+    kind = kind_of(plan)
+    if kind.times != kind.sources or plan.primary.thresholds or plan.primary.strata:
+        yield (
+            "The simulated trials have only the times to events, with no strata, thresholds or other components, so "
+            "these figures are only a guide to the planned analysis."
+        )
+
+
+def _checked(plan: Plan, test: str) -> str:
+    """A composite may be tried by its first event instead."""
+    design = plan.design
+    allowed = {design.test, *(["logrank"] if plan.primary.components and not design.margin else [])}
+    if test not in allowed:
+        raise Refusal(f"--test {test}: choose from {', '.join(sorted(allowed))}.")
+    return test
+
+
+def _truths(prospect: EventProspect, effects: Sequence[float]) -> Iterator[tuple[str, EventProspect]]:
+    course = prospect.course
+
+    def with_ratio(ratio: float, delay: float) -> EventProspect:
+        return replace(prospect, course=replace(course, ratios=(ratio,) * len(course.hazards), delay=delay))
+
+    # One hazard ratio on every component gives the inverse win ratio.
+    yield "null", with_ratio(prospect.null if prospect.test == "logrank" else 1 / prospect.null, 0.0)
+    yield "planned", prospect
+    yield from (("asked", with_ratio(effect, course.delay)) for effect in dict.fromkeys(effects))
