@@ -26,8 +26,12 @@ def _cured(rng: np.random.Generator) -> np.ndarray:
 
 
 def _trial(times: Times, seen: int, wanted: int, visits: float, ramp: float, rng: np.random.Generator) -> list[float]:
-    """Events are known at once, but the others only as of their last visit."""
-    entry = ACCRUAL * (rng.exponential(size=SUBJECTS).cumsum() / SUBJECTS) ** (1 / ramp)
+    """Events are known at once, but the others only as of their last visit.
+
+    The pace of entry rises evenly over the first `ramp` of the accrual period, and is steady after it.
+    """
+    due = rng.exponential(size=SUBJECTS).cumsum() / SUBJECTS * (1 - ramp / 2)
+    entry = ACCRUAL * np.where(due < ramp / 2, np.sqrt(2 * ramp * due), due + ramp / 2)
     time, end = times(rng), rng.exponential(1 / LOSS, SUBJECTS)
     dates = np.sort(np.where(time < end, entry + time, np.inf))
     now, truth = dates[seen - 1] + 1e-9, dates[wanted - 1]
@@ -40,17 +44,18 @@ def _trial(times: Times, seen: int, wanted: int, visits: float, ramp: float, rng
 
 
 CASES = {
-    "Constant hazard": (_weibull(1), 20, 70, 0, 1),
-    "Constant hazard, later": (_weibull(1), 100, 180, 0, 1),
-    "Two arms, hazard ratio 0.6": (_two_arms, 70, 140, 0, 1),
-    "Falling hazard (Weibull 0.7)": (_weibull(0.7), 70, 140, 0, 1),
-    "Rising hazard (Weibull 1.5)": (_weibull(1.5), 70, 140, 0, 1),
-    "Visits every 3 months": (_weibull(1), 70, 140, 3, 1),
-    "Entry that keeps speeding up": (_weibull(1), 20, 70, 0, 2),
-    "40% never have the event": (_cured, 70, 140, 0, 1),
+    "Constant hazard": (_weibull(1), 20, 70, 0, 0),
+    "Constant hazard, later": (_weibull(1), 100, 180, 0, 0),
+    "Two arms, hazard ratio 0.6": (_two_arms, 70, 140, 0, 0),
+    "Falling hazard (Weibull 0.7)": (_weibull(0.7), 70, 140, 0, 0),
+    "Rising hazard (Weibull 1.5)": (_weibull(1.5), 70, 140, 0, 0),
+    "Visits every 3 months": (_weibull(1), 70, 140, 3, 0),
+    "Entry that speeds up for a year": (_weibull(1), 20, 70, 0, 0.5),
+    "Entry that keeps speeding up": (_weibull(1), 20, 70, 0, 1),
+    "40% never have the event": (_cured, 70, 140, 0, 0),
 }
 
 if __name__ == "__main__":
     rows = [([name, f"{case[1]} to {case[2]}"], partial(_trial, *case)) for name, case in CASES.items()]
     columns = ["Trial", "Events", "Covered", "Came sooner", "Came later", "No latest date"]
-    print_table("Forecasts", columns, rows, runs=300, nominal=90)
+    print_table("Forecasts", columns, rows, runs=500, nominal=90)

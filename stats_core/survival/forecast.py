@@ -1,7 +1,7 @@
 """When a count of events will be reached, from pooled data alone.
 
 The rest of the trial is simulated many times from a fixed seed, each time with its own draw from the posterior of a
-constant rate of entry, a constant hazard of loss, and the cumulative hazard of the event
+rate of entry, a constant hazard of loss, and the cumulative hazard of the event
 
     H(t) = λ g(t),  g(t) = (1 − exp(−b tᵏ)) / b,
 
@@ -50,10 +50,9 @@ def forecast_events(
 ) -> Forecast | None:
     """The median date of the `events`-th event, and its prediction interval; None with too few events to tell.
 
-    `entry` and `now` are dates, in the unit of `time`. Entry goes on, at the pace of the later half of the time so
-    far, until there are `subjects`. A subject not seen for longer than `lost_after` is taken as lost. The others count
-    as free of the event until `now`, since an event is reported without waiting for a visit: so `now` is the day up to
-    which the data are current.
+    `entry` and `now` are dates, in the unit of `time`. Entry goes on until there are `subjects`. A subject not seen
+    for longer than `lost_after` is taken as lost. The others count as free of the event until `now`, since an event is
+    reported without waiting for a visit: so `now` is the day up to which the data are current.
     """
     time, event = as_follow_up(time, event, empty=True)
     event, time = event & (time <= horizon), np.minimum(time, horizon)
@@ -79,8 +78,7 @@ def forecast_events(
     # A loss shows only after `lost_after`, so later follow-up has had no chance to show one.
     exposure = np.clip(now - lost_after - entry, 0, time).sum()
     loss = rng.gamma(lost.sum() + 0.5, size=(_DRAWS, 1)) / exposure if lost.any() and exposure else None
-    window = (now - entry[0]) / 2
-    pace = rng.gamma((entry > now - window).sum() + 0.5, size=(_DRAWS, 1)) / window
+    pace = _pace(entry, now, rng)
 
     survived, started = np.append(time[followed], np.zeros(to_come)), entry[followed]
     dates, size = np.empty(_DRAWS), max(_BATCH_SUBJECTS // len(survived), 1)
@@ -101,6 +99,15 @@ def forecast_events(
     tail = (1 - confidence) / 2
     date, earliest, latest = np.quantile(dates, [0.5, tail, 1 - tail], method="inverted_cdf").tolist()
     return Forecast(finite(date), finite(earliest), finite(latest), float(np.isinf(dates).mean()))
+
+
+def _pace(entry: Floats, now: float, rng: np.random.Generator) -> Floats:
+    """A column of draws of the rate of entry from now on, from that of the later half of the time so far."""
+    window = (now - entry[0]) / 2
+    recent = (entry > now - window).sum()
+    earlier, later = (rng.gamma(count + 0.5, size=(_DRAWS, 1)) for count in (len(entry) - recent, recent))
+    # Centres may still be opening, or closing. In half the draws the change between the halves goes on, in part.
+    return later / window * (later / earlier) ** np.maximum(rng.uniform(-1, 1, (_DRAWS, 1)), 0)
 
 
 def _posterior(time: Floats, event: Flags, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:

@@ -69,3 +69,11 @@ def test_events_on_the_day_of_entry_are_borne():
     entry, time, event = DATA
     found = forecast(entry, np.where(event & (time < 0.2), 0, time), event, events=120)
     assert (event & (time < 0.2)).any() and found.earliest < forecast(*DATA, events=120).date < found.latest
+
+
+def test_entry_that_has_been_speeding_up_may_go_on_doing_so():
+    """Events follow entry at once. By day t there are 10 t² subjects, so the 4,000th enters on day 20."""
+    entry = np.sqrt(np.arange(1_000) / 10)
+    found = forecast(entry, np.full(1_000, 1e-3), np.ones(1_000, bool), now=10.0, events=4_000, subjects=4_100)
+    steady = 10 + 3_000 / 150
+    assert found.earliest < 20 and found.latest > steady
