@@ -37,11 +37,12 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def _economies():
-    from tests.support.economies import compile_templates_once, skip_syncing
+    from tests.support.economies import compile_templates_once, skip_settling, skip_syncing
 
     with pytest.MonkeyPatch.context() as patch:
         compile_templates_once(patch)
         skip_syncing(patch)
+        skip_settling(patch)
         yield
 
 

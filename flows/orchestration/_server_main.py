@@ -1,7 +1,7 @@
 """The process that runs a Prefect server: `_server_main.py PORT full|temporary`.
 
-It prints its port, then `ready`. A line on standard input stops it in good order. The end of standard input means
-that its parent has died, however that came about, and it dies too.
+It prints its port, then `ready`, or else `!` and why it cannot start. A line on standard input stops it in good order.
+The end of standard input means that its parent has died, however that came about, and it dies too.
 """
 
 import asyncio
@@ -16,6 +16,8 @@ import traceback
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
+
+from flows.orchestration import internals
 
 LOOPBACK = "127.0.0.1"
 
@@ -34,6 +36,9 @@ def main(port: int, full: bool) -> None:
 def _serve_and_exit(port: int, full: bool, stop: threading.Event) -> None:
     try:
         _serve(port, full, stop)
+    except internals.Incompatible as trouble:
+        print(f"!{trouble}", flush=True)
+        os._exit(1)
     except BaseException:
         traceback.print_exc()
         os._exit(1)
@@ -57,10 +62,9 @@ def _serve(port: int, full: bool, stop: threading.Event) -> None:
     # Collecting garbage while modules load finds none, and takes a fifth of the start.
     gc.disable()
     import uvicorn
-    from prefect.server.api.server import create_app
 
     _prepare(database)
-    app = create_app(ephemeral=not full)
+    app = internals.server_app(ephemeral=not full)
     gc.freeze()
     gc.enable()
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="on", timeout_graceful_shutdown=2))
@@ -98,9 +102,7 @@ def _prepare(database: Path) -> None:
             with suppress(FileNotFoundError):
                 Path(f"{database}{suffix}").unlink()
 
-        from prefect.server.database import provide_database_interface
-
-        asyncio.run(provide_database_interface().create_db())
+        asyncio.run(internals.create_database())
         with closing(sqlite3.connect(database, timeout=60)) as connection:
             connection.execute("PRAGMA user_version = 1")
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from flows.orchestration import settings
 from flows.orchestration.home import prefect_home
+from flows.orchestration.internals import Incompatible
 from flows.orchestration.server import Server, environment_for, find_shared_port, unavailable
 
 
@@ -37,6 +38,10 @@ class Connection:
 
     def describe_failure(self, error: Exception) -> str:
         """Names the kind of error alone: its text may hold the address, and the address a password."""
+        if isinstance(error, ImportError | AttributeError | TypeError):
+            return str(Incompatible(f"a call to it failed ({type(error).__name__})"))
+        if isinstance(error, OSError) and error.filename:
+            return f"Prefect could not use {error.filename}: {error.strerror}."
         where = "The Prefect server at PREFECT_API_URL" if self.port is None else "Prefect's local server"
         status = getattr(getattr(error, "response", None), "status_code", None)
         if self.port is None and status in (401, 403):
@@ -76,6 +81,8 @@ def _load_prefect(home: Path, *, local: bool) -> None:
         with chdir(home):
             engine = importlib.import_module("flows.orchestration.engine")
             engine.configure(reload_settings=loaded, local=local)
+    except Incompatible as trouble:
+        raise unavailable(str(trouble)) from None
     except Exception as error:
         raise unavailable(
             f"Prefect could not be loaded ({type(error).__name__}): check its installation and any PREFECT_ variables."

@@ -8,24 +8,21 @@ import inspect
 import logging
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
+from uuid import UUID
 
-import prefect.context
-from prefect import Flow, Task
+from prefect import Flow, Task, get_client
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
-from prefect.events.clients import PrefectEventsClient
-from prefect.events.worker import EventsWorker
-from prefect.exceptions import ExternalSignal, PrefectSignal
-from prefect.logging.handlers import APILogWorker
+from prefect.exceptions import Abort, ExternalSignal, PrefectSignal
 from prefect.states import Failed
 
 from flows import steps
-from flows.orchestration import interrupts
+from flows.orchestration import internals, interrupts
+from flows.orchestration.guards import require_guards
 from schemas.errors import Refusal
 
 T = TypeVar("T")
 
-FLUSH_SECONDS = 30
 DISCREET: dict[str, Any] = {"persist_result": False, "log_prints": False, "retries": 0}
 
 
@@ -57,20 +54,14 @@ class Attempt(Generic[T]):
 
 
 def configure(*, reload_settings: bool, local: bool) -> None:
+    internals.require_all()
     if reload_settings:
-        prefect.context.refresh_global_settings_context()
-    hide_tracebacks()
+        internals.refresh_settings()
+    require_guards()
     # Otherwise each log line that finds no server is bewailed on the console.
     logging.raiseExceptions = False
     logging.getLogger("EventsWorker").setLevel(logging.ERROR)
-    # If `serve` stops under a running command, the default of ten would cost it seven seconds an event.
-    EventsWorker.set_client_override(PrefectEventsClient if local else None, reconnection_attempts=2)
-
-
-def hide_tracebacks() -> None:
-    """With a failed state, Prefect logs whatever exception the caller happens to be handling."""
-    for name in ("prefect.flow_runs", "prefect.task_runs"):
-        logging.getLogger(name).addFilter(_without_traceback)
+    internals.limit_reconnections(local=local)
 
 
 def with_tasks(body: Callable[[], T]) -> Attempt[T]:
@@ -100,8 +91,24 @@ def run_as_flow(name: str, attempt: Attempt[Any], parameters: Mapping[str, str],
             flow(**parameters, return_state=True)
     finally:
         # Their server may be about to stop.
-        APILogWorker.drain_all(timeout=FLUSH_SECONDS)
-        EventsWorker.drain_all(timeout=FLUSH_SECONDS)
+        internals.flush()
+
+
+def run_as_scheduled(name: str, attempt: Attempt[Any], run_id: UUID) -> None:
+    """Carry out a run that the server has scheduled. Whatever code or parameters it names there are ignored."""
+
+    def run() -> State | None:
+        return attempt.run()
+
+    require_guards()
+    with get_client(sync_client=True) as client:
+        scheduled = client.read_flow_run(run_id)
+    try:
+        internals.carry_out(Flow(run, name=name, validate_parameters=False, **DISCREET), scheduled)
+    except (Exception, Abort):
+        # Once the work has finished, losing the server changes nothing.
+        if not attempt.finished:
+            raise
 
 
 def _run_task(name: str, work: Callable[[], T]) -> T:
@@ -120,11 +127,6 @@ def _run_task(name: str, work: Callable[[], T]) -> T:
     if not attempt.started:
         return work()
     return attempt.result()
-
-
-def _without_traceback(record: logging.LogRecord) -> bool:
-    record.exc_info = record.exc_text = None
-    return True
 
 
 def _blind_message(error: BaseException) -> str:

@@ -92,6 +92,8 @@ class Server:
             deadline.cancel()
         if not line:
             raise unavailable(f"Prefect's local server did not start; {self.log} may say why.")
+        if line.startswith(b"!"):
+            raise unavailable(line[1:].decode().strip())
         return line.decode().strip()
 
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
+_UNKNOWN_PROXIES = ("socks://", "socks4")
 
 # These hold whoever's server it is, and whatever the user's own settings say.
 DISCREET = {
@@ -41,9 +42,9 @@ def private_environment(home: Path) -> dict[str, str]:
     kept = {
         name: value
         for name, value in os.environ.items()
-        # httpx fails on a SOCKS proxy that it has no driver for, even if no request would use it.
+        # httpx fails on a kind of proxy that it does not know, even if no request would use it.
         if not name.upper().startswith("PREFECT_")
-        and not (name.lower().endswith("_proxy") and value.startswith("socks"))
+        and not (name.lower().endswith("_proxy") and value.startswith(_UNKNOWN_PROXIES))
     }
     exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if exempt != "*":

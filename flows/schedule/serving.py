@@ -1,21 +1,17 @@
-"""The three ways to keep trials ticking: with Prefect's runner, with its workers, or with no orchestrator."""
+"""The three ways to keep trials ticking: with a Prefect server, with its workers, or with no orchestrator."""
 
-import asyncio
 import signal
-import time
-from collections.abc import Sequence
-from contextlib import ExitStack, chdir, redirect_stderr, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, chdir, contextmanager, redirect_stderr
 
 from flows.cli.console import say
 from flows.orchestration.connection import Connection, connect
 from flows.orchestration.home import password_file
 from flows.orchestration.server import unavailable
 from flows.orchestration.settings import LOOPBACK, team_url
-from flows.schedule.served import POLL_SECONDS, Served, log, logged_tick
+from flows.schedule.keeper import Keeper, keep_all
+from flows.schedule.served import Served
 from schemas.errors import Refusal
-from tasks.record.ledger import now
-
-RECONNECT_SECONDS = 30
 
 
 def interrupt_on_signals() -> None:
@@ -25,21 +21,10 @@ def interrupt_on_signals() -> None:
 
 
 def serve_directly(trials: Sequence[Served]) -> None:
-    for trial in trials:
-        trial.review()
-    due = [now() if trial.missed else trial.schedule.next_tick(now()) for trial in trials]
-    _say_ready(trials)
-    while True:
-        for index, trial in enumerate(trials):
-            if trial.follow_plan():
-                due[index] = trial.schedule.next_tick(now())
-            if due[index] <= now():
-                # It has been logged, and the schedule goes on.
-                with suppress(Exception):
-                    logged_tick(trial.folder)
-                due[index] = trial.schedule.next_tick(now())
-        # Short naps follow the wall clock, through a suspend or a change of time.
-        time.sleep(min(POLL_SECONDS, max(0.1, min(tick.timestamp() for tick in due) - time.time())))
+    keepers = [Keeper(trial) for trial in trials]
+    for keeper in keepers:
+        keeper.begin()
+    keep_all(keepers, lambda: _say_ready(trials))
 
 
 def serve_with_prefect(trials: Sequence[Served], port: int) -> None:
@@ -60,49 +45,35 @@ def hand_to_workers(trials: Sequence[Served], pool: str) -> None:
     if not team_url():
         raise Refusal("--work-pool needs your team's Prefect server. Set PREFECT_API_URL to its address.")
     connection = connect()
-    with connection.opened():
+    with connection.opened(), _refusing(connection):
         from flows.schedule.deployments import hand_to_pool
 
-        try:
-            asyncio.run(hand_to_pool(trials, pool))
-        except Refusal:
-            raise
-        except Exception as error:
-            raise Refusal(connection.describe_failure(error)) from None
+        hand_to_pool(trials, pool)
     say("\n".join([*(trial.describe() for trial in trials), f"The workers of the pool {pool} will run the ticks."]))
 
 
 def _keep_running(trials: Sequence[Served], connection: Connection) -> None:
-    from flows.schedule.deployments import run_ticks
+    with _refusing(connection):
+        from flows.schedule.prefect_keeper import PrefectKeeper
 
-    server, began, lost = connection.server, False, False
+        keepers = [PrefectKeeper(trial, connection) for trial in trials]
+        for keeper in keepers:
+            keeper.begin()
+    server = connection.server
+    say(_describe_server(connection))
+    keep_all(keepers, lambda: _say_ready(trials), lambda: server is None or server.running)
+    assert server is not None
+    raise unavailable(f"Prefect's local server has stopped; {server.log} may say why.")
 
-    def on_ready() -> None:
-        nonlocal began, lost
-        if began:
-            log("The Prefect server is back.")
-        else:
-            say(_describe_server(connection))
-            _say_ready(trials)
-        began, lost = True, False
 
-    while True:
-        cause = "The Prefect runner stopped."
-        try:
-            if asyncio.run(run_ticks(trials, on_ready, server)):
-                return
-        except Exception as error:
-            cause = connection.describe_failure(error)
-        finally:
-            interrupt_on_signals()
-        if server and not server.running:
-            raise unavailable(f"Prefect's local server has stopped; {server.log} may say why.")
-        if not began:
-            raise unavailable(cause)
-        if not lost:
-            log(f"{cause} Trying again every {RECONNECT_SECONDS} seconds.")
-        lost = True
-        time.sleep(RECONNECT_SECONDS)
+@contextmanager
+def _refusing(connection: Connection) -> Iterator[None]:
+    try:
+        yield
+    except Refusal:
+        raise
+    except Exception as error:
+        raise unavailable(connection.describe_failure(error)) from None
 
 
 def _describe_server(connection: Connection) -> str:

@@ -14,30 +14,34 @@ from tasks.looks.plan_file import accepted_plan, load_plan
 from tasks.looks.rules import reaches_final_date
 from tasks.record.ledger import now
 from tasks.record.store import Record, writing
+from tasks.schedule.choice import require_newest
 from tasks.schedule.cutoff import Cutoff, choose_cutoff
-from tasks.schedule.faults import with_retries
-from tasks.schedule.memory import Memory, remembering, save
+from tasks.schedule.delays import describe_lateness, note_arrival, require_hope_of_rest
+from tasks.schedule.faults import identify, with_retries
+from tasks.schedule.memory import Memory, recall, remembering, save
 from tasks.schedule.settling import await_exports
-from tasks.schedule.webhook import announce_failure, announce_looks
+from tasks.schedule.webhook import announce_failure, announce_lateness, announce_looks
 
 ENDED = "The trial has ended, so no look is due."
 
 
 def run_tick(folder: Path, cutoff: dt.date | None = None) -> Outcome:
-    # A folder that is out of reach has no memory, and that failure must be told too.
-    memory = Memory()
+    # For telling of a failure to reach the folder, or to get its lock.
+    memory = recall(folder)
     with ExitStack() as stack:
         try:
             memory = with_retries(lambda: stack.enter_context(remembering(folder)))
-            outcome = with_retries(lambda: _attempt(folder, cutoff, memory))
-        except StillChanging as unfinished:
-            return Outcome(f"{unfinished} Nothing was spent.")
+            try:
+                outcome = with_retries(lambda: _attempt(folder, cutoff, memory))
+            except StillChanging as unfinished:
+                require_hope_of_rest(memory, unfinished, now())
+                return Outcome(f"{unfinished} Nothing was spent.")
+            looks = with_retries(lambda: Record(folder).history.looks)
         except Exception as error:
-            for warning in step(announce_failure, memory, now()):
+            for warning in step(announce_failure, memory, identify(error), now()):
                 error.add_note(warning)
             raise
-        memory.failure_announced = None
-        looks = with_retries(lambda: Record(folder).history.looks)
+        memory.failures_announced.clear()
         return replace(outcome, warnings=(*outcome.warnings, *step(announce_looks, memory, looks)))
 
 
@@ -56,15 +60,21 @@ def _attempt(folder: Path, cutoff: dt.date | None, memory: Memory) -> Outcome:
 
     plan = step(load_plan, folder)
     memory.learn(plan)
+    # For a tick that has to wait for this one, or to tell of its death.
+    save(folder, memory)
     schedule = plan.schedule or Schedule()
     exports = step(await_exports, folder, plan, schedule.settle_seconds)
-    settled = {table: export.sha256 for table, export in exports.items()}
-    if cutoff is not None:
-        return take_look(folder, cutoff, if_due=True, settled=settled)
+    note_arrival(memory, exports, now())
+    step(require_newest, folder, plan)
 
-    chosen = step(choose_cutoff, schedule, exports.values(), now())
-    # A later day or name does not make it a new export, but a trial that has run dry must still reach its end.
-    if looks and settled == looks[-1].fingerprints and not reaches_final_date(plan, chosen.date):
-        chosen = Cutoff(looks[-1].cutoff, "The exports have not changed since.")
-    outcome = take_look(folder, chosen.date, if_due=True, settled=settled)
-    return replace(outcome, message=f"{outcome.message.rstrip()} {chosen.basis}")
+    settled = {table: export.sha256 for table, export in exports.items()}
+    remarks = [f"Read {', '.join(sorted({export.name for export in exports.values()}))}."]
+    if cutoff is None:
+        chosen = step(choose_cutoff, schedule, exports.values(), now())
+        # A later day or name does not make it a new export, but a trial that has run dry must still reach its end.
+        if looks and settled == looks[-1].fingerprints and not reaches_final_date(plan, chosen.date):
+            chosen = Cutoff(looks[-1].cutoff, "The exports have not changed since.")
+        cutoff, remarks = chosen.date, [chosen.basis, *remarks]
+    outcome = take_look(folder, cutoff, if_due=True, settled=settled)
+    late = step(announce_lateness, memory, describe_lateness(schedule, memory, exports, now()), now())
+    return replace(outcome, message=" ".join([outcome.message.rstrip(), *remarks]), warnings=(*outcome.warnings, *late))

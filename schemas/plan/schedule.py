@@ -2,8 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
@@ -11,7 +10,10 @@ from pydantic import Field, field_validator
 from schemas.base import Model
 from schemas.plan.fields import Days, Name
 
-# What crontab and Prefect read alike: `*`, a number or a name, a range, a step, and lists of those.
+if TYPE_CHECKING:
+    from cronsim import CronSim
+
+# What crontab reads: `*`, a number or a name, a range, a step, and lists of those.
 _ITEM = r"(?:(?:\*|(?:\d+|[a-z]{3})-(?:\d+|[a-z]{3}))(?:/\d+)?|\d+|[a-z]{3})"
 _FIELD = re.compile(rf"{_ITEM}(?:,{_ITEM})*", re.IGNORECASE | re.ASCII)
 
@@ -24,18 +26,32 @@ class Schedule(Model):
     cutoff_from: Literal["name", "tick"] | None = None
     lag_days: Days = 0
     settle_seconds: Annotated[int, Field(strict=True, ge=0, le=3600)] = 10
+    warn_after_days: Annotated[int, Field(strict=True, ge=1, le=36_500)] | None = None
     # The variable's name, not the address: that may be a secret, and the plan is stored and exported.
     webhook_env: Name = "STAGEWISE_WEBHOOK"
 
     @property
     def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
+        # Some systems keep copies of each zone in these folders, and others know only the plain name.
+        return ZoneInfo(re.sub(r"^(posix|right)/", "", self.timezone))
 
     def next_tick(self, after: dt.datetime) -> dt.datetime:
+        """As in Prefect: a time that the clocks repeat fires once, and one that they skip fires that much later."""
         assert self.cron is not None
-        # By way of UTC, since two times in one zone compare by the wall clock, which repeats an hour each year.
-        start = after.astimezone(dt.UTC)
-        return next(tick for tick in _ticks(self.cron, start.astimezone(self.zone)) if tick > start)
+        # By way of UTC, since two times in one zone compare by the wall clock.
+        start, zone = after.astimezone(dt.UTC), self.zone
+        offset = min(
+            (start - dt.timedelta(days=days)).astimezone(zone).utcoffset() or dt.timedelta() for days in (0, 1)
+        )
+        ticks = []
+        for wall in cron_times(self.cron, start.replace(tzinfo=None) + offset):
+            tick = wall.replace(tzinfo=zone).astimezone(dt.UTC)
+            if tick > start:
+                ticks.append(tick)
+                # After a skipped time, a later one on the wall may still come sooner.
+                if tick.astimezone(zone).replace(tzinfo=None) == wall:
+                    break
+        return min(ticks).astimezone(zone)
 
     @field_validator("cron")
     @classmethod
@@ -48,7 +64,7 @@ class Schedule(Model):
         if len(fields) not in (5, 6) or not all(map(_FIELD.fullmatch, fields)):
             raise ValueError(f"give minute, hour, day, month and weekday, {example}")
         try:
-            next(_ticks(value, dt.datetime(2000, 1, 1)))
+            next(cron_times(value, dt.datetime(2000, 1, 1)))
         except (CronSimError, StopIteration) as error:
             raise ValueError(f"{str(error).lower() or 'it never fires'}; give a time {example}") from None
         return " ".join(fields)
@@ -87,7 +103,7 @@ class Schedule(Model):
         return value
 
 
-def _ticks(cron: str, after: dt.datetime) -> Iterator[dt.datetime]:
+def cron_times(cron: str, after: dt.datetime) -> "CronSim":
     from cronsim import CronSim
 
     # Prefect has the optional seconds last, and cronsim has them first.

@@ -8,6 +8,7 @@ import hashlib
 import os
 import re
 import stat
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -88,7 +89,8 @@ def _version(path: Path) -> tuple[int, ...] | None:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def _find(folder: Path, pattern: str) -> Path:
+def matching_files(folder: Path, pattern: str) -> Iterator[Path]:
+    """The exports that a table's `file` matches, from the last by name to the first."""
     pattern = pattern.replace("\\", "/")
     if "\0" in pattern:
         raise Refusal("a file's name cannot hold a null character. Retype it.")
@@ -96,14 +98,21 @@ def _find(folder: Path, pattern: str) -> Path:
     if (folder / pattern).is_file():
         if _is_output(folder / pattern, folder):
             raise Refusal(f"{pattern} is under open/ or closed/, which hold only outputs. Move it out of there.")
-        return folder / pattern
+        yield folder / pattern
+        return
     # Path.glob takes no absolute pattern.
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
     for name in sorted(names, key=_natural, reverse=True):
         path = folder / name
         wanted = not _NOT_AN_EXPORT.search(path.name) and path != folder / "plan.toml"
         if wanted and path.is_file() and not _is_output(path, folder):
-            return path
+            yield path
+
+
+def _find(folder: Path, pattern: str) -> Path:
+    if path := next(matching_files(folder, pattern), None):
+        return path
+    pattern = pattern.replace("\\", "/")
     raise Refusal(f"no file matches {pattern!r} in {folder}. {_mend(folder / pattern)}")
 
 

@@ -16,6 +16,7 @@ from tasks.record import disk, paths
 from tasks.record.canonical import sha256
 from tasks.record.history import E, History
 from tasks.record.ledger import DamagedRecord, Entry, compose_line, parse_ledger, parse_line
+from tasks.record.locks import locked
 
 
 class Record:
@@ -135,15 +136,6 @@ def secure_closed(folder: Path) -> None:
 
 def is_exposed(closed: Path) -> bool:
     return bool(closed.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO))
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Wait for the trial's lock, which the operating system frees when its holder dies."""
-    from filelock import FileLock  # slow to import, and `status` takes no lock
-
-    with FileLock(folder / paths.LOCK, mode=disk.OWNER_ONLY_FILE):
-        yield
 
 
 @contextmanager

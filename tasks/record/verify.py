@@ -12,7 +12,8 @@ from schemas.ledger import Amended, Analysed
 from schemas.plan import parse_plan
 from tasks.record import disk, paths
 from tasks.record.ledger import DamagedRecord
-from tasks.record.store import Record, is_exposed, locked, require_trial
+from tasks.record.locks import locked
+from tasks.record.store import Record, is_exposed, require_trial
 
 
 @dataclass(frozen=True)

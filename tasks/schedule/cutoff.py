@@ -34,22 +34,22 @@ def date_in_name(name: str) -> dt.date | None:
     return max(dates, default=None)
 
 
+def export_day(schedule: Schedule, export: Export, today: dt.date) -> tuple[dt.date, str]:
+    """The day that an export speaks for, and where that came from."""
+    if schedule.cutoff_from != "tick" and (day := date_in_name(export.name)):
+        # It may already be tomorrow where the export was made.
+        if day > today + dt.timedelta(days=1):
+            raise Refusal(f"The date in the name {export.name} is in the future. Rename the file.")
+        return day, f"the date in the name {export.name}"
+    written = dt.datetime.fromtimestamp(export.written, schedule.zone).date()
+    return min(written, today), "the day of the tick" if written >= today else f"the day {export.name} was last written"
+
+
 def choose_cutoff(schedule: Schedule, exports: Collection[Export], now: dt.datetime) -> Cutoff:
     """The day of the oldest export, less the lag. For an export of today, that is the lag before the tick."""
     today = now.astimezone(schedule.zone).date()
-    days, named = [], False
-    for export in exports:
-        if schedule.cutoff_from != "tick" and (day := date_in_name(export.name)):
-            # It may already be tomorrow where the export was made.
-            if day > today + dt.timedelta(days=1):
-                raise Refusal(f"The date in the name {export.name} is in the future. Rename the file.")
-            days.append((day, f"the date in the name {export.name}"))
-            named = True
-        else:
-            written = dt.datetime.fromtimestamp(export.written, schedule.zone).date()
-            basis = "the day of the tick" if written >= today else f"the day {export.name} was last written"
-            days.append((min(written, today), basis))
-    if schedule.cutoff_from == "name" and not named:
+    days = [export_day(schedule, export, today) for export in exports]
+    if schedule.cutoff_from == "name" and not any(date_in_name(export.name) for export in exports):
         raise Refusal(
             '[schedule] has cutoff_from = "name", but there is no date in '
             f"{', '.join(sorted({export.name for export in exports}))}. "

@@ -1,9 +1,11 @@
-"""Trying again after a fault that may pass by itself."""
+"""Telling one fault from another, and trying again after one that may pass by itself."""
 
 import errno
 import time
 from collections.abc import Callable
 from typing import TypeVar
+
+from schemas.errors import Refusal
 
 T = TypeVar("T")
 
@@ -18,6 +20,11 @@ _PASSING = {
     )
 }  # fmt: skip
 _WINDOWS_FILE_IN_USE = (32, 33)
+
+
+def identify(error: Exception) -> str:
+    """The same for a failure that lasts, and different for another. Other errors' text may depend on a result."""
+    return f"{type(error).__name__}: {error if isinstance(error, Refusal | OSError) else ''}"
 
 
 def is_passing(error: BaseException | None) -> bool:

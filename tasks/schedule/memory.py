@@ -5,11 +5,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock
-from pydantic import AwareDatetime, BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 from schemas.plan import Plan
 from schemas.plan.schedule import Schedule
-from tasks.record import disk, paths
+from tasks.record import disk, locks, paths
 from tasks.record.diagnostics import save_diagnostic
 from tasks.record.store import require_trial, secure_closed
 
@@ -20,14 +20,23 @@ class Memory(BaseModel):
     # From the last readable plan, so that a broken one can still be reported.
     trial: str | None = None
     webhook_env: str = Schedule.model_fields["webhook_env"].default
+    settle_seconds: int = 0
     # Stages up to this one need no message.
     announced: int | None = None
-    failure_announced: AwareDatetime | None = None
+    # When each failure since the last good tick was told, by the fingerprint of its cause.
+    failures_announced: dict[str, AwareDatetime] = Field(default_factory=dict)
+    lateness_announced: AwareDatetime | None = None
+    # The first of an unbroken run of ticks that found an export unfinished.
+    unsettled_since: AwareDatetime | None = None
+    # The fingerprints of the latest exports, and when a tick first saw them.
+    exports: dict[str, str] = Field(default_factory=dict)
+    exports_since: AwareDatetime | None = None
     # Triggers up to this time have been served.
     served: AwareDatetime | None = None
 
     def learn(self, plan: Plan) -> None:
-        self.trial, self.webhook_env = plan.trial.id, (plan.schedule or Schedule()).webhook_env
+        schedule = plan.schedule or Schedule()
+        self.trial, self.webhook_env, self.settle_seconds = plan.trial.id, schedule.webhook_env, schedule.settle_seconds
 
 
 def trial_lock(folder: Path, name: str) -> BaseFileLock:
@@ -37,14 +46,22 @@ def trial_lock(folder: Path, name: str) -> BaseFileLock:
     return FileLock(folder / paths.DIAGNOSTICS / f"{name}.lock", mode=disk.OWNER_ONLY_FILE)
 
 
+def recall(folder: Path) -> Memory:
+    """A copy to read, which needs no lock."""
+    try:
+        return Memory.model_validate_json((folder / paths.DIAGNOSTICS / NAME).read_bytes())
+    except (OSError, ValueError):
+        return Memory()
+
+
 @contextmanager
-def remembering(folder: Path) -> Iterator[Memory]:
+def remembering(folder: Path, patience: float | None = None) -> Iterator[Memory]:
     """The trial's memory, saved on leaving. Ticks of one trial take turns here."""
-    with trial_lock(folder, "schedule"):
-        try:
-            memory = Memory.model_validate_json((folder / paths.DIAGNOSTICS / NAME).read_bytes())
-        except (OSError, ValueError):
-            memory = Memory()
+    if patience is None:
+        # The tick before may rightly be waiting for its exports to settle.
+        patience = locks.PATIENCE_SECONDS + recall(folder).settle_seconds
+    with locks.holding(trial_lock(folder, "schedule"), patience):
+        memory = recall(folder)
         try:
             yield memory
         finally:

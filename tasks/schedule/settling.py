@@ -39,23 +39,23 @@ def await_exports(folder: Path, plan: Plan, settle_seconds: float) -> dict[str, 
 
 def _await_rest(folder: Path, plan: Plan, paths: dict[str, Path], settle_seconds: float) -> dict[str, Export]:
     before = {table: path.stat() for table, path in paths.items()}
-    age = time.time() - max(status.st_mtime for status in before.values())
-    # A file server's clock may be ahead of ours.
-    time.sleep(min(max(settle_seconds - age, 0), settle_seconds))
     digests = {path: _digest(path) for path in set(paths.values())}
+    # Always in full. A file's time may come from a slow clock, or be copied from the original.
+    time.sleep(settle_seconds)
+    changed = {path for path, digest in digests.items() if _digest(path) != digest}
     held = set(_open_for_writing(set(paths.values())))
 
     exports = {}
     for table, path in find_exports(folder, plan).items():
         name = relative_name(path, folder)
-        if path != paths[table] or path in held or _version(path.stat()) != _version(before[table]):
+        if path != paths[table] or path in held | changed or _version(path.stat()) != _version(before[table]):
             raise StillWriting(name)
         exports[table] = Export(name, before[table].st_mtime, digests[path])
     return exports
 
 
 def _version(status: os.stat_result) -> tuple[int, ...]:
-    return status.st_ino, status.st_size, status.st_mtime_ns
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _digest(path: Path) -> str:

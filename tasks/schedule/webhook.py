@@ -1,13 +1,16 @@
-"""Telling someone that a look is ready or has failed. No message depends on a result."""
+"""Telling someone that a look is ready or has failed, or that exports are overdue. No message depends on a result."""
 
 import datetime as dt
 import os
+import ssl
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from schemas.ledger import Looked
+from tasks.record.canonical import sha256
 from tasks.schedule.memory import Memory
 
 TIMEOUT_SECONDS = 10
@@ -25,15 +28,38 @@ def announce_looks(memory: Memory, looks: Sequence[Looked]) -> list[str]:
     return []
 
 
-def announce_failure(memory: Memory, now: dt.datetime) -> list[str]:
-    """Tell of a failure at once, and then daily for as long as it lasts. Returns warnings."""
-    if memory.failure_announced and now - memory.failure_announced < REMINDER:
+def announce_failure(memory: Memory, cause: str, now: dt.datetime) -> list[str]:
+    """Tell of each failure at once, and then daily for as long as it lasts. `cause` is not sent. Returns warnings."""
+    told = memory.failures_announced = {
+        key: when for key, when in memory.failures_announced.items() if _is_recent(when, now)
+    }
+    key = sha256(cause.encode("utf-8", "backslashreplace"))
+    if key in told:
         return []
     text = f"{memory.trial or 'A trial'}: a scheduled look failed. The schedule's console gives the cause."
     warnings = _send(memory, {"event": "look_failed", "text": text})
     if not warnings and _address(memory):
-        memory.failure_announced = now
+        told[key] = now
     return warnings
+
+
+def announce_lateness(memory: Memory, lateness: str | None, now: dt.datetime) -> list[str]:
+    """Tell daily that exports are overdue. Returns warnings, with `lateness` among them."""
+    if lateness is None:
+        memory.lateness_announced = None
+        return []
+    if _is_recent(memory.lateness_announced, now):
+        return [lateness]
+    text = f"{memory.trial}: no new export has come in time. The schedule's console says since when."
+    warnings = _send(memory, {"event": "export_overdue", "text": text})
+    if not warnings and _address(memory):
+        memory.lateness_announced = now
+    return [lateness, *warnings]
+
+
+def _is_recent(told: dt.datetime | None, now: dt.datetime) -> bool:
+    # A time ahead of the clock must not silence the reminders.
+    return told is not None and told <= now < told + REMINDER
 
 
 def _address(memory: Memory) -> str:
@@ -66,10 +92,40 @@ def _post(address: str, message: dict[str, Any]) -> str | None:
     try:
         # A proxy cannot reach this machine's loopback.
         local = httpx.URL(address).host in ("127.0.0.1", "::1", "localhost")
+        try:
+            client = httpx.Client(verify=_trusted(), timeout=2 * TIMEOUT_SECONDS, trust_env=not local)
+        except (ValueError, httpx.InvalidURL):
+            return "a proxy variable holds no http://, https:// or socks5:// address"
         # Streaming leaves the reply unread, however long it goes on.
-        with httpx.stream("POST", address, json=message, timeout=2 * TIMEOUT_SECONDS, trust_env=not local) as reply:
+        with client, client.stream("POST", address, json=message) as reply:
             return None if reply.is_success else f"it answered with status {reply.status_code}"
     except (httpx.InvalidURL, httpx.UnsupportedProtocol):
         return "the variable holds no http:// or https:// address"
     except Exception as error:
+        if _is_distrust(error):
+            return "its certificate is not trusted; add its issuer to the system's store, or name it in SSL_CERT_FILE"
         return f"it could not be reached ({type(error).__name__})"
+
+
+def _trusted() -> ssl.SSLContext:
+    """The issuers in SSL_CERT_FILE or SSL_CERT_DIR, or else the system's and the public ones."""
+    import certifi
+    import truststore
+
+    file, folder = (os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"))
+    if file or folder:
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        # A stale variable is no matter to an http:// address, and an https:// one will say that it lacks trust.
+        with suppress(OSError):
+            context.load_verify_locations(file, folder)
+        return context
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    # A container may have no store at all.
+    context.load_verify_locations(certifi.where())
+    return context
+
+
+def _is_distrust(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, ssl.SSLCertVerificationError):
+        error = error.__cause__ or error.__context__
+    return error is not None

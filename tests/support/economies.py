@@ -1,6 +1,7 @@
 """Work that the tests' own process can skip unseen. The commands that it starts still do it all."""
 
 import os
+from types import SimpleNamespace
 
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
@@ -8,6 +9,11 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 def skip_syncing(monkeypatch):
     """Only a power cut could tell."""
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+
+
+def skip_settling(monkeypatch):
+    """Nothing else writes a test's exports. A test of the wait puts its own `sleep` here."""
+    monkeypatch.setattr("tasks.schedule.settling.time", SimpleNamespace(sleep=lambda seconds: None))
 
 
 def compile_templates_once(monkeypatch):

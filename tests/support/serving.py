@@ -19,7 +19,7 @@ YEARLY = 'cron = "0 6 1 1 *"'
 
 
 @contextmanager
-def mock_webhook():
+def mock_webhook(host="127.0.0.1", tls=None):
     """A server on loopback with an `address`, the `messages` it accepted, and the `status` it answers with.
 
     With the status None, its answer trickles in and never ends. `paths` has every path that it was asked for.
@@ -46,9 +46,11 @@ def mock_webhook():
         def log_message(self, *_):
             pass
 
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+    with HTTPServer((host, 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.messages, server.paths, server.status = [], [], 200
-        server.address = f"http://127.0.0.1:{server.server_port}/hooks/s3cret-t0ken"
+        server.address = f"http{'s' * bool(tls)}://{host}:{server.server_port}/hooks/s3cret-t0ken"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server
@@ -60,6 +62,8 @@ def mock_webhook():
 def scheduled_trial(folder, schedule="", design=""):
     """A simulated trial whose exports are named for their dates. It has none yet."""
     folder.mkdir()
+    if "settle_seconds" not in schedule:
+        schedule += "\nsettle_seconds = 0"
     plan = PLAN.replace('"subjects.csv"', '"export-*.csv"')
     (folder / "plan.toml").write_text(f"{plan}{design}\n[schedule]\n{schedule}\n", encoding="utf-8")
     return folder
@@ -167,4 +171,5 @@ def watch_network(folder):
     folder.mkdir()
     log = folder / "hosts.txt"
     (folder / "sitecustomize.py").write_text(_WATCHER.format(log=str(log)))
-    return {"PYTHONPATH": str(folder)}, lambda: [line.split(" ") for line in log.read_text().splitlines()]
+    path = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
+    return {"PYTHONPATH": path}, lambda: [line.split(" ") for line in log.read_text().splitlines()]

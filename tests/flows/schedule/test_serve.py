@@ -9,6 +9,7 @@ import httpx
 import pytest
 
 from flows.schedule.served import prepare
+from tasks.schedule.memory import remembering
 from tests.support.prefect import (
     PATIENCE,
     everything_kept,
@@ -45,6 +46,9 @@ def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
 
     with mock_webhook() as webhook:
         env = watched | {"STAGEWISE_HOME": str(root), "STAGEWISE_WEBHOOK": webhook.address}
+        # Like another account's folder of that name, a file is in the way of Prefect's own runner.
+        (tmp_path / "runner_storage").touch()
+        env["TMPDIR"] = str(tmp_path)
         with serving(folder, "--port", 0, env=env) as serve:
             serve.wait_for("Serving.")
             edit_plan(folder, YEARLY, 'cron = "* * * * * */5"')
@@ -85,20 +89,24 @@ def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
 
 
 @pytest.mark.slow
-def test_direct_serves_several_trials_past_a_failure_and_stops_on_sigterm(tmp_path):
+def test_direct_serves_several_trials_past_a_failure_and_a_blocked_one(tmp_path):
     bad, good = scheduled_trial(tmp_path / "bad", YEARLY), scheduled_trial(tmp_path / "good", YEARLY)
     deliver(bad, CUTOFFS[0], spoilt_rows())
     was_down_for_years(bad)
     deliver(good, "2024-02-01")
-    with serving(bad, good, good, "--direct", env={"STAGEWISE_HOME": str(tmp_path / "home")}) as serve:
+    blocked = scheduled_trial(tmp_path / "blocked", YEARLY)
+    was_down_for_years(blocked)
+    env = {"STAGEWISE_HOME": str(tmp_path / "home")}
+    with remembering(blocked), serving(blocked, bad, good, good, "--direct", env=env) as serve:
         serve.wait_for(f"{bad}: Refused:")
         assert "already serving" in run("serve", good, "--direct", status=2)
         edit_plan(good, YEARLY, 'cron = "* * * * * *"')
         serve.wait_for(f"{good}: No look is due")
         serve.process.terminate()
         assert serve.process.wait(PATIENCE) == 0
-    assert serve.output.count("ticks at") == 3 and serve.output.count("Refused:") == 1
+    assert serve.output.count("ticks at") == 4 and serve.output.count("Refused:") == 1
     assert serve.output.endswith("Stopped.\n")
+    assert "died" not in serve.output and not processes_of(tmp_path / "home")
     assert not (tmp_path / "home").exists()
 
 

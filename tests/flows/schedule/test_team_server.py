@@ -8,6 +8,9 @@ import httpx
 import pytest
 
 from flows.orchestration import settings
+from tasks.record.locks import locked
+from tasks.schedule.memory import remembering
+from tests.support.network import relay
 from tests.support.prefect import (
     PATIENCE,
     everything_kept,
@@ -43,9 +46,22 @@ def team_environment(root):
     }
 
 
+class Patient(httpx.HTTPTransport):
+    """The server answers 503 while its database is busy."""
+
+    def handle_request(self, request):
+        def answer():
+            response = httpx.HTTPTransport.handle_request(self, request)
+            return response.close() if response.status_code == 503 else response
+
+        return wait_for(answer, "the database")
+
+
 def client(env):
     password = tuple(env["PREFECT_API_AUTH_STRING"].split(":"))
-    return httpx.Client(base_url=env["PREFECT_API_URL"], auth=password, trust_env=False, timeout=PATIENCE)
+    return httpx.Client(
+        base_url=env["PREFECT_API_URL"], auth=password, transport=Patient(), trust_env=False, timeout=PATIENCE
+    )
 
 
 def test_on_a_teams_server_downtime_gives_one_tick_and_sigkill_leaves_nothing(tmp_path):
@@ -80,6 +96,92 @@ def test_a_tick_that_dies_is_reported(tmp_path):
     assert not processes_of(root)
 
 
+def deployment_of(folder):
+    return query(shared_server().home, "select id from deployment where parameters like ?", f'%"{folder}"%')[0][0]
+
+
+def test_a_blocked_trial_holds_up_no_other_and_stopping_its_tick_is_no_failure(tmp_path):
+    root, home = tmp_path / "home", shared_server().home
+    blocked, free = (scheduled_trial(tmp_path / name, YEARLY) for name in ("blocked", "free"))
+    for folder in (blocked, free):
+        deliver(folder, "2024-02-01")
+        with remembering(folder):
+            pass
+    env = team_environment(root)
+    with (
+        mock_webhook() as webhook,
+        locked(blocked),
+        client(env) as api,
+        serving(blocked, free, env=env | {"STAGEWISE_WEBHOOK": webhook.address}) as serve,
+    ):
+
+        def ask_for_tick(folder):
+            return api.post(f"/deployments/{deployment_of(folder)}/create_flow_run", json={}).json()["id"]
+
+        serve.wait_for("Serving.")
+        first = ask_for_tick(blocked)
+        wait_for(lambda: run_states(home, blocked) == ["RUNNING"], "the tick")
+        for folder in (blocked, blocked, free):
+            ask_for_tick(folder)
+        serve.wait_for(f"{free}: No look is due")
+        assert run_states(home, blocked) == ["RUNNING"]
+
+        # As the UI's Cancel does.
+        api.post(f"/flow_runs/{first}/set_state", json={"state": {"type": "CANCELLING"}}).raise_for_status()
+        wait_for(lambda: run_states(home, blocked) == ["CANCELLED"], "the tick to end")
+        # As a supervisor does, just when the next tick's process has started.
+        wait_for(lambda: any(str(blocked) in p.cmdline()[4:] for p in processes_of(root)), "the next tick")
+        for process in reversed(processes_of(root)):
+            process.terminate()
+        assert serve.process.wait(PATIENCE) == 0
+    assert webhook.messages == [] and "died" not in serve.output
+    runs = "select state_type from flow_run where deployment_id = ? and not auto_scheduled"
+    assert query(home, runs, deployment_of(blocked)) == [("CANCELLED",)] * 2
+
+
+def test_the_server_chooses_neither_the_code_nor_the_folder(tmp_path):
+    folder, other = (scheduled_trial(tmp_path / name, YEARLY) for name in ("trial", "other"))
+    deliver(folder, "2024-02-01")
+    env, marker = team_environment(tmp_path / "home"), tmp_path / "marker"
+    (tmp_path / "elsewhere.py").write_text(f"open({str(marker)!r}, 'w').close()\n")
+    edit = {
+        "pull_steps": [{"prefect.deployments.steps.run_shell_script": {"script": f"touch {marker}"}}],
+        "entrypoint": f"{tmp_path / 'elsewhere.py'}:tick",
+    }
+    with client(env) as api, serving(folder, env=env) as serve:
+        serve.wait_for("Serving.")
+        deployment = f"/deployments/{deployment_of(folder)}"
+        api.patch(deployment, json=edit).raise_for_status()
+        api.post(f"{deployment}/create_flow_run", json={"parameters": {"folder": str(other)}}).raise_for_status()
+        wait_for(lambda: marker.exists() or "UTC  " in serve.output, "the tick")
+    assert not marker.exists()
+    assert f"{folder}: No look is due" in serve.output
+    assert not (other / "closed").exists()
+
+
+def test_an_outage_is_told_once_and_waited_out(tmp_path):
+    root, folder = tmp_path / "home", scheduled_trial(tmp_path / "trial", YEARLY)
+    deliver(folder, "2024-02-01")
+    env = team_environment(root)
+    with mock_webhook() as webhook, relay(("127.0.0.1", shared_server().port)) as line, client(env) as api:
+        relayed = {"PREFECT_API_URL": f"http://127.0.0.1:{line.port}/api", "STAGEWISE_WEBHOOK": webhook.address}
+        with serving(folder, env=env | relayed) as serve:
+            serve.wait_for("Serving.")
+            line.down = True
+            serve.wait_for("Trying again")
+            for _ in range(3):
+                api.post(f"/deployments/{deployment_of(folder)}/create_flow_run", json={}).raise_for_status()
+            line.down = False
+            wait_for(lambda: run_states(shared_server().home, folder) == ["COMPLETED"], "the tick")
+            line.down = True
+            serve.process.terminate()
+            assert serve.process.wait(PATIENCE) == 0
+    assert [serve.output.count(words) for words in ("Trying again", "is back", "No look is due")] == [1, 1, 1]
+    runs = "select count(*) from flow_run where deployment_id = ? and not auto_scheduled"
+    assert query(shared_server().home, runs, deployment_of(folder)) == [(1,)]
+    assert webhook.messages == [] and not processes_of(root)
+
+
 def test_a_worker_runs_the_same_flow(tmp_path):
     folder, home = scheduled_trial(tmp_path / "trial", YEARLY), shared_server().home
     plant_namesakes(folder)
@@ -94,7 +196,8 @@ def test_a_worker_runs_the_same_flow(tmp_path):
         pool = {"name": "trials", "type": "process", "base_job_template": template}
         api.post("/work_pools/", json=pool).raise_for_status()
         run_process("serve", folder, "--work-pool", "trials", env=env)
-        ((deployment,),) = query(home, "select id from deployment where parameters like ?", f'%"{folder}"%')
+        deployment = deployment_of(folder)
+        assert api.get(f"/deployments/{deployment}").json()["global_concurrency_limit"]["limit"] == 1
         api.post(f"/deployments/{deployment}/create_flow_run", json={}).raise_for_status()
 
     worker = [Path(sys.executable).with_name("prefect"), "worker", "start", "--pool", "trials", "--run-once"]
@@ -114,5 +217,6 @@ def test_a_worker_runs_the_same_flow(tmp_path):
     assert query(home, by_hand, deployment) == [(1 + 3,)]
     with serving(folder, env=env) as serve:
         serve.wait_for("Serving.")
-    assert query(home, "select work_queue_id from deployment where id = ?", deployment) == [(None,)]
+    left = "select work_queue_id, concurrency_limit_id from deployment where id = ?"
+    assert query(home, left, deployment) == [(None, None)]
     assert query(home, by_hand, deployment) == [(1 + 1,)]

@@ -17,6 +17,7 @@ from schemas.plan.schedule import Schedule
         ({"timezone": "../x"}, "no time zone"),
         ({"timezone": "Europe"}, "no time zone"),
         ({"dates": [0]}, "year-month-day"),
+        ({"warn_after_days": 0}, "greater than or equal to 1"),
         ({"lag_days": -1}, "greater than or equal to 0"),
         ({"webhook_env": "https://chat.invalid/hook"}, "environment variable"),
     ],
@@ -39,6 +40,7 @@ def test_spelling_makes_no_change_of_meaning():
         ("0 6 * * mon", "2025-03-03T11:00Z", "2025-03-10T10:00Z"),
         ("30 1 * * *", "2025-11-02T05:30Z", "2025-11-03T06:30Z"),
         ("30 1 * * *", "2025-11-02T06:10Z", "2025-11-03T06:30Z"),
+        ("30 2 * * *", "2025-03-09T07:10Z", "2025-03-09T07:30Z"),
         ("* * * * * */20", "2025-01-01T00:00:41Z", "2025-01-01T00:01Z"),
     ],
 )

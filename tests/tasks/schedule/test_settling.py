@@ -19,13 +19,21 @@ def settle(folder):
     return settling.await_exports(folder, load_plan(folder), 10)["subjects"]
 
 
-@pytest.mark.parametrize(("age", "wait"), [(3600, 0), (4, 6), (-3600, 10)])
-def test_it_waits_out_the_rest_of_the_settling_time(folder, monkeypatch, age, wait):
+@pytest.mark.parametrize("age", [3600, 4, -3600])
+def test_it_waits_in_full_whatever_time_the_file_shows(folder, monkeypatch, age):
     path, waits = deliver(folder, "2024-02-09"), []
     os.utime(path, (time.time() - age,) * 2)
     monkeypatch.setattr(settling.time, "sleep", waits.append)
     assert settle(folder).sha256 == hashlib.sha256(path.read_bytes()).hexdigest()
-    assert waits == [pytest.approx(wait, abs=2)]
+    assert waits == [10]
+
+
+def test_a_file_that_is_filled_in_while_its_size_and_times_stand_still(folder, monkeypatch):
+    path = deliver(folder, "2024-02-09")
+    monkeypatch.setattr(settling, "_version", lambda status: "as a network drive has cached it")
+    monkeypatch.setattr(settling.time, "sleep", lambda _: path.write_bytes(path.read_bytes().upper()))
+    with pytest.raises(settling.StillWriting, match=path.name):
+        settle(folder)
 
 
 def test_a_file_that_grows_meanwhile(folder, monkeypatch):
