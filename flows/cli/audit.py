@@ -28,8 +28,7 @@ def verify(
         say(f"The record is intact{', and holds that head' if head else ''}.\nLedger head: {found.head}")
     else:
         say("Nothing has been recorded yet.")
-    for note in found.notes:
-        say(f"Note: {note}")
+    _say_notes(found.notes)
     if found.problems:
         raise typer.Exit(DIFFERENCE)
 
@@ -37,6 +36,9 @@ def verify(
 def rerun(
     folder: Folder,
     stage: Annotated[int | None, typer.Option(metavar="K", help="One stage; all by default.")] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the certificate here too; a read-only trial needs it.")
+    ] = None,
     direct: Direct = False,
 ) -> None:
     """Recompute past stages from their snapshots, and compare."""
@@ -44,17 +46,19 @@ def rerun(
     def body() -> Any:
         from flows.rerun import rerun_stages
 
-        return rerun_stages(folder, stage)
+        return rerun_stages(folder, stage, certificate)
 
-    findings, certificate = run_on_trial("rerun", folder, body, direct)
-    from tasks.audit.certificate import CONCLUSIONS, finding_line, software_changes
+    findings, places = run_on_trial("rerun", folder, body, direct)
+    from tasks.audit.certificate import CONCLUSIONS, UNRECORDED, finding_line, software_changes
     from tasks.audit.rerun import overall
 
     say("\n".join(map(finding_line, findings)))
     if changes := software_changes(findings):
         say("\n  ".join(["Software that differs from the record's:", *changes]))
     verdict = overall(findings)
-    say(f"{CONCLUSIONS[verdict]}\nCertificate: {folder / certificate}")
+    say("\n".join([CONCLUSIONS[verdict], *(f"Certificate: {place}" for place in places)]))
+    if places == [certificate]:
+        _say_notes([UNRECORDED])
     if verdict == "different":
         raise typer.Exit(DIFFERENCE)
 
@@ -71,11 +75,18 @@ def export(
 ) -> None:
     """Write an unblinded bundle that verifies and reruns elsewhere."""
     from tasks.audit.bundle import export_bundle
-    from tasks.record.store import writing
+    from tasks.audit.certificate import UNRECORDED
+    from tasks.record.store import Writer, inspecting
 
-    with writing(folder) as record:
-        export_bundle(record, target)
+    with inspecting(folder) as record:
+        notes = export_bundle(record, target)
     say(f"Wrote {target}. It is UNBLINDED; its README.html is for the inspector.\nLedger head: {record.history.head}")
+    _say_notes(notes if isinstance(record, Writer) else [*notes, UNRECORDED])
+
+
+def _say_notes(notes: list[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}")
 
 
 def print_log(history: "History", *, closed: bool) -> None:

@@ -9,55 +9,53 @@ from pathlib import Path
 from schemas.errors import Refusal
 from schemas.ledger import Exported
 from tasks.audit.guide import inspector_page
+from tasks.audit.outputs import require_free
 from tasks.looks.plan_file import stored_plan
 from tasks.record import disk, paths
 from tasks.record.canonical import sha256
 from tasks.record.environment import PACKAGES
 from tasks.record.ledger import now
-from tasks.record.store import Writer
+from tasks.record.store import Record, Writer
 from tasks.record.verify import verify_record
 
 MANIFEST = "SHA256SUMS"
 
 
-def export_bundle(record: Writer, target: Path) -> None:
+def export_bundle(record: Record, target: Path) -> list[str]:
+    """Returns what `verify` would note."""
     record.history.resolve_stage(None)
-    _require_free(record.folder, target)
-    if problems := verify_record(record).problems:
+    if target.suffix.lower() != ".zip":
+        raise Refusal(f"{target} does not end in .zip. Name the bundle like {target.name or 'trial'}.zip.")
+    require_free(record.folder, target)
+    found = verify_record(record)
+    if found.problems:
         raise Refusal(
-            f"Only an intact record is exported. {problems[0]} `stagewise verify` lists all there is to mend."
+            f"Only an intact record is exported. {found.problems[0]} `stagewise verify` lists all there is to mend."
         )
     partial = disk.partial_copy(target)
     try:
         disk.write_at(partial, b"", private=True)
-        # Logged first, so that the bundle holds its own entry and no copy leaves unlogged.
-        record.commit(Exported(name=target.name))
+        if isinstance(record, Writer):
+            # Logged first, so that the bundle holds its own entry and no copy leaves unlogged.
+            record.commit(Exported(name=target.name))
         _write_zip(partial, _contents(record))
         disk.move(partial, target)
     finally:
         partial.unlink(missing_ok=True)
+    return found.notes
 
 
-def _require_free(folder: Path, target: Path) -> None:
-    if target.suffix.lower() != ".zip":
-        raise Refusal(f"{target} does not end in .zip. Name the bundle like {target.name or 'trial'}.zip.")
-    if target.exists():
-        raise Refusal(f"{target} exists, and Stagewise overwrites nothing. Give another name.")
-    if not target.parent.is_dir():
-        raise Refusal(f"There is no folder {target.parent}. Create it, or give another path.")
-    if any(target.resolve().is_relative_to((folder / top).resolve()) for top in (paths.OPEN, paths.CLOSED)):
-        raise Refusal(f"{target} would lie inside the record. The bundle is unblinded: put it somewhere private.")
-
-
-def _contents(record: Writer) -> Iterator[tuple[str, bytes]]:
+def _contents(record: Record) -> Iterator[tuple[str, bytes]]:
     history = record.history
     plan_file = stored_plan(record, history.accepted_plan or history.looks[-1].plan)
-    yield "README.html", inspector_page(plan_file.plan, history)
+    yield "README.html", inspector_page(plan_file.plan, history, recorded=isinstance(record, Writer))
     yield paths.PLAN, plan_file.raw
     for look in history.looks:
         yield f"requirements/stage-{look.stage}.txt", _requirements(look.software)
     yield "requirements.txt", _requirements(history.looks[-1].software)
-    yield paths.LEDGER, (record.folder / paths.LEDGER).read_bytes()
+    # Without the lock, the file may have grown since it was checked, or end in part of a line.
+    lines = (record.folder / paths.LEDGER).read_bytes().split(b"\n")[: len(history.entries)]
+    yield paths.LEDGER, b"\n".join([*lines, b""])
     for path in sorted(history.files):
         yield path, record.fetch(path)
 

@@ -1,16 +1,19 @@
-"""The reproduction certificate: plain text, on the record."""
+"""The reproduction certificate: plain text, on the record wherever that can be written."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from schemas.ledger import Reran
 from tasks.audit.compare import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+from tasks.audit.outputs import require_free
 from tasks.audit.rerun import Finding, overall
 from tasks.looks.plan_file import accepted_plan
-from tasks.record import paths
+from tasks.record import disk, paths
 from tasks.record.environment import software
 from tasks.record.ledger import DamagedRecord, current_user, now
-from tasks.record.store import Writer
+from tasks.record.store import Record, Writer
 
+UNRECORDED = "This copy of the trial is read-only, so its ledger has no entry for this."
 CONCLUSIONS = {
     "identical": "Reproduced byte for byte.",
     "equivalent": (
@@ -30,16 +33,31 @@ def software_changes(findings: Sequence[Finding]) -> list[str]:
     return sorted({line for finding in findings for line in finding.software})
 
 
-def certify(record: Writer, stages: Sequence[int], findings: Sequence[Finding]) -> str:
-    """Store the certificate, and return its path."""
+def certify(record: Record, stages: Sequence[int], findings: Sequence[Finding], copy: Path | None) -> list[Path]:
+    """Store the certificate if the record can take it, and at `copy` if given. Returns where it is."""
     verdict, current = overall(findings), software()
+    content, places = _compose(record, findings, current), []
+    if isinstance(record, Writer):
+        path = paths.certificate(len(record.history.entries) + 1)
+        record.commit(Reran(stages=tuple(stages), verdict=verdict, software=current), {path: content})
+        places.append(record.folder / path)
+    if copy is not None:
+        # Again, since a rerun takes time.
+        require_free(record.folder, copy)
+        disk.write_at(copy, content, private=True)
+        places.append(copy)
+    return places
+
+
+def _compose(record: Record, findings: Sequence[Finding], current: dict[str, str]) -> bytes:
     lines = [
         "REPRODUCTION CERTIFICATE (CLOSED)",
         "",
         f"Trial:       {_trial_id(record)}",
         f"Made:        {now():%Y-%m-%d %H:%M:%S} UTC by {current_user()}",
         f"Ledger head: {record.history.head}",
-        f"Conclusion:  {CONCLUSIONS[verdict]}",
+        f"Conclusion:  {CONCLUSIONS[overall(findings)]}",
+        *([] if isinstance(record, Writer) else [UNRECORDED]),
         "",
         "Each item was computed or drawn again from the plan, data and templates stored with it.",
         "",
@@ -54,13 +72,10 @@ def certify(record: Writer, stages: Sequence[int], findings: Sequence[Finding]) 
         *(f"    {name}: {version}" for name, version in sorted(current.items())),
         "",
     ]
-    path = paths.certificate(len(record.history.entries) + 1)
-    event = Reran(stages=tuple(stages), verdict=verdict, software=current)
-    record.commit(event, {path: "\n".join(lines).encode()})
-    return path
+    return "\n".join(lines).encode()
 
 
-def _trial_id(record: Writer) -> str:
+def _trial_id(record: Record) -> str:
     try:
         accepted = accepted_plan(record)
     except DamagedRecord:

@@ -5,7 +5,7 @@ from schemas.plan import Plan
 from tasks.audit.log import read_log
 from tasks.record import paths
 from tasks.record.history import History
-from tasks.record.ledger import FORMAT
+from tasks.record.ledger import FORMAT, current_user, now
 from tasks.report.typesetting import Bullets, Notice, Section, Table, draw_document, fmt
 
 _CONTENTS = (
@@ -29,13 +29,17 @@ _CHECKS = (
     "board holds, and find it among the hashes here. Only this step shows that the ledger was not rebuilt or "
     "shortened before that point.",
     "Numbers: with Stagewise and the versions in requirements.txt, run “stagewise verify .” and "
-    "“stagewise rerun . --direct”. Without it, copy a data file from closed/objects/ under its original name, below, "
-    "and analyse it as the plan says.",
+    "“stagewise rerun . --direct”; on read-only media, add “--certificate FILE”. Without it, copy a data file from "
+    "closed/objects/ under its original name, below, and analyse it as the plan says.",
 )
 
 
-def inspector_page(plan: Plan, history: History) -> bytes:
+def inspector_page(plan: Plan, history: History, *, recorded: bool) -> bytes:
+    """`recorded` says whether the last entry is this export's own."""
     last = history.entries[-1]
+    exported = f"{fmt.time(last.time)}, by {last.user}"
+    if not recorded:
+        exported = f"{fmt.time(now())}, by {current_user()}, from a read-only copy whose ledger could not note it"
     log = [(str(line.seq), line.time, line.user, line.what, line.hash[:16]) for line in read_log(history, closed=True)]
     sections = [
         Section(
@@ -56,7 +60,7 @@ def inspector_page(plan: Plan, history: History) -> bytes:
     ]
     facts = [
         ("Trial", plan.trial.id),
-        ("Exported", f"{fmt.time(last.time)}, by {last.user}"),
+        ("Exported", exported),
         ("Record format", str(FORMAT)),
         ("Ledger head", history.head),
     ]

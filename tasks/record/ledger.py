@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 from schemas.errors import Refusal
 from schemas.ledger import EVENTS, Event
 from tasks.record import paths
+from tasks.record.accidents import CONVERTED, with_line_feeds
 from tasks.record.canonical import canonical_json, sha256
 
 FORMAT = 1
@@ -70,6 +71,13 @@ def compose_line(seq: int, previous: str, event: Event, files: dict[str, str]) -
 
 
 def parse_ledger(raw: bytes) -> Ledger:
+    # No entry holds a bare carriage return, so if the chain is whole without them, they are the only change.
+    if b"\r" in raw and (plain := _parse(with_line_feeds(raw))).entries and b"\r" in raw[: plain.length]:
+        raise DamagedRecord(f"{paths.LEDGER} {CONVERTED}")
+    return _parse(raw)
+
+
+def _parse(raw: bytes) -> Ledger:
     *lines, tail = raw.split(b"\n")
     # A torn line is the start of an entry. One that holds a whole entry is not torn, and must pass as one.
     unterminated = _starts_with_object(tail)

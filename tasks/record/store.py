@@ -4,6 +4,7 @@ A commit writes its files under closed/pending/, appends its ledger line, and th
 The line is the moment of truth: after a crash the next writer moves on what the ledger lists and drops the rest.
 """
 
+import os
 import stat
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from typing import cast
 from schemas.errors import Refusal
 from schemas.ledger import Recovered
 from tasks.record import disk, paths
+from tasks.record.accidents import CONVERTED, is_converted
 from tasks.record.canonical import sha256
 from tasks.record.history import E, History
 from tasks.record.ledger import DamagedRecord, Entry, compose_line, parse_ledger, parse_line
@@ -48,7 +50,8 @@ class Record:
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
             raise DamagedRecord(f"{path} is missing.") from None
         if sha256(content) != self.history.files[path]:
-            raise DamagedRecord(f"{path} was changed after it was stored.")
+            converted = is_converted(content, self.history.files[path])
+            raise DamagedRecord(f"{path} {CONVERTED if converted else 'was changed after it was stored.'}")
         return content
 
     def fetch_object(self, fingerprint: str) -> bytes:
@@ -138,9 +141,37 @@ def is_exposed(closed: Path) -> bool:
     return bool(closed.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO))
 
 
+def is_read_only(folder: Path) -> bool:
+    """Whether this user can add nothing to the record: it is on read-only media, protected, or someone else's."""
+    closed = folder / paths.CLOSED
+    if not closed.is_dir():
+        return False
+    # Only the owner could close it to others.
+    if os.name == "posix" and is_exposed(closed) and os.geteuid() not in (0, closed.stat().st_uid):
+        return True
+    needed = [path for path in (closed, folder / paths.LEDGER, folder / paths.LOCK) if path.exists()]
+    return not all(map(disk.may_write, needed))
+
+
 @contextmanager
 def writing(folder: Path) -> Iterator[Writer]:
     require_trial(folder)
+    if is_read_only(folder):
+        raise Refusal(
+            f"{folder / paths.CLOSED} is read-only or belongs to someone else, and this command adds to the record. "
+            "Run it as the owner, or on a copy of your own. `verify`, `log`, `export` and `rerun --certificate` "
+            "need only read."
+        )
     secure_closed(folder)
     with locked(folder):
         yield Writer(folder)
+
+
+@contextmanager
+def inspecting(folder: Path) -> Iterator[Record]:
+    """A `Writer` wherever the access can be recorded, and else the record to read."""
+    if is_read_only(folder):
+        yield Record(folder)
+    else:
+        with writing(folder) as record:
+            yield record

@@ -5,15 +5,17 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from schemas.errors import Refusal
 from schemas.ledger import Amended, Analysed
 from schemas.plan import parse_plan
 from tasks.record import disk, paths
+from tasks.record.accidents import is_litter
 from tasks.record.ledger import DamagedRecord
 from tasks.record.locks import locked
-from tasks.record.store import Record, is_exposed, require_trial
+from tasks.record.store import Record, is_exposed, is_read_only, require_trial
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ def verify_trial(folder: Path, head: str | None = None) -> Verification:
     head = None if head is None else _normal_head(head)
     with ExitStack() as stack:
         # A read-only archive cannot be locked, and needs no lock.
-        if (folder / paths.CLOSED).is_dir():
+        if (folder / paths.CLOSED).is_dir() and not is_read_only(folder):
             with suppress(OSError):
                 stack.enter_context(locked(folder))
         try:
@@ -49,7 +51,7 @@ def require_whole_ledger(record: Record) -> None:
     for top in (paths.OPEN, paths.CLOSED):
         for file in sorted((record.folder / top).glob("*.html")) + sorted((record.folder / top).glob("*.pdf")):
             named = re.search(rf"-stage(\d+)-v\d+-{top}$", file.stem)
-            stage = int(named[1]) if named else 0
+            stage = int(named[1]) if named and not is_litter(file.name) else 0
             # Read again, since a running look may have added the stage in the meantime.
             if stage > len(record.history.looks) and stage > len(Record(record.folder).history.looks):
                 raise Refusal(
@@ -87,6 +89,12 @@ def _file_problems(record: Record) -> Iterator[str]:
 
 
 def _strays(record: Record) -> Iterator[str]:
+    for path in _unlisted(record):
+        if not is_litter(path):
+            yield f"{path} is not in the ledger: it was added by hand, or the ledger has lost lines."
+
+
+def _unlisted(record: Record) -> Iterator[str]:
     expected = {*record.history.files, paths.LEDGER, paths.LOCK}
     if record.history.entries and (record.folder / paths.PENDING).exists():
         expected |= {disk.partial_copy(Path(path)).as_posix() for path in record.history.entries[-1].files}
@@ -94,7 +102,7 @@ def _strays(record: Record) -> Iterator[str]:
     for top in (paths.OPEN, paths.CLOSED):
         for path in sorted(_walk(record.folder, top)):
             if path not in expected and not outside.fullmatch(path):
-                yield f"{path} is not in the ledger: it was added by hand, or the ledger has lost lines."
+                yield path
 
 
 def _walk(folder: Path, top: str) -> Iterator[str]:
@@ -122,6 +130,14 @@ def _notes(record: Record) -> Iterator[str]:
         yield f"{paths.PENDING}/ was left by an interrupted command. Repeat that command to finish it."
     if record.history.unreported() or record.history.unprinted():
         yield "Some reports have not been drawn yet. Repeat the last `look` to finish them."
+    if litter := list(filter(is_litter, _unlisted(record))):
+        yield f"A desktop or an office program left {', '.join(litter)}. Such files are no part of the record."
+    for before, entry in pairwise(record.history.entries):
+        if entry.time < before.time:
+            yield (
+                f"{paths.LEDGER}, line {entry.seq}, is dated {entry.time:%Y-%m-%d %H:%M:%S} UTC, before the line above "
+                f"({before.time:%Y-%m-%d %H:%M:%S}): a clock was wrong or was set back. The chain gives the true order."
+            )
     closed = record.folder / paths.CLOSED
     if os.name == "posix" and closed.is_dir() and is_exposed(closed):
         yield f"Other users of this machine can enter {paths.CLOSED}/. Run `chmod 700` on it."
