@@ -139,46 +139,38 @@ def test_a_blocked_trial_holds_up_no_other_and_stopping_its_tick_is_no_failure(t
     assert query(home, runs, deployment_of(blocked)) == [("CANCELLED",)] * 2
 
 
-def test_the_server_chooses_neither_the_code_nor_the_folder(tmp_path):
+def test_an_outage_is_waited_out_and_the_server_chooses_neither_code_nor_folder(tmp_path):
+    root, home = tmp_path / "home", shared_server().home
     folder, other = (scheduled_trial(tmp_path / name, YEARLY) for name in ("trial", "other"))
     deliver(folder, "2024-02-01")
-    env, marker = team_environment(tmp_path / "home"), tmp_path / "marker"
+    env, marker = team_environment(root), tmp_path / "marker"
     (tmp_path / "elsewhere.py").write_text(f"open({str(marker)!r}, 'w').close()\n")
     edit = {
         "pull_steps": [{"prefect.deployments.steps.run_shell_script": {"script": f"touch {marker}"}}],
         "entrypoint": f"{tmp_path / 'elsewhere.py'}:tick",
     }
-    with client(env) as api, serving(folder, env=env) as serve:
-        serve.wait_for("Serving.")
-        deployment = f"/deployments/{deployment_of(folder)}"
-        api.patch(deployment, json=edit).raise_for_status()
-        api.post(f"{deployment}/create_flow_run", json={"parameters": {"folder": str(other)}}).raise_for_status()
-        wait_for(lambda: marker.exists() or "UTC  " in serve.output, "the tick")
-    assert not marker.exists()
-    assert f"{folder}: No look is due" in serve.output
-    assert not (other / "closed").exists()
-
-
-def test_an_outage_is_told_once_and_waited_out(tmp_path):
-    root, folder = tmp_path / "home", scheduled_trial(tmp_path / "trial", YEARLY)
-    deliver(folder, "2024-02-01")
-    env = team_environment(root)
     with mock_webhook() as webhook, relay(("127.0.0.1", shared_server().port)) as line, client(env) as api:
         relayed = {"PREFECT_API_URL": f"http://127.0.0.1:{line.port}/api", "STAGEWISE_WEBHOOK": webhook.address}
         with serving(folder, env=env | relayed) as serve:
             serve.wait_for("Serving.")
+            deployment = f"/deployments/{deployment_of(folder)}"
+            api.patch(deployment, json=edit).raise_for_status()
+            api.post(f"{deployment}/create_flow_run", json={"parameters": {"folder": str(other)}}).raise_for_status()
+            wait_for(lambda: marker.exists() or run_states(home, other) == ["COMPLETED"], "the tick")
+            assert not marker.exists() and not (other / "closed").exists()
+            assert f"{folder}: No look is due" in serve.output
+
             line.down = True
             serve.wait_for("Trying again")
             for _ in range(3):
-                api.post(f"/deployments/{deployment_of(folder)}/create_flow_run", json={}).raise_for_status()
+                api.post(f"{deployment}/create_flow_run", json={}).raise_for_status()
             line.down = False
-            wait_for(lambda: run_states(shared_server().home, folder) == ["COMPLETED"], "the tick")
-            line.down = True
+            wait_for(lambda: run_states(home, folder) == ["COMPLETED"], "the tick")
             serve.process.terminate()
             assert serve.process.wait(PATIENCE) == 0
-    assert [serve.output.count(words) for words in ("Trying again", "is back", "No look is due")] == [1, 1, 1]
+    assert [serve.output.count(words) for words in ("Trying again", "is back", "No look is due")] == [1, 1, 2]
     runs = "select count(*) from flow_run where deployment_id = ? and not auto_scheduled"
-    assert query(shared_server().home, runs, deployment_of(folder)) == [(1,)]
+    assert query(home, runs, deployment_of(folder)) == [(1 + 1,)]
     assert webhook.messages == [] and not processes_of(root)
 
 
