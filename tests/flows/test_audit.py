@@ -124,8 +124,8 @@ def test_rerun_needs_only_closed(looked, tmp_path):
 def test_rerun_tolerates_rounding_only_under_other_software(looked, monkeypatch, other_software, shift, status):
     real = stage.estimate_primary
 
-    def drifted(cut, plan):
-        effect = real(cut, plan)
+    def drifted(*given):
+        effect = real(*given)
         return effect.model_copy(update={"net_benefit": effect.net_benefit + shift})
 
     monkeypatch.setattr(stage, "estimate_primary", drifted)
