@@ -1,6 +1,7 @@
 """The process of one of `serve`'s ticks: `python -m flows.schedule._tick_main FOLDER [RUN]`.
 
-RUN is the id of the Prefect run to report to. The status is 0 once the tick has given its outcome, good or bad.
+RUN is the id of the Prefect run to report to. The status is 0 once the tick has given its outcome, good or bad, and
+`REFUSED` once it has said that the installed Prefect will not do.
 The end of standard input means that `serve` has died, and it dies too: a look may be cut off at any point.
 """
 
@@ -13,7 +14,9 @@ from pathlib import Path
 from uuid import UUID
 
 from flows.cli.console import keep_blind
-from flows.schedule.served import logged_tick
+from flows.cli.errors import REFUSED
+from flows.orchestration.internals import Incompatible
+from flows.schedule.served import logged_tick, report_incompatible
 
 
 def main(folder: Path, run: UUID | None) -> None:
@@ -24,12 +27,21 @@ def main(folder: Path, run: UUID | None) -> None:
         with suppress(Exception):
             logged_tick(folder)
     else:
+        _tick_under_prefect(folder, run)
+    # Spares the last collection.
+    gc.freeze()
+
+
+def _tick_under_prefect(folder: Path, run: UUID) -> None:
+    """Prefect may have been upgraded since `serve` started and checked it."""
+    try:
         from flows.orchestration import engine
         from flows.schedule.deployed import tick
 
         engine.run_as_scheduled(tick.name, engine.with_tasks(lambda: logged_tick(folder)), run)
-    # Spares the last collection.
-    gc.freeze()
+    except (Incompatible, ImportError) as error:
+        report_incompatible(folder, error if isinstance(error, Incompatible) else Incompatible("it cannot be loaded"))
+        sys.exit(REFUSED)
 
 
 def _die_with_parent() -> None:

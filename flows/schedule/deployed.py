@@ -12,7 +12,7 @@ from flows.cli.console import keep_blind
 from flows.orchestration import engine
 from flows.orchestration.guards import require_guards
 from flows.orchestration.internals import Incompatible
-from flows.schedule.served import logged_tick, report_crash, report_trouble
+from flows.schedule.served import logged_tick, report_crash, report_incompatible
 
 # How Prefect words the end of a tick whose worker was stopped with SIGINT or SIGTERM.
 _STOPPED = re.compile(r"aborted by an? (interrupt|termination) signal|status code:? (-2|-15|130|143)\b")
@@ -30,6 +30,6 @@ def tick(folder: str) -> State | None:
     try:
         require_guards()
     except Incompatible as trouble:
-        report_trouble(Path(folder), f"Refused: {trouble} Until then, use `stagewise serve --direct`.")
+        report_incompatible(Path(folder), trouble)
         return Failed(message=str(trouble))
     return engine.with_tasks(lambda: logged_tick(Path(folder))).run()

@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Literal
 
+from flows.cli.errors import REFUSED
 from flows.schedule.served import POLL_SECONDS, Served, report_crash, report_stuck
 from tasks.record.ledger import now
 from tasks.schedule.memory import Memory
 
-Ending = Literal["finished", "stopped", "died"]
+Ending = Literal["finished", "refused", "stopped", "died"]
 
 # For a tick to wind up before it is killed, and for all to wind up before `serve` leaves them.
 TICK_STOP_SECONDS = 10
@@ -72,6 +73,8 @@ class Keeper:
             process.kill()
         if process.returncode == 0:
             return "finished"
+        if process.returncode == REFUSED:
+            return "refused"
         return "stopped" if called_off or self.stopping.wait(SIGNAL_SECONDS) else "died"
 
     def _watch(self, process: subprocess.Popen[bytes], cancelled: Callable[[], bool]) -> bool:

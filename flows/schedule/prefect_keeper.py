@@ -15,7 +15,7 @@ from prefect.client.schemas.objects import State
 from prefect.client.schemas.responses import SetStateStatus
 from prefect.exceptions import ObjectNotFound
 from prefect.settings import temporary_settings
-from prefect.states import Cancelled, Crashed, Pending
+from prefect.states import Cancelled, Crashed, Failed, Pending
 
 from flows.orchestration.connection import Connection
 from flows.schedule.deployments import catch_up, register
@@ -76,8 +76,12 @@ class PrefectKeeper(Keeper):
             return
         # This raises in an outage, which is then the cause: the tick is taken again once the server is back.
         with suppress(ObjectNotFound):
-            state: State = Crashed(message="The process died.") if ending == "died" else Cancelled(message="Stopped.")
-            client.set_flow_run_state(run, state, force=True)
+            states: dict[str, State] = {
+                "died": Crashed(message="The process died."),
+                "refused": Failed(message="Stagewise cannot use the installed Prefect."),
+                "stopped": Cancelled(message="Stopped."),
+            }
+            client.set_flow_run_state(run, states[ending], force=True)
         if ending == "died":
             report_crash(self.trial.folder)
 

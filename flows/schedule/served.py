@@ -117,12 +117,16 @@ def logged_tick(folder: Path) -> None:
 
 def report_crash(folder: Path) -> None:
     """For a tick whose process died, and so could tell nobody."""
-    report_trouble(
+    _report_trouble(
         folder, "A tick died, perhaps for lack of memory. Its look is whole or absent, and the next tick takes it up."
     )
 
 
-def report_trouble(folder: Path, cause: str) -> None:
+def report_incompatible(folder: Path, trouble: Exception) -> None:
+    _report_trouble(folder, f"Refused: {trouble} Until then, use `stagewise serve --direct`.")
+
+
+def _report_trouble(folder: Path, cause: str) -> None:
     with ExitStack() as stack:
         try:
             memory = stack.enter_context(remembering(folder, patience=0))

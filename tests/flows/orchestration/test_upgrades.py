@@ -22,7 +22,9 @@ PUBLIC = {
 
 UPGRADES = """
 import sys
+from pathlib import Path
 from types import SimpleNamespace
+from uuid import uuid4
 import pytest
 from flows.orchestration import run_flow, settings
 from schemas.errors import Refusal
@@ -38,7 +40,7 @@ def attempt():
 
 import prefect.events.worker, prefect.flow_engine
 from flows.orchestration import engine
-from flows.schedule import deployed
+from flows.schedule import _tick_main, deployed
 engine.run_as_flow = flow_without_a_server
 
 with pytest.MonkeyPatch.context() as patch:
@@ -52,7 +54,11 @@ for message in ("Execution was aborted by a termination signal.", "Process exite
 # As if our variable had been renamed, and the default were on.
 settings.DISCREET["PREFECT_LOGGING_LOG_PRINTS"] = "true"
 attempt()
-print(deployed.tick.fn(sys.argv[1]).type.value)
+state = deployed.tick.fn(sys.argv[1]).type.value
+# As if that had happened under a running `serve`.
+with pytest.raises(SystemExit, match="2"):
+    _tick_main._tick_under_prefect(Path(sys.argv[1]), uuid4())
+print(state)
 """
 
 
@@ -72,7 +78,7 @@ def test_no_flow_starts_on_a_prefect_that_has_changed(tmp_path):
     env = private_environment(tmp_path) | {"PREFECT_API_URL": "http://127.0.0.1:0/api", "STAGEWISE_HOME": str(tmp_path)}
     output = subprocess.check_output([sys.executable, "-c", UPGRADES, os.fspath(folder)], env=env, text=True)
     *refusals, state = output.splitlines()
-    causes = ["set_client_override is gone", "run_flow is gone or has changed", *["logging.log_prints is on"] * 2]
+    causes = ["set_client_override is gone", "run_flow is gone or has changed", *["logging.log_prints is on"] * 3]
     for refusal, cause in zip(refusals, causes, strict=True):
         assert "cannot use Prefect 3." in refusal and cause in refusal and "--direct" in refusal
     assert state == "FAILED"

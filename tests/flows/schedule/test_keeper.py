@@ -56,6 +56,11 @@ def test_a_tick_killed_as_it_starts_is_a_failure_unless_serve_is_stopping(keeper
     assert len(webhook.messages) == (not stopping)
 
 
+def test_a_tick_that_has_told_of_its_own_refusal_did_not_die(keeper, monkeypatch):
+    play(monkeypatch, "raise SystemExit(2)")
+    assert keeper.run_tick() == "refused"
+
+
 def test_a_tick_that_never_ends_is_told(keeper, webhook, monkeypatch, capfd):
     monkeypatch.setattr(keeping, "STUCK_SECONDS", 0)
     monkeypatch.setattr(keeping, "POLL_SECONDS", 0)
