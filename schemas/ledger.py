@@ -116,6 +116,16 @@ class Exported(Event):
     name: str
 
 
+class Restored(Event):
+    """Reports were drawn again, to their recorded fingerprints, in the place of edited or deleted ones."""
+
+    action = "restore"
+    # For each path, the fingerprint of the altered file, which is kept as an object; None if it was missing.
+    found: dict[str, str | None]
+    reason: str
+    software: dict[str, str]
+
+
 class Recovered(Event):
     """A crash left part of a line at the ledger's end; the entry's file keeps it."""
 
@@ -125,6 +135,6 @@ class Recovered(Event):
 EVENTS: dict[str, type[Event]] = {
     kind.action: kind
     for kind in (
-        Looked, Corrected, Reported, Printed, Amended, Recommended, Masked, Shown, Reran, Exported, Recovered
+        Looked, Corrected, Reported, Printed, Amended, Recommended, Masked, Shown, Reran, Exported, Restored, Recovered
     )
 }  # fmt: skip

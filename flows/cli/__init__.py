@@ -19,7 +19,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
         looks.check, looks.look, looks.status, unblinded.show,
         looks.report, looks.amend, looks.correct, looks.recommend, serve.serve,
     ],
-    "Audit": [audit.verify, audit.rerun, audit.log, audit.export, qualify.qualify],
+    "Audit": [audit.verify, audit.restore, audit.rerun, audit.log, audit.export, qualify.qualify],
 }  # fmt: skip
 
 # Objects made between collections. Imports and page layout make millions that live on, and the default of 700 would

@@ -1,4 +1,4 @@
-"""Commands for an audit: verify, rerun, log and export."""
+"""Commands for an audit: verify, restore, rerun, log and export."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +8,8 @@ import typer
 from flows.cli.console import say, show_table
 from flows.cli.errors import DIFFERENCE
 from flows.cli.looks import run_on_trial
-from flows.cli.options import Direct, Folder
+from flows.cli.options import Direct, Folder, text_option
+from schemas.errors import Refusal
 
 if TYPE_CHECKING:
     from tasks.record.history import History
@@ -31,6 +32,21 @@ def verify(
     _say_notes(found.notes)
     if found.problems:
         raise typer.Exit(DIFFERENCE)
+
+
+def restore(folder: Folder, reason: Annotated[str, text_option("What happened. It is kept under closed/.")]) -> None:
+    """Draw edited or deleted reports again, byte for byte, and keep the altered files."""
+    from tasks.audit.restore import restore_reports
+    from tasks.record.store import writing
+
+    with writing(folder) as record:
+        outcome = restore_reports(record, reason)
+    if outcome.done:
+        say("\n  - ".join(["Restored byte for byte:", *outcome.done]))
+    if outcome.failed:
+        raise Refusal("\n".join(outcome.failed))
+    if not outcome.done:
+        say("No report is edited or missing, so nothing was recorded.")
 
 
 def rerun(

@@ -13,7 +13,7 @@ _CONTENTS = (
     ("closed/*.pdf, *.html", "Every version of the closed reports"),
     (paths.LEDGER, "Who did what, when and why: one JSON object a line"),
     ("closed/stages/", "Each stage's results as JSON, with any correction beside the original"),
-    ("closed/objects/", "Each plan, data file and template exactly as it was used, named by its SHA-256"),
+    ("closed/objects/", "Each plan, data file and template as used, and any altered report, named by its SHA-256"),
     ("closed/certificates/", "The outcome of each rerun, if any was made"),
     (paths.PLAN, "A copy of the plan in force"),
     ("requirements.txt", "The software versions of the latest look; requirements/ has those of each"),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from schemas import ledger as events
+from tasks.record import paths
 from tasks.record.history import History
 
 _SUMMARIES = {
@@ -16,6 +17,7 @@ _SUMMARIES = {
     "show": "Viewed {viewed}",
     "rerun": "Reran {reran}: {verdict}",
     "export": "Exported the record as {name}",
+    "restore": "Restored edited or deleted reports, byte for byte",
     "recover": "Set aside part of a line that a crash had left",
 }
 
@@ -49,6 +51,11 @@ def _closed_parts(event: events.Event) -> list[str]:
         parts.append(f"Reason: {reason}")
     if isinstance(event, events.Recommended):
         parts.append(f"On {event.date}: {event.text}")
+    if isinstance(event, events.Restored):
+        parts += [
+            f"{path}: {f'kept as {paths.stored_object(kept)}' if kept else 'was missing'}"
+            for path, kept in event.found.items()
+        ]
     return parts
 
 

@@ -6,6 +6,7 @@ from typing import TypeVar, cast
 
 from schemas.errors import Refusal
 from schemas.ledger import Amended, Analysed, Corrected, Event, Looked, Printed, Reported
+from tasks.record import paths
 from tasks.record.ledger import NO_ENTRY, Entry
 
 E = TypeVar("E", bound=Event)
@@ -21,7 +22,8 @@ class History:
 
     @cached_property
     def files(self) -> dict[str, str]:
-        return {path: fingerprint for entry in self.entries for path, fingerprint in entry.files.items()}
+        """Each listed path with its first fingerprint, which no later entry can override."""
+        return {path: fingerprint for entry in reversed(self.entries) for path, fingerprint in entry.files.items()}
 
     def before(self, entry: Entry[Event]) -> "History":
         """The history as it was when `entry` was made."""
@@ -77,6 +79,12 @@ class History:
     def pdfs_of(self, report: Reported) -> Entry[Printed] | None:
         printed = self.of(Printed, report.stage)
         return next((entry for entry in printed if entry.event.version == report.version), None)
+
+    def documents_of(self, report: Entry[Reported]) -> set[str]:
+        """The paths of a version's pages, tables and PDFs, without those of what they were drawn from."""
+        inputs = {report.event.edition, *map(paths.stored_object, report.event.assets.values())}
+        printed = self.pdfs_of(report.event)
+        return {*report.files, *(printed.files if printed else ())} - inputs
 
     def unreported(self) -> list[Entry[Analysed]]:
         drawn = {entry.event.analysis for entry in self.of(Reported)}

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import cast
 
 from schemas.errors import Refusal
-from schemas.ledger import Recovered
+from schemas.ledger import Event, Recovered, Restored
 from tasks.record import disk, paths
 from tasks.record.accidents import CONVERTED, is_converted
 from tasks.record.canonical import sha256
@@ -36,8 +36,9 @@ class Record:
 
     def locate(self, path: str) -> Path:
         """Where a listed file is now: in place, or still staged after a crash."""
-        target, staged = self.folder / path, self.folder / paths.staged(path)
-        if not target.exists() and path in self.history.entries[-1].files and staged.exists():
+        last = self.history.entries[-1]
+        target, staged = self.folder / path, self._staged(path, last.event, last.seq)
+        if path in last.files and staged.exists() and (not target.exists() or self._is_set_aside(path, last.event)):
             return staged
         return target
 
@@ -57,6 +58,23 @@ class Record:
     def fetch_object(self, fingerprint: str) -> bytes:
         return self.fetch(paths.stored_object(fingerprint))
 
+    def is_intact(self, path: str) -> bool:
+        try:
+            self.fetch(path)
+        except DamagedRecord:
+            return False
+        return True
+
+    def _staged(self, path: str, event: Event, seq: int) -> Path:
+        # A restore stages paths that the entry before may list too, and they must not pass for that entry's.
+        return self.folder / paths.staged(f"{path} {seq}" if isinstance(event, Restored) else path)
+
+    def _is_set_aside(self, path: str, event: Event) -> bool:
+        """Whether `event` keeps a copy of the very file that lies at `path`. Only such a file may be replaced."""
+        target = self.folder / path
+        kept = event.found.get(path) if isinstance(event, Restored) else None
+        return kept is not None and target.is_file() and sha256(target.read_bytes()) == kept
+
 
 class Writer(Record):
     """The record under its lock. Get one from `writing`."""
@@ -72,7 +90,11 @@ class Writer(Record):
 
     def commit(self, event: E, files: Mapping[str, bytes] | None = None) -> Entry[E]:
         files = files or {}
-        new = {path: content for path, content in files.items() if not self._holds(path, content)}
+        new = {
+            path: content
+            for path, content in files.items()
+            if self._is_set_aside(path, event) or not self._holds(path, content)
+        }
         seq, previous = len(self.history.entries) + 1, self.history.head
         line = compose_line(seq, previous, event, {path: sha256(data) for path, data in files.items()})
         # Never write a line that could not be read back.
@@ -80,7 +102,7 @@ class Writer(Record):
         disk.make_folder(self.folder / paths.PENDING, private=True)
         try:
             for path, content in new.items():
-                disk.write_at(self.folder / paths.staged(path), content, private=paths.is_closed(path))
+                disk.write_at(self._staged(path, event, seq), content, private=paths.is_closed(path))
             self._append(line)
         except OSError:
             # Give the space back, unless the line may have reached the disk after all.

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from schemas.errors import Refusal
-from schemas.ledger import Amended, Analysed
+from schemas.ledger import Amended, Analysed, Reported
 from schemas.plan import parse_plan
 from tasks.record import disk, paths
 from tasks.record.accidents import is_litter
@@ -79,11 +79,13 @@ def _ledger_problems(record: Record, head: str | None) -> Iterator[str]:
 
 
 def _file_problems(record: Record) -> Iterator[str]:
-    for path in sorted(record.history.files):
+    history = record.history
+    documents = {path for report in history.of(Reported) for path in history.documents_of(report)}
+    for path in sorted(history.files):
         try:
             record.fetch(path)
         except DamagedRecord as damage:
-            yield damage.problem
+            yield damage.problem + " `stagewise restore` draws it again." * (path in documents)
         except OSError as error:
             yield f"{path} cannot be read: {error.strerror}."
 
