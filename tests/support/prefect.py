@@ -6,7 +6,7 @@ import shutil
 import sqlite3
 import tempfile
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import cache
 from pathlib import Path
 
@@ -66,13 +66,21 @@ def everything_kept(home: Path) -> str:
     tables = [name for (name,) in query(home, "select name from sqlite_master where type = 'table'")]
     rows = [str(row) for table in tables for row in query(home, f'select * from "{table}"')]
     files = [path for path in home.rglob("*") if path.is_file() and home / "ui" not in path.parents]
-    return "\n".join([*rows, *(path.read_bytes().decode("latin-1") for path in files if path.name != "password")])
+    for path in files:
+        # The server is running, and its journal may go at any time.
+        with suppress(FileNotFoundError):
+            rows += [] if path.name == "password" else [path.read_bytes().decode("latin-1")]
+    return "\n".join(rows)
 
 
-def processes_of(root: Path) -> list[psutil.Process]:
-    """The live processes that were started with `root` as their STAGEWISE_HOME."""
+def processes_of(root: Path, *words: object) -> list[psutil.Process]:
+    """The live processes that were started with `root` as their STAGEWISE_HOME, and have `words` in their command.
+
+    Count only those that `words` pick out: an import may start a helper such as `ldconfig` for a moment.
+    """
     return [
         process
-        for process in psutil.process_iter(["environ"])
+        for process in psutil.process_iter(["environ", "cmdline"])
         if (process.info["environ"] or {}).get("STAGEWISE_HOME") == str(root)
+        and all(str(word) in " ".join(process.info["cmdline"] or ()) for word in words)
     ]

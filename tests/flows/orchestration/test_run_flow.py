@@ -193,7 +193,7 @@ def test_no_server_outlives_its_command_and_a_half_built_database_is_mended(tmp_
 
     with started("building", "linger") as building:
         wait_for(lambda: any(home.glob("*.db-wal")), "the first tables")
-        assert len(processes_of(root)) == 2
+        assert processes_of(root, "_server_main")
         building.process.kill()
         wait_for(lambda: not processes_of(root), "the server to die")
 
@@ -213,7 +213,7 @@ def test_no_server_outlives_its_command_and_a_half_built_database_is_mended(tmp_
     # Losing the server in the middle of a flow loses no work.
     with started("bereft", "linger") as bereft:
         bereft.wait_for("lingering")
-        (server,) = [process for process in processes_of(root) if process.pid != bereft.process.pid]
+        (server,) = processes_of(root, "_server_main")
         server.kill()
         (tmp_path / "go").touch()
         assert bereft.process.wait(PATIENCE) == 0

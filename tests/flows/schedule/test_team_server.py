@@ -64,40 +64,42 @@ def client(env):
     )
 
 
-def test_on_a_teams_server_downtime_gives_one_tick_and_sigkill_leaves_nothing(tmp_path):
-    root, folder = tmp_path / "home", scheduled_trial(tmp_path / "trial", f"{YEARLY}\nsettle_seconds = 3600")
-    deliver(folder, CUTOFFS[0]).touch()
-    was_down_for_years(folder)
-    with serving(folder, env=team_environment(root)) as serve:
-        serve.wait_for("It missed a tick")
-        # The tick now waits for its export to settle.
-        wait_for(lambda: run_states(shared_server().home, folder) == ["RUNNING"], "the tick")
-        assert len(processes_of(root)) == 2
-        serve.process.kill()
-        wait_for(lambda: not processes_of(root), "the tick to die")
-    assert not list(root.rglob("*.db"))
-
-
-def test_a_tick_that_dies_is_reported(tmp_path):
-    root, folder = tmp_path / "home", scheduled_trial(tmp_path / "trial", f"{YEARLY}\nsettle_seconds = 3600")
-    deliver(folder, CUTOFFS[0]).touch()
-    was_down_for_years(folder)
-    with (
-        mock_webhook() as webhook,
-        serving(folder, env=team_environment(root) | {"STAGEWISE_WEBHOOK": webhook.address}) as serve,
-    ):
-        wait_for(lambda: run_states(shared_server().home, folder) == ["RUNNING"], "the tick")
-        (tick,) = [process for process in processes_of(root) if process.pid != serve.process.pid]
-        tick.kill()
-        serve.wait_for("A tick died")
-        serve.process.terminate()
-        assert serve.process.wait(PATIENCE) == 0
-    assert [message["event"] for message in webhook.messages] == ["look_failed"]
-    assert not processes_of(root)
-
-
 def deployment_of(folder):
     return query(shared_server().home, "select id from deployment where parameters like ?", f'%"{folder}"%')[0][0]
+
+
+def ask_for_tick(api, folder, **options):
+    reply = api.post(f"/deployments/{deployment_of(folder)}/create_flow_run", json=options)
+    return reply.raise_for_status().json()["id"]
+
+
+def ticks_of(root, folder):
+    return processes_of(root, "_tick_main", folder)
+
+
+def test_downtime_gives_one_tick_whose_death_is_told_and_sigkill_leaves_nothing(tmp_path):
+    root, folder = tmp_path / "home", scheduled_trial(tmp_path / "trial", f"{YEARLY}\nsettle_seconds = 3600")
+    deliver(folder, CUTOFFS[0])
+    was_down_for_years(folder)
+    env, home = team_environment(root), shared_server().home
+    with (
+        mock_webhook() as webhook,
+        client(env) as api,
+        serving(folder, env=env | {"STAGEWISE_WEBHOOK": webhook.address}) as serve,
+    ):
+        serve.wait_for("It missed a tick")
+        wait_for(lambda: ticks_of(root, folder), "the tick")[0].kill()
+        serve.wait_for("A tick died")
+        by_hand = "select state_type from flow_run where deployment_id = ? and not auto_scheduled"
+        assert query(home, by_hand, deployment_of(folder)) == [("CRASHED",)]
+
+        ask_for_tick(api, folder)
+        # This one waits for its export to settle.
+        wait_for(lambda: "RUNNING" in run_states(home, folder), "the next tick")
+        serve.process.kill()
+        wait_for(lambda: not processes_of(root), "the tick to die")
+    assert [message["event"] for message in webhook.messages] == ["look_failed"]
+    assert not list(root.rglob("*.db"))
 
 
 def test_a_blocked_trial_holds_up_no_other_and_stopping_its_tick_is_no_failure(tmp_path):
@@ -114,25 +116,20 @@ def test_a_blocked_trial_holds_up_no_other_and_stopping_its_tick_is_no_failure(t
         client(env) as api,
         serving(blocked, free, env=env | {"STAGEWISE_WEBHOOK": webhook.address}) as serve,
     ):
-
-        def ask_for_tick(folder):
-            return api.post(f"/deployments/{deployment_of(folder)}/create_flow_run", json={}).json()["id"]
-
         serve.wait_for("Serving.")
-        first = ask_for_tick(blocked)
+        first = ask_for_tick(api, blocked)
         wait_for(lambda: run_states(home, blocked) == ["RUNNING"], "the tick")
         for folder in (blocked, blocked, free):
-            ask_for_tick(folder)
+            ask_for_tick(api, folder)
         serve.wait_for(f"{free}: No look is due")
         assert run_states(home, blocked) == ["RUNNING"]
 
         # As the UI's Cancel does.
+        cancelled = ticks_of(root, blocked)
         api.post(f"/flow_runs/{first}/set_state", json={"state": {"type": "CANCELLING"}}).raise_for_status()
-        wait_for(lambda: run_states(home, blocked) == ["CANCELLED"], "the tick to end")
         # As a supervisor does, just when the next tick's process has started.
-        wait_for(lambda: any(str(blocked) in p.cmdline()[4:] for p in processes_of(root)), "the next tick")
-        for process in reversed(processes_of(root)):
-            process.terminate()
+        wait_for(lambda: set(ticks_of(root, blocked)) - set(cancelled), "the next tick").pop().terminate()
+        serve.process.terminate()
         assert serve.process.wait(PATIENCE) == 0
     assert webhook.messages == [] and "died" not in serve.output
     runs = "select state_type from flow_run where deployment_id = ? and not auto_scheduled"
@@ -153,17 +150,18 @@ def test_an_outage_is_waited_out_and_the_server_chooses_neither_code_nor_folder(
         relayed = {"PREFECT_API_URL": f"http://127.0.0.1:{line.port}/api", "STAGEWISE_WEBHOOK": webhook.address}
         with serving(folder, env=env | relayed) as serve:
             serve.wait_for("Serving.")
-            deployment = f"/deployments/{deployment_of(folder)}"
-            api.patch(deployment, json=edit).raise_for_status()
-            api.post(f"{deployment}/create_flow_run", json={"parameters": {"folder": str(other)}}).raise_for_status()
+            api.patch(f"/deployments/{deployment_of(folder)}", json=edit).raise_for_status()
+            ask_for_tick(api, folder, parameters={"folder": str(other)})
             wait_for(lambda: marker.exists() or run_states(home, other) == ["COMPLETED"], "the tick")
             assert not marker.exists() and not (other / "closed").exists()
             assert f"{folder}: No look is due" in serve.output
 
+            # A tick that loses its server tries for a minute to send its last records.
+            wait_for(lambda: not ticks_of(root, folder), "the tick to end")
             line.down = True
             serve.wait_for("Trying again")
             for _ in range(3):
-                api.post(f"{deployment}/create_flow_run", json={}).raise_for_status()
+                ask_for_tick(api, folder)
             line.down = False
             wait_for(lambda: run_states(home, folder) == ["COMPLETED"], "the tick")
             serve.process.terminate()
@@ -190,7 +188,7 @@ def test_a_worker_runs_the_same_flow(tmp_path):
         run_process("serve", folder, "--work-pool", "trials", env=env)
         deployment = deployment_of(folder)
         assert api.get(f"/deployments/{deployment}").json()["global_concurrency_limit"]["limit"] == 1
-        api.post(f"/deployments/{deployment}/create_flow_run", json={}).raise_for_status()
+        ask_for_tick(api, folder)
 
     worker = [Path(sys.executable).with_name("prefect"), "worker", "start", "--pool", "trials", "--run-once"]
     env |= settings.DISCREET | {"PREFECT_HOME": str(tmp_path / "worker")}
@@ -204,7 +202,7 @@ def test_a_worker_runs_the_same_flow(tmp_path):
     with client(env) as api:
         for day in (1, 2, 3):
             state = {"type": "SCHEDULED", "state_details": {"scheduled_time": f"2024-05-0{day}T06:00:00Z"}}
-            api.post(f"/deployments/{deployment}/create_flow_run", json={"state": state}).raise_for_status()
+            ask_for_tick(api, folder, state=state)
     by_hand = "select count(*) from flow_run where deployment_id = ? and not auto_scheduled"
     assert query(home, by_hand, deployment) == [(1 + 3,)]
     with serving(folder, env=env) as serve:
