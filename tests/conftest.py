@@ -56,6 +56,15 @@ def external_data():
 
 
 @pytest.fixture
+def webhook(monkeypatch):
+    from tests.support.serving import mock_webhook
+
+    with mock_webhook() as server:
+        monkeypatch.setenv("STAGEWISE_WEBHOOK", server.address)
+        yield server
+
+
+@pytest.fixture
 def quick_reports(monkeypatch):
     from tests.support.quick import draw_quickly
 

@@ -8,19 +8,12 @@ import pytest
 
 from flows.schedule import keeper as keeping
 from flows.schedule.served import prepare
-from tests.support.serving import YEARLY, mock_webhook, scheduled_trial, was_down_for_years
+from tests.support.serving import YEARLY, scheduled_trial, was_down_for_years
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 SIGNALLED = "import os, signal; os.kill(os.getpid(), signal.SIGTERM)"
 STUCK = "import sys; sys.stdin.read()"
-
-
-@pytest.fixture
-def webhook(monkeypatch):
-    with mock_webhook() as server:
-        monkeypatch.setenv("STAGEWISE_WEBHOOK", server.address)
-        yield server
 
 
 @pytest.fixture

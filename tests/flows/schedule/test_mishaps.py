@@ -11,17 +11,15 @@ from flows.schedule import served, ticking
 from tasks.record import locks
 from tasks.schedule import settling
 from tasks.schedule.memory import remembering
-from tests.support.serving import YEARLY, deliver, mock_webhook, scheduled_trial, spoilt_rows, stages
+from tests.support.serving import YEARLY, deliver, scheduled_trial, spoilt_rows, stages
 from tests.support.trials import CUTOFFS, edit_plan, run, simulated_subjects
 
 pytestmark = pytest.mark.usefixtures("quick_reports")
 
 
 @pytest.fixture
-def events(monkeypatch):
-    with mock_webhook() as server:
-        monkeypatch.setenv("STAGEWISE_WEBHOOK", server.address)
-        yield lambda: [message["event"] for message in server.messages]
+def events(webhook):
+    return lambda: [message["event"] for message in webhook.messages]
 
 
 @pytest.fixture

@@ -13,17 +13,10 @@ from flows.schedule import served, ticking
 from schemas.errors import Refusal
 from tasks.ingest import StillChanging
 from tasks.schedule import faults
-from tests.support.serving import deliver, mock_webhook, scheduled_trial, stages
+from tests.support.serving import deliver, scheduled_trial, stages
 from tests.support.trials import CUTOFFS, edit_plan, ledger, look, make_trial, run, shown, simulated_subjects
 
 pytestmark = pytest.mark.usefixtures("quick_reports")
-
-
-@pytest.fixture
-def webhook(monkeypatch):
-    with mock_webhook() as server:
-        monkeypatch.setenv("STAGEWISE_WEBHOOK", server.address)
-        yield server
 
 
 @pytest.fixture
