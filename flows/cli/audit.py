@@ -1,4 +1,4 @@
-"""Commands for an audit: verify, rerun, log and export."""
+"""Commands for an audit: verify, restore, rerun, log and export."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +8,8 @@ import typer
 from flows.cli.console import say, show_table
 from flows.cli.errors import DIFFERENCE
 from flows.cli.looks import run_on_trial
-from flows.cli.options import Direct, Folder
+from flows.cli.options import Direct, Folder, text_option
+from schemas.errors import Refusal
 
 if TYPE_CHECKING:
     from tasks.record.history import History
@@ -28,15 +29,32 @@ def verify(
         say(f"The record is intact{', and holds that head' if head else ''}.\nLedger head: {found.head}")
     else:
         say("Nothing has been recorded yet.")
-    for note in found.notes:
-        say(f"Note: {note}")
+    _say_notes(found.notes)
     if found.problems:
         raise typer.Exit(DIFFERENCE)
+
+
+def restore(folder: Folder, reason: Annotated[str, text_option("What happened. It is kept under closed/.")]) -> None:
+    """Draw edited or deleted reports again, byte for byte, and keep the altered files."""
+    from tasks.audit.restore import restore_reports
+    from tasks.record.store import writing
+
+    with writing(folder) as record:
+        outcome = restore_reports(record, reason)
+    if outcome.done:
+        say("\n  - ".join(["Restored byte for byte:", *outcome.done]))
+    if outcome.failed:
+        raise Refusal("\n".join(outcome.failed))
+    if not outcome.done:
+        say("No report is edited or missing, so nothing was recorded.")
 
 
 def rerun(
     folder: Folder,
     stage: Annotated[int | None, typer.Option(metavar="K", help="One stage; all by default.")] = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the certificate here too; a read-only trial needs it.")
+    ] = None,
     direct: Direct = False,
 ) -> None:
     """Recompute past stages from their snapshots, and compare."""
@@ -44,17 +62,19 @@ def rerun(
     def body() -> Any:
         from flows.rerun import rerun_stages
 
-        return rerun_stages(folder, stage)
+        return rerun_stages(folder, stage, certificate)
 
-    findings, certificate = run_on_trial("rerun", folder, body, direct)
-    from tasks.audit.certificate import CONCLUSIONS, finding_line, software_changes
+    findings, places = run_on_trial("rerun", folder, body, direct)
+    from tasks.audit.certificate import CONCLUSIONS, UNRECORDED, finding_line, software_changes
     from tasks.audit.rerun import overall
 
     say("\n".join(map(finding_line, findings)))
     if changes := software_changes(findings):
         say("\n  ".join(["Software that differs from the record's:", *changes]))
     verdict = overall(findings)
-    say(f"{CONCLUSIONS[verdict]}\nCertificate: {folder / certificate}")
+    say("\n".join([CONCLUSIONS[verdict], *(f"Certificate: {place}" for place in places)]))
+    if places == [certificate]:
+        _say_notes([UNRECORDED])
     if verdict == "different":
         raise typer.Exit(DIFFERENCE)
 
@@ -71,11 +91,18 @@ def export(
 ) -> None:
     """Write an unblinded bundle that verifies and reruns elsewhere."""
     from tasks.audit.bundle import export_bundle
-    from tasks.record.store import writing
+    from tasks.audit.certificate import UNRECORDED
+    from tasks.record.store import Writer, inspecting
 
-    with writing(folder) as record:
-        export_bundle(record, target)
+    with inspecting(folder) as record:
+        notes = export_bundle(record, target)
     say(f"Wrote {target}. It is UNBLINDED; its README.html is for the inspector.\nLedger head: {record.history.head}")
+    _say_notes(notes if isinstance(record, Writer) else [*notes, UNRECORDED])
+
+
+def _say_notes(notes: list[str]) -> None:
+    for note in notes:
+        say(f"Note: {note}")
 
 
 def print_log(history: "History", *, closed: bool) -> None:

@@ -4,6 +4,7 @@ A commit writes its files under closed/pending/, appends its ledger line, and th
 The line is the moment of truth: after a crash the next writer moves on what the ledger lists and drops the rest.
 """
 
+import os
 import stat
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -11,11 +12,13 @@ from pathlib import Path
 from typing import cast
 
 from schemas.errors import Refusal
-from schemas.ledger import Recovered
+from schemas.ledger import Event, Recovered, Restored
 from tasks.record import disk, paths
+from tasks.record.accidents import CONVERTED, is_converted
 from tasks.record.canonical import sha256
 from tasks.record.history import E, History
 from tasks.record.ledger import DamagedRecord, Entry, compose_line, parse_ledger, parse_line
+from tasks.record.locks import locked
 
 
 class Record:
@@ -33,8 +36,9 @@ class Record:
 
     def locate(self, path: str) -> Path:
         """Where a listed file is now: in place, or still staged after a crash."""
-        target, staged = self.folder / path, self.folder / paths.staged(path)
-        if not target.exists() and path in self.history.entries[-1].files and staged.exists():
+        last = self.history.entries[-1]
+        target, staged = self.folder / path, self._staged(path, last.event, last.seq)
+        if path in last.files and staged.exists() and (not target.exists() or self._is_set_aside(path, last.event)):
             return staged
         return target
 
@@ -47,11 +51,29 @@ class Record:
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
             raise DamagedRecord(f"{path} is missing.") from None
         if sha256(content) != self.history.files[path]:
-            raise DamagedRecord(f"{path} was changed after it was stored.")
+            converted = is_converted(content, self.history.files[path])
+            raise DamagedRecord(f"{path} {CONVERTED if converted else 'was changed after it was stored.'}")
         return content
 
     def fetch_object(self, fingerprint: str) -> bytes:
         return self.fetch(paths.stored_object(fingerprint))
+
+    def is_intact(self, path: str) -> bool:
+        try:
+            self.fetch(path)
+        except DamagedRecord:
+            return False
+        return True
+
+    def _staged(self, path: str, event: Event, seq: int) -> Path:
+        # A restore stages paths that the entry before may list too, and they must not pass for that entry's.
+        return self.folder / paths.staged(f"{path} {seq}" if isinstance(event, Restored) else path)
+
+    def _is_set_aside(self, path: str, event: Event) -> bool:
+        """Whether `event` keeps a copy of the very file that lies at `path`. Only such a file may be replaced."""
+        target = self.folder / path
+        kept = event.found.get(path) if isinstance(event, Restored) else None
+        return kept is not None and target.is_file() and sha256(target.read_bytes()) == kept
 
 
 class Writer(Record):
@@ -68,7 +90,11 @@ class Writer(Record):
 
     def commit(self, event: E, files: Mapping[str, bytes] | None = None) -> Entry[E]:
         files = files or {}
-        new = {path: content for path, content in files.items() if not self._holds(path, content)}
+        new = {
+            path: content
+            for path, content in files.items()
+            if self._is_set_aside(path, event) or not self._holds(path, content)
+        }
         seq, previous = len(self.history.entries) + 1, self.history.head
         line = compose_line(seq, previous, event, {path: sha256(data) for path, data in files.items()})
         # Never write a line that could not be read back.
@@ -76,7 +102,7 @@ class Writer(Record):
         disk.make_folder(self.folder / paths.PENDING, private=True)
         try:
             for path, content in new.items():
-                disk.write_at(self.folder / paths.staged(path), content, private=paths.is_closed(path))
+                disk.write_at(self._staged(path, event, seq), content, private=paths.is_closed(path))
             self._append(line)
         except OSError:
             # Give the space back, unless the line may have reached the disk after all.
@@ -137,18 +163,37 @@ def is_exposed(closed: Path) -> bool:
     return bool(closed.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO))
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Wait for the trial's lock, which the operating system frees when its holder dies."""
-    from filelock import FileLock  # slow to import, and `status` takes no lock
-
-    with FileLock(folder / paths.LOCK, mode=disk.OWNER_ONLY_FILE):
-        yield
+def is_read_only(folder: Path) -> bool:
+    """Whether this user can add nothing to the record: it is on read-only media, protected, or someone else's."""
+    closed = folder / paths.CLOSED
+    if not closed.is_dir():
+        return False
+    # Only the owner could close it to others.
+    if os.name == "posix" and is_exposed(closed) and os.geteuid() not in (0, closed.stat().st_uid):
+        return True
+    needed = [path for path in (closed, folder / paths.LEDGER, folder / paths.LOCK) if path.exists()]
+    return not all(map(disk.may_write, needed))
 
 
 @contextmanager
 def writing(folder: Path) -> Iterator[Writer]:
     require_trial(folder)
+    if is_read_only(folder):
+        raise Refusal(
+            f"{folder / paths.CLOSED} is read-only or belongs to someone else, and this command adds to the record. "
+            "Run it as the owner, or on a copy of your own. `verify`, `log`, `export` and `rerun --certificate` "
+            "need only read."
+        )
     secure_closed(folder)
     with locked(folder):
         yield Writer(folder)
+
+
+@contextmanager
+def inspecting(folder: Path) -> Iterator[Record]:
+    """A `Writer` wherever the access can be recorded, and else the record to read."""
+    if is_read_only(folder):
+        yield Record(folder)
+    else:
+        with writing(folder) as record:
+            yield record

@@ -9,12 +9,14 @@ import httpx
 import pytest
 
 from flows.schedule.served import prepare
+from tasks.schedule.memory import remembering
 from tests.support.prefect import (
     PATIENCE,
     everything_kept,
     processes_of,
     query,
     run_states,
+    wait_for,
 )
 from tests.support.serving import (
     YEARLY,
@@ -37,24 +39,25 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 @pytest.mark.server
 @pytest.mark.pdf
 def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
-    root = tmp_path / "home"
+    root, home = tmp_path / "home", tmp_path / "home/prefect"
     folder = scheduled_trial(tmp_path / "trial", f'{YEARLY}\ntimezone = "Asia/Tokyo"')
     plant_namesakes(folder)
-    deliver(folder, "2024-02-01")
+    deliver(folder, "2024-02-02", spoilt_rows())
     watched, calls = watch_network(tmp_path / "watcher")
 
     with mock_webhook() as webhook:
         env = watched | {"STAGEWISE_HOME": str(root), "STAGEWISE_WEBHOOK": webhook.address}
+        # Like another account's folder of that name, a file is in the way of Prefect's own runner.
+        (tmp_path / "runner_storage").touch()
+        env["TMPDIR"] = str(tmp_path)
         with serving(folder, "--port", 0, env=env) as serve:
             serve.wait_for("Serving.")
             edit_plan(folder, YEARLY, 'cron = "* * * * * */5"')
-            serve.wait_for("No look is due")
-            assert stages(folder) == 0
-            deliver(folder, "2024-02-02", spoilt_rows())
             serve.wait_for("Refused:")
             deliver(folder, CUTOFFS[0])
             serve.wait_for("Recorded stage 1")
-            serve.wait_for("already taken")
+            recorded = "select 1 from task_run where name like 'announce_looks%' and end_time is not null"
+            wait_for(lambda: query(home, recorded) and "COMPLETED" in run_states(home, folder), "the look's records")
 
             address = re.search(r"http://127\.0\.0\.1:\d+", serve.output)[0]
             page = httpx.get(address, headers={"Accept": "text/html"}, follow_redirects=True, trust_env=False)
@@ -68,7 +71,6 @@ def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
     assert stages(folder) == 1
     run("verify", folder)
 
-    home = root / "prefect"
     assert {"COMPLETED", "FAILED"} <= set(run_states(home, folder))
     assert query(home, "select paused from deployment") == [(1,)]
     ((schedule,),) = query(home, "select schedule from deployment_schedule")
@@ -79,26 +81,30 @@ def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
     assert "stagewise-tick" in kept and "analyse_stage" in kept and "s3cret" not in kept
     assert_blind(kept + str(webhook.messages), folder)
 
-    # The server, `serve` and at least four ticks were seen. urllib3 binds ::1 to learn whether IPv6 works.
-    assert len({process for process, _ in calls()}) >= 6
+    # The server, `serve` and at least two ticks were seen. urllib3 binds ::1 to learn whether IPv6 works.
+    assert len({process for process, _ in calls()}) >= 4
     assert {host for _, host in calls()} <= {"127.0.0.1", "::1"}
 
 
 @pytest.mark.slow
-def test_direct_serves_several_trials_past_a_failure_and_stops_on_sigterm(tmp_path):
+def test_direct_serves_several_trials_past_a_failure_and_a_blocked_one(tmp_path):
     bad, good = scheduled_trial(tmp_path / "bad", YEARLY), scheduled_trial(tmp_path / "good", YEARLY)
     deliver(bad, CUTOFFS[0], spoilt_rows())
     was_down_for_years(bad)
     deliver(good, "2024-02-01")
-    with serving(bad, good, good, "--direct", env={"STAGEWISE_HOME": str(tmp_path / "home")}) as serve:
+    blocked = scheduled_trial(tmp_path / "blocked", YEARLY)
+    was_down_for_years(blocked)
+    env = {"STAGEWISE_HOME": str(tmp_path / "home")}
+    with remembering(blocked), serving(blocked, bad, good, good, "--direct", env=env) as serve:
         serve.wait_for(f"{bad}: Refused:")
         assert "already serving" in run("serve", good, "--direct", status=2)
         edit_plan(good, YEARLY, 'cron = "* * * * * *"')
         serve.wait_for(f"{good}: No look is due")
         serve.process.terminate()
         assert serve.process.wait(PATIENCE) == 0
-    assert serve.output.count("ticks at") == 3 and serve.output.count("Refused:") == 1
+    assert serve.output.count("ticks at") == 4 and serve.output.count("Refused:") == 1
     assert serve.output.endswith("Stopped.\n")
+    assert "died" not in serve.output and not processes_of(tmp_path / "home")
     assert not (tmp_path / "home").exists()
 
 
