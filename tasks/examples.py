@@ -9,6 +9,7 @@ from schemas.errors import Refusal
 _EXAMPLES = {
     "cdisc": ("cdisc_pilot", ("2013-07-31", "2014-02-28", "2015-03-31")),
     "simulated": ("simulated", ("2024-10-31", "2025-04-30", "2025-12-31")),
+    "events": ("event_driven", ("2023-12-31", "2024-07-31", "2025-02-28")),
 }
 
 

@@ -134,12 +134,13 @@ def test_every_plan_key_is_documented():
     assert set(plan_keys(Plan)) - quoted == set()
 
 
-def test_the_simulated_example_is_what_its_script_makes(tmp_path, monkeypatch):
+@pytest.mark.parametrize("example", ["simulated", "event_driven"])
+def test_a_simulated_example_is_what_its_script_makes(tmp_path, monkeypatch, example):
     monkeypatch.chdir(tmp_path)
-    source = data_folder() / "simulated"
+    source = data_folder() / example
     runpy.run_path(str(source / "generate.py"), run_name="__main__")
-    for name in ("subjects.csv", "events.csv"):
-        assert (tmp_path / name).read_bytes() == (source / name).read_bytes()
+    made, shipped = ({path.name: path.read_bytes() for path in own.glob("*.csv")} for own in (tmp_path, source))
+    assert made and made == shipped
 
 
 def test_the_commands_behind_the_docs_figures_still_load():

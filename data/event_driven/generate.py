@@ -5,7 +5,7 @@ import datetime as dt
 import random
 from pathlib import Path
 
-SEED = 1
+SEED = 10
 SUBJECTS, ACCRUAL_DAYS = 900, 730
 FIRST_DAY, EXPORT_DAY = dt.date(2022, 1, 10), dt.date(2025, 6, 30)
 # Events a year among controls, and the hazard ratio of the active treatment.
@@ -20,7 +20,9 @@ def simulate() -> list[dict[str, object]]:
     for index, arm in enumerate(arms):
         randomised = FIRST_DAY + dt.timedelta(days=index * ACCRUAL_DAYS // SUBJECTS)
         diabetes = rng.random() < 0.35
-        rates = [rate * (1.3 if diabetes else 0.85) * (ratio if arm == "active" else 1) for rate, ratio in HAZARDS.values()]
+        rates = [
+            rate * (1.3 if diabetes else 0.85) * (ratio if arm == "active" else 1) for rate, ratio in HAZARDS.values()
+        ]
         died, admitted, lost = (1 + int(365.25 * rng.expovariate(rate)) for rate in (*rates, LOST_A_YEAR))
         seen = min(died, lost, (EXPORT_DAY - randomised).days - rng.randint(0, 45))
         rows.append(

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 class Example(StrEnum):
     cdisc = "cdisc"
     simulated = "simulated"
+    events = "events"
 
 
 def show(
@@ -50,7 +51,9 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new or empty folder.")] = Path("stagewise-demo"),
     example: Annotated[
         Example,
-        typer.Option(help="The CDISC pilot study, or a simulated trial that crosses at an interim look."),
+        typer.Option(
+            help="The CDISC pilot study, a simulated trial that crosses early, or a simulated event-driven one."
+        ),
     ] = Example.cdisc,
     direct: Direct = False,
 ) -> None:

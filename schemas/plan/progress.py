@@ -12,6 +12,8 @@ class Progress:
     maximum: int
     # What `max_subjects` counts, after the noun.
     qualifier: ClassVar[str] = " with an outcome"
+    # Heads the count of subjects who are in the primary analysis.
+    analysed: ClassVar[str] = "With a primary outcome"
 
     @property
     def plural(self) -> str:
@@ -31,6 +33,7 @@ class EventProgress(Progress):
     """Subjects who have had the event."""
 
     qualifier = ""
+    analysed = "Followed for the primary outcome"
 
     def have(self, outcome: str = "an outcome", whose: str = "") -> str:
         return f"{self.plural}{whose} have occurred"

@@ -53,7 +53,9 @@ def event_outlook(plan: Plan, prospect: EventProspect) -> Outlook:
         stopping=stopping_chances(looks, partial(prospect.chances, counts)),
         planned=_size(plan, prospect, counts, looks),
         required=_size(plan, _with_subjects(plan, prospect, events), required, looks, fractions * events),
-        power_by_effect=tuple(CurvePoint(effect=null * (effect / null) ** m, n=last, power=power(m)) for m in multiples),
+        power_by_effect=tuple(
+            CurvePoint(effect=null * (effect / null) ** m, n=last, power=power(m)) for m in multiples
+        ),
         power_by_size=tuple(CurvePoint(effect=effect, n=n, power=power(math.sqrt(n / last))) for n in sizes.tolist()),
     )
 

@@ -99,7 +99,8 @@ _SAFETY: _Keys = {
 def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
     """The plan's text, and the keys that are left to fill in."""
     short_name = (draft.trial_id or folder_name)[:_ID_LENGTH].strip()
-    timed, sizes = "time" in draft.outcome, dict.fromkeys(["max_subjects", "max_events", "looks"], Blank())
+    timed = "time" in draft.outcome
+    design: Section = {"primary": "outcome", "max_subjects": Blank(), "max_events": Blank(), "looks": Blank()}
     sections: dict[str, tuple[_Keys, Section]] = {
         "trial": (_TRIAL, {"id": short_name or Blank(), "title": Blank()}),
         **{
@@ -109,7 +110,7 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
         "subjects": (_SUBJECTS, draft.subjects),
         "arms": (_ARMS, draft.arms),
         "endpoints.outcome": (_TIME if timed else _OUTCOME, draft.outcome | {"better": Blank(["higher", "lower"])}),
-        "design": (_EVENT_DESIGN if timed else _DESIGN, {"primary": "outcome", "test": _test(draft)} | sizes),
+        "design": (_EVENT_DESIGN if timed else _DESIGN, design | {"test": _test(draft)}),
     }
     if draft.safety:
         sections["safety"] = (_SAFETY, draft.safety)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _say = Wording("notes/curves")
 # Points below the axis: its ticks and label, and then each row of those at risk.
-_AXIS, _ROW = 38, 10.5
+_AXIS, _ROW = 41, 10.5
 
 
 def curves_of(closed: ClosedData, name: str) -> dict[str, Curve | None]:

@@ -113,6 +113,6 @@ def _by_site(blind: BlindData, columns: Sequence[Column]) -> Table | None:
     headings = [
         blind.plan.subjects.labels.get(column, "Site"),
         *randomised_headings(columns),
-        "With a primary\noutcome",
+        blind.plan.progress.analysed.replace(" outcome", "\noutcome"),
     ]
     return Table("sites", "Subjects randomised, by site", headings, [*shown, total], note, full_rows=[*full, total])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
 from schemas.results.changes import Changes, TableChanges
 from schemas.results.description import Completeness
 from tasks.report.audiences import BlindData, ClosedData, Column, randomised_headings
@@ -52,7 +53,8 @@ def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[
     pooled = counts[-1]
     primary = " (primary)" if pooled.endpoint == plan.design.primary else ""
     yield Row([plan.endpoint_label(pooled.endpoint) + primary], "group")
-    yield shares("With an outcome", [count.observed for count in counts], columns, indent=True)
+    known = "With follow-up" if kind_of(plan, pooled.endpoint).times else "With an outcome"
+    yield shares(known, [count.observed for count in counts], columns, indent=True)
     for reason, label in _REASONS.items():
         if pooled.missing.get(reason) or (primary and reason in _ALWAYS):
             yield shares(label, [count.missing[reason] for count in counts], columns, indent=True)

@@ -38,7 +38,7 @@ def flow(blind: BlindData, columns: Sequence[Column]) -> Section:
         yield Row(["Randomised", *(fmt.count(group.randomised) for group in groups)], "strong")
         if blind.plan.subjects.cluster:
             yield Row(["Clusters", *(fmt.count(group.clusters) for group in groups)])
-        yield shares("With a primary outcome", [group.completeness[0].observed for group in groups], columns)
+        yield shares(blind.plan.progress.analysed, [group.completeness[0].observed for group in groups], columns)
         for label, _ in groups[-1].milestones:
             yield shares(label, [dict(group.milestones)[label] for group in groups], columns)
         if blind.plan.subjects.disposition:
