@@ -11,7 +11,7 @@ from tasks.audit.rerun import rerun_analysis
 from tasks.qualification import layouts, samples, sequential, survival
 from tasks.qualification.checking import EXACT, RPACT, Check, Comparison, Figures, Result, run_check
 from tasks.qualification.reference import Reference, load_reference
-from tasks.record.results import stored_results
+from tasks.record.results import stored_stage
 from tasks.record.store import Record
 from tasks.record.verify import verify_trial
 
@@ -49,7 +49,7 @@ def _take_looks(folder: Path) -> Figures:
     run_demo(folder, "cdisc", lambda outcome: None)
     record = Record(folder)
     return {
-        f"stage {look.stage}, {name}": getattr(stored_results(record, look).primary, name)
+        f"stage {look.stage}, {name}": getattr(stored_stage(record, look).primary, name)
         for look in record.history.looks
         for name in _TRIAL_FIGURES
     }
@@ -59,7 +59,7 @@ def _audit(folder: Path) -> Result:
     record = Record(folder)
     # Drawing is slow, and the last stage's reports show every look.
     *earlier, last = record.history.of(Analysed)
-    findings = [rerun_analysis(record, entry) for entry in earlier] + rerun_stages(folder, last.event.stage)[0]
+    findings = [rerun_analysis(record, entry) for entry in earlier] + rerun_stages(folder, last.event.meeting)[0]
     observed = [
         ("The PDFs, which need the Pango library", "drawn", "missing" if record.history.unprinted() else "drawn"),
         *((finding.subject, "identical", finding.verdict) for finding in findings),

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 from pydantic import JsonValue
 
 from schemas.base import Model
+from schemas.meeting import OfMeeting
 from schemas.report_version import PlanChange
 
 
@@ -18,10 +19,9 @@ class StoredInput(Model):
     sha256: str
 
 
-class Analysed(Event):
-    """All that is needed to compute a stage's results again."""
+class Analysed(Event, OfMeeting):
+    """All that is needed to compute a meeting's results again."""
 
-    stage: int
     cutoff: dt.date
     final: bool
     # Independent units with a primary outcome, pooled over the compared arms.
@@ -43,7 +43,13 @@ class Analysed(Event):
 
 class Looked(Analysed):
     action = "look"
+    stage: int
     final_requested: bool
+
+
+class Reviewed(Analysed):
+    action = "review"
+    review: int
 
 
 class Corrected(Analysed):
@@ -53,11 +59,10 @@ class Corrected(Analysed):
     follows: int | None = None
 
 
-class Reported(Event):
+class Reported(Event, OfMeeting):
     action = "report"
-    stage: int
     version: int
-    # The `seq` of the look or correction that the reports show.
+    # The `seq` of the look, review or correction that the reports show.
     analysis: int
     # The plan accepted at the time, which gives the wording and layout.
     plan: str
@@ -69,11 +74,10 @@ class Reported(Event):
     open_wording: str | None
 
 
-class Printed(Event):
+class Printed(Event, OfMeeting):
     """The PDFs of a version, an entry of their own because they may have to wait for a system library."""
 
     action = "pdf"
-    stage: int
     version: int
     software: dict[str, str]
 
@@ -87,9 +91,8 @@ class Amended(Event):
     open_wording: str | None
 
 
-class Recommended(Event):
+class Recommended(Event, OfMeeting):
     action = "recommend"
-    stage: int
     date: dt.date
     text: str
 
@@ -98,15 +101,16 @@ class Masked(Event):
     action = "mask"
 
 
-class Shown(Event):
+class Shown(Event, OfMeeting):
+    """With neither a stage nor a review: the log with its reasons."""
+
     action = "show"
-    # None: the log with its reasons.
-    stage: int | None
 
 
 class Reran(Event):
     action = "rerun"
     stages: tuple[int, ...]
+    reviews: tuple[int, ...] = ()
     verdict: Literal["identical", "equivalent", "different"]
     software: dict[str, str]
 
@@ -135,6 +139,7 @@ class Recovered(Event):
 EVENTS: dict[str, type[Event]] = {
     kind.action: kind
     for kind in (
-        Looked, Corrected, Reported, Printed, Amended, Recommended, Masked, Shown, Reran, Exported, Restored, Recovered
+        Looked, Reviewed, Corrected, Reported, Printed, Amended, Recommended, Masked, Shown, Reran, Exported, Restored,
+        Recovered,
     )
 }  # fmt: skip

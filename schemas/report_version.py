@@ -1,10 +1,11 @@
-"""One version of a stage's reports: all that they show besides the plan and the results."""
+"""One version of a meeting's reports: all that they show besides the plan and the results."""
 
 import datetime as dt
 
 from pydantic import JsonValue
 
 from schemas.base import Model
+from schemas.meeting import OfMeeting
 
 
 class Note(Model):
@@ -32,10 +33,9 @@ class Version(Note):
     correction: bool = False
 
 
-class Recommendation(Model):
-    """What the board advised at an earlier stage. Closed."""
+class Recommendation(OfMeeting):
+    """What the board advised at an earlier meeting. Closed."""
 
-    stage: int
     date: dt.date
     text: str
 
@@ -57,9 +57,13 @@ class ReportVersion(Model):
     inputs: tuple[Fingerprint, ...]
     software: dict[str, str]
     amendments: tuple[Amendment, ...] = ()
-    # Every version of this stage's reports, this one last.
+    # How many of them came after the previous meeting. Versions of earlier releases do not say.
+    new_amendments: int | None = None
+    # Every version of this meeting's reports, this one last.
     versions: tuple[Version, ...]
     recommendations: tuple[Recommendation, ...] = ()
     # Closed: why the trial was ended early, and arm code to letter if the plan masks the arms.
     final_reason: str | None = None
     mask: dict[str, str] | None = None
+    # A rehearsal, whose arms are made up.
+    made_up: bool = False

@@ -16,7 +16,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Start": [unblinded.demo, init.init],
     "Plan": [design.design, simulate.simulate],
     "Monitor": [
-        looks.check, looks.look, looks.status, unblinded.show,
+        looks.check, looks.rehearse, looks.review, looks.look, looks.status, unblinded.show,
         looks.report, looks.amend, looks.correct, looks.recommend, serve.serve,
     ],
     "Audit": [audit.verify, audit.restore, audit.rerun, audit.log, audit.export, qualify.qualify],

@@ -8,7 +8,7 @@ import typer
 from flows.cli.console import say, show_table
 from flows.cli.errors import DIFFERENCE
 from flows.cli.looks import run_on_trial
-from flows.cli.options import Direct, Folder, text_option
+from flows.cli.options import Direct, Folder, Review, chosen_meeting, text_option
 from schemas.errors import Refusal
 
 if TYPE_CHECKING:
@@ -51,18 +51,19 @@ def restore(folder: Folder, reason: Annotated[str, text_option("What happened. I
 
 def rerun(
     folder: Folder,
-    stage: Annotated[int | None, typer.Option(metavar="K", help="One stage; all by default.")] = None,
+    stage: Annotated[int | None, typer.Option(metavar="K", help="One look; all meetings by default.")] = None,
+    review: Review = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the certificate here too; a read-only trial needs it.")
     ] = None,
     direct: Direct = False,
 ) -> None:
-    """Recompute past stages from their snapshots, and compare."""
+    """Recompute past meetings from their snapshots, and compare."""
 
     def body() -> Any:
         from flows.rerun import rerun_stages
 
-        return rerun_stages(folder, stage, certificate)
+        return rerun_stages(folder, chosen_meeting(stage, review), certificate)
 
     findings, places = run_on_trial("rerun", folder, body, direct)
     from tasks.audit.certificate import CONCLUSIONS, UNRECORDED, finding_line, software_changes

@@ -15,13 +15,21 @@ def init(
         Path | None,
         typer.Option("--from", metavar="FILE", help="A data export, whose columns are proposed.", show_default=False),
     ] = None,
+    listed: Annotated[
+        Path | None,
+        typer.Option(
+            "--list", metavar="FILE", help="The randomisation list, if the export is blind.", show_default=False
+        ),
+    ] = None,
 ) -> None:
     """Write a commented plan for a new trial. Never overwrites one."""
     from tasks.scaffold import start_trial
 
-    started = start_trial(folder, export)
+    started = start_trial(folder, export, listed)
     say(f"Wrote {started.plan}.")
     if started.layout:
         say(f"{export} was taken for {started.layout}. Compare the proposed columns and arms with the protocol.")
+    if listed and started.listed and listed.resolve() != started.listed.resolve():
+        say(f"The list was copied to {started.listed}. Keep {listed} as safe, or delete it.")
     say("\n  - ".join(["Still to fill in:", *started.to_fill_in]))
     say(f"Then run `stagewise check {folder}`.")

@@ -1,4 +1,4 @@
-"""Commands that move a trial on: check, look, status, amend, correct, report and recommend."""
+"""Commands that move a trial on: check, rehearse, review, look, status, amend, correct, report and recommend."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -9,13 +9,24 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from flows.cli.console import say, warn
-from flows.cli.options import Direct, Folder, OpenWording, Reason, Stage, date_option, text_option
+from flows.cli.options import (
+    Direct,
+    Folder,
+    OpenWording,
+    Reason,
+    Review,
+    Stage,
+    date_option,
+    named_meeting,
+    text_option,
+)
 from schemas.errors import Refusal
 
 if TYPE_CHECKING:
     from flows.reports import Outcome
 
 T = TypeVar("T")
+Cutoff = Annotated[dt.date, date_option("Use only data dated on or before this day.")]
 
 
 def check(
@@ -29,6 +40,29 @@ def check(
     say("\n".join(["The plan and the data are valid.", *(f"  {line}" for line in found.readings)]))
     say(f"{found.counts}\n{found.verdict}")
     warn(found.warnings)
+
+
+# The folder goes by another name here, which keeps even the details of a fault out of closed/.
+def rehearse(trial: Folder, cutoff: Cutoff, direct: Direct = False) -> None:
+    """Run a whole look on made-up arms, into rehearsal/. Reads no real arm and records nothing."""
+
+    def body() -> "Outcome":
+        from flows import rehearse
+
+        return rehearse.rehearse(trial, cutoff)
+
+    announce(trial, run_on_trial("rehearse", trial, body, direct, cutoff=cutoff))
+
+
+def review(folder: Folder, cutoff: Cutoff, direct: Direct = False) -> None:
+    """Hold a safety review: both reports, with no comparison of efficacy. Spends nothing."""
+
+    def body() -> "Outcome":
+        from flows.review import hold_review
+
+        return hold_review(folder, cutoff)
+
+    announce(folder, run_on_trial("review", folder, body, direct, cutoff=cutoff))
 
 
 def look(
@@ -58,7 +92,7 @@ def look(
 
 
 def status(folder: Folder) -> None:
-    """Show the looks taken and the next one due. Blind."""
+    """Show the meetings held and the next one due. Blind."""
     from tasks.looks.status import read_status
 
     found = read_status(folder)
@@ -66,7 +100,8 @@ def status(folder: Folder) -> None:
     if found.looks:
         # Laid out by hand, since importing rich would be a tenth of this command's time.
         rows = [("Stage", "Cut-off", "Outcomes", "Taken (UTC)", "Reports", ""), *found.looks]
-        say("\n".join(["", *("{:5}  {:10}  {:>9}  {:16}  {:7}  {}".format(*row).rstrip() for row in rows), ""]))
+        layout = f"{{:{max(len(row[0]) for row in rows)}}}  {{:10}}  {{:>9}}  {{:16}}  {{:7}}  {{}}"
+        say("\n".join(["", *(layout.format(*row).rstrip() for row in rows), ""]))
     say(found.outlook)
     if found.head:
         say(f"Ledger head: {found.head}")
@@ -91,50 +126,63 @@ def amend(folder: Folder, reason: Reason, open_wording: OpenWording = None) -> N
 
 
 def correct(
-    folder: Folder, stage: Stage, reason: Reason, open_wording: OpenWording = None, direct: Direct = False
+    folder: Folder,
+    reason: Reason,
+    stage: Stage = None,
+    review: Review = None,
+    open_wording: OpenWording = None,
+    direct: Direct = False,
 ) -> None:
-    """Analyse a past stage again on corrected data, beside the original."""
+    """Analyse a past look or review again on corrected data, beside the original."""
+    meeting = named_meeting(stage, review)
 
     def body() -> "Outcome":
-        from flows.look import correct_look
+        from flows.correct import correct_meeting
 
-        return correct_look(folder, stage, reason, open_wording)
+        return correct_meeting(folder, meeting, reason, open_wording)
 
     announce(folder, run_on_trial("correct", folder, body, direct))
 
 
 def report(
-    folder: Folder, stage: Stage, reason: Reason, open_wording: OpenWording = None, direct: Direct = False
+    folder: Folder,
+    reason: Reason,
+    stage: Stage = None,
+    review: Review = None,
+    open_wording: OpenWording = None,
+    direct: Direct = False,
 ) -> None:
-    """Issue the next version of a stage's reports. Earlier ones stay."""
+    """Issue the next version of a meeting's reports. Earlier ones stay."""
+    meeting = named_meeting(stage, review)
 
     def body() -> "Outcome":
         from flows.reports import reissue
 
-        return reissue(folder, stage, reason, open_wording)
+        return reissue(folder, meeting, reason, open_wording)
 
     announce(folder, run_on_trial("report", folder, body, direct))
 
 
 def recommend(
     folder: Folder,
-    stage: Stage,
     text: Annotated[str, text_option("What the board advised. It is kept under closed/.")],
+    stage: Stage = None,
+    review: Review = None,
     date: Annotated[dt.date | None, date_option("The day of the meeting; today by default.")] = None,
 ) -> None:
-    """Record the board's recommendation on a stage."""
+    """Record the board's recommendation on a look or a review."""
     from schemas.ledger import Recommended
     from tasks.record.store import writing
 
-    date = date or dt.date.today()
+    meeting, date = named_meeting(stage, review), date or dt.date.today()
     with writing(folder) as record:
-        cutoff = record.history.looks[record.history.resolve_stage(stage) - 1].cutoff
+        cutoff = record.history.current_analysis(record.history.resolve(meeting)).event.cutoff
         if date > dt.date.today():
             raise Refusal(f"--date {date} is in the future. Give the day of the meeting.")
         if date < min(cutoff, dt.date.today()):
-            raise Refusal(f"--date {date} is before stage {stage}'s cut-off, {cutoff}. Give the day of the meeting.")
-        record.commit(Recommended(stage=stage, date=date, text=text))
-    say(f"Recorded the board's recommendation on stage {stage}. Later closed reports will list it.")
+            raise Refusal(f"--date {date} is before {meeting}'s cut-off, {cutoff}. Give the day of the meeting.")
+        record.commit(Recommended(**meeting.keys, date=date, text=text))
+    say(f"Recorded the board's recommendation on {meeting}. Later closed reports will list it.")
 
 
 def run_on_trial(name: str, folder: Path, body: Callable[[], T], direct: bool, cutoff: dt.date | None = None) -> T:

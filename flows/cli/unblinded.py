@@ -10,12 +10,13 @@ import typer
 from flows.cli.audit import print_log
 from flows.cli.console import say, show_table
 from flows.cli.looks import announce
-from flows.cli.options import Direct, Folder
+from flows.cli.options import Direct, Folder, Review, chosen_meeting
 from schemas.errors import Refusal
+from schemas.meeting import Meeting
 
 if TYPE_CHECKING:
     from schemas.plan import Plan
-    from schemas.results import StageResults
+    from schemas.results import MeetingResults
 
 
 class Example(StrEnum):
@@ -27,20 +28,21 @@ class Example(StrEnum):
 def show(
     folder: Folder,
     stage: Annotated[int | None, typer.Option(metavar="K", help="The stage; the latest by default.")] = None,
+    review: Review = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every stored figure as JSON.")] = False,
     with_log: Annotated[bool, typer.Option("--log", help="Print the log with its reasons instead.")] = False,
 ) -> None:
-    """Print a stage's UNBLINDED results. The access goes into the ledger."""
+    """Print a meeting's UNBLINDED results. The access goes into the ledger."""
     from schemas.ledger import Shown
     from tasks.record.store import writing
 
     if with_log:
-        if stage is not None or as_json:
-            raise Refusal("--log prints the whole log as text, so it takes neither --stage nor --json.")
+        if stage is not None or review is not None or as_json:
+            raise Refusal("--log prints the whole log as text, so it takes none of --stage, --review and --json.")
         with writing(folder) as record:
             record.commit(Shown(stage=None))
         return print_log(record.history, closed=True)
-    plan, results = _disclose(folder, stage)
+    plan, results = _disclose(folder, chosen_meeting(stage, review))
     if as_json:
         print(json.dumps(results.model_dump(mode="json"), indent=2, allow_nan=False))
     else:
@@ -73,7 +75,7 @@ def demo(
     say(f"\nThe reports are in {folder / 'open'} and {folder / 'closed'}. Next, try `stagewise rerun {folder}`.")
 
 
-def _disclose(folder: Path, stage: int | None) -> tuple["Plan", "StageResults"]:
+def _disclose(folder: Path, meeting: Meeting | None) -> tuple["Plan", "MeetingResults"]:
     """Nothing is handed out until the access is on the record."""
     from schemas.ledger import Shown
     from tasks.looks.plan_file import stored_plan
@@ -81,15 +83,19 @@ def _disclose(folder: Path, stage: int | None) -> tuple["Plan", "StageResults"]:
     from tasks.record.store import writing
 
     with writing(folder) as record:
-        analysed = record.history.current_analysis(record.history.resolve_stage(stage)).event
+        analysed = record.history.current_analysis(record.history.resolve(meeting)).event
         plan, results = stored_plan(record, analysed.plan).plan, stored_results(record, analysed)
-        record.commit(Shown(stage=analysed.stage))
+        record.commit(Shown(**analysed.meeting.keys))
     return plan, results
 
 
-def _print_results(plan: "Plan", results: "StageResults") -> None:
-    from tasks.report.console import LOOK_HEADINGS, look_rows, result_rows
+def _print_results(plan: "Plan", results: "MeetingResults") -> None:
+    from schemas.results import StageResults
+    from tasks.report.console import LOOK_HEADINGS, REVIEW_HEADINGS, look_rows, result_rows, review_rows
 
+    if not isinstance(results, StageResults):
+        say(f"UNBLINDED. {plan.trial.id}, {results.meeting} (safety), cut-off {results.cutoff}\n")
+        return show_table(REVIEW_HEADINGS, review_rows(plan, results))
     kind = "final" if results.final else "interim"
     say(f"UNBLINDED. {plan.trial.id}, stage {results.stage} ({kind}), cut-off {results.cutoff}\n")
     show_table(["", ""], result_rows(plan, results))

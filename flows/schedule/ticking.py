@@ -1,4 +1,4 @@
-"""One tick: take a look if one is due, and tell the webhook."""
+"""One tick: take a look or hold a review if one is due, and tell the webhook."""
 
 import datetime as dt
 from contextlib import ExitStack
@@ -7,6 +7,7 @@ from pathlib import Path
 
 from flows.look import take_look
 from flows.reports import Outcome, finish_reports
+from flows.review import hold_review
 from flows.steps import step
 from schemas.plan.schedule import Schedule
 from tasks.ingest import StillChanging
@@ -20,7 +21,7 @@ from tasks.schedule.delays import describe_lateness, note_arrival, require_hope_
 from tasks.schedule.faults import identify, with_retries
 from tasks.schedule.memory import Memory, recall, remembering, save
 from tasks.schedule.settling import await_exports
-from tasks.schedule.webhook import announce_failure, announce_lateness, announce_looks
+from tasks.schedule.webhook import announce_failure, announce_lateness, announce_meetings
 
 ENDED = "The trial has ended, so no look is due."
 
@@ -36,22 +37,23 @@ def run_tick(folder: Path, cutoff: dt.date | None = None) -> Outcome:
             except StillChanging as unfinished:
                 require_hope_of_rest(memory, unfinished, now())
                 return Outcome(f"{unfinished} Nothing was spent.")
-            looks = with_retries(lambda: Record(folder).history.looks)
+            meetings = with_retries(lambda: Record(folder).history.meetings)
         except Exception as error:
             for warning in step(announce_failure, memory, identify(error), now()):
                 error.add_note(warning)
             raise
         memory.failures_announced.clear()
-        return replace(outcome, warnings=(*outcome.warnings, *step(announce_looks, memory, looks)))
+        return replace(outcome, warnings=(*outcome.warnings, *step(announce_meetings, memory, meetings)))
 
 
 def _attempt(folder: Path, cutoff: dt.date | None, memory: Memory) -> Outcome:
-    looks = Record(folder).history.looks
-    if memory.announced is None or memory.announced > len(looks):
+    history = Record(folder).history
+    meetings = history.meetings
+    if memory.announced is None or memory.announced > len(meetings):
         # Saved now, so that a look whose tick is killed is still announced by the next.
-        memory.announced = len(looks)
+        memory.announced = len(meetings)
         save(folder, memory)
-    if looks and looks[-1].final:
+    if history.ended:
         # The exports may be gone by now, and that is no failure.
         with writing(folder) as record:
             if accepted := accepted_plan(record):
@@ -69,12 +71,22 @@ def _attempt(folder: Path, cutoff: dt.date | None, memory: Memory) -> Outcome:
 
     settled = {table: export.sha256 for table, export in exports.items()}
     remarks = [f"Read {', '.join(sorted({export.name for export in exports.values()}))}."]
+    # The randomisation list is written once, and says nothing of how fresh the data are.
+    exports = {table: export for table, export in exports.items() if table != plan.subjects.arm_table}
     if cutoff is None:
         chosen = step(choose_cutoff, schedule, exports.values(), now())
         # A later day or name does not make it a new export, but a trial that has run dry must still reach its end.
-        if looks and settled == looks[-1].fingerprints and not reaches_final_date(plan, chosen.date):
-            chosen = Cutoff(looks[-1].cutoff, "The exports have not changed since.")
+        if meetings and settled == meetings[-1].fingerprints and not reaches_final_date(plan, chosen.date):
+            chosen = Cutoff(meetings[-1].cutoff, "The exports have not changed since.")
         cutoff, remarks = chosen.date, [chosen.basis, *remarks]
     outcome = take_look(folder, cutoff, if_due=True, settled=settled)
+    if outcome.meeting is None and (schedule.review_months or schedule.review_dates):
+        review = hold_review(folder, cutoff, if_due=True, settled=settled)
+        outcome = Outcome(
+            f"{outcome.message.rstrip()} {review.message}",
+            review.meeting,
+            outcome.reports + review.reports,
+            tuple(dict.fromkeys(outcome.warnings + review.warnings)),
+        )
     late = step(announce_lateness, memory, describe_lateness(schedule, memory, exports, now()), now())
     return replace(outcome, message=" ".join([outcome.message.rstrip(), *remarks]), warnings=(*outcome.warnings, *late))

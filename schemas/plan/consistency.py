@@ -28,6 +28,10 @@ def _unknown_names(plan: Plan) -> Iterator[str]:
         yield "tables.subjects is missing; add it, naming the file with one row a subject."
     if plan.safety:
         yield from _refer("safety.table", plan.safety.table, "tables", plan.tables)
+    if listed := plan.subjects.arm_table:
+        yield from _refer("subjects.arm_table", listed, "tables", plan.tables)
+        if listed in ("subjects", plan.safety and plan.safety.table, *(own.table for own in plan.endpoints.values())):
+            yield f"subjects.arm_table names {listed!r}, which holds other data; give the list a table of its own."
     yield from _refer("design.primary", plan.design.primary, "endpoints", plan.endpoints)
     for name, endpoint in plan.endpoints.items():
         if endpoint.table:

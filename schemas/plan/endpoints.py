@@ -10,8 +10,9 @@ from pydantic import Field, StrictBool, model_validator
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
 from schemas.plan.times import TimeKeys
 
-_COMPOSITE_KEYS = ("components", "continue_if", "thresholds", "follow_up", "label", "strata", "weighting")
-_TIME_KEYS = (*TimeKeys.model_fields, "table", "better", "label", "date", "where", "missing", "strata")
+_ANY_KEYS = ("label", "includes_death", "strata")
+_COMPOSITE_KEYS = (*_ANY_KEYS, "components", "continue_if", "thresholds", "follow_up", "weighting")
+_TIME_KEYS = (*TimeKeys.model_fields, *_ANY_KEYS, "table", "better", "date", "where", "missing")
 
 
 def as_number(code: str) -> float | None:
@@ -33,6 +34,8 @@ class Endpoint(TimeKeys):
     column: Name | None = None
     better: Literal["higher", "lower"] | None = None
     label: Name | None = None
+    # Whether deaths are part of the outcome; None leaves that to its names.
+    includes_death: StrictBool | None = None
     date: Name | None = None
     follow_up: Days | None = None
     where: Where = {}
@@ -81,7 +84,7 @@ class Endpoint(TimeKeys):
 
     def definition(self) -> dict[str, Any]:
         """What cannot be amended in a primary endpoint: all but labels and the names of tables and columns."""
-        names = {"label", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
+        names = {"label", "includes_death", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
         return self.model_dump(mode="json", exclude=names) | {
             "where": sorted(sorted(values) for values in self.where.values()),
             "missing": sorted(self.missing),

@@ -22,6 +22,9 @@ class Schedule(Model):
     cron: Name | None = None
     timezone: Name = "UTC"
     dates: tuple[dt.date, ...] = ()
+    # A safety review is due so long after the last meeting of either kind, and on these dates.
+    review_months: Annotated[int, Field(strict=True, ge=1, le=120)] | None = None
+    review_dates: tuple[dt.date, ...] = ()
     # None takes a date in the exports' names if there is one, and the tick's otherwise.
     cutoff_from: Literal["name", "tick"] | None = None
     lag_days: Days = 0
@@ -78,7 +81,7 @@ class Schedule(Model):
             raise ValueError(f'{value!r} is no time zone; give a name such as "Europe/London"') from None
         return value
 
-    @field_validator("dates", mode="before")
+    @field_validator("dates", "review_dates", mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
         dates = value if isinstance(value, list | tuple) else [value]
@@ -87,7 +90,7 @@ class Schedule(Model):
             raise ValueError("write each date as year-month-day, like 2025-03-31")
         return dates
 
-    @field_validator("dates")
+    @field_validator("dates", "review_dates")
     @classmethod
     def _in_order(cls, value: tuple[dt.date, ...]) -> tuple[dt.date, ...]:
         return tuple(sorted(set(value)))

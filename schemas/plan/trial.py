@@ -28,6 +28,9 @@ class Subjects(Model):
 
     arm: Name
     received: Name | None = None
+    # The randomisation list: `arm` and `received` are then its columns, and `arm_key` matches its `id`.
+    arm_table: Name | None = None
+    arm_key: Name | None = None
     site: Name | None = None
     cluster: Name | None = None
     baseline: Names = ()
@@ -42,6 +45,8 @@ class Subjects(Model):
 
     @model_validator(mode="after")
     def _dated(self) -> Self:
+        if self.arm_key and not self.arm_table:
+            raise ValueError("`arm_key` matches subjects to a randomisation list; name that list as `arm_table`")
         if (self.disposition or self.milestones) and not self.disposition_date:
             raise ValueError(
                 "add `disposition_date`: without it, a withdrawal after the cut-off would reach the report"

@@ -1,9 +1,10 @@
-"""The results of a stage: all that its reports are drawn from."""
+"""The results of a meeting: all that its reports are drawn from."""
 
 import datetime as dt
 from typing import Literal
 
 from schemas.base import Model
+from schemas.meeting import OfMeeting
 from schemas.results.analyses import AnalysisResult
 from schemas.results.changes import Changes
 from schemas.results.description import ByArm, Pooled
@@ -21,20 +22,41 @@ class PastLook(Model):
     corrected: PrimaryResult | None = None
 
 
-class StageResults(Model):
-    stage: int
+class PastMeeting(OfMeeting):
     cutoff: dt.date
+
+
+class MeetingResults(OfMeeting):
+    """All that a safety review holds. Its arms are described without their outcomes."""
+
+    cutoff: dt.date
+    pooled: Pooled
+    by_arm: ByArm
+    # Against the previous meeting's export, of either kind.
+    changes: Changes | None
+    # Subjects whose arm differs from that export's. Closed.
+    arms_changed: int | None
+    # Every earlier meeting, in order. Stages of earlier releases have only their `history`.
+    meetings: tuple[PastMeeting, ...] = ()
+
+    @property
+    def earlier(self) -> tuple[PastMeeting, ...]:
+        return self.meetings
+
+
+class StageResults(MeetingResults):
+    stage: int
     final: bool
     final_cause: FinalCause | None
     # "early_ending": `--final` below 80% of the maximum. "maximum_changed": an amendment moved the maximum.
+    # "ran_dry": with no new outcome, the previous look's data were judged as final, and this look takes its place.
     warnings: tuple[str, ...]
     primary: PrimaryResult
     # Set in a corrected analysis: this stage's result as first recorded.
     original: PrimaryResult | None = None
     history: tuple[PastLook, ...]
     analyses: tuple[AnalysisResult, ...]
-    pooled: Pooled
-    by_arm: ByArm
-    changes: Changes | None
-    # Subjects whose arm differs from the previous look's export. Closed.
-    arms_changed: int | None
+
+    @property
+    def earlier(self) -> tuple[PastMeeting, ...]:
+        return self.meetings or tuple(PastMeeting(stage=look.stage, cutoff=look.cutoff) for look in self.history)

@@ -1,6 +1,7 @@
-"""What changed in the rows that the previous look used, as stored."""
+"""What changed in the rows that the previous meeting used, as stored."""
 
 from schemas.base import Model
+from schemas.meeting import Meeting, OfMeeting
 
 
 class TableChanges(Model):
@@ -15,7 +16,13 @@ class TableChanges(Model):
 class Changes(Model):
     """Blind: a changed arm is not in these counts."""
 
-    since_stage: int
+    # The previous meeting is one of the two.
+    since_stage: int | None
+    since_review: int | None = None
     subjects: TableChanges
     endpoints: dict[str, TableChanges]
     events: TableChanges | None
+
+    @property
+    def since(self) -> Meeting:
+        return OfMeeting(stage=self.since_stage, review=self.since_review).meeting

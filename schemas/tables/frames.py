@@ -12,7 +12,6 @@ import pandera.pandas as pa
 from schemas.plan import Plan
 from schemas.tables.checking import Rule, schema_of
 
-_MOST_SLIPS = 2
 _HAS_ID = Rule(
     "id", "no subject identifier. Fill it in, or delete the row if it is a note or a total", lambda f: f["id"] != ""
 )
@@ -25,8 +24,10 @@ _KNOWN_SUBJECT = Rule(
 
 
 def subjects_schema(plan: Plan) -> pa.DataFrameSchema:
-    """For `id`, `arm`, `received` and `cluster`."""
-    return schema_of(_subject_rules(plan))
+    """For `id` and `cluster`."""
+    twice = "a duplicate subject. Keep one row a subject, or pick those rows with tables.subjects.where"
+    clustered = [Rule("cluster", "no cluster. Fill it in", lambda f: f["cluster"] != "")] * bool(plan.subjects.cluster)
+    return schema_of([_HAS_ID, once(twice), *clustered])
 
 
 def outcomes_schema(plan: Plan, name: str) -> pa.DataFrameSchema:
@@ -43,7 +44,7 @@ def times_schema(name: str) -> pa.DataFrameSchema:
             _HAS_ID,
             _KNOWN_SUBJECT,
             Rule("value", negative, lambda f: ~(f["value"] < 0)),
-            Rule("id", twice, lambda f: ~f["id"].duplicated(keep=False) | (f["id"] == "")),
+            once(twice),
             _after_randomisation(name),
         ]
     )
@@ -71,56 +72,8 @@ def events_schema(plan: Plan) -> pa.DataFrameSchema:
     return schema_of([_HAS_ID, _KNOWN_SUBJECT, Rule("severity", undeclared, lambda f: f["severity"].isin(levels))])
 
 
-def _subject_rules(plan: Plan) -> Iterator[Rule]:
-    yield _HAS_ID
-    yield Rule(
-        "id",
-        "a duplicate subject. Keep one row a subject, or pick those rows with tables.subjects.where",
-        lambda f: ~f["id"].duplicated(keep=False) | (f["id"] == ""),
-    )
-    yield Rule(
-        "arm",
-        "no arm. Fill it in, or leave out subjects who were not randomised with tables.subjects.where",
-        lambda f: f["arm"] != "",
-        lambda f: _lacks_an_arm(plan, f["arm"]),
-    )
-    yield _declared_arm(plan, "arm")
-    if plan.subjects.received:
-        yield _declared_arm(plan, "received")
-    if plan.subjects.cluster:
-        yield Rule("cluster", "no cluster. Fill it in", lambda f: f["cluster"] != "")
-        yield Rule(
-            "cluster",
-            "a cluster with subjects in more than one arm. A cluster is randomised whole; if its number starts "
-            "again in each arm or site, export a column that is unique to it",
-            lambda f: _one_arm_a_cluster(plan, f),
-            lambda f: True,
-        )
-
-
-def _declared_arm(plan: Plan, column: str) -> Rule:
-    return Rule(
-        column,
-        "an arm that is not declared. Correct it, or spell it in [arms] as `treatment`, `control` or `other`; "
-        "or, if it means missing, add it to tables.subjects.missing",
-        lambda f: f[column].isin(["", *plan.arms.declared]),
-        lambda f: _lacks_an_arm(plan, f[column]) or _has_another_arm(plan, f[column]),
-    )
-
-
-def _lacks_an_arm(plan: Plan, arms: pd.Series) -> bool:
-    """If the plan misspells an arm, the rows that fail are exactly that arm's subjects."""
-    return not all((arms == arm).any() for arm in plan.arms.compared)
-
-
-def _has_another_arm(plan: Plan, arms: pd.Series) -> bool:
-    """A code that several rows share is no slip of the pen: they are the subjects of an arm."""
-    return bool((arms[~arms.isin(["", *plan.arms.declared])].value_counts() > _MOST_SLIPS).any())
-
-
-def _one_arm_a_cluster(plan: Plan, frame: pd.DataFrame) -> pd.Series:
-    arms = frame["arm"].where(frame["arm"].isin(plan.arms.declared))
-    return (arms.groupby(frame["cluster"], observed=True).transform("nunique") <= 1) | (frame["cluster"] == "")
+def once(text: str) -> Rule:
+    return Rule("id", text, lambda f: ~f["id"].duplicated(keep=False) | (f["id"] == ""))
 
 
 def _outcome_rules(plan: Plan, name: str) -> Iterator[Rule]:

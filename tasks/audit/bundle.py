@@ -23,7 +23,7 @@ MANIFEST = "SHA256SUMS"
 
 def export_bundle(record: Record, target: Path) -> list[str]:
     """Returns what `verify` would note."""
-    record.history.resolve_stage(None)
+    record.history.resolve(None)
     if target.suffix.lower() != ".zip":
         raise Refusal(f"{target} does not end in .zip. Name the bundle like {target.name or 'trial'}.zip.")
     require_free(record.folder, target)
@@ -47,12 +47,12 @@ def export_bundle(record: Record, target: Path) -> list[str]:
 
 def _contents(record: Record) -> Iterator[tuple[str, bytes]]:
     history = record.history
-    plan_file = stored_plan(record, history.accepted_plan or history.looks[-1].plan)
+    plan_file = stored_plan(record, history.accepted_plan or history.meetings[-1].plan)
     yield "README.html", inspector_page(plan_file.plan, history, recorded=isinstance(record, Writer))
     yield paths.PLAN, plan_file.raw
-    for look in history.looks:
-        yield f"requirements/stage-{look.stage}.txt", _requirements(look.software)
-    yield "requirements.txt", _requirements(history.looks[-1].software)
+    for held in history.meetings:
+        yield f"requirements/{held.meeting.kind}-{held.meeting.number}.txt", _requirements(held.software)
+    yield "requirements.txt", _requirements(history.meetings[-1].software)
     # Without the lock, the file may have grown since it was checked, or end in part of a line.
     lines = (record.folder / paths.LEDGER).read_bytes().split(b"\n")[: len(history.entries)]
     yield paths.LEDGER, b"\n".join([*lines, b""])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from schemas.ledger import Reran
+from schemas.meeting import Meeting
 from tasks.audit.compare import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from tasks.audit.outputs import require_free
 from tasks.audit.rerun import Finding, overall
@@ -33,13 +34,14 @@ def software_changes(findings: Sequence[Finding]) -> list[str]:
     return sorted({line for finding in findings for line in finding.software})
 
 
-def certify(record: Record, stages: Sequence[int], findings: Sequence[Finding], copy: Path | None) -> list[Path]:
+def certify(record: Record, meetings: Sequence[Meeting], findings: Sequence[Finding], copy: Path | None) -> list[Path]:
     """Store the certificate if the record can take it, and at `copy` if given. Returns where it is."""
     verdict, current = overall(findings), software()
     content, places = _compose(record, findings, current), []
     if isinstance(record, Writer):
         path = paths.certificate(len(record.history.entries) + 1)
-        record.commit(Reran(stages=tuple(stages), verdict=verdict, software=current), {path: content})
+        stages, reviews = (tuple(own.number for own in meetings if own.kind == kind) for kind in ("stage", "review"))
+        record.commit(Reran(stages=stages, reviews=reviews, verdict=verdict, software=current), {path: content})
         places.append(record.folder / path)
     if copy is not None:
         # Again, since a rerun takes time.

@@ -13,10 +13,11 @@ _CONTENTS = (
     ("closed/*.pdf, *.html", "Every version of the closed reports"),
     (paths.LEDGER, "Who did what, when and why: one JSON object a line"),
     ("closed/stages/", "Each stage's results as JSON, with any correction beside the original"),
+    ("closed/reviews/", "The same for each safety review, if any was held"),
     ("closed/objects/", "Each plan, data file and template as used, and any altered report, named by its SHA-256"),
     ("closed/certificates/", "The outcome of each rerun, if any was made"),
     (paths.PLAN, "A copy of the plan in force"),
-    ("requirements.txt", "The software versions of the latest look; requirements/ has those of each"),
+    ("requirements.txt", "The software versions of the latest meeting; requirements/ has those of each"),
     ("SHA256SUMS", "The fingerprint of every other file"),
 )
 _CHECKS = (
@@ -71,7 +72,9 @@ def _inputs(history: History) -> Table:
     rows = []
     for entry in history.of(Analysed):
         past = entry.event
-        stage = f"{past.stage}{', corrected' if isinstance(past, Corrected) else ''} ({past.cutoff})"
+        stage = (
+            f"{past.stage or past.meeting.title}{', corrected' if isinstance(past, Corrected) else ''} ({past.cutoff})"
+        )
         files = {(paths.PLAN, past.plan): None} | {(file.name, file.sha256): None for file in past.tables.values()}
         rows += [(stage, name, fingerprint) for name, fingerprint in files]
     return Table(

@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 
 from schemas import ledger as events
+from schemas.meeting import OfMeeting
 from tasks.record import paths
 from tasks.record.history import History
 
 _SUMMARIES = {
     "look": "Took stage {stage} at the cut-off {cutoff}, with {outcomes:,} outcomes{ending}",
-    "correct": "Corrected stage {stage}",
-    "report": "Issued version {version} of stage {stage}'s reports",
-    "pdf": "Added the PDFs of stage {stage}, version {version}",
-    "amend": "Amended the plan after stage {after_stage}",
-    "recommend": "Recorded the board's recommendation on stage {stage}",
+    "review": "Held safety review {review} at the cut-off {cutoff}",
+    "correct": "Corrected {meeting}",
+    "report": "Issued version {version} of {meeting}'s reports",
+    "pdf": "Added the PDFs of {meeting}, version {version}",
+    "amend": "Amended the plan {after}",
+    "recommend": "Recorded the board's recommendation on {meeting}",
     "mask": "Drew the letters that mask the arms",
     "show": "Viewed {viewed}",
     "rerun": "Reran {reran}: {verdict}",
@@ -61,10 +63,13 @@ def _closed_parts(event: events.Event) -> list[str]:
 
 def _summary(event: events.Event) -> str:
     fields = dict(event)
-    stages = fields.get("stages", ())
+    meeting = event.meeting if isinstance(event, OfMeeting) and event.meeting.number else None
+    reran = [(kind, numbers) for kind in ("stage", "review") if (numbers := fields.get(f"{kind}s"))]
     return _SUMMARIES[event.action].format(
         **fields,
+        meeting=meeting,
         ending=" (final)" if fields.get("final") else "",
-        viewed=f"the unblinded results of stage {fields['stage']}" if fields.get("stage") else "the closed log",
-        reran=f"stage{'s' * (len(stages) > 1)} {', '.join(map(str, stages))}",
+        after=f"after stage {fields['after_stage']}" if fields.get("after_stage") else "before the first look",
+        viewed=f"the unblinded results of {meeting}" if meeting else "the closed log",
+        reran=" and ".join(f"{kind}{'s' * (len(own) > 1)} {', '.join(map(str, own))}" for kind, own in reran),
     )

@@ -6,21 +6,20 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from schemas.errors import Refusal
-from schemas.ledger import Analysed, Corrected, Looked, Reported
+from schemas.ledger import Analysed, Corrected, Reported
 from schemas.results import StageResults
 from tasks.audit.compare import field_differences
-from tasks.cut.data_cut import cut_data
+from tasks.looks.corrections import analyse_again
 from tasks.looks.inputs import restore_inputs, restore_to_compare
 from tasks.looks.mended_faults import Rerun, faults_behind
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.compose import stored_version
 from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
-from tasks.looks.stage import analyse_stage
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import differences, pdf_software, software
 from tasks.record.ledger import DamagedRecord, Entry
-from tasks.record.results import stored_results
+from tasks.record.results import stored_stage
 from tasks.record.store import Record
 from tasks.report import PdfUnavailable
 
@@ -46,10 +45,9 @@ def overall(findings: Iterable[Finding]) -> Verdict:
 
 def rerun_analysis(record: Record, entry: Entry[Analysed]) -> Finding:
     past = entry.event
-    corrections = record.history.before(entry).of(Corrected, past.stage)
-    subject = f"Stage {past.stage}, " + (
-        "results" if isinstance(past, Looked) else f"correction {len(corrections) + 1}"
-    )
+    corrections = record.history.before(entry).of(Corrected, past.meeting)
+    which = f"correction {len(corrections) + 1}" if isinstance(past, Corrected) else "results"
+    subject = f"{past.meeting.title}, {which}"
     changed = tuple(differences(past.software, software()))
     try:
         stored, fresh = record.fetch(past.results), _recompute(record, entry)
@@ -64,17 +62,21 @@ def rerun_analysis(record: Record, entry: Entry[Analysed]) -> Finding:
     if changed and not found:
         return Finding(subject, "equivalent", "equal within tolerance, under other software", changed)
     finding = Finding(subject, "different", "the certificate lists the fields", changed, found)
-    return _with_faults(finding, record, entry, StageResults.model_validate_json(fresh))
+    return _with_faults(finding, record, entry, fresh)
 
 
-def _with_faults(finding: Finding, record: Record, entry: Entry[Analysed], fresh: StageResults | None) -> Finding:
+def _with_faults(finding: Finding, record: Record, entry: Entry[Analysed], recomputed: bytes | None) -> Finding:
     past = entry.event
+    if past.review:
+        # Every fault listed so far was mended before there were reviews.
+        return finding
+    fresh = StageResults.model_validate_json(recomputed) if recomputed else None
     try:
-        plan, stored = stored_plan(record, past.plan).plan, stored_results(record, past)
+        plan, stored = stored_plan(record, past.plan).plan, stored_stage(record, past)
         readings = _readings(record, past)
         if readings and fresh and (stored.changes, stored.arms_changed) != (fresh.changes, fresh.arms_changed):
             # These counts rest on the previous stage's export too.
-            previous = record.history.before(entry).current_analysis(past.stage - 1).event
+            previous = record.history.before(entry).current_analysis(stored.earlier[-1].meeting).event
             readings += restore_to_compare(record, previous).readings.values()
         faults = faults_behind(Rerun(past, plan, stored, fresh, readings))
     except Refusal:
@@ -100,7 +102,7 @@ def _readings(record: Record, past: Analysed) -> list[Mapping[str, Any]] | None:
 
 def rerun_reports(record: Record, entry: Entry[Reported]) -> list[Finding]:
     report = entry.event
-    subject = f"Stage {report.stage}, reports version {report.version}"
+    subject = f"{report.meeting.title}, reports version {report.version}"
     pages: dict[str, bytes] = {}
 
     def redraw() -> dict[str, bytes]:
@@ -126,12 +128,8 @@ def rerun_reports(record: Record, entry: Entry[Reported]) -> list[Finding]:
 
 
 def _recompute(record: Record, entry: Entry[Analysed]) -> bytes:
-    past = entry.event
-    inputs = restore_inputs(record, past)
-    cut = cut_data(inputs.data, inputs.plan, past.cutoff)
-    requested = isinstance(past, Looked) and past.final_requested
-    history = record.history.before(entry)
-    return canonical_json(analyse_stage(record, history, past.stage, inputs, cut, final_requested=requested))
+    inputs = restore_inputs(record, entry.event)
+    return canonical_json(analyse_again(record, record.history.before(entry), entry.event, inputs))
 
 
 def _compare_files(

@@ -26,7 +26,7 @@ class Restoration:
 
 def restore_reports(record: Writer, reason: str) -> Restoration:
     """Restore every report file that can be drawn to its recorded fingerprint, in one ledger entry."""
-    record.history.resolve_stage(None)
+    record.history.resolve(None)
     originals: dict[str, bytes] = {}
     failed = []
     for report in record.history.of(Reported):

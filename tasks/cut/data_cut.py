@@ -35,6 +35,11 @@ def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
     )
 
 
+def first_randomised(cut: Cut) -> dt.date | None:
+    dates = cut.subjects["randomised"].dropna()
+    return dates.min().date() if len(dates) else None
+
+
 def _followed(subjects: pd.DataFrame, follow_up: int | None, day: pd.Timestamp) -> pd.Index:
     if follow_up is None:
         return subjects.index

@@ -25,14 +25,20 @@ __all__ = [
 
 
 def load_trial(
-    plan: Plan, snapshots: Mapping[str, Snapshot], readings: Mapping[str, Any] | None = None, *, tolerant: bool = False
+    plan: Plan,
+    snapshots: Mapping[str, Snapshot],
+    readings: Mapping[str, Any] | None = None,
+    *,
+    tolerant: bool = False,
+    made_up: bool = False,
 ) -> tuple[TrialData, dict[str, Any]]:
     """The validated data, and what was inferred to read them. `InvalidData` holds every problem found.
 
     Given the `readings` of an earlier load, it follows them rather than infer anew. It touches no file.
     `tolerant` passes over problems, to compare with an export that an earlier release accepted, never to analyse it.
+    With `made_up`, no arm is read, and each subject is given one at random.
     """
     # Finding exports must not cost an import of pandas.
     from tasks.ingest.loading import load
 
-    return load(plan, snapshots, readings or {}, tolerant=tolerant)
+    return load(plan, snapshots, readings or {}, tolerant=tolerant, made_up=made_up)

@@ -20,8 +20,8 @@ from tasks.ingest import limits
 if TYPE_CHECKING:
     from schemas.plan import Plan
 
-# Lock files of Excel and LibreOffice, hidden files, and downloads or copies under way.
-_NOT_AN_EXPORT = re.compile(r"^(~\$|\.)|(~|\.(tmp|part|partial|filepart|crdownload))$", re.IGNORECASE)
+# Lock files of Excel and LibreOffice, hidden files, a rehearsal's tables, and downloads or copies under way.
+_NOT_AN_EXPORT = re.compile(r"^(~\$|\.)|made-up-arms|(~|\.(tmp|part|partial|filepart|crdownload))$", re.IGNORECASE)
 
 
 class StillChanging(Refusal):
@@ -97,7 +97,9 @@ def matching_files(folder: Path, pattern: str) -> Iterator[Path]:
     # A name such as "export [final].csv" means itself before it means a pattern.
     if (folder / pattern).is_file():
         if _is_output(folder / pattern, folder):
-            raise Refusal(f"{pattern} is under open/ or closed/, which hold only outputs. Move it out of there.")
+            raise Refusal(
+                f"{pattern} is under open/ or closed/, which hold outputs. Move it out, or to closed/inputs/."
+            )
         yield folder / pattern
         return
     # Path.glob takes no absolute pattern.
@@ -132,7 +134,10 @@ def _natural(name: str) -> tuple[list[str | int], str]:
 
 
 def _is_output(path: Path, folder: Path) -> bool:
-    return any(path.resolve().is_relative_to((folder / name).resolve()) for name in ("open", "closed"))
+    def within(name: str) -> bool:
+        return path.resolve().is_relative_to((folder / name).resolve())
+
+    return within("open") or (within("closed") and not within("closed/inputs"))
 
 
 def relative_name(path: Path, folder: Path) -> str:

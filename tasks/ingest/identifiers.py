@@ -25,9 +25,9 @@ class Identifiers:
     advice: str
 
 
-def read_identifiers(rows: Rows) -> Identifiers:
+def read_identifiers(rows: Rows, name: str | None = None) -> Identifiers:
     """By their labels: each file numbers them in its own way."""
-    name = rows.settings.id
+    name = name or rows.settings.id
     column, index = rows.column(name)
     rows.report_failed_formulas(name)
     by_label = column.choice is True or (column.choice is None and not rows.reading.settle(IDS_BY_CODE, lambda: None))

@@ -28,13 +28,13 @@ class _Loaded(NamedTuple):
 
 
 def load(
-    plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], *, tolerant: bool
+    plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], *, tolerant: bool, made_up: bool
 ) -> tuple[TrialData, dict[str, Any]]:
-    loaded = _load(plan, snapshots, stored, tolerant)
+    loaded = _load(plan, snapshots, stored, tolerant, made_up)
     if loaded.problems and stored and any("labelled_id" in found for found in loaded.readings.values()):
         # A past stage whose identifiers join only by their codes was right, if no label contradicts them.
         by_code = _load(
-            plan, snapshots, {name: {**found, IDS_BY_CODE: True} for name, found in stored.items()}, tolerant
+            plan, snapshots, {name: {**found, IDS_BY_CODE: True} for name, found in stored.items()}, tolerant, made_up
         )
         loaded = min(loaded, by_code, key=lambda each: len(each.problems))
     if loaded.data is None or (loaded.problems and not tolerant):
@@ -42,11 +42,15 @@ def load(
     return loaded.data, loaded.readings
 
 
-def _load(plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], tolerant: bool) -> _Loaded:
+def _load(
+    plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], tolerant: bool, made_up: bool
+) -> _Loaded:
     problems: list[Problem] = []
-    tables = dict(_read_tables(plan, snapshots, stored, problems, tolerant))
+    needs = {name: _needs(plan, name, arms=not made_up) for name in plan.tables}
+    tables = dict(_read_tables(plan, needs, snapshots, stored, problems, tolerant))
     # A table that cannot be read is among the problems; the others are still checked as far as they can be.
-    subjects = read_subjects(plan, tables["subjects"]) if "subjects" in tables else None
+    listed = tables.get(plan.subjects.arm_table or "")
+    subjects = read_subjects(plan, tables["subjects"], listed, made_up=made_up) if "subjects" in tables else None
     kept = {name: rows.where(rows.settings.where, f"tables.{name}.where") for name, rows in tables.items()}
     endpoints = {
         name: read_times(plan, name, kept, subjects)
@@ -78,7 +82,12 @@ def _check_times(plan: Plan, tables: Mapping[str, Rows]) -> None:
 
 
 def _read_tables(
-    plan: Plan, snapshots: Mapping[str, Snapshot], stored: Mapping[str, Any], problems: list[Problem], tolerant: bool
+    plan: Plan,
+    needs: Mapping[str, Mapping[str, str]],
+    snapshots: Mapping[str, Snapshot],
+    stored: Mapping[str, Any],
+    problems: list[Problem],
+    tolerant: bool,
 ) -> Iterator[tuple[str, Rows]]:
     sharing: dict[tuple[object, ...], list[str]] = {}
     for name, table in plan.tables.items():
@@ -87,8 +96,7 @@ def _read_tables(
 
     for names in sharing.values():
         first, snapshot = names[0], snapshots[names[0]]
-        needs = {name: _needs(plan, name) for name in names}
-        wanted = frozenset(fold(column) for columns in needs.values() for column in columns)
+        wanted = frozenset(fold(column) for name in names for column in needs[name])
         wanted |= {
             fold(own.last_seen)
             for own in plan.endpoints.values()
@@ -129,7 +137,7 @@ def _lacking(plan: Plan, raw: RawTable, needs: Mapping[str, str]) -> Iterator[tu
             yield column, f"the file has no such column, which {key} names. {mend}"
 
 
-def _needs(plan: Plan, table: str) -> dict[str, str]:
+def _needs(plan: Plan, table: str, *, arms: bool) -> dict[str, str]:
     """The columns that the plan reads from a table, each with the first key that names it."""
     needs: dict[str, str] = {}
 
@@ -142,8 +150,10 @@ def _needs(plan: Plan, table: str) -> dict[str, str]:
     add(f"tables.{table}", plan.tables[table], "id", "date", "where", "text_columns", "number_columns")
     if isinstance(plan.tables[table].value_labels, dict):
         add(f"tables.{table}", plan.tables[table], "value_labels")
+    if arms and table == (plan.subjects.arm_table or "subjects"):
+        add("subjects", plan.subjects, "arm", "received")
     if table == "subjects":
-        add("subjects", plan.subjects, "arm", "received", "site", "cluster", "baseline")
+        add("subjects", plan.subjects, *["arm_key"] * arms, "site", "cluster", "baseline")
         add("subjects", plan.subjects, "disposition", "disposition_date")
         for where in plan.subjects.milestones.values():
             needs = dict.fromkeys(where, "subjects.milestones") | needs

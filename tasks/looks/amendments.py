@@ -1,4 +1,4 @@
-"""The plan is fixed at the first look: finding what changed, and what may not."""
+"""The plan is fixed at the first meeting: finding what changed, and what may not."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -35,7 +35,7 @@ def record_amendment(record: Writer, new: PlanFile, reason: str, open_wording: s
     """Returns what changed. With no change, nothing is recorded."""
     accepted = accepted_plan(record)
     if accepted is None:
-        raise Refusal(f"No look has been taken, so the plan is not fixed yet. Edit {paths.PLAN} freely.")
+        raise Refusal(f"No look or review has been held, so the plan is not fixed yet. Edit {paths.PLAN} freely.")
     changes = plan_changes(accepted.plan, new.plan)
     if changes:
         _require_amendable(accepted, new.plan)
@@ -53,7 +53,7 @@ def record_amendment(record: Writer, new: PlanFile, reason: str, open_wording: s
 def _require_amendable(accepted: PlanFile, new: Plan) -> None:
     if fixed := [key for key, *_ in _differences("", _fixed_part(accepted.plan), _fixed_part(new))]:
         raise Refusal(
-            f"{paths.PLAN} changes what cannot be amended after the first look: {', '.join(fixed)}. "
+            f"{paths.PLAN} changes what cannot be amended after the first meeting: {', '.join(fixed)}. "
             f"Undo that; the accepted plan is kept as {paths.stored_object(accepted.sha256)}."
         )
 

@@ -1,6 +1,7 @@
 """A dry run of a look, up to the point where arms would be compared. Everything here is blind."""
 
 import datetime as dt
+import posixpath
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,15 +11,17 @@ from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.follow_up import describe_waiting
-from tasks.cut.data_cut import cut_data
+from tasks.cut.data_cut import cut_data, first_randomised
 from tasks.cut.outcomes import count_progress, outcome_values
 from tasks.ingest import describe_readings, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
+from tasks.looks.due import next_review
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.plan_file import read_plan
 from tasks.planning.advice import level_warnings, margin_in_words
 from tasks.planning.rules import assumed_drift
+from tasks.record import paths
 from tasks.record.store import Record
 from tasks.record.verify import require_whole_ledger
 from tasks.report.forecast import forecast_sentence
@@ -46,27 +49,36 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None
     try:
-        if repeat := rules.find_repeat(record, plan, fingerprints(inputs.snapshots), cutoff, final=False):
-            raise rules.NoLook(f"Stage {repeat} was already taken at {cutoff} with these data and this plan.", "")
+        if repeat := rules.find_repeat(record, plan, fingerprints(inputs.snapshots), cutoff):
+            raise rules.NoLook(
+                f"{repeat.meeting.title} was already taken at {cutoff} with these data and this plan.", ""
+            )
         rules.require_open_cutoff(history, cutoff)
         rules.require_due(plan, last, outcomes, cutoff)
-        rules.require_new_outcomes(plan, last, outcomes, cutoff)
+        rules.require_new_outcomes(plan, history, outcomes, cutoff, final=False)
         verdict = f"A look is due: stage {len(history.looks) + 1}."
     except rules.NoLook as why_not:
         verdict = f"No look is due. {why_not.cause}"
+        if due := next_review(plan, history, first_randomised(cut)):
+            review = len(history.reviews) + 1
+            verdict += (
+                f"\nA safety review is due: review {review}."
+                if due <= cutoff
+                else f"\nThe next review is due at {due}."
+            )
     counts = (
         f"By {cutoff}: {len(cut.subjects):,} subjects randomised; {outcomes:,} of the planned "
         f"{plan.progress.maximum:,} {plan.progress.have('a primary outcome')}."
     )
     # Once the test is fixed, the closed report's cautions take over.
-    advice = [] if history.looks else [*level_warnings(plan), *_undeclared_levels(cut, plan)]
+    advice = [] if history.meetings else [*level_warnings(plan), *_undeclared_levels(cut, plan)]
     forecast = forecast_sentence(plan, describe_waiting(cut, plan), final=history.ended)
     summary = "\n".join(filter(None, [margin_in_words(plan), counts, forecast]))
     return Check(
         describe_readings(inputs.readings),
         summary,
         verdict,
-        [*_warnings(plan), *_censoring_ignored(inputs.readings), *advice],
+        [*plan_warnings(plan), *_exposed_list(plan), *_censoring_ignored(inputs.readings), *advice],
     )
 
 
@@ -89,7 +101,13 @@ def _censoring_ignored(readings: Mapping[str, Any]) -> Iterator[str]:
             )
 
 
-def _warnings(plan: Plan) -> Iterator[str]:
+def _exposed_list(plan: Plan) -> Iterator[str]:
+    listed = plan.subjects.arm_table
+    if listed and not posixpath.normpath(plan.tables[listed].file.replace("\\", "/")).startswith(f"{paths.INPUTS}/"):
+        yield f"tables.{listed} is the randomisation list, and lies outside closed/. Move it to {paths.INPUTS}/."
+
+
+def plan_warnings(plan: Plan) -> Iterator[str]:
     if plan.tables["subjects"].date is None:
         yield "tables.subjects has no `date`, so the cut-off cannot leave out subjects randomised after it."
     parts = {source for name in plan.endpoints for source in kind_of(plan, name).sources if source != name}

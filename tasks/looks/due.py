@@ -1,10 +1,13 @@
-"""Whether a look is due. Only the pooled count and the calendar decide, so the answer is blind."""
+"""Whether a look or a review is due. Only the pooled count and the calendar decide, so the answer is blind."""
 
+import calendar
 import datetime as dt
 from dataclasses import dataclass
 
 from schemas.ledger import Looked
 from schemas.plan import Plan
+from schemas.plan.schedule import Schedule
+from tasks.record.history import History
 
 
 @dataclass(frozen=True)
@@ -37,11 +40,21 @@ def next_triggers(plan: Plan, last: Looked | None) -> Triggers:
     )
 
 
+def next_review(plan: Plan, history: History, first_randomised: dt.date | None = None) -> dt.date | None:
+    """The cut-off from which a review is due. Before any meeting, the months count from the first randomisation."""
+    schedule, last = plan.schedule or Schedule(), history.meetings[-1].cutoff if history.meetings else None
+    dates = [date for date in schedule.review_dates if last is None or date > last]
+    if schedule.review_months and (start := last or first_randomised):
+        year, month = divmod(12 * start.year + start.month - 1 + schedule.review_months, 12)
+        dates.append(dt.date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1])))
+    return None if history.ended else min(dates, default=None)
+
+
 def describe_overdue(plan: Plan, last: Looked) -> str:
     """For a trial past its `final_date` whose last look was not final."""
     return (
-        f"The final date, {plan.design.final_date}, has passed. Unless a new outcome arrives, stage {last.stage} "
-        f"stands as the last analysis, with {describe_shortfall(plan, last)}."
+        f"The final date, {plan.design.final_date}, has passed with {describe_shortfall(plan, last)}. A look from that "
+        f"cut-off on is final; with no new outcome, it judges stage {last.stage}'s data again."
     )
 
 

@@ -53,8 +53,8 @@ def restore_inputs(record: Record, past: Analysed) -> Inputs:
         return _restore(record, past, tolerant=False)
     except InvalidData as invalid:
         raise Refusal(
-            f"Stage {past.stage} cannot be analysed again. {invalid}\nMend the export, or amend the plan, and run "
-            f'`stagewise correct DIR --stage {past.stage} --reason "…"`.'
+            f"{past.meeting.title} cannot be analysed again. {invalid}\nMend the export, or amend the plan, and run "
+            f'`stagewise correct DIR {past.meeting.option} --reason "…"`.'
         ) from None
 
 

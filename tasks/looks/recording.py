@@ -1,9 +1,11 @@
-"""Putting a stage's numbers on the record, with all that they came from."""
+"""Putting a meeting's numbers on the record, with all that they came from."""
 
 from typing import Any
 
-from schemas.ledger import Corrected, Looked
-from schemas.results import StageResults
+from schemas.ledger import Corrected, Looked, Reviewed
+from schemas.results import MeetingResults, StageResults
+from tasks.cut.data_cut import cut_data
+from tasks.cut.outcomes import count_progress
 from tasks.looks.inputs import Inputs
 from tasks.looks.mended_faults import FAULTS
 from tasks.record import paths
@@ -15,8 +17,15 @@ from tasks.record.store import Writer
 def record_look(
     record: Writer, inputs: Inputs, results: StageResults, *, final_requested: bool, reason: str | None
 ) -> Looked:
-    path = paths.results(results.stage)
+    path = paths.results(results.meeting)
     event = Looked(**_provenance(inputs, results, path), final_requested=final_requested, reason=reason)
+    record.commit(event, inputs.as_files() | {path: canonical_json(results)})
+    return event
+
+
+def record_review(record: Writer, inputs: Inputs, results: MeetingResults) -> Reviewed:
+    path = paths.results(results.meeting)
+    event = Reviewed(**_provenance(inputs, results, path), reason=None)
     record.commit(event, inputs.as_files() | {path: canonical_json(results)})
     return event
 
@@ -24,25 +33,30 @@ def record_look(
 def record_correction(
     record: Writer,
     inputs: Inputs,
-    results: StageResults,
+    results: MeetingResults,
     *,
     reason: str,
     open_wording: str | None,
     follows: int | None = None,
 ) -> None:
-    path = paths.results(results.stage, correction=len(record.history.of(Corrected, results.stage)) + 1)
+    path = paths.results(results.meeting, correction=len(record.history.of(Corrected, results.meeting)) + 1)
     event = Corrected(**_provenance(inputs, results, path), reason=reason, open_wording=open_wording, follows=follows)
     record.commit(event, inputs.as_files() | {path: canonical_json(results)})
 
 
-def _provenance(inputs: Inputs, results: StageResults, path: str) -> dict[str, Any]:
-    seeds = {f"analyses[{n}]": getattr(analysis, "seed", None) for n, analysis in enumerate(inputs.plan.analyses, 1)}
-    seeds["design"] = inputs.plan.design.seed
+def _provenance(inputs: Inputs, results: MeetingResults, path: str) -> dict[str, Any]:
+    plan = inputs.plan
+    seeds = {f"analyses[{n}]": getattr(analysis, "seed", None) for n, analysis in enumerate(plan.analyses, 1)}
+    seeds["design"] = plan.design.seed
+    if isinstance(results, StageResults):
+        final, outcomes = results.final, results.primary.progress
+    else:
+        final, outcomes = False, count_progress(cut_data(inputs.data, plan, results.cutoff), plan)
     return {
-        "stage": results.stage,
+        **results.meeting.keys,
         "cutoff": results.cutoff,
-        "final": results.final,
-        "outcomes": results.primary.progress,
+        "final": final,
+        "outcomes": outcomes,
         "plan": inputs.plan_file.sha256,
         "tables": inputs.tables,
         "readings": inputs.readings,

@@ -10,7 +10,7 @@ from schemas.trial_data import TrialData
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress
 from tasks.looks.amendments import plan_changes
-from tasks.looks.due import describe_overdue, next_triggers
+from tasks.looks.due import next_triggers
 from tasks.looks.plan_file import stored_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
@@ -32,40 +32,45 @@ def is_same_analysis(record: Record, past: Analysed, plan: Plan, fingerprints: M
 
 
 def find_repeat(
-    record: Record, plan: Plan, fingerprints: Mapping[str, str], cutoff: dt.date, *, final: bool
-) -> int | None:
-    """The stage that was already taken at this cut-off with these data and this plan."""
-    for entry in record.history.of(Analysed):
+    record: Record, plan: Plan, fingerprints: Mapping[str, str], cutoff: dt.date, kind: str = "stage"
+) -> Analysed | None:
+    """The latest meeting of this kind that was already held at this cut-off with these data and this plan."""
+    for entry in sorted(record.history.of(Analysed), key=lambda entry: -entry.event.meeting.number):
         past = entry.event
-        if past.cutoff == cutoff and is_same_analysis(record, past, plan, fingerprints):
-            if final and not past.final:
-                raise Refusal(
-                    f"Stage {past.stage} was taken at {cutoff} as an interim look, and cannot be made final "
-                    "afterwards. Use --final with a later cut-off, once there are new outcomes."
-                )
-            return past.stage
+        if (past.meeting.kind, past.cutoff) == (kind, cutoff) and is_same_analysis(record, past, plan, fingerprints):
+            return past
     return None
 
 
-def require_open_cutoff(history: History, cutoff: dt.date) -> None:
-    if not history.looks:
+def require_open_cutoff(history: History, cutoff: dt.date, kind: str = "stage") -> None:
+    if not history.meetings:
         return
-    last = history.looks[-1]
-    if same := next((look for look in history.looks if look.cutoff == cutoff), None):
+    last, noun = history.meetings[-1], "look" if kind == "stage" else "review"
+    if same := next((held for held in history.meetings if (held.meeting.kind, held.cutoff) == (kind, cutoff)), None):
         raise NoLook(
-            f"Stage {same.stage} was taken at the cut-off {cutoff} with other data or another plan.",
-            f'A look happens once. To mend its data, use `stagewise correct DIR --stage {same.stage} --reason "…"`.',
+            f"{same.meeting.title} was taken at the cut-off {cutoff} with other data or another plan.",
+            f'A {noun} happens once. To mend its data, use `stagewise correct DIR {same.meeting.option} --reason "…"`.',
         )
-    if last.final:
-        raise NoLook(f"The trial has ended: stage {last.stage}, at {last.cutoff}, was final.", "No look follows it.")
+    if kind == "stage" and history.ended:
+        final = history.looks[-1]
+        raise NoLook(f"The trial has ended: stage {final.stage}, at {final.cutoff}, was final.", "No look follows it.")
     if cutoff < last.cutoff:
-        raise NoLook(f"The cut-off {cutoff} is before stage {last.stage}'s, {last.cutoff}.", "Give a later one.")
+        raise NoLook(f"The cut-off {cutoff} is before {last.meeting}'s, {last.cutoff}.", "Give a later one.")
+
+
+def require_no_future(cutoff: dt.date) -> None:
+    if cutoff > _latest_day():
+        raise Refusal(f"The cut-off {cutoff} is in the future. Give the date up to which the export is complete.")
+
+
+def _latest_day() -> dt.date:
+    # It is already tomorrow east of Greenwich.
+    return now().date() + dt.timedelta(days=1)
 
 
 def require_past_cutoff(plan: Plan, data: TrialData, outcomes: int, cutoff: dt.date, *, final: bool) -> None:
     """A mistyped year would block every look before it. A last look may name a far day, if that changes nothing."""
-    # It is already tomorrow east of Greenwich.
-    latest = now().date() + dt.timedelta(days=1)
+    latest = _latest_day()
     if cutoff <= latest:
         return
     last_look = final or outcomes >= plan.progress.maximum
@@ -74,7 +79,7 @@ def require_past_cutoff(plan: Plan, data: TrialData, outcomes: int, cutoff: dt.d
         plan.primary.follow_up is not None and count_progress(cut_data(data, plan, latest), plan) != outcomes
     )
     if not last_look or hides_early_ending or skips_follow_up:
-        raise Refusal(f"The cut-off {cutoff} is in the future. Give the date up to which the export is complete.")
+        require_no_future(cutoff)
 
 
 def require_due(plan: Plan, last: Looked | None, outcomes: int, cutoff: dt.date) -> None:
@@ -83,16 +88,23 @@ def require_due(plan: Plan, last: Looked | None, outcomes: int, cutoff: dt.date)
         raise NoLook(f"By {cutoff}, {outcomes:,} {plan.progress.have()}. {triggers.describe(plan)}", "")
 
 
-def require_new_outcomes(plan: Plan, last: Looked | None, outcomes: int, cutoff: dt.date) -> None:
+def has_run_dry(history: History, outcomes: int) -> bool:
+    return bool(history.looks) and outcomes <= history.looks[-1].outcomes
+
+
+def require_new_outcomes(plan: Plan, history: History, outcomes: int, cutoff: dt.date, *, final: bool) -> None:
+    """Only a final look can do without them."""
     have, mend = plan.progress.have, "Give a later cut-off, or wait for a newer export."
-    if last is None and not outcomes:
-        raise NoLook(f"No {have('a primary outcome')} by {cutoff}.", mend)
-    if last is not None and outcomes <= last.outcomes:
-        cause = (
+    if not history.looks and not outcomes:
+        review = "For a meeting on safety alone, use `stagewise review`."
+        raise NoLook(f"No {have('a primary outcome')} by {cutoff}.", f"{mend} {review}")
+    if has_run_dry(history, outcomes) and not (final or reaches_final_date(plan, cutoff)):
+        last = history.looks[-1]
+        raise NoLook(
             f"There is no new outcome since stage {last.stage}: {outcomes:,} {have('one')} by {cutoff}, "
-            f"and that look had {last.outcomes:,}."
+            f"and that look had {last.outcomes:,}.",
+            f'{mend} To end the trial on that look\'s data, add --final --reason "…".',
         )
-        raise NoLook(f"{cause} {describe_overdue(plan, last)}" if reaches_final_date(plan, cutoff) else cause, mend)
 
 
 def reaches_final_date(plan: Plan, cutoff: dt.date) -> bool:
@@ -105,10 +117,15 @@ def ends_early(plan: Plan, outcomes: int, cutoff: dt.date) -> bool:
     return short and not reaches_final_date(plan, cutoff)
 
 
-def require_reason_to_end(plan: Plan, outcomes: int, cutoff: dt.date, reason: str | None) -> None:
-    if reason is None and ends_early(plan, outcomes, cutoff):
+def require_reason_to_end(plan: Plan, history: History, outcomes: int, cutoff: dt.date, reason: str | None) -> None:
+    if reason is not None or reaches_final_date(plan, cutoff):
+        return
+    why = 'Alpha holds only if the ending does not depend on the results: say why it ends with --reason "…".'
+    if has_run_dry(history, outcomes):
+        stage = history.looks[-1].stage
+        raise Refusal(f"There is no new outcome, so --final would judge stage {stage}'s data again, as final. {why}")
+    if ends_early(plan, outcomes, cutoff):
         raise Refusal(
             f"--final would end the trial with {outcomes:,} of {plan.progress.maximum:,} {plan.progress.plural}, "
-            f"below {EARLY_ENDING_PERCENT}%. Alpha holds only if the ending does not depend on the results: "
-            'say why it ends with --reason "…".'
+            f"below {EARLY_ENDING_PERCENT}%. {why}"
         )

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from schemas.errors import Refusal
-from schemas.ledger import Corrected, Looked, Reported
+from schemas.ledger import Analysed, Corrected, Reported
 from schemas.plan import Plan
 from tasks.looks.amendments import require_accepted
-from tasks.looks.due import describe_overdue, describe_shortfall, next_triggers
+from tasks.looks.due import describe_overdue, describe_shortfall, next_review, next_triggers
 from tasks.looks.plan_file import accepted_plan, load_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
@@ -18,7 +18,7 @@ from tasks.record.verify import require_whole_ledger
 @dataclass(frozen=True)
 class Status:
     title: str
-    # Stage, cut-off, outcomes, when taken, report version, remarks.
+    # Stage or review, cut-off, outcomes, when taken, report version, remarks.
     looks: list[tuple[str, ...]]
     outlook: str
     warnings: list[str]
@@ -42,20 +42,23 @@ def read_status(folder: Path) -> Status:
             f' Run `stagewise correct DIR --stage {stage} --reason "…"`; the next look would also mend them.'
         )
     if history.unreported() or history.unprinted():
-        warnings.append("Some reports or their PDFs are missing. Repeat the last `look` to finish them.")
+        warnings.append("Some reports or their PDFs are missing. Repeat the last `look` or `review` to finish them.")
 
     looks: list[tuple[str, ...]] = []
-    for entry in history.of(Looked):
-        look = entry.event
-        remarks = ["final"] if look.final else []
-        if corrections := history.of(Corrected, look.stage):
+    for held in history.meetings:
+        entry, meeting = history.of(Analysed, held.meeting)[0], held.meeting
+        remarks = ["final"] if held.final else []
+        if corrections := history.of(Corrected, meeting):
             remarks.append(f"corrected ({corrections[-1].event.outcomes:,} outcomes)")
-        versions = len(history.of(Reported, look.stage))
+        versions = len(history.of(Reported, meeting))
         taken = f"{entry.time:%Y-%m-%d %H:%M}"
         version = f"v{versions}" if versions else "none"
-        looks.append((str(look.stage), str(look.cutoff), f"{look.outcomes:,}", taken, version, ", ".join(remarks)))
+        looks.append(
+            (str(held.stage or meeting), str(held.cutoff), f"{held.outcomes:,}", taken, version, ", ".join(remarks))
+        )
     title = f"{plan.trial.id}: {plan.trial.title}"
-    return Status(title, looks, _outlook(plan, history), warnings, history.head if history.entries else None)
+    review = f" The next review is due at {due}." if (due := next_review(plan, history)) else ""
+    return Status(title, looks, _outlook(plan, history) + review, warnings, history.head if history.entries else None)
 
 
 def _outlook(plan: Plan, history: History) -> str:

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import TypeVar, cast
 
 from schemas.errors import Refusal
-from schemas.ledger import Amended, Analysed, Corrected, Event, Looked, Printed, Reported
+from schemas.ledger import Amended, Analysed, Corrected, Event, Looked, Printed, Reported, Reviewed
+from schemas.meeting import Meeting
 from tasks.record import paths
 from tasks.record.ledger import NO_ENTRY, Entry
 
@@ -29,12 +31,25 @@ class History:
         """The history as it was when `entry` was made."""
         return History(self.entries[: entry.seq - 1])
 
-    def of(self, kind: type[E], stage: int | None = None) -> list[Entry[E]]:
+    def of(self, kind: type[E], meeting: Meeting | None = None) -> list[Entry[E]]:
         return [
             cast(Entry[E], entry)
             for entry in self.entries
-            if isinstance(entry.event, kind) and stage in (None, getattr(entry.event, "stage", None))
+            if isinstance(entry.event, kind) and meeting in (None, getattr(entry.event, "meeting", None))
         ]
+
+    @cached_property
+    def meetings(self) -> list[Analysed]:
+        """The looks and the reviews as first recorded, in order."""
+        return [entry.event for entry in self.entries if isinstance(entry.event, Looked | Reviewed)]
+
+    @cached_property
+    def reviews(self) -> list[Reviewed]:
+        return [entry.event for entry in self.of(Reviewed)]
+
+    def meetings_before(self, meeting: Meeting) -> list[Analysed]:
+        """All of them, if that one has not been held."""
+        return list(takewhile(lambda held: held.meeting != meeting, self.meetings))
 
     @cached_property
     def looks(self) -> list[Looked]:
@@ -46,23 +61,26 @@ class History:
 
     @property
     def accepted_plan(self) -> str | None:
-        """The fingerprint of the plan in force; None before the first look."""
+        """The fingerprint of the plan in force; None before the first meeting."""
         # A correction is under the plan in force, or under its stage's own, older one.
-        plans = [entry.event.plan for entry in self.entries if isinstance(entry.event, Looked | Amended)]
+        plans = [entry.event.plan for entry in self.entries if isinstance(entry.event, Looked | Reviewed | Amended)]
         return plans[-1] if plans else None
 
-    def resolve_stage(self, stage: int | None) -> int:
-        """`stage` if it was taken, or the latest if it is None."""
-        taken = len(self.looks)
-        if not taken:
+    def resolve(self, meeting: Meeting | None) -> Meeting:
+        """`meeting` if it was held. For None, the latest look, or else the latest review."""
+        if not self.meetings:
             raise Refusal("No look has been taken yet. Take one with `stagewise look DIR --cutoff DATE`.")
-        if stage is not None and not 1 <= stage <= taken:
-            raise Refusal(f"There is no stage {stage}: the latest is {taken}. Give --stage from 1 to {taken}.")
-        return stage or taken
+        if meeting is None:
+            return (self.looks or self.meetings)[-1].meeting
+        held = len(self.looks if meeting.kind == "stage" else self.reviews)
+        if not 1 <= meeting.number <= held:
+            mend = f"the latest is {held}. Give --{meeting.kind} from 1 to {held}" if held else "none has been held"
+            raise Refusal(f"There is no {meeting}: {mend}.")
+        return meeting
 
-    def current_analysis(self, stage: int) -> Entry[Analysed]:
-        """The stage's latest correction, or else its look."""
-        return self.of(Analysed, stage)[-1]
+    def current_analysis(self, meeting: Meeting) -> Entry[Analysed]:
+        """The meeting's latest correction, or else its first analysis."""
+        return self.of(Analysed, meeting)[-1]
 
     def outdated(self) -> dict[int, Corrected]:
         """The stages last analysed before an earlier one was corrected, each with the latest such correction."""
@@ -70,14 +88,14 @@ class History:
             look.stage: entry.event
             for look in self.looks
             for entry in self.of(Corrected)
-            if entry.event.stage < look.stage and entry.seq > self.current_analysis(look.stage).seq
+            if (entry.event.stage or look.stage) < look.stage and entry.seq > self.current_analysis(look.meeting).seq
         }
 
     def analysis_of(self, report: Reported) -> Entry[Analysed]:
         return cast(Entry[Analysed], self.entries[report.analysis - 1])
 
     def pdfs_of(self, report: Reported) -> Entry[Printed] | None:
-        printed = self.of(Printed, report.stage)
+        printed = self.of(Printed, report.meeting)
         return next((entry for entry in printed if entry.event.version == report.version), None)
 
     def documents_of(self, report: Entry[Reported]) -> set[str]:
@@ -88,7 +106,7 @@ class History:
 
     def unreported(self) -> list[Entry[Analysed]]:
         drawn = {entry.event.analysis for entry in self.of(Reported)}
-        current = (self.current_analysis(look.stage) for look in self.looks)
+        current = (self.current_analysis(held.meeting) for held in self.meetings)
         return [entry for entry in current if entry.seq not in drawn]
 
     def unprinted(self) -> list[Entry[Reported]]:

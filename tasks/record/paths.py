@@ -1,5 +1,6 @@
 """Where things lie in a trial folder. Paths in the record are relative, with forward slashes."""
 
+from schemas.meeting import Meeting
 from tasks.record.canonical import sha256
 
 PLAN = "plan.toml"
@@ -13,6 +14,7 @@ LOCK = "closed/.lock"
 PENDING = "closed/pending"
 DIAGNOSTICS = "closed/diagnostics"
 COMMENTARY = "closed/commentary"
+INPUTS = "closed/inputs"
 
 
 def stored_object(fingerprint: str) -> str:
@@ -23,12 +25,16 @@ def as_objects(*contents: bytes) -> dict[str, bytes]:
     return {stored_object(sha256(content)): content for content in contents}
 
 
-def results(stage: int, correction: int = 0) -> str:
-    return f"closed/stages/{stage}/results{f'-correction-{correction}' if correction else ''}.json"
+def results(meeting: Meeting, correction: int = 0) -> str:
+    return f"{_folder(meeting)}/results{f'-correction-{correction}' if correction else ''}.json"
 
 
-def report_version(stage: int, version: int) -> str:
-    return f"closed/stages/{stage}/edition-v{version}.json"
+def report_version(meeting: Meeting, version: int) -> str:
+    return f"{_folder(meeting)}/edition-v{version}.json"
+
+
+def _folder(meeting: Meeting) -> str:
+    return f"closed/{meeting.kind}s/{meeting.number}"
 
 
 def certificate(seq: int) -> str:

@@ -50,15 +50,20 @@ def require_whole_ledger(record: Record) -> None:
     """A report of a stage that the ledger lacks shows that looks were lost, and with them the alpha they spent."""
     for top in (paths.OPEN, paths.CLOSED):
         for file in sorted((record.folder / top).glob("*.html")) + sorted((record.folder / top).glob("*.pdf")):
-            named = re.search(rf"-stage(\d+)-v\d+-{top}$", file.stem)
-            stage = int(named[1]) if named and not is_litter(file.name) else 0
+            named = re.search(rf"-(stage|review)(\d+)-v\d+-{top}$", file.stem)
+            if not named or is_litter(file.name) or _holds(record, *named.groups()):
+                continue
             # Read again, since a running look may have added the stage in the meantime.
-            if stage > len(record.history.looks) and stage > len(Record(record.folder).history.looks):
+            if not _holds(Record(record.folder), *named.groups()):
+                risk = "A look now would spend that stage's alpha again. " if named[1] == "stage" else ""
                 raise Refusal(
-                    f"{top}/{file.name} is a report of stage {stage}, which {paths.LEDGER} does not hold. A look "
-                    f"now would spend that stage's alpha again. Restore {paths.CLOSED}/ from a backup or, if the "
-                    "report is another trial's, move it away."
+                    f"{top}/{file.name} is a report of {named[1]} {named[2]}, which {paths.LEDGER} does not hold. "
+                    f"{risk}Restore {paths.CLOSED}/ from a backup or, if the report is another trial's, move it away."
                 )
+
+
+def _holds(record: Record, kind: str, number: str) -> bool:
+    return int(number) <= len(record.history.looks if kind == "stage" else record.history.reviews)
 
 
 def _normal_head(head: str) -> str:
@@ -114,15 +119,15 @@ def _walk(folder: Path, top: str) -> Iterator[str]:
 
 
 def _outside_patterns(record: Record) -> Iterator[str]:
-    """What may lie under closed/ without being part of the record: working files, and commentary as it is written."""
-    for working in (paths.PENDING, paths.DIAGNOSTICS, paths.COMMENTARY):
+    """What may lie under closed/ without being part of the record: working files, inputs, and commentary."""
+    for working in (paths.PENDING, paths.DIAGNOSTICS, paths.COMMENTARY, paths.INPUTS):
         yield f"{re.escape(working)}/.*"
     events = [entry.event for entry in record.history.entries]
     stored = {event.plan for event in events if isinstance(event, Analysed | Amended)}
     for path in (paths.PLAN, *map(paths.stored_object, stored)):
         with suppress(OSError, Refusal):
             if commentary := parse_plan((record.folder / path).read_bytes()).report.closed_commentary:
-                yield r"\d+".join(map(re.escape, Path(commentary).as_posix().split("{stage}")))
+                yield r"(review)?\d+".join(map(re.escape, Path(commentary).as_posix().split("{stage}")))
 
 
 def _notes(record: Record) -> Iterator[str]:
@@ -131,7 +136,7 @@ def _notes(record: Record) -> Iterator[str]:
     if (record.folder / paths.PENDING).exists():
         yield f"{paths.PENDING}/ was left by an interrupted command. Repeat that command to finish it."
     if record.history.unreported() or record.history.unprinted():
-        yield "Some reports have not been drawn yet. Repeat the last `look` to finish them."
+        yield "Some reports have not been drawn yet. Repeat the last `look` or `review` to finish them."
     if litter := list(filter(is_litter, _unlisted(record))):
         yield f"A desktop or an office program left {', '.join(litter)}. Such files are no part of the record."
     for before, entry in pairwise(record.history.entries):

@@ -10,6 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from schemas.errors import Refusal
+from schemas.meeting import Meeting
 from schemas.plan import Plan
 from tasks.report.template_check import try_overrides
 from tasks.report.typesetting.sandbox import BLOCK_FOLDERS, OWN, Sandbox, bundled_templates, holds_blocks
@@ -22,7 +23,7 @@ _ADDRESSING = ("url", "src", "image", "image-set", "-webkit-image-set")
 _LARGEST = 2_000_000
 
 
-def gather_assets(folder: Path, plan: Plan, stage: int) -> dict[str, bytes]:
+def gather_assets(folder: Path, plan: Plan, meeting: Meeting) -> dict[str, bytes]:
     """Every template in effect, and the trial's style sheet, logo and commentaries, each checked."""
     report = plan.report
     sources = {name: text for name, text in bundled_templates().items() if name.rpartition("/")[0] in _REPORT_FOLDERS}
@@ -38,7 +39,7 @@ def gather_assets(folder: Path, plan: Plan, stage: int) -> dict[str, bytes]:
     if report.logo:
         assets[_LOGO] = _checked_logo(_read(folder, report.logo, "logo"), report.logo)
     for audience, pattern in (("open", report.open_commentary), ("closed", report.closed_commentary)):
-        path = pattern and pattern.replace("{stage}", str(stage))
+        path = pattern and pattern.replace("{stage}", f"{meeting.kind}{meeting.number}".removeprefix("stage"))
         # A stage's own commentary is usually written after its look, so it may be absent.
         if path and (path == pattern or (folder / path).exists()):
             assets[commentary_key(audience)] = _text(folder, path, f"{audience}_commentary").encode()

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.report_version import Fingerprint, Note, ReportVersion
-from schemas.results import StageResults
+from schemas.results import MeetingResults, PastMeeting, StageResults
 from schemas.results.changes import Changes
 from schemas.results.description import ArmDescription, Events, Group, Pooled
 from tasks.report.arms import View
@@ -26,10 +27,10 @@ class Mention(NamedTuple):
 @dataclass(frozen=True)
 class BlindData:
     plan: Plan
-    stage: int
+    meeting: Meeting
     cutoff: dt.date
     final: bool
-    earlier_cutoffs: tuple[dt.date, ...]
+    earlier: tuple[PastMeeting, ...]
     pooled: Pooled
     changes: Changes | None
     version: int
@@ -40,13 +41,14 @@ class BlindData:
     software: dict[str, str]
     amendments: tuple[Mention, ...]
     versions: tuple[Mention, ...]
+    made_up: bool
 
     @property
     def columns(self) -> list["Column"]:
         return [Column("All subjects", self.pooled.subjects, self.pooled.events)]
 
 
-def blind_data(plan: Plan, results: StageResults, report_version: ReportVersion) -> BlindData:
+def blind_data(plan: Plan, results: MeetingResults, report_version: ReportVersion) -> BlindData:
     """The one gate to the open report: whatever is not copied here cannot reach it."""
 
     def mention(number: int, note: Note) -> Mention:
@@ -54,10 +56,10 @@ def blind_data(plan: Plan, results: StageResults, report_version: ReportVersion)
 
     return BlindData(
         plan=plan,
-        stage=results.stage,
+        meeting=results.meeting,
         cutoff=results.cutoff,
-        final=results.final,
-        earlier_cutoffs=tuple(look.cutoff for look in results.history),
+        final=isinstance(results, StageResults) and results.final,
+        earlier=results.earlier,
         pooled=results.pooled,
         changes=results.changes,
         version=report_version.version,
@@ -68,6 +70,7 @@ def blind_data(plan: Plan, results: StageResults, report_version: ReportVersion)
         software=report_version.software,
         amendments=tuple(mention(amendment.number, amendment) for amendment in report_version.amendments),
         versions=tuple(mention(version.version, version) for version in report_version.versions),
+        made_up=report_version.made_up,
     )
 
 
@@ -88,9 +91,11 @@ def randomised_headings(columns: Sequence[Column]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class ClosedData:
+class ArmsData:
+    """What the closed report of any meeting may show: all but efficacy."""
+
     plan: Plan
-    results: StageResults
+    results: MeetingResults
     report_version: ReportVersion
 
     @cached_property
@@ -106,3 +111,8 @@ class ClosedData:
     @property
     def columns(self) -> list[Column]:
         return [Column(self.view.label(code), arm.subjects, arm.events) for code, arm in self.arms.items()]
+
+
+@dataclass(frozen=True)
+class ClosedData(ArmsData):
+    results: StageResults

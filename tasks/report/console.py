@@ -1,9 +1,9 @@
-"""A stage's unblinded results as rows of text, for `show`."""
+"""A meeting's unblinded results as rows of text, for `show`."""
 
 from collections.abc import Iterator
 
 from schemas.plan import Plan
-from schemas.results import StageResults
+from schemas.results import MeetingResults, StageResults
 from schemas.results.primary import PrimaryResult
 from tasks.report.arms import View
 from tasks.report.measures import Measure, measure_of
@@ -11,6 +11,7 @@ from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import fmt
 
 LOOK_HEADINGS = ("Stage", "Cut-off", "Outcomes", "Fraction", "Estimate", "z", "Bound", "Crossed")
+REVIEW_HEADINGS = ("Arm", "Randomised", "Left early", "Any adverse event", "Serious", "Fatal")
 
 
 def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
@@ -66,3 +67,11 @@ def _figures(primary: PrimaryResult, measure: Measure) -> tuple[str, ...]:
         fmt.number(primary.bound, digits),
         primary.crossed_bound or "no",
     )
+
+
+def review_rows(plan: Plan, results: MeetingResults) -> Iterator[tuple[str, ...]]:
+    """Under `REVIEW_HEADINGS`."""
+    for arm in results.by_arm.arms:
+        counts = [arm.subjects.randomised, sum(count for _, count in arm.subjects.left)]
+        tallies = [arm.events.any, arm.events.serious, arm.events.fatal] if arm.events else [None] * 3
+        yield plan.arms.label(arm.arm), *map(fmt.count, [*counts, *(own.subjects if own else None for own in tallies)])

@@ -1,18 +1,19 @@
 """One report, from its sections to its files."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 from schemas.plan import Plan
 from schemas.report_version import ReportVersion
-from schemas.results import StageResults
+from schemas.results import MeetingResults, StageResults
 from tasks.report import assets as stored
-from tasks.report.audiences import BlindData, ClosedData, blind_data
+from tasks.report.audiences import ArmsData, BlindData, ClosedData, blind_data
 from tasks.report.commentary import commentary
-from tasks.report.naming import report_stem
+from tasks.report.naming import MADE_UP, report_stem, safe_name
 from tasks.report.sections import closed_sections, open_sections
 from tasks.report.sections.efficacy import OCCASIONAL_TABLES
-from tasks.report.sections.summary import summarise
+from tasks.report.summary import summarise
 from tasks.report.typesetting import Fragment, Section, Table, fmt
 from tasks.report.typesetting.document import Report, Typesetter
 from tasks.report.typesetting.tables import csv_rows
@@ -27,7 +28,7 @@ _READERS = {
 def draw_report(
     audience: Literal["open", "closed"],
     plan: Plan,
-    results: StageResults,
+    results: MeetingResults,
     report_version: ReportVersion,
     assets: Mapping[str, bytes],
 ) -> dict[str, bytes]:
@@ -36,22 +37,27 @@ def draw_report(
     remarks = commentary(plan, assets.get(stored.commentary_key(audience)))
     sandbox = stored.sandbox_of(plan, assets)
     report = _report(audience, blind, stored.logo_url(assets))
+    # `verify` prints file names, so which files there are must not depend on the results.
+    occasional: list[str] = []
     if audience == "open":
-        sections, summary, files = open_sections(blind, remarks), None, {}
+        sections, summary = open_sections(blind, remarks), None
     else:
-        closed = ClosedData(plan, results, report_version)
+        closed = ArmsData(plan, results, report_version)
+        if isinstance(results, StageResults):
+            closed = ClosedData(plan, results, report_version)
+            occasional = [*OCCASIONAL_TABLES, *(f"analysis-{number}" for number, _ in enumerate(results.analyses, 1))]
         sections, summary = closed_sections(blind, closed, remarks), summarise(closed, report)
-        # `verify` prints file names, so which files there are must not depend on the results.
-        names = [*OCCASIONAL_TABLES, *(f"analysis-{number}" for number, _ in enumerate(results.analyses, 1))]
-        files = {name: csv_bytes([["There is no such table at this look."]]) for name in names}
+    files = {name: csv_bytes([["There is no such table at this look."]]) for name in occasional}
 
     tables: dict[str, list[Table]] = {}
     for name, table in _tables(sections):
         tables.setdefault(name, []).append(table)
     files |= {name: csv_bytes(csv_rows(group)) for name, group in tables.items()}
-    stem = report_stem(plan.trial.id, blind.stage, blind.version, audience)
+    stem, prefix = report_stem(plan.trial.id, blind.meeting, blind.version, audience), ""
+    if blind.made_up:
+        stem, prefix = f"{safe_name(plan.trial.id)}-rehearsal-{MADE_UP}-{audience}", f"{MADE_UP}-"
     page = Typesetter(sandbox, report).page(sections, plan.report.paper, summary=summary, css=stored.own_css(assets))
-    return {f"{stem}.html": page} | {f"{stem}-tables/{name}.csv": files[name] for name in sorted(files)}
+    return {f"{stem}.html": page} | {f"{stem}-tables/{prefix}{name}.csv": files[name] for name in sorted(files)}
 
 
 def _tables(sections: Sequence[Section]) -> Iterator[tuple[str, Table]]:
@@ -65,23 +71,33 @@ def _tables(sections: Sequence[Section]) -> Iterator[tuple[str, Table]]:
 
 def _report(audience: str, blind: BlindData, logo: str) -> Report:
     trial, cutoff = blind.plan.trial, fmt.date(blind.cutoff)
-    kind = "final" if blind.final else "interim"
-    return Report(
+    meeting = blind.meeting
+    kind = "safety review" if meeting.kind == "review" else "final analysis" if blind.final else "interim analysis"
+    report = Report(
         title=trial.title,
-        subtitle=f"{trial.id}: {audience} report on the {kind} analysis",
+        subtitle=f"{trial.id}: {audience} report on the {kind}",
         label=audience.upper(),
         readers=_READERS[audience],
         facts=[
-            ("Stage", f"{blind.stage} (final)" if blind.final else str(blind.stage)),
+            (meeting.kind.capitalize(), f"{meeting.number}{' (final)' * blind.final}"),
             ("Version", str(blind.version)),
             ("Data cut-off", cutoff),
             ("Issued", fmt.date(fmt.utc(blind.issued))),
             ("Author", blind.author),
             *([("Sponsor", trial.sponsor)] if trial.sponsor else []),
         ],
-        header=f"{trial.id} · stage {blind.stage} · version {blind.version}",
+        header=f"{trial.id} · {meeting} · version {blind.version}",
         footer=f"Data cut-off {cutoff}",
         author=blind.author,
         issued=f"{fmt.utc(blind.issued):%Y-%m-%dT%H:%M:%SZ}",
         logo=logo,
+    )
+    if not blind.made_up:
+        return report
+    return replace(
+        report,
+        subtitle=f"{trial.id}: rehearsal of the {audience} report. The arms are made up",
+        readers="A rehearsal on made-up arms. The differences between them mean nothing.",
+        header=f"REHEARSAL: THE ARMS ARE MADE UP · {trial.id}",
+        footer=f"{report.footer} · the arms are made up",
     )

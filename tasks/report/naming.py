@@ -2,6 +2,10 @@
 
 import re
 
+from schemas.meeting import Meeting
+
+# In the name of every file of a rehearsal.
+MADE_UP = "made-up-arms"
 # Leaves room for the rest of the name within the 255 bytes that file systems allow.
 _MOST_BYTES = 120
 
@@ -12,10 +16,10 @@ def safe_name(trial_id: str) -> str:
     return name.strip("-") or "trial"
 
 
-def report_stem(trial_id: str, stage: int, version: int, audience: str) -> str:
+def report_stem(trial_id: str, meeting: Meeting, version: int, audience: str) -> str:
     """A report's file name without its suffix.
 
-    >>> report_stem("IST", 2, 1, "closed")
+    >>> report_stem("IST", Meeting("stage", 2), 1, "closed")
     'IST-stage2-v1-closed'
     """
-    return f"{safe_name(trial_id)}-stage{stage}-v{version}-{audience}"
+    return f"{safe_name(trial_id)}-{meeting.kind}{meeting.number}-v{version}-{audience}"

@@ -8,7 +8,7 @@ import jinja2
 from jinja2 import meta, nodes
 from markupsafe import Markup
 
-from tasks.report.sections.summary import Summary
+from tasks.report.summary import Summary
 from tasks.report.typesetting import Figure, Row, Section, Table
 from tasks.report.typesetting.document import Report, Typesetter
 from tasks.report.typesetting.sandbox import Sandbox, bundled_templates, holds_blocks

@@ -15,9 +15,11 @@ class Started:
     # What the export was taken for, if there was one.
     layout: str | None
     to_fill_in: list[str]
+    # Where the randomisation list was put.
+    listed: Path | None = None
 
 
-def start_trial(folder: Path, export: Path | None = None) -> Started:
+def start_trial(folder: Path, export: Path | None = None, listed: Path | None = None) -> Started:
     """Write the plan of a new trial in `folder`, with the columns of `export` proposed. Nothing is overwritten."""
     plan = folder / paths.PLAN
     if folder.exists() and not folder.is_dir():
@@ -28,11 +30,16 @@ def start_trial(folder: Path, export: Path | None = None) -> Started:
         raise Refusal(f"{folder} holds a trial's record. Put its {paths.PLAN} back, or name another folder.")
 
     draft = Draft() if export is None else _propose(export, folder)
+    if listed:
+        from tasks.scaffold.randomisation import store_list, with_list
+
+        draft = with_list(draft, listed, folder, export)
     text, to_fill_in = render(draft, folder.resolve().name)
     disk.make_folder(folder, private=False)
+    stored = store_list(listed, folder) if listed else None
     with plan.open("xb") as file:
         file.write(text.encode("utf-8", "replace"))
-    return Started(plan, draft.layout, to_fill_in)
+    return Started(plan, draft.layout, to_fill_in, stored)
 
 
 def _propose(export: Path, folder: Path) -> Draft:

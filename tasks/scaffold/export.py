@@ -94,9 +94,9 @@ class Export:
         return self._texts[name]
 
 
-def open_export(path: Path, folder: Path) -> Export:
+def open_export(path: Path, folder: Path, option: str = "--from") -> Export:
     if not path.exists():
-        raise Refusal(f"--from names {path}, which does not exist. Correct the path.")
+        raise Refusal(f"{option} names {path}, which does not exist. Correct the path.")
     snapshot = read_snapshot(path, plan_name(path, folder))
     try:
         try:

@@ -17,3 +17,4 @@ RANDOMISED = (".*rand.*", ".*(enrol|inclusion|entry).*")
 ASSESSED = ".*(outcome|assess|visit|followup|seen|exam|measure).*"
 BIRTH = ".*(birth|born|brth|dob).*"
 CONTROL = "(matching)?placebo|pbo|control|ctrl|sham|vehicle|usualcare|standard(of)?care|soc|notreatment|untreated"
+SLOT = "rand(o|om|omi[sz]ation)?(id|no|nr|num|number|code)|slot(no|number)?|(allocation|sequence|kit)(id|no|number)"

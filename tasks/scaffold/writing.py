@@ -14,7 +14,7 @@ _ID_LENGTH = 60
 
 _OPENING = f"""\
 # The plan of this trial. Replace each "{FILL_IN}", compare all else with the protocol, and run
-# `stagewise check` on this folder. The plan is fixed at the first look.
+# `stagewise check` on this folder. The plan is fixed at the first meeting that shows arms.
 """
 # For each section, its keys in order: what each means, and an example if it is offered even when unset.
 _Keys = dict[str, tuple[str, str | None]]
@@ -34,6 +34,8 @@ _SUBJECTS_TABLE: _Keys = _TABLE | {
 }
 _SUBJECTS: _Keys = {
     "arm": ("The column of the randomised arm.", None),
+    "arm_table": ("The [tables] section of the randomisation list, from which alone `arm` is then read.", '"list"'),
+    "arm_key": ("The subjects' column that matches the list's `id`, if it is not their own.", None),
     "received": ("The treatment received, which groups the safety tables.", None),
     "site": ("For accrual by site.", '"site"'),
     "baseline": ("Columns for the baseline table. The open report shows them, pooled.", '["age", "sex"]'),

@@ -21,7 +21,7 @@ class Memory(BaseModel):
     trial: str | None = None
     webhook_env: str = Schedule.model_fields["webhook_env"].default
     settle_seconds: int = 0
-    # Stages up to this one need no message.
+    # So many meetings need no message.
     announced: int | None = None
     # When each failure since the last good tick was told, by the fingerprint of its cause.
     failures_announced: dict[str, AwareDatetime] = Field(default_factory=dict)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from schemas.ledger import Looked
+from schemas.ledger import Analysed
 from tasks.record.canonical import sha256
 from tasks.schedule.memory import Memory
 
@@ -17,14 +17,14 @@ TIMEOUT_SECONDS = 10
 REMINDER = dt.timedelta(days=1)
 
 
-def announce_looks(memory: Memory, looks: Sequence[Looked]) -> list[str]:
-    """Tell of each look not yet told. One that cannot be delivered is left for the next tick. Returns warnings."""
-    for look in looks[memory.announced :]:
-        text = f"{memory.trial}: stage {look.stage}, with the cut-off {look.cutoff}, is ready."
-        message = {"event": "look_ready", "stage": look.stage, "cutoff": str(look.cutoff), "text": text}
-        if warnings := _send(memory, message):
+def announce_meetings(memory: Memory, meetings: Sequence[Analysed]) -> list[str]:
+    """Tell of each meeting not yet told. One that cannot be delivered is left for the next tick. Returns warnings."""
+    for count, held in list(enumerate(meetings, 1))[memory.announced :]:
+        text = f"{memory.trial}: {held.meeting}, with the cut-off {held.cutoff}, is ready."
+        event = "review_ready" if held.review else "look_ready"
+        if warnings := _send(memory, {"event": event, **held.meeting.keys, "cutoff": str(held.cutoff), "text": text}):
             return warnings
-        memory.announced = look.stage
+        memory.announced = count
     return []
 
 

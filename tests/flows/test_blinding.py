@@ -17,11 +17,13 @@ _FINGERPRINT_OR_TIME = re.compile(r"[0-9a-f]{8,}|\d\d:\d\d(:\d\d)?")
 def monitor(folder):
     """Everything that someone without access to closed/ gets to see."""
     console = run("check", folder, "--cutoff", "2024-10-31")
+    console += run("review", folder, "--cutoff", "2024-03-31", "--direct")
     console += run("look", folder, "--cutoff", "2024-10-31", "--direct")
     edit_plan(folder, "[115, 230, 345]", "[115, 225, 345]")
     console += run("amend", folder, "--reason", f"Secret of {folder.name}")
     console += run("look", folder, "--cutoff", "2025-04-30", "--direct")
     console += run("recommend", folder, "--stage", 2, "--text", f"Advice to {folder.name}")
+    console += run("look", folder, "--cutoff", "2025-04-30", "--final", "--reason", "No more outcomes", "--direct")
     console += run("status", folder) + run("log", folder) + run("verify", folder)
     seen = {"console": console.replace(str(folder), "DIR")}
     for path in folder.rglob("*"):
@@ -31,7 +33,7 @@ def monitor(folder):
             seen[_FINGERPRINT_OR_TIME.sub("#", name)] = ""
         elif path.suffix == ".pdf":
             seen[name] = "".join(page.extract_text() for page in PdfReader(path).pages)
-        elif path.is_file() and name != "subjects.csv":
+        elif path.is_file():
             seen[name] = path.read_text(encoding="utf-8")
     return {name: _FINGERPRINT_OR_TIME.sub("#", text) for name, text in seen.items()}
 
@@ -39,10 +41,14 @@ def monitor(folder):
 @pytest.mark.pdf
 def test_shuffling_the_arms_changes_nothing_outside_closed(tmp_path):
     true = shutil.copytree(data_folder() / "simulated", tmp_path / "true", ignore=shutil.ignore_patterns("__*"))
-    shuffled = shutil.copytree(true, tmp_path / "shuffled")
     subjects = pd.read_csv(true / "subjects.csv", dtype=str, keep_default_na=False)
-    subjects["arm"] = random.Random(1).sample(list(subjects["arm"]), len(subjects))
-    subjects.to_csv(shuffled / "subjects.csv", index=False, lineterminator="\n")
+    subjects.assign(arm="dummy").to_csv(true / "subjects.csv", index=False)
+    listed = '[tables.list]\nfile = "closed/inputs/list.csv"\nid = "subject"\n[subjects]\narm_table = "list"'
+    edit_plan(true, "[subjects]", listed)
+    (true / "closed/inputs").mkdir(parents=True)
+    shuffled = shutil.copytree(true, tmp_path / "shuffled")
+    for folder, arms in ((true, subjects["arm"]), (shuffled, random.Random(1).sample(list(subjects["arm"]), 360))):
+        subjects[["subject"]].assign(arm=arms).to_csv(folder / "closed/inputs/list.csv", index=False)
 
     seen = monitor(true)
     assert "open/SIMULATED-stage2-v1-open.pdf" in seen

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from flows import look as flow
+from flows import correct as flow
 from tasks.analysis.references import asymptotic
 from tasks.looks import recording
 from tests.support.designs import day

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from tests.support.trials import CUTOFFS, STAGEWISE, ledger, look, make_trial, run
+from tests.support.trials import CUTOFFS, STAGEWISE, ledger, look, make_listed_trial, make_trial, run
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and SIGKILL")
 
@@ -19,16 +19,24 @@ def start_look(folder):
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
-@pytest.mark.parametrize(("mode", "states"), [("kill", {"absent", "torn", "whole"}), ("full", {"absent", "whole"})])
+@pytest.mark.parametrize(("mode", "meeting"), [("kill", "look"), ("kill", "review"), ("full", "dry")])
 @pytest.mark.slow
-def test_a_failure_at_every_write_in_turn(tmp_path, pytestconfig, mode, states):
-    command = [sys.executable, "-m", "tests.support.crashes", mode, make_trial(tmp_path / "trial"), tmp_path]
+def test_a_failure_at_every_write_in_turn(tmp_path, pytestconfig, mode, meeting):
+    command = [
+        sys.executable,
+        "-m",
+        "tests.support.crashes",
+        mode,
+        meeting,
+        make_listed_trial(tmp_path / "trial"),
+        tmp_path,
+    ]
     result = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     seen = json.loads(result.stdout)
     # The look stages eight new files, and each is truncated, written and moved.
     assert len(seen) > 8 * 3
-    assert set(seen) == states
+    assert set(seen) == {"absent", "whole", *["torn"] * (mode == "kill")}
 
 
 @pytest.mark.pdf

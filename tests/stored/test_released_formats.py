@@ -8,10 +8,11 @@ import re
 import tarfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tasks.audit.compare import field_differences
-from tests.support.trials import CUTOFFS, look, run, shown
+from tests.support.trials import CUTOFFS, LIST, edit_plan, look, review, run, shown
 
 HEAD = "0977f0726d3bc18c7654c0af146b124e9ed56cb266cb465c860b01bd23f8c188"
 
@@ -53,4 +54,20 @@ def test_the_other_differs_only_where_a_stratums_arms_do_not_overlap(stored):
 def test_it_goes_on_to_its_last_look(stored, quick_reports):
     assert "This look is final" in look(stored, CUTOFFS[2])
     assert [past["stage"] for past in shown(stored)["history"]] == [1, 2]
+    run("verify", stored, "--head", HEAD)
+
+
+def test_it_goes_on_to_a_list_a_review_and_a_dry_ending(stored, quick_reports):
+    subjects = pd.read_csv(stored / "subjects.csv", dtype=str, keep_default_na=False)
+    (stored / "closed/inputs").mkdir()
+    subjects[["id", "arm"]].rename(columns={"id": "number"}).to_csv(stored / "closed/inputs/list.csv", index=False)
+    subjects.iloc[:60].drop(columns="arm").to_csv(stored / "subjects.csv", index=False)
+    for path in stored.glob("*.csv"):
+        rows = pd.read_csv(path, dtype=str, keep_default_na=False)
+        rows[rows["id"].isin(subjects["id"][:60])].to_csv(path, index=False)
+    edit_plan(stored, "[subjects]\n", f'{LIST}[subjects]\narm_table = "list"\n')
+    run("amend", stored, "--reason", "The exports are blind from now on")
+    assert "Recorded review 1" in review(stored, CUTOFFS[2])
+    assert "judges stage 2's data again" in look(stored, CUTOFFS[2], "--final", "--reason", "Closed")
+    assert (shown(stored)["primary"]["z"], shown(stored)["arms_changed"]) == (shown(stored, 2)["primary"]["z"], 0)
     run("verify", stored, "--head", HEAD)

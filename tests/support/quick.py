@@ -6,7 +6,8 @@ from tasks.report.naming import report_stem
 
 
 def quick_report(audience, plan, results, edition, assets):
-    stem = report_stem(plan.trial.id, results.stage, edition.version, audience)
+    stem = report_stem(plan.trial.id, results.meeting, edition.version, audience)
+    stem += "-made-up-arms" * edition.made_up
     return {f"{stem}.html": f"<p>{stem} {edition.head}".encode(), f"{stem}-tables/one.csv": b"a,b\n"}
 
 
@@ -14,4 +15,4 @@ def draw_quickly(monkeypatch):
     monkeypatch.setattr(issue, "draw_report", quick_report)
     for module in (issue, document):
         monkeypatch.setattr(module, "draw_pdf", lambda html, issued: b"%PDF " + html)
-    monkeypatch.setattr(issue, "gather_assets", lambda folder, plan, stage: {"page.html": b"a template"})
+    monkeypatch.setattr(issue, "gather_assets", lambda folder, plan, meeting: {"page.html": b"a template"})

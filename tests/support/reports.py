@@ -93,7 +93,7 @@ def draw(folder, results, audience="closed", **edition):
         "software": {"stagewise": "1.0"},
         "versions": (Version(version=1, time=ISSUED, reason=None),),
     }
-    assets = gather_assets(folder, plan, results.stage)
+    assets = gather_assets(folder, plan, results.meeting)
     return Drawn(draw_report(audience, plan, results, ReportVersion(**fixed | edition), assets))
 
 

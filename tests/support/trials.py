@@ -48,6 +48,7 @@ primary = "score"
 max_subjects = 90
 looks = [30, 60, 90]
 """
+LIST = '[tables.list]\nfile = "closed/inputs/list.csv"\nid = "number"\n\n'
 
 
 def simulated_subjects(count=90, *, benefit=0, seed=1):
@@ -86,6 +87,17 @@ def make_trial(folder, rows=None, *, plan=PLAN, extra=""):
     return folder
 
 
+def make_listed_trial(folder, rows=None, *, extra=""):
+    """The export is blind, with dummy arms, and the real ones are in a list that has slots to spare."""
+    rows = rows or simulated_subjects()
+    blind = [row | {"arm": "dummy", "slot": f"R{500 - index}"} for index, row in enumerate(rows)]
+    slots = [{"number": f"R{500 - index}", "arm": row["arm"]} for index, row in enumerate(rows)]
+    plan = PLAN.replace("[subjects]\n", f'{LIST}[subjects]\narm_table = "list"\narm_key = "slot"\n')
+    (make_trial(folder, blind, plan=plan, extra=extra) / "closed/inputs").mkdir(0o700, parents=True, exist_ok=True)
+    write_rows(folder / "closed/inputs/list.csv", [{"number": "R501", "arm": "spare"}, *slots[::-1]])
+    return folder
+
+
 def edit_plan(folder, old, new):
     text = (folder / "plan.toml").read_text(encoding="utf-8")
     assert old in text
@@ -121,6 +133,10 @@ def run_process(*arguments, status=0, env=None, cwd=None):
 
 def look(folder, cutoff, *options, status=0):
     return run("look", folder, "--cutoff", cutoff, "--direct", *options, status=status)
+
+
+def review(folder, cutoff, status=0):
+    return run("review", folder, "--cutoff", cutoff, "--direct", status=status)
 
 
 def shown(folder, stage=None):

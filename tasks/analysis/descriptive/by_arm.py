@@ -22,35 +22,49 @@ from tasks.cut.outcomes import outcome_values, visit_matrix
 _CURVE_STEPS = 200
 
 
-def describe_by_arm(cut: Cut, plan: Plan) -> ByArm:
+def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
+    """Without `outcomes` nothing of efficacy is worked out."""
     describer = Describer(cut, plan)
     ids, assigned, received = cut.subjects.index, cut.subjects["arm"], cut.subjects["received"]
-    series = list(_series(cut, plan))
-    times = {name: cut_kind(plan, name).outcomes(cut) for name, own in plan.endpoints.items() if own.is_time}
+    series = list(_series(cut, plan)) if outcomes else []
+    times = {
+        name: cut_kind(plan, name).outcomes(cut) for name, own in plan.endpoints.items() if own.is_time and outcomes
+    }
     arms = []
     for arm in plan.arms.declared:
         chosen = (assigned == arm).to_numpy()
-        outcomes = [
+        found = [
             _outcome(cut, plan, name, visit, values[among(values.index, ids[chosen])]) for name, visit, values in series
         ]
-        outcomes += [_survival(plan, name, rows, ids[chosen]) for name, rows in times.items()]
+        found += [_survival(plan, name, rows, ids[chosen]) for name, rows in times.items()]
         arms.append(
             ArmDescription(
                 arm=arm,
                 subjects=describer.describe(chosen),
                 untreated=int((received[chosen] == "").sum()),
                 given_another=int((~received[chosen].isin(["", arm])).sum()),
-                outcomes=tuple(outcomes),
+                outcomes=tuple(found),
                 events=describe_events(cut, plan, ids[received == arm]),
                 follow_up=describe_follow_up(cut, plan, ids[chosen]),
             )
         )
     return ByArm(
         arms=tuple(arms),
-        missing_bounds=tuple(missing_bounds(cut, plan)) if kind_of(plan).is_ranked else (),
+        missing_bounds=tuple(missing_bounds(cut, plan)) if outcomes and kind_of(plan).is_ranked else (),
         differences=tuple(risk_differences(cut, plan)),
         untreated_events=tally(events_of(cut, ids[received == ""])),
     )
+
+
+def with_primary_outcome(described: ByArm, other: ByArm, plan: Plan) -> ByArm:
+    """`described`, with the primary outcome as `other` has it."""
+    names = {plan.design.primary, *kind_of(plan).sources}
+    theirs = {arm.arm: [own for own in arm.outcomes if own.endpoint in names] for arm in other.arms}
+    arms = tuple(
+        arm.model_copy(update={"outcomes": (*theirs[arm.arm], *(o for o in arm.outcomes if o.endpoint not in names))})
+        for arm in described.arms
+    )
+    return described.model_copy(update={"arms": arms, "missing_bounds": other.missing_bounds})
 
 
 def _series(cut: Cut, plan: Plan) -> Iterator[tuple[str, str | None, pd.Series]]:

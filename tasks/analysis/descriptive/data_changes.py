@@ -1,9 +1,10 @@
-"""What a new export changed in the rows that the previous look used."""
+"""What a new export changed in the rows that the previous meeting used."""
 
 from collections import Counter
 
 import pandas as pd
 
+from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.results.changes import Changes, TableChanges
 from schemas.trial_data import Cut
@@ -12,7 +13,7 @@ from tasks.cut.kinds import kind_of
 _ARM_COLUMNS = ["arm", "received"]
 
 
-def count_changes(before: Cut, after: Cut, since_stage: int, plans: tuple[Plan, Plan]) -> Changes:
+def count_changes(before: Cut, after: Cut, since: Meeting, plans: tuple[Plan, Plan]) -> Changes:
     """Compare two exports cut at the same date, each under its own plan. Arms play no part, so the counts are blind."""
     names = [name for name in after.endpoints if name in before.endpoints]
     events = None
@@ -23,7 +24,8 @@ def count_changes(before: Cut, after: Cut, since_stage: int, plans: tuple[Plan, 
     if before.events is not None and after.events is not None:
         events = _compare_events(before.events, after.events)
     return Changes(
-        since_stage=since_stage,
+        since_stage=since.keys.get("stage"),
+        since_review=since.keys.get("review"),
         subjects=_compare(_subject_rows(before), _subject_rows(after)),
         endpoints={name: _compare(*rows(name)) for name in names},
         events=events,

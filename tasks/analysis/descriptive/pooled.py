@@ -12,6 +12,7 @@ from schemas.trial_data import Cut
 from tasks.analysis.descriptive.adverse_events import describe_events, tally
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.descriptive.groups import Describer, conditional_components
+from tasks.cut.data_cut import first_randomised
 
 
 def describe_pooled(cut: Cut, plan: Plan, previous_cutoff: dt.date | None = None) -> Pooled:
@@ -19,7 +20,7 @@ def describe_pooled(cut: Cut, plan: Plan, previous_cutoff: dt.date | None = None
     dates = cut.subjects["randomised"].dropna()
     return Pooled(
         subjects=Describer(cut, plan).describe(np.ones(len(cut.subjects), dtype=bool)),
-        first_randomised=dates.min().date() if len(dates) else None,
+        first_randomised=first_randomised(cut),
         last_randomised=dates.max().date() if len(dates) else None,
         quality=tuple(_findings(cut, plan)),
         events=describe_events(cut, plan, cut.subjects.index),

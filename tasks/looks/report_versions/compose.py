@@ -1,6 +1,7 @@
-"""Gathering from the ledger what a new version of a stage's reports has to say."""
+"""Gathering from the ledger what a new version of a meeting's reports has to say."""
 
 from schemas.ledger import Amended, Analysed, Corrected, Recommended, Reported
+from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.report_version import Amendment, Fingerprint, Recommendation, ReportVersion, Version
 from tasks.looks.plan_file import stored_plan
@@ -25,14 +26,16 @@ def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
 
 
 def compose_version(
-    record: Writer, plan: Plan, stage: int, reason: str | None, open_wording: str | None
+    record: Writer, plan: Plan, meeting: Meeting, reason: str | None, open_wording: str | None
 ) -> ReportVersion:
     mask = masking_key(record, plan.arms) if plan.report.mask else None
     history = record.history
-    analysis = history.current_analysis(stage)
-    analysed, reports = analysis.event, history.of(Reported, stage)
+    analysis = history.current_analysis(meeting)
+    analysed, reports = analysis.event, history.of(Reported, meeting)
 
-    look, correction = history.looks[stage - 1], False
+    first, correction = history.of(Analysed, meeting)[0].event, False
+    held = [past.meeting for past in history.meetings_before(meeting)]
+    since = history.of(Analysed, held[-1])[0].seq if held else 0
     if isinstance(analysed, Corrected) and all(report.event.analysis != analysis.seq for report in reports):
         correction = True
         reason = " ".join(filter(None, [analysed.reason, reason]))
@@ -54,13 +57,14 @@ def compose_version(
             Amendment(number=number, time=entry.time, **entry.event.model_dump(exclude={"plan"}))
             for number, entry in enumerate(history.of(Amended), 1)
         ),
+        new_amendments=sum(entry.seq > since for entry in history.of(Amended)),
         versions=(*earlier, version),
         recommendations=tuple(
             Recommendation(**entry.event.model_dump())
             for entry in history.of(Recommended)
-            if entry.event.stage <= stage
+            if entry.event.meeting in (*held, meeting)
         ),
-        final_reason=look.reason if look.final else None,
+        final_reason=first.reason if first.final else None,
         mask=mask,
     )
 

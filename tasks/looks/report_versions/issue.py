@@ -6,9 +6,10 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from schemas.ledger import Printed, Reported
+from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.report_version import ReportVersion
-from schemas.results import StageResults
+from schemas.results import MeetingResults
 from tasks.looks.report_versions.compose import compose_version, drawing_plan, stored_version
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
@@ -22,23 +23,23 @@ AUDIENCES: tuple[Literal["open", "closed"], ...] = ("open", "closed")
 
 
 def issue_reports(
-    record: Writer, stage: int, reason: str | None = None, open_wording: str | None = None
+    record: Writer, meeting: Meeting, reason: str | None = None, open_wording: str | None = None
 ) -> Entry[Reported]:
-    """The next version of a stage's HTML reports and their tables."""
-    analysis = record.history.current_analysis(stage)
+    """The next version of a meeting's HTML reports and their tables."""
+    analysis = record.history.current_analysis(meeting)
     accepted = record.history.accepted_plan or analysis.event.plan
     plan = drawing_plan(record, analysis.event, accepted)
-    assets = gather_assets(record.folder, plan, stage)
-    report_version = canonical_json(compose_version(record, plan, stage, reason, open_wording))
+    assets = gather_assets(record.folder, plan, meeting)
+    report_version = canonical_json(compose_version(record, plan, meeting, reason, open_wording))
     # Drawn from the stored form, which is all that a rerun will have.
     stored = ReportVersion.model_validate_json(report_version)
-    pages = _draw(plan, stored_results(record, analysis.event), stored, assets)
+    pages = draw_both(plan, stored_results(record, analysis.event), stored, assets)
     event = Reported(
-        stage=stage,
+        **meeting.keys,
         version=stored.version,
         analysis=analysis.seq,
         plan=accepted,
-        edition=paths.report_version(stage, stored.version),
+        edition=paths.report_version(meeting, stored.version),
         assets={name: sha256(content) for name, content in assets.items()},
         software=software(),
         reason=reason,
@@ -51,7 +52,7 @@ def print_reports(record: Writer, report: Entry[Reported]) -> Entry[Printed]:
     """The PDFs of a version, from its stored HTML."""
     pages = {path: record.fetch(path) for path in report.files if _is_page(path)}
     pdfs = draw_pdfs(pages, stored_version(record, report.event).issued)
-    event = Printed(stage=report.event.stage, version=report.event.version, software=pdf_software())
+    event = Printed(**report.event.meeting.keys, version=report.event.version, software=pdf_software())
     return record.commit(event, pdfs)
 
 
@@ -59,7 +60,7 @@ def redraw_reports(record: Record, report: Reported) -> dict[str, bytes]:
     analysed = record.history.analysis_of(report).event
     assets = {name: record.fetch_object(fingerprint) for name, fingerprint in report.assets.items()}
     plan = drawing_plan(record, analysed, report.plan)
-    return _draw(plan, stored_results(record, analysed), stored_version(record, report), assets)
+    return draw_both(plan, stored_results(record, analysed), stored_version(record, report), assets)
 
 
 def draw_pdfs(files: Mapping[str, bytes], issued: dt.datetime) -> dict[str, bytes]:
@@ -68,8 +69,8 @@ def draw_pdfs(files: Mapping[str, bytes], issued: dt.datetime) -> dict[str, byte
     }
 
 
-def _draw(
-    plan: Plan, results: StageResults, report_version: ReportVersion, assets: Mapping[str, bytes]
+def draw_both(
+    plan: Plan, results: MeetingResults, report_version: ReportVersion, assets: Mapping[str, bytes]
 ) -> dict[str, bytes]:
     ordered = dict(sorted(assets.items()))
     return {

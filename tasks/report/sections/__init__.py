@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from schemas.results.ratios import FollowUp
-from tasks.report.audiences import BlindData, ClosedData, Column
+from tasks.report.audiences import ArmsData, BlindData, ClosedData, Column
 from tasks.report.sections import (
     accrual,
     adverse_events,
@@ -27,13 +27,13 @@ def open_sections(blind: BlindData, commentary: Section | None) -> list[Section]
         *_conduct(blind, blind.columns, []),
         adverse_events.adverse_events(blind, blind.columns, by_arm=False),
         history.open_history(blind),
-        methods.methods(blind.plan),
+        methods.methods(blind),
         methods.provenance(blind),
     ]
     return [section for section in sections if section]
 
 
-def closed_sections(blind: BlindData, closed: ClosedData, commentary: Section | None) -> list[Section]:
+def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | None) -> list[Section]:
     additions: dict[str, Sequence[Block]] = {
         "flow": subjects.treatment_received(closed),
         "quality": quality.arm_changes(closed),
@@ -45,10 +45,9 @@ def closed_sections(blind: BlindData, closed: ClosedData, commentary: Section | 
         synopsis.synopsis(blind, masked=closed.view.masked),
         *_conduct(blind, [*closed.columns, *blind.columns], followed),
         adverse_events.adverse_events(blind, closed.columns, by_arm=True),
-        efficacy.efficacy(closed),
-        analyses.secondary(closed),
+        *([efficacy.efficacy(closed), analyses.secondary(closed)] if isinstance(closed, ClosedData) else []),
         history.closed_history(closed),
-        methods.methods(blind.plan),
+        methods.methods(blind),
         methods.provenance(blind),
     ]
     return [replace(part, blocks=[*part.blocks, *additions.get(part.key, ())]) for part in sections if part]

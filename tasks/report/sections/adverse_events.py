@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from schemas.plan.trial import Safety
 from schemas.results.description import Events, Pooled, Tally, TermTally
-from tasks.report.audiences import BlindData, ClosedData, Column, headed
+from tasks.report.audiences import ArmsData, BlindData, Column, headed
 from tasks.report.typesetting import Block, Estimate, Heading, Notice, Row, Section, Table, Text, Wording, fmt, forest
 
 # Rows beyond these are left to the CSV file: a long table is slow to print and slower to read.
@@ -120,17 +120,17 @@ class Difference(NamedTuple):
         return [self.label, *self.shares, self.text]
 
 
-def _treated(closed: ClosedData) -> dict[str, int]:
+def _treated(closed: ArmsData) -> dict[str, int]:
     events = {arm: closed.arms[arm].events for arm in closed.view.compared}
     return {arm: group.subjects if group else 0 for arm, group in events.items()}
 
 
-def difference_headings(closed: ClosedData) -> list[str]:
+def difference_headings(closed: ArmsData) -> list[str]:
     arms = [headed(closed.view.brief(arm), n) for arm, n in _treated(closed).items()]
     return ["Subjects with", *arms, "Difference, %\xa0points\n(95% interval)"]
 
 
-def differences(closed: ClosedData) -> tuple[list[Difference], list[Difference]]:
+def differences(closed: ArmsData) -> tuple[list[Difference], list[Difference]]:
     """Those of any, serious and fatal events; and those of the terms, largest first."""
     view, sizes = closed.view, _treated(closed)
     control, treatment = closed.plan.arms.compared
@@ -151,7 +151,7 @@ def differences(closed: ClosedData) -> tuple[list[Difference], list[Difference]]
     return shown[: len(totals)], shown[len(totals) :]
 
 
-def comparison(closed: ClosedData) -> list[Block]:
+def comparison(closed: ArmsData) -> list[Block]:
     if closed.plan.safety is None:
         return []
     view, untreated = closed.view, closed.results.by_arm.untreated_events

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
-from tasks.report.audiences import ClosedData
+from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
 from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.typesetting import fmt
@@ -28,9 +28,14 @@ _BY_CODE = {
         "did not depend on the results."
     ),
     "maximum_changed": Caution(
-        "The planned maximum was changed after the first look. The false-positive rate (alpha) holds only if the "
+        "The planned maximum was changed after the first meeting. The false-positive rate (alpha) holds only if the "
         "change did not depend on the results.",
         "See Appendix A.",
+    ),
+    "ran_dry": Caution(
+        "No new outcome came after the previous look, so its data are judged again as final, with all the remaining "
+        "alpha. That holds only if the ending did not depend on the results.",
+        "This look takes that one’s place among the boundaries.",
     ),
     "small_sample": Caution(
         f"An arm has fewer than {SMALLEST_STUDIED_ARM} subjects or clusters, and the test has not been shown to hold "
@@ -87,8 +92,10 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
             yield Caution(f"A correction changed what stage {old.stage} crossed. {_as_first_recorded(old)}")
     for code in results.warnings:
         caution = _BY_CODE[code]
-        reason = closed.report_version.final_reason if code == "early_ending" else None
-        yield caution._replace(more=f"The reason given: {reason}") if reason else caution
+        if code == "early_ending" and "ran_dry" in results.warnings:
+            continue
+        reason = closed.report_version.final_reason if code in ("early_ending", "ran_dry") else None
+        yield caution._replace(more=f"{caution.more} The reason given: {reason}".strip()) if reason else caution
     yield from _disagreement(shown_looks(closed)[-1])
     if primary.all_tied:
         yield _ALL_TIED
@@ -96,10 +103,12 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
         yield _DEGENERATE_SAMPLE
     for code in (*primary.warnings, *primary.information_flags):
         yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
-    if results.arms_changed:
-        yield Caution(
-            f"The arm or treatment of {fmt.counted(results.arms_changed, 'subject')} has changed in the data."
-        )
+    yield from arms_changed(closed)
+
+
+def arms_changed(closed: ArmsData) -> Iterator[Caution]:
+    if changed := closed.results.arms_changed:
+        yield Caution(f"The arm or treatment of {fmt.counted(changed, 'subject')} has changed in the data.")
 
 
 def _disagreement(now: ShownLook) -> Iterator[Caution]:

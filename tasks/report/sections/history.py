@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pydantic import JsonValue
 
 from schemas.report_version import Amendment, Note, Version
-from tasks.report.audiences import BlindData, ClosedData, Mention
+from tasks.report.audiences import ArmsData, BlindData, Mention
 from tasks.report.typesetting import Block, Section, Table, Wording, fmt
 
 _AMENDMENTS = ("amendments", "Amendments to the plan")
-_VERSIONS = ("versions", "Versions of this stage’s reports")
+_VERSIONS = ("versions", "Versions of this meeting’s reports")
 _say = Wording("sections/history")
 _NOT_AMENDED = _say("not_amended")
 _KEPT = _say("versions_note")
@@ -29,7 +29,7 @@ def open_history(blind: BlindData) -> Section:
     return _section([amendments if blind.amendments else _NOT_AMENDED, versions])
 
 
-def closed_history(closed: ClosedData) -> Section:
+def closed_history(closed: ArmsData) -> Section:
     report_version = closed.report_version
     amendments = Table(
         *_AMENDMENTS,
@@ -48,7 +48,10 @@ def closed_history(closed: ClosedData) -> Section:
         "recommendations",
         "The board’s recommendations so far",
         ["Stage", "Date", "Recommendation"],
-        [[str(entry.stage), fmt.date(entry.date), entry.text] for entry in report_version.recommendations],
+        [
+            [str(entry.stage or entry.meeting.title), fmt.date(entry.date), entry.text]
+            for entry in report_version.recommendations
+        ],
         text_columns=3,
     )
     return _section(
@@ -72,7 +75,8 @@ def _version(version: Version) -> str:
 def _amendment(amendment: Amendment) -> list[list[str]]:
     changes = [f"{change.key}: from {_value(change.old)} to {_value(change.new)}" for change in amendment.changes]
     first, *rest = changes or [fmt.DASH]
-    recorded = f"{fmt.date(fmt.utc(amendment.time))}, after stage {amendment.after_stage}"
+    when = f"after stage {amendment.after_stage}" if amendment.after_stage else "before the first look"
+    recorded = f"{fmt.date(fmt.utc(amendment.time))}, {when}"
     return [[str(amendment.number), recorded, first, _reason(amendment)], *(["", "", change, ""] for change in rest)]
 
 

@@ -2,7 +2,6 @@
 
 from markupsafe import Markup
 
-from schemas.plan import Plan
 from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
 from tasks.report.typesetting import Block, Section, Table, Wording
@@ -10,20 +9,20 @@ from tasks.report.typesetting import Block, Section, Table, Wording
 _say, _say_of_record = Wording("sections/methods"), Wording("sections/provenance")
 
 
-def methods(plan: Plan) -> Section:
-    progress = plan.progress
+def methods(blind: BlindData) -> Section:
+    plan, progress = blind.plan, blind.plan.progress
     information = f"the number of {progress.plural} analysed, over the {progress.maximum:,} planned"
     if plan.design.timing == "information":
         information = "the estimated information (the inverse of the estimate’s variance), over that planned"
-    topics: list[Block] = [
-        _say("data_cut"),
+    efficacy: list[Block] = [
         (_say("effect"), kind_of(plan).method),
         _say("boundaries", information=information),
         _say("repeated_inference"),
         _say("conditional_power"),
         _say("adjusted_inference"),
-        _say("adverse_events") if plan.safety else None,
     ]
+    topics = [_say("data_cut"), *([_say("review")] if blind.meeting.kind == "review" else efficacy)]
+    topics.append(_say("adverse_events") if plan.safety else None)
     return Section("methods", "Methods", topics, "B")
 
 

@@ -6,7 +6,7 @@ from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.results.changes import Changes, TableChanges
 from schemas.results.description import Completeness
-from tasks.report.audiences import BlindData, ClosedData, Column, randomised_headings
+from tasks.report.audiences import ArmsData, BlindData, Column, randomised_headings
 from tasks.report.sections.subjects import shares
 from tasks.report.typesetting import Block, Notice, Row, Section, Table, Wording, fmt
 
@@ -93,14 +93,14 @@ def changed_parts(plan: Plan, changes: Changes) -> list[tuple[str, TableChanges]
 def _changes(plan: Plan, changes: Changes) -> Table:
     return Table(
         "changes",
-        f"What has changed in the data that stage {changes.since_stage} used",
+        f"What has changed in the data that {changes.since} used",
         ["Data", "Changed", "Removed", "Added late"],
         [[label, *map(fmt.count, (c.changed, c.removed, c.late))] for label, c in changed_parts(plan, changes)],
         _say_quality("changes_note", has_events=bool(changes.events)),
     )
 
 
-def arm_changes(closed: ClosedData) -> list[Block]:
+def arm_changes(closed: ArmsData) -> list[Block]:
     changed = closed.results.arms_changed
     if changed is None:
         return []

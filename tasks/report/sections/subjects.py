@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from schemas.results.description import Covariate
-from tasks.report.audiences import BlindData, ClosedData, Column, randomised_headings
+from tasks.report.audiences import ArmsData, BlindData, Column, randomised_headings
 from tasks.report.displays.measurements import measurement_rows
 from tasks.report.typesetting import Block, Row, Section, Table, Wording, fmt
 
@@ -56,7 +56,7 @@ def flow(blind: BlindData, columns: Sequence[Column]) -> Section:
     return Section("flow", "Subject flow", [table])
 
 
-def treatment_received(closed: ClosedData) -> list[Block]:
+def treatment_received(closed: ArmsData) -> list[Block]:
     if not closed.plan.subjects.received:
         return []
     arms, columns = closed.arms.values(), closed.columns

@@ -63,7 +63,8 @@ def _design(blind: BlindData) -> Iterator[list[str]]:
         yield ["Information planned", f"{design.max_information:,.6g}; the look that reaches it is final"]
     if design.final_date:
         yield ["Final date", f"A look from {fmt.date(design.final_date)} on is final"]
-    taken = [fmt.date(day) for day in (*blind.earlier_cutoffs, blind.cutoff)]
+    held = [*((past.meeting, past.cutoff) for past in blind.earlier), (blind.meeting, blind.cutoff)]
+    taken = [fmt.date(day) + " (safety review)" * (meeting.kind == "review") for meeting, day in held]
     yield ["Cut-offs so far", fmt.listed(taken)]
     if blind.amendments:
         yield ["Amendments", f"{len(blind.amendments)}; see Appendix A"]

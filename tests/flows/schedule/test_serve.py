@@ -56,7 +56,7 @@ def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
             serve.wait_for("Refused:")
             deliver(folder, CUTOFFS[0])
             serve.wait_for("Recorded stage 1")
-            recorded = "select 1 from task_run where name like 'announce_looks%' and end_time is not null"
+            recorded = "select 1 from task_run where name like 'announce_meetings%' and end_time is not null"
             wait_for(lambda: query(home, recorded) and "COMPLETED" in run_states(home, folder), "the look's records")
 
             address = re.search(r"http://127\.0\.0\.1:\d+", serve.output)[0]

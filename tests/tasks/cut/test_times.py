@@ -8,6 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from schemas.errors import Refusal
+from schemas.meeting import Meeting
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.data_changes import count_changes
 from tasks.analysis.primary import estimate_primary
@@ -128,7 +129,7 @@ def test_longer_follow_up_is_no_change_but_a_late_event_is(tmp_path):
     before, plan = cut_trial(event_trial(tmp_path, rows=rows), 200)
     free[0]["last"], free[1]["admitted"] = day(300), day(190)
     after, _ = cut_trial(event_trial(tmp_path, rows=rows), 200)
-    assert count_changes(before, after, 1, (plan, plan)).endpoints["y"].model_dump() == {
+    assert count_changes(before, after, Meeting("stage", 1), (plan, plan)).endpoints["y"].model_dump() == {
         "changed": 0,
         "removed": 0,
         "late": 1,

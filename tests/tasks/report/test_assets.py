@@ -4,6 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from schemas.errors import Refusal
+from schemas.meeting import Meeting
 from schemas.plan.report import Report
 from tasks.report import gather_assets
 from tests.support.reports import draw, plan_of, text_of
@@ -42,7 +43,7 @@ def test_an_override_replaces_one_template_and_is_kept(small, copied):
     report = draw(copied, small.results, "open")
     assert text_of(report.tree.find(".//header")) == "A SMALL SIMULATED TRIAL"
     assert report.text("baseline") == small.open.text("baseline")
-    assert gather_assets(copied, plan_of(copied), 1)["templates/title.html.j2"] == own.encode()
+    assert gather_assets(copied, plan_of(copied), Meeting("stage", 1))["templates/title.html.j2"] == own.encode()
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_the_sandbox_refuses_by_file_and_line(copied, template, cause):
     files = {"own/title.html.j2": f"<header>\n{template}", "closed/commentary/1.md": "Secret"}
     furnish(copied, f'templates = "own"\n{COMMENTARIES}', files)
     with pytest.raises(Refusal, match=f"own/title.html.j2, line 2: .*{cause}"):
-        gather_assets(copied, plan_of(copied), 1)
+        gather_assets(copied, plan_of(copied), Meeting("stage", 1))
 
 
 @pytest.mark.parametrize(
@@ -90,14 +91,14 @@ def test_the_sandbox_refuses_by_file_and_line(copied, template, cause):
 def test_a_bad_file_is_refused_by_name(copied, keys, files, words):
     furnish(copied, keys, files)
     with pytest.raises(Refusal, match=words):
-        gather_assets(copied, plan_of(copied), 1)
+        gather_assets(copied, plan_of(copied), Meeting("stage", 1))
 
 
 def test_closed_words_cannot_reach_the_open_report_through_a_link(copied):
     furnish(copied, 'open_commentary = "notes.md"', {"closed/commentary/1.md": "Secret"})
     (copied / "notes.md").symlink_to(copied / "closed/commentary/1.md")
     with pytest.raises(Refusal, match="lies under closed/"):
-        gather_assets(copied, plan_of(copied), 1)
+        gather_assets(copied, plan_of(copied), Meeting("stage", 1))
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import pytest
 
+from schemas.meeting import Meeting
 from tasks.report.naming import report_stem
 from tests.support.reports import AWKWARD, text_of
 
@@ -44,6 +45,6 @@ def test_no_cell_of_a_csv_file_is_a_formula(awkward):
 
 
 def test_a_trials_id_makes_a_harmless_file_name():
-    assert report_stem("../A B:<c>", 2, 1, "open") == "A-B-c-stage2-v1-open"
-    assert report_stem("???", 1, 1, "open") == "trial-stage1-v1-open"
-    assert len(report_stem("試" * 60, 1, 1, "closed").encode()) < 200
+    assert report_stem("../A B:<c>", Meeting("stage", 2), 1, "open") == "A-B-c-stage2-v1-open"
+    assert report_stem("???", Meeting("stage", 1), 1, "open") == "trial-stage1-v1-open"
+    assert len(report_stem("試" * 60, Meeting("stage", 1), 1, "closed").encode()) < 200

@@ -9,6 +9,7 @@ from markupsafe import escape
 
 import tasks
 from schemas.errors import Refusal
+from schemas.meeting import Meeting
 from tasks.report import gather_assets
 from tasks.report.template_check import block_variables
 from tasks.report.typesetting import Figure, Fragment, Notice, Table, Wording
@@ -65,7 +66,7 @@ def test_a_block_that_is_left_out_is_as_it_was_stored():
 
 
 def test_a_report_stored_without_block_templates_draws_the_same(small, monkeypatch):
-    assets = gather_assets(small.folder, plan_of(small.folder), 2)
+    assets = gather_assets(small.folder, plan_of(small.folder), Meeting("stage", 2))
     fewer = {key: content for key, content in assets.items() if not holds_blocks(key.removeprefix("templates/"))}
     assert len(assets) - len(fewer) == len(BLOCK_TEMPLATES)
     monkeypatch.setattr(reports, "gather_assets", lambda *_: fewer)
@@ -126,7 +127,7 @@ def test_an_override_of_tables_and_figures_gets_the_finished_note():
 def test_a_mistake_is_refused_by_file_and_line(copied, text, words):
     override(copied, text)
     with pytest.raises(Refusal, match=f"own/{SAFETY}, line 3: .*{words}"):
-        gather_assets(copied, plan_of(copied), 1)
+        gather_assets(copied, plan_of(copied), Meeting("stage", 1))
 
 
 def test_a_mistake_stops_the_look_before_it_spends(copied):
@@ -138,16 +139,16 @@ def test_a_mistake_stops_the_look_before_it_spends(copied):
 def test_a_block_may_set_its_own_variables(copied):
     text = "{% if events %}{% set n = 1 %}{% else %}{% set n = 2 %}{% endif %}"
     override(copied, block("untreated", text + "{% for i in range(n) %}{{ loop.index }}{{ super() }}{% endfor %}"))
-    gather_assets(copied, plan_of(copied), 1)
+    gather_assets(copied, plan_of(copied), Meeting("stage", 1))
 
 
 def test_the_manuals_example_and_copies_of_stagewises_templates_are_accepted(copied):
     manual = (Path(__file__).parents[3] / "docs/reports.md").read_text(encoding="utf-8")
     files = {f"own/{name}": "{# Ours #}\n" + bundled_templates()[name] for name in BLOCK_TEMPLATES}
     furnish(copied, 'templates = "own"', files)
-    gather_assets(copied, plan_of(copied), 1)
+    gather_assets(copied, plan_of(copied), Meeting("stage", 1))
     (copied / "own" / SAFETY).write_text(re.search(r"```jinja\n(.*?)```", manual, re.DOTALL)[1], encoding="utf-8")
-    gather_assets(copied, plan_of(copied), 1)
+    gather_assets(copied, plan_of(copied), Meeting("stage", 1))
 
 
 def test_an_error_while_drawing_is_blind_and_names_file_and_line():

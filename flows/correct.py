@@ -1,0 +1,55 @@
+"""The `correct` flow."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from flows.exports import open_exports
+from flows.reports import Outcome, finish_reports
+from flows.steps import step
+from schemas.errors import Refusal
+from schemas.ledger import Corrected
+from schemas.meeting import Meeting
+from tasks.audit.rerun import rerun_analysis
+from tasks.looks import rules
+from tasks.looks.corrections import analyse_again, carry_corrections
+from tasks.looks.inputs import fingerprints, validate_exports
+from tasks.looks.recording import record_correction
+from tasks.record.store import Writer, writing
+from tasks.report import gather_assets
+
+
+def correct_meeting(folder: Path, meeting: Meeting, reason: str, open_wording: str | None) -> Outcome:
+    """Analyse the present files at a past meeting's cut-off; for a look, against the bound which it spent."""
+    with writing(folder) as record:
+        recorded = _correct(record, record.history.resolve(meeting), reason, open_wording)
+        message = f"{meeting.title} was already corrected with these data and this plan."
+        if recorded:
+            message = f"Recorded a corrected analysis of {meeting} beside the original. No alpha was spent."
+        message += describe_carried(step(carry_corrections, record))
+        return finish_reports(record, message, meeting=meeting if recorded else None)
+
+
+def _correct(record: Writer, meeting: Meeting, reason: str, open_wording: str | None) -> bool:
+    """False if this very correction is on the record already."""
+    analysis = record.history.current_analysis(meeting)
+    past = analysis.event
+    plan_file, snapshots = open_exports(record)
+    same = rules.is_same_analysis(record, past, plan_file.plan, fingerprints(snapshots))
+    if same and past.stage not in record.history.outdated() and not step(rerun_analysis, record, analysis).faults:
+        if isinstance(past, Corrected):
+            return False
+        raise Refusal(
+            f"The data and the plan are those that {meeting} used, so there is nothing to correct. "
+            "Put the corrected export in place first."
+        )
+    inputs = step(validate_exports, record.folder, plan_file, snapshots)
+    step(gather_assets, record.folder, inputs.plan, meeting)
+    # A stage builds on those before it, so they must be up to date.
+    step(carry_corrections, record, before=past.stage or 0)
+    results = step(analyse_again, record, record.history, past, inputs)
+    step(record_correction, record, inputs, results, reason=reason, open_wording=open_wording)
+    return True
+
+
+def describe_carried(stages: Sequence[int]) -> str:
+    return "".join(f" Stage {stage} was analysed again in the light of the correction." for stage in stages)

@@ -1,0 +1,36 @@
+"""Where safety data give away the primary outcome."""
+
+import re
+from collections.abc import Iterator
+
+from schemas.plan.kinds import kind_of
+from schemas.plan.model import Plan
+
+_DEATH = re.compile(
+    r"death|dead|\bdied|dth|mortal|surviv|alive|fatal|\b(os|pfs|dfs|efs|mace|mrs)\b|rankin", re.IGNORECASE
+)
+
+
+def primary_includes_death(plan: Plan) -> bool:
+    """As the plan says, or else as the names and labels of the primary endpoint and its components suggest."""
+    names = dict.fromkeys([plan.design.primary, *kind_of(plan).sources])
+    if (stated := plan.primary.includes_death) is not None:
+        return stated
+    return any(_includes_death(plan, name) for name in names)
+
+
+def primary_reads_adverse_events(plan: Plan) -> bool:
+    files = {plan.tables[table].file for name in kind_of(plan).sources if (table := plan.endpoints[name].table)}
+    return plan.safety is not None and plan.tables[plan.safety.table].file in files - {plan.tables["subjects"].file}
+
+
+def _includes_death(plan: Plan, name: str) -> bool:
+    stated = plan.endpoints[name].includes_death
+    return any(_DEATH.search(word.replace("_", " ")) for word in _words(plan, name)) if stated is None else stated
+
+
+def _words(plan: Plan, name: str) -> Iterator[str]:
+    own = plan.endpoints[name]
+    yield from filter(None, (name, own.label, own.column, own.time, *own.event_date, *own.levels, *own.level_labels))
+    for column, values in (own.where | own.event).items():
+        yield from (column, *values)

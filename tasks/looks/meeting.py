@@ -1,0 +1,39 @@
+"""What every meeting is told, look or review: the descriptions, and what changed since the previous one."""
+
+from typing import Any
+
+from schemas.meeting import Meeting
+from schemas.results import MeetingResults, PastMeeting
+from schemas.trial_data import Cut
+from tasks.analysis.descriptive import describe_by_arm, describe_pooled
+from tasks.analysis.descriptive.data_changes import count_arm_changes, count_changes
+from tasks.cut.data_cut import cut_data
+from tasks.looks.inputs import Inputs, restore_to_compare
+from tasks.record.history import History
+from tasks.record.store import Record
+
+
+def analyse_review(record: Record, history: History, review: int, inputs: Inputs, cut: Cut) -> MeetingResults:
+    described = describe_meeting(record, history, Meeting("review", review), inputs, cut)
+    return MeetingResults(**described, by_arm=describe_by_arm(cut, inputs.plan, outcomes=False))
+
+
+def describe_meeting(record: Record, history: History, meeting: Meeting, inputs: Inputs, cut: Cut) -> dict[str, Any]:
+    """The fields of `MeetingResults`, but for `by_arm`."""
+    earlier = history.meetings_before(meeting)
+    changes = arms_changed = None
+    if earlier:
+        previous = history.current_analysis(earlier[-1].meeting).event
+        then = restore_to_compare(record, previous, at_hand=inputs)
+        before = cut_data(then.data, then.plan, previous.cutoff)
+        after = before if then is inputs else cut_data(inputs.data, inputs.plan, previous.cutoff)
+        changes = count_changes(before, after, previous.meeting, (then.plan, inputs.plan))
+        arms_changed = count_arm_changes(before, after)
+    return {
+        **meeting.keys,
+        "cutoff": cut.cutoff,
+        "pooled": describe_pooled(cut, inputs.plan, earlier[-1].cutoff if earlier else None),
+        "changes": changes,
+        "arms_changed": arms_changed,
+        "meetings": tuple(PastMeeting(**held.meeting.keys, cutoff=held.cutoff) for held in earlier),
+    }

@@ -1,0 +1,103 @@
+"""A whole look on made-up arms. It reads no real arm and nothing under closed/, and records nothing."""
+
+import datetime as dt
+import shutil
+from pathlib import Path
+from string import ascii_uppercase
+from typing import Any
+
+from schemas.errors import Refusal
+from schemas.meeting import Meeting
+from schemas.plan import Plan
+from schemas.report_version import Fingerprint, ReportVersion, Version
+from schemas.results import MeetingResults, StageResults
+from schemas.trial_data import Cut, TrialData
+from tasks.analysis.descriptive import describe_by_arm, describe_pooled
+from tasks.analysis.secondary import run_analyses
+from tasks.ingest import InvalidData, load_trial, take_snapshots
+from tasks.looks.plan_file import PlanFile
+from tasks.looks.report_versions.issue import draw_both, draw_pdfs
+from tasks.looks.stage import assess
+from tasks.record import disk, paths
+from tasks.record.environment import software
+from tasks.record.ledger import current_user
+from tasks.report import PdfUnavailable, gather_assets
+from tasks.report.naming import MADE_UP
+
+FOLDER = "rehearsal"
+
+
+def read_without_arms(folder: Path, plan: Plan) -> TrialData:
+    """The randomisation list need not be there."""
+    tables = {name: table for name, table in plan.tables.items() if name != plan.subjects.arm_table}
+    unlisted = plan.model_copy(update={"tables": tables})
+    try:
+        return load_trial(unlisted, take_snapshots(folder, unlisted), made_up=True)[0]
+    except InvalidData as invalid:
+        listing = f"{MADE_UP}-problems.csv"
+        _replace(folder, {listing: invalid.problems_csv()})
+        raise Refusal(f"{invalid}\nEvery problem, with its values, is listed in {folder / FOLDER / listing}.") from None
+
+
+def rehearse_look(cut: Cut, plan: Plan) -> MeetingResults:
+    """As a first look; or as a first review, if there are too few outcomes for that."""
+    described: dict[str, Any] = {"cutoff": cut.cutoff, "pooled": describe_pooled(cut, plan)}
+    described |= {"changes": None, "arms_changed": None}
+    try:
+        primary, final = assess(plan, (cut, plan), [], None, final=False)
+    except Refusal:
+        return MeetingResults(**described, review=1, by_arm=describe_by_arm(cut, plan, outcomes=False))
+    return StageResults(
+        **described,
+        stage=1,
+        by_arm=describe_by_arm(cut, plan),
+        final=final,
+        final_cause="information" if final else None,
+        warnings=(),
+        primary=primary,
+        history=(),
+        analyses=run_analyses(cut, plan),
+    )
+
+
+def rehearsal_assets(folder: Path, plan: Plan, meeting: Meeting) -> dict[str, bytes]:
+    """The closed commentary is unblinded, and is left unread."""
+    report = plan.report.model_copy(update={"closed_commentary": None})
+    return gather_assets(folder, plan.model_copy(update={"report": report}), meeting)
+
+
+def write_rehearsal(folder: Path, plan_file: PlanFile, results: MeetingResults) -> tuple[list[str], list[str]]:
+    """Replace the last rehearsal. Returns the reports' paths within the trial folder, and any warnings."""
+    plan, warnings = plan_file.plan, []
+    # No clock and no export's fingerprint, so that the files depend on nothing but the plan and the blind data.
+    issued = dt.datetime.combine(results.cutoff, dt.time(), dt.UTC)
+    version = ReportVersion(
+        version=1,
+        issued=issued,
+        author=plan.trial.statistician or current_user(),
+        head="none: a rehearsal is not recorded",
+        inputs=(Fingerprint(role="plan", name=paths.PLAN, sha256=plan_file.sha256),),
+        software=software(),
+        versions=(Version(version=1, time=issued, reason=None),),
+        mask=dict(zip(plan.arms.declared, ascii_uppercase, strict=False)) if plan.report.mask else None,
+        made_up=True,
+    )
+    drawn = draw_both(plan, results, version, rehearsal_assets(folder, plan, results.meeting))
+    files = {path.partition("/")[2]: content for path, content in drawn.items()}
+    try:
+        files |= draw_pdfs(files, issued)
+    except PdfUnavailable as missing:
+        warnings.append(str(missing))
+    _replace(folder, files)
+    return sorted(f"{FOLDER}/{name}" for name in files if name.endswith((".html", ".pdf"))), warnings
+
+
+def _replace(folder: Path, files: dict[str, bytes]) -> None:
+    for old in (folder / FOLDER).glob(f"*{MADE_UP}*"):
+        if old.is_dir() and not old.is_symlink():
+            shutil.rmtree(old)
+        else:
+            old.unlink()
+    for name, content in files.items():
+        disk.make_folder((folder / FOLDER / name).parent, private=False)
+        disk.write_at(folder / FOLDER / name, content, private=False)

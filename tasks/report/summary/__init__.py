@@ -1,0 +1,13 @@
+"""Page one of the closed report."""
+
+from tasks.report.audiences import ArmsData, ClosedData
+from tasks.report.summary.look import summarise_look
+from tasks.report.summary.page import Summary
+from tasks.report.summary.review import summarise_review
+from tasks.report.typesetting.document import Report
+
+__all__ = ["Summary", "summarise"]
+
+
+def summarise(closed: ArmsData, report: Report) -> Summary:
+    return summarise_look(closed, report) if isinstance(closed, ClosedData) else summarise_review(closed, report)

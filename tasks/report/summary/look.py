@@ -1,0 +1,118 @@
+"""Page one of a look: the guideline, the estimate and the outlook."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from markupsafe import Markup
+
+from tasks.planning.advice import margin_in_words
+from tasks.report.audiences import ClosedData
+from tasks.report.kinds import kind_of
+from tasks.report.sections.cautions import cautions
+from tasks.report.sections.efficacy import analysed
+from tasks.report.sections.monitoring import boundary_plot
+from tasks.report.sections.risks import risks_of
+from tasks.report.sections.verdict import verdict
+from tasks.report.shown_look import ShownLook, corrections, shown_looks
+from tasks.report.summary.news import news, news_heading
+from tasks.report.summary.page import LINES_AN_INCH, Summary, spare_lines
+from tasks.report.summary.safety import safety_fields
+from tasks.report.typesetting import fmt
+from tasks.report.typesetting.document import Report
+
+# The boundary plot's least and greatest height, and what it must keep if the outcome is drawn too.
+_LEAST_INCHES, _MOST_INCHES, _PLOT_INCHES = 1.3, 2.4, 1.5
+
+
+def summarise_look(closed: ClosedData, report: Report) -> Summary:
+    looks = shown_looks(closed)
+    now = looks[-1]
+    headline, guideline = verdict(closed, now)
+    label = fmt.shortened(closed.plan.endpoint_label(closed.plan.design.primary), 80)
+    summary = Summary(
+        headline=headline,
+        guideline=guideline,
+        crossed=bool(now.boundary or now.result.descriptive),
+        cautions=[caution.brief for caution in cautions(closed)],
+        figures=list(_figures(closed, now)),
+        findings=[(label, _in_words(closed, now)), *_outlook(closed, now)],
+        news_heading=news_heading(closed),
+        news=" ".join([*_last_estimate(closed, looks), *news(closed)]),
+        **safety_fields(closed),
+    )
+    spare = spare_lines(summary, report, closed.plan.report.paper)
+    return replace(summary, plots=list(_plots(closed, spare)), crowded=spare < 0)
+
+
+def _plots(closed: ClosedData, spare: float) -> Iterator[Markup]:
+    """As many as fit in `spare` lines."""
+    kind, outcome = kind_of(closed.plan), None
+    beside = 0 if kind.plot_leads else _PLOT_INCHES
+    if spare >= (beside + _LEAST_INCHES) * LINES_AN_INCH:
+        outcome = kind.outcome_plot(closed, compact=True)
+    if outcome and spare >= (beside + outcome.inches_high) * LINES_AN_INCH:
+        spare -= outcome.inches_high * LINES_AN_INCH
+        yield outcome.svg
+    inches = min(_MOST_INCHES, math.floor(10 * spare / LINES_AN_INCH) / 10)
+    if inches >= _LEAST_INCHES and (boundaries := boundary_plot(closed, inches)):
+        yield boundaries.svg
+
+
+def _figures(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str, str]]:
+    result, progress = now.result, closed.plan.progress
+    yield f"{closed.plan.unit.capitalize()}s compared", fmt.count(result.units), analysed(closed)
+    planned = f"{fmt.counted(progress.maximum, progress.noun)} planned"
+    whole = "planned information" if closed.plan.design.timing == "information" else planned
+    yield "Progress", fmt.percent(result.information_fraction, 0), f"of the {whole}"
+    # On two levels the risks take the place of the pairs won and lost.
+    risks, figures = risks_of(closed, now), list(now.measure.key_figures(result))
+    yield from [risks.key_figure, figures[0]] if risks else figures
+
+
+def _in_words(closed: ClosedData, now: ShownLook) -> str:
+    risks = risks_of(closed, now)
+    if risks is None:
+        return now.measure.in_words(now.result)
+    margin = margin_in_words(closed.plan) if now.measure.by_pairs else ""
+    return f"{risks.in_words} {margin}".strip()
+
+
+def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
+    view, adjusted = closed.view, now.result.adjusted
+    outlook = f"The chance of crossing the {now.aim} boundary at a later look (the conditional power)"
+    chances = [
+        f"{fmt.percent(power.observed, 0)} if the effect seen so far continues, and {fmt.percent(power.planned, 0)} if "
+        f"the planned effect holds from now on"
+        for _, power in now.powers
+    ]
+    if len(chances) == 1:
+        yield "Outlook", f"{outlook} is {chances[0]}."
+    elif chances:
+        both = " ".join(f"I{when[1:]}: {chance}." for (when, _), chance in zip(now.powers, chances, strict=True))
+        yield "Outlook", f"{outlook} depends on which arm is which. {both}"
+    elif now.result.conditional_power:
+        yield "Outlook", f"{outlook} is withheld: with a margin, it would tell which arm is the treatment."
+    if adjusted and adjusted.estimate is not None and not view.masked:
+        p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
+        shown = "p\xa0<\xa00.0001" if p < 0.0001 else f"p\xa0=\xa0{fmt.against(p, closed.plan.design.alpha)[0]}"
+        estimate, interval = now.measure.plain(adjusted.estimate), now.measure.plain_interval(adjusted.ci)
+        stopped = closed.results.final or now.result.descriptive
+        yield (
+            "The result to publish" if stopped else "The result to publish, if the trial stops now",
+            f"Adjusted for the looks up to stage {adjusted.stage}, the estimate is {estimate} "
+            f"({fmt.level(now.result.confidence)} interval {interval}; {'two' if now.two_sided else 'one'}-sided "
+            f"{shown}).",
+        )
+
+
+def _last_estimate(closed: ClosedData, looks: Sequence[ShownLook]) -> Iterator[str]:
+    if len(looks) < 2:
+        return
+    first, plain = looks[-2], looks[-2].measure.plain
+    before = next((new for old, new in corrections(closed) if old.stage == first.stage), first)
+    corrected = "" if before is first else f" (corrected; first reported as {plain(first.estimate)})"
+    yield (
+        f"At the cut-off of {fmt.date(before.cutoff)} the estimate was {plain(before.estimate)}{corrected}, "
+        f"from {fmt.counted(before.result.progress, closed.plan.progress.noun)}."
+    )

@@ -1,0 +1,62 @@
+"""Page one of a safety review, which says nothing of efficacy."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from schemas.plan.kinds import kind_of
+from schemas.plan.overlap import primary_includes_death, primary_reads_adverse_events
+from tasks.report.audiences import ArmsData
+from tasks.report.forecast import forecast_sentence
+from tasks.report.sections.cautions import arms_changed
+from tasks.report.summary.news import news, news_heading
+from tasks.report.summary.page import Summary, spare_lines
+from tasks.report.summary.safety import safety_fields
+from tasks.report.typesetting import fmt
+from tasks.report.typesetting.document import Report
+
+
+def summarise_review(closed: ArmsData, report: Report) -> Summary:
+    forecast = forecast_sentence(closed.plan, closed.results.pooled.waiting, final=False)
+    summary = Summary(
+        headline="Safety review: the arms are not compared on efficacy",
+        guideline="No boundary applies. This review spends none of the false-positive rate, and moves no boundary.",
+        crossed=False,
+        cautions=list(_cautions(closed)),
+        figures=list(_figures(closed)),
+        findings=[("Outlook", forecast)] if forecast else [],
+        news_heading=news_heading(closed),
+        news=" ".join(news(closed)),
+        **safety_fields(closed),
+    )
+    return replace(summary, crowded=spare_lines(summary, report, closed.plan.report.paper) < 0)
+
+
+def _cautions(closed: ArmsData) -> Iterator[str]:
+    plan = closed.plan
+    why = "To stop for benefit on that would be an unplanned look, and the false-positive rate would not hold."
+    if primary_reads_adverse_events(plan):
+        yield f"The primary outcome is taken from the adverse events, so their counts by arm reveal it. {why}"
+    elif primary_includes_death(plan):
+        yield f"Death is part of the primary outcome, so any deaths shown by arm reveal some of it. {why}"
+    elif kind_of(plan).times and plan.safety:
+        yield f"If the primary outcome’s events are also reported as adverse events, those by arm reveal it. {why}"
+    if any(version.correction for version in closed.report_version.versions):
+        yield "This is a corrected analysis."
+    yield from (caution.brief for caution in arms_changed(closed))
+
+
+def _figures(closed: ArmsData) -> Iterator[tuple[str, str, str]]:
+    plan, pooled, view = closed.plan, closed.results.pooled, closed.view
+    arms = {view.brief(code): closed.arms[code].subjects for code in view.compared}
+
+    def by_arm(counts: list[int]) -> str:
+        return "; ".join(f"{label}: {fmt.count(count)}" for label, count in zip(arms, counts, strict=True))
+
+    yield "Randomised", fmt.count(pooled.subjects.randomised), by_arm([arm.randomised for arm in arms.values()])
+    if plan.subjects.disposition:
+        left = [sum(count for _, count in group.left) for group in (pooled.subjects, *arms.values())]
+        yield "Left early", fmt.count(left[0]), by_arm(left[1:])
+    if pooled.waiting:
+        yield "Primary events", fmt.count(pooled.waiting.events), f"of the {fmt.count(plan.design.max_count)} planned"
+    else:
+        yield "With a primary outcome", fmt.count(pooled.subjects.completeness[0].observed), "in all arms together"
