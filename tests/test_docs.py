@@ -6,6 +6,7 @@ import os
 import re
 import runpy
 import shlex
+import subprocess
 import tomllib
 from importlib import import_module
 from pathlib import Path
@@ -53,6 +54,8 @@ def run_commands(script):
     printed = ""
     for line in script.replace("\\\n", " ").splitlines():
         program, *arguments = shlex.split(line, comments=True) or [""]
+        if program in ("mkdir", "cp"):
+            subprocess.run([program, *arguments], check=True)
         if Path(program).name != "stagewise":
             continue
         command = COMMANDS[arguments[0]]

@@ -29,6 +29,8 @@ def init(
     say(f"Wrote {started.plan}.")
     if started.layout:
         say(f"{export} was taken for {started.layout}. Compare the proposed columns and arms with the protocol.")
+    if export and not listed:
+        say("If its arms are dummies, delete the plan and add --list FILE, or name the list later as `arm_table`.")
     if listed and started.listed and listed.resolve() != started.listed.resolve():
         say(f"The list was copied to {started.listed}. Keep {listed} as safe, or delete it.")
     say("\n  - ".join(["Still to fill in:", *started.to_fill_in]))

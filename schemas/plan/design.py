@@ -13,7 +13,7 @@ from schemas.plan.assumptions import Assumptions
 from schemas.plan.fields import Count, Name, Number, is_number, is_numbers
 from schemas.plan.primary_tests import PRIMARY_TESTS, Measure, PrimaryTest, TestName
 
-# Changing one of these after the first look would change what the alpha already spent means.
+# Changing one of these after the first meeting would change what the alpha already spent means.
 FIXED_KEYS = ("primary", "test", "alpha", "sided", "spending", "parameter", "timing", "margin", "seed")
 MOST_LOOKS = 100
 

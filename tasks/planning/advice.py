@@ -1,4 +1,4 @@
-"""What the plan alone says of its test and its margin. It is blind, and is told before the first look."""
+"""What the plan alone says of its test and its margin. It is blind, and is told before the first meeting."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from tasks.planning.assumptions import assumed_prospect
 
 # From this share of an arm at one level on, an outcome counts as rare.
 _COMMON = 0.75
-_FIXED = "The test cannot be changed after the first look."
+_FIXED = "The test cannot be changed after the first meeting."
 
 
 def level_warnings(plan: Plan) -> Iterator[str]:
@@ -47,7 +47,7 @@ def _few_events(plan: Plan, treated_share: float) -> Iterator[str]:
         yield (
             f"With this allocation or margin and {design.max_events} events, a bound can be crossed too often on one "
             f"side. That fades by about {skewed.events_needed} events. Check the rate with `stagewise simulate`, and "
-            "lower `alpha` if need be. It cannot be changed after the first look."
+            "lower `alpha` if need be. It cannot be changed after the first meeting."
         )
 
 

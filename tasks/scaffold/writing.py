@@ -34,7 +34,7 @@ _SUBJECTS_TABLE: _Keys = _TABLE | {
 }
 _SUBJECTS: _Keys = {
     "arm": ("The column of the randomised arm.", None),
-    "arm_table": ("The [tables] section of the randomisation list, from which alone `arm` is then read.", '"list"'),
+    "arm_table": ("The [tables] section of the randomisation list, from which alone `arm` is then read.", None),
     "arm_key": ("The subjects' column that matches the list's `id`, if it is not their own.", None),
     "received": ("The treatment received, which groups the safety tables.", None),
     "site": ("For accrual by site.", '"site"'),
@@ -54,7 +54,7 @@ _OUTCOME: _Keys = {
     "better": ("Which end is good for the patient. It is never guessed.", None),
     "levels": (
         "For grades or words: a list from lowest to highest. Give all that are possible, even if not yet seen, "
-        "since none can be added after the first look.",
+        "since none can be added after the first meeting.",
         "[1, 2, 3, 4, 5]",
     ),
     "missing": ("Codes that mean missing. Undeclared, a 99 is an outcome like any other.", "[99]"),

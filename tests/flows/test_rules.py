@@ -112,7 +112,7 @@ def test_a_look_happens_once(trial):
     entries = ledger(trial)
     edit_plan(trial, "[design]", "# a comment\n[design]\nalpha = 0.025")
     assert "already taken" in look(trial, CUTOFFS[1])
-    assert "cannot be made final" in look(trial, CUTOFFS[1], "--final", status=2)
+    assert "say why it ends with --reason" in look(trial, CUTOFFS[1], "--final", status=2)
     assert "before stage 1" in look(trial, CUTOFFS[0], status=2)
     write_rows(trial / "subjects.csv", simulated_subjects(60))
     assert "stagewise correct" in look(trial, CUTOFFS[1], status=2)
@@ -224,9 +224,8 @@ def test_a_lost_record_does_not_reset_the_alpha(looked):
 def test_a_trial_that_runs_dry_says_how_it_stands(tmp_path, quick_reports):
     trial = make_trial(tmp_path, simulated_subjects(60), extra="final_date = 2024-06-30\n")
     look(trial, CUTOFFS[1])
-    standing = "stage 1 stands as the last analysis, with 60 of 90 planned subjects: 30 short"
-    assert standing in look(trial, "2024-07-01", status=2)
-    assert standing in run("status", trial)
+    assert "has passed with 60 of 90 planned subjects: 30 short" in run("status", trial)
+    assert "This look is final. With no new outcome, it judges stage 1's data again" in look(trial, "2024-07-01")
 
 
 def test_a_far_cutoff_may_end_a_full_trial(trial):

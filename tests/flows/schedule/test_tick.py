@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from flows import look as look_flow
+from flows import exports
 from flows.schedule import served, ticking
 from schemas.errors import Refusal
 from tasks.ingest import StillChanging
@@ -120,7 +120,7 @@ def test_a_file_that_changes_as_it_is_read_is_no_failure(folder, webhook, monkey
         raise StillChanging("It changed.")
 
     deliver(folder, CUTOFFS[0])
-    monkeypatch.setattr(look_flow, "take_snapshots", torn)
+    monkeypatch.setattr(exports, "take_snapshots", torn)
     assert tick(folder) == "It changed. Nothing was spent.\n"
     assert webhook.messages == []
 
@@ -139,7 +139,7 @@ def test_a_folder_that_has_gone_is_announced(folder, webhook, capsys):
 )
 def test_only_passing_faults_are_retried(folder, monkeypatch, number, failures, tries, status):
     deliver(folder, "2024-02-01")
-    original, calls = look_flow.take_snapshots, []
+    original, calls = exports.take_snapshots, []
 
     def flaky(*arguments):
         calls.append(arguments)
@@ -147,7 +147,7 @@ def test_only_passing_faults_are_retried(folder, monkeypatch, number, failures, 
             raise OSError(number, os.strerror(number))
         return original(*arguments)
 
-    monkeypatch.setattr(look_flow, "take_snapshots", flaky)
+    monkeypatch.setattr(exports, "take_snapshots", flaky)
     monkeypatch.setattr(faults, "WAITS", (0, 0, 0))
     tick(folder, status=status)
     assert len(calls) == tries

@@ -29,7 +29,7 @@ strata = ["site"]
 def test_no_module_is_passed_over_for_a_misspelt_name(layer):
     modules = {module.name for module in pkgutil.iter_modules(importlib.import_module(f"{layer}.kinds").__path__)}
     assert "single_value" in modules
-    assert modules <= {"single_value", "lookup", *KINDS}
+    assert modules <= {"single_value", "lookup", "by_ratio", *KINDS}
 
 
 def test_a_stratified_composite_is_of_both_kinds():

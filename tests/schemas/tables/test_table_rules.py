@@ -10,6 +10,7 @@ from pandera.config import config_context
 from schemas.errors import Refusal
 from schemas.plan import Plan, parse_plan
 from schemas.tables import events_schema, failures, outcomes_schema, subjects_schema
+from schemas.tables.arms import arms_schema, clusters_schema
 from tests.support.exports import plan_text
 
 
@@ -40,7 +41,9 @@ def test_subjects_break_every_rule_at_once():
         }
     )
     before = frame.copy()
-    assert broken(subjects_schema(plan(subjects='cluster = "ward"\nreceived = "got"')), frame) == {
+    planned = plan(subjects='cluster = "ward"\nreceived = "got"')
+    found = [broken(schema(planned), frame) for schema in (subjects_schema, arms_schema, clusters_schema)]
+    assert found[0] | found[1] | found[2] == {
         "no subject identifier": [2, 3],
         "a duplicate subject": [0, 1],
         "no arm. Fill": [2],
