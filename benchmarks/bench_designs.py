@@ -63,7 +63,7 @@ WORKS: Works = {
 
 
 def rows() -> Iterator[Row]:
-    return scaling_rows(WORKS, __name__)
+    return scaling_rows(WORKS, __name__, "uses of the methods for replicates, strata and composites")
 
 
 if __name__ == "__main__":

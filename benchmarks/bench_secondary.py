@@ -95,7 +95,7 @@ def rows() -> Iterator[Row]:
     yield _against_kendalltau("untied", _pairs(500_000))
     yield _against_kendalltau("in 7 classes", _pairs(500_000, 7))
     yield _without_overflow()
-    yield from scaling_rows(WORKS, __name__)
+    yield from scaling_rows(WORKS, __name__, "uses of the methods for visits, layouts and association")
 
 
 if __name__ == "__main__":

@@ -14,17 +14,27 @@ Work = Callable[[], object]
 Works = Mapping[str, Callable[[int], Work]]
 
 
-def scaling_rows(works: Works, module: str) -> Iterator[Row]:
-    """Memory is measured in a fresh process, so `python -m MODULE NAME` must call `run_named`."""
+def scaling_rows(works: Works, module: str, area: str) -> Iterator[Row]:
+    """A row for each method that misses the target, and one for all the rest.
+
+    Memory is measured in a fresh process, so `python -m MODULE NAME` must call `run_named`.
+    """
+    met = []
     for name, prepare in works.items():
         small, large = best_times(prepare(LARGE // 10), prepare(LARGE), repeats=3, clock=time.process_time)
         _, megabytes = run_measured([sys.executable, "-m", module, name])
-        yield Row(
-            f"{name}: {LARGE:,} values",
-            f"{duration(large)}, {large / small:.1f}× the time of a tenth; {megabytes:.0f} MB",
-            f"at most {MOST_GROWTH}×; under 1 GB",
-            large <= MOST_GROWTH * small and megabytes < MOST_MEGABYTES,
-        )
+        if large <= MOST_GROWTH * small and megabytes < MOST_MEGABYTES:
+            met.append((large, large / small, megabytes))
+        else:
+            yield _row(name, "", (large, large / small, megabytes), met=False)
+    if met:
+        yield _row(f"{len(met)} {area}", "at most ", tuple(map(max, zip(*met, strict=True))), met=True)
+
+
+def _row(name: str, bound: str, figures: tuple[float, ...], *, met: bool) -> Row:
+    seconds, growth, megabytes = figures
+    result = f"{bound}{duration(seconds)}, {growth:.1f}× the time of a tenth, and {megabytes:.0f} MB"
+    return Row(f"{name}: {LARGE:,} values", result, f"at most {MOST_GROWTH}×; under 1 GB", met)
 
 
 def run_named(works: Works) -> None:

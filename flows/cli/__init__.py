@@ -21,6 +21,8 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     ],
     "Audit": [audit.verify, audit.restore, audit.rerun, audit.log, audit.export, qualify.qualify],
 }  # fmt: skip
+_DRAWING = {"demo", "rehearse", "review", "look", "report", "correct", "rerun", "qualify"}
+_DRAWING_NEEDS = ("tasks.report", "matplotlib.figure", "matplotlib.backends.backend_svg", "weasyprint.text.fonts")
 
 # Objects made between collections. Imports and page layout make millions that live on, and the default of 700 would
 # have the collector walk them again and again.
@@ -58,4 +60,9 @@ def main() -> None:
     # Spares the last collection, since the process is ending anyway.
     atexit.register(gc.freeze)
     keep_blind()
+    # Most ticks draw nothing.
+    if _DRAWING.intersection(sys.argv[1:2]) and {"--help", "--if-due"}.isdisjoint(sys.argv):
+        from tasks import second_core
+
+        second_core.start(_DRAWING_NEEDS)
     build_app(*sys.argv[1:2])(prog_name="stagewise")

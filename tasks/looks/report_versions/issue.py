@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Literal
 
@@ -10,6 +11,7 @@ from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.report_version import ReportVersion
 from schemas.results import MeetingResults
+from tasks import second_core
 from tasks.looks.report_versions.compose import compose_version, drawing_plan, stored_version
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
@@ -64,19 +66,20 @@ def redraw_reports(record: Record, report: Reported) -> dict[str, bytes]:
 
 
 def draw_pdfs(files: Mapping[str, bytes], issued: dt.datetime) -> dict[str, bytes]:
-    return {
-        f"{path.removesuffix('.html')}.pdf": draw_pdf(html, issued) for path, html in files.items() if _is_page(path)
-    }
+    pages = sorted(filter(_is_page, files), key=lambda path: len(files[path]))
+    pdfs = second_core.share([partial(draw_pdf, files[path], issued) for path in pages])
+    return {f"{path.removesuffix('.html')}.pdf": pdf for path, pdf in sorted(zip(pages, pdfs, strict=True))}
 
 
 def draw_both(
     plan: Plan, results: MeetingResults, report_version: ReportVersion, assets: Mapping[str, bytes]
 ) -> dict[str, bytes]:
     ordered = dict(sorted(assets.items()))
+    jobs = [partial(draw_report, audience, plan, results, report_version, ordered) for audience in AUDIENCES]
     return {
         f"{audience}/{name}": content
-        for audience in AUDIENCES
-        for name, content in draw_report(audience, plan, results, report_version, ordered).items()
+        for audience, files in zip(AUDIENCES, second_core.share(jobs), strict=True)
+        for name, content in files.items()
     }
 
 

@@ -52,7 +52,13 @@ def test_one_answer_however_the_work_is_divided():
         answers.append(collect(cases, done, 9))
     assert answers[0] == answers[1] == answers[2]
     direct = simulate(CONTROL, TREATMENT, [100, 200, 300], runs=35_000, seed=9)
-    assert answers[0][2] == {"truth": "planned", "test": "log_win_odds", "subjects": 300, **vars(direct), "effect": approx(0.60375)}
+    assert answers[0][2] == {
+        "truth": "planned",
+        "test": "log_win_odds",
+        "subjects": 300,
+        **vars(direct),
+        "effect": approx(0.60375),
+    }
 
 
 @pytest.mark.parametrize(
