@@ -34,7 +34,7 @@ def rows() -> Iterator[Row]:
     yield speed_up("10,000 permutations, 50 + 50", ours, "`scipy.stats.permutation_test`, vectorised", theirs, 6)
 
     # Both pairs of arms give about 80% power, so that many trials end near a bound.
-    yield from _simulation("normal", stats.norm(), stats.norm(0.34), at_least=7)
+    yield from _simulation("normal", stats.norm(), stats.norm(0.34), at_least=12)
     yield from _simulation("five categories", fifths(0.6974797, 1), fifths(3, 3), at_least=15)
 
 

@@ -29,11 +29,11 @@ def rows() -> Iterator[Row]:
     rscript = shutil.which("Rscript")
     run = subprocess.run([rscript, "-e", _RPACT], capture_output=True, text=True) if rscript else None
     if run is None or run.returncode == 3:
-        yield Row(WORK, "skipped: R with rpact is not installed", "at least 20×")
+        yield Row(WORK, "skipped: R with rpact is not installed", "at least 50×")
         return
     run.check_returncode()
     theirs, *bounds = map(float, run.stdout.split())
     if math.dist(bounds, efficacy_bounds(FRACTIONS).z) > 1e-5:
         raise RuntimeError("rpact gives other bounds, so the two times are not for the same work")
     (ours,) = best_times(lambda: efficacy_bounds(FRACTIONS), repeats=REPEATS)
-    yield speed_up(WORK, ours, "rpact", theirs, 20)
+    yield speed_up(WORK, ours, "rpact", theirs, 50)

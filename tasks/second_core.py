@@ -22,8 +22,8 @@ T = TypeVar("T")
 _process: "subprocess.Popen[bytes] | None" = None
 
 
-def start(preload: Sequence[str]) -> None:
-    """Start it now, so that it imports these modules while this process does its own work."""
+def start(preload: str) -> None:
+    """Start it now, so that it imports this module while this process does its own work."""
     global _process
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if _process or cores < 2:
@@ -38,7 +38,7 @@ def start(preload: Sequence[str]) -> None:
             start_new_session=True,
         )
         atexit.register(stop)
-        _tell((sys.path, list(preload)))
+        _tell((sys.path, preload))
 
 
 def stop() -> None:
@@ -99,9 +99,8 @@ def _serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     gc.disable()
     sys.path[:], preload = pickle.loads(messages.get())
-    for module in preload:
-        with suppress(Exception):
-            importlib.import_module(module)
+    with suppress(Exception):
+        importlib.import_module(preload)
     gc.freeze()
     while True:
         try:

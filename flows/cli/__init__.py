@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import audit, design, init, looks, qualify, serve, simulate, unblinded
+from flows import steps
+from flows.cli import audit, design, init, looks, progress, qualify, serve, simulate, unblinded
 from flows.cli.console import keep_blind
 from flows.cli.errors import guarded
 
@@ -22,11 +23,10 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Audit": [audit.verify, audit.restore, audit.rerun, audit.log, audit.export, qualify.qualify],
 }  # fmt: skip
 _DRAWING = {"demo", "rehearse", "review", "look", "report", "correct", "rerun", "qualify"}
-_DRAWING_NEEDS = ("tasks.report", "matplotlib.figure", "matplotlib.backends.backend_svg", "weasyprint.text.fonts")
 
 # Objects made between collections. Imports and page layout make millions that live on, and the default of 700 would
 # have the collector walk them again and again.
-_COLLECT_EVERY = 100_000
+_COLLECT_EVERY = 1_000_000
 
 
 def _print_version(asked: bool) -> None:
@@ -60,9 +60,13 @@ def main() -> None:
     # Spares the last collection, since the process is ending anyway.
     atexit.register(gc.freeze)
     keep_blind()
+    # Where it is installed, pandera would load it, only to be able to make up data.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
+    if sys.argv[1:2] != ["serve"]:
+        steps.watcher.set(progress.show_step)
     # Most ticks draw nothing.
     if _DRAWING.intersection(sys.argv[1:2]) and {"--help", "--if-due"}.isdisjoint(sys.argv):
         from tasks import second_core
 
-        second_core.start(_DRAWING_NEEDS)
+        second_core.start("tasks.report.preload")
     build_app(*sys.argv[1:2])(prog_name="stagewise")

@@ -7,6 +7,8 @@ import sys
 import warnings
 from collections.abc import Iterable, Sequence
 
+from flows.cli import progress
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -20,10 +22,12 @@ def keep_blind() -> None:
 
 
 def say(text: str = "") -> None:
+    progress.show()
     print(_plain(text), flush=True)
 
 
 def complain(text: str) -> None:
+    progress.show()
     print(_plain(text), file=sys.stderr, flush=True)
 
 
@@ -38,6 +42,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     from rich.table import Table
     from rich.text import Text
 
+    progress.show()
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headings))
     for heading in headings:
         table.add_column(Text(_plain(heading)), overflow="fold")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flows.cli import progress
 from flows.cli.console import say, show_table, warn
 from flows.cli.options import Folder
 
@@ -24,12 +25,14 @@ def design(
     from tasks.report.design.wording import warning_sentences
 
     plan = load_plan(folder)
+    progress.show("Working out the design")
     summary = summarise_design(plan)
     if as_json:
         say(summary.model_dump_json(indent=2))
     else:
         _print_summary(plan, summary)
     warn(warning_sentences(plan, summary))
+    progress.show("Drawing the report")
     files, has_pdf = write_design_report(folder, plan, summary)
     if not as_json:
         say(f"\nDesign report: {', '.join(map(str, files))}")

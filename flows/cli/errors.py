@@ -8,6 +8,7 @@ from typing import Any
 
 import typer
 
+from flows.cli import progress
 from flows.cli.console import complain
 from schemas.errors import Refusal
 
@@ -25,6 +26,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             raise
         except Exception as error:
             message, status = explain(error, arguments.get("folder"))
+        finally:
+            progress.show()
         complain(message)
         raise typer.Exit(status)
 

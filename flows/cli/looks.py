@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
+from flows.cli import progress
 from flows.cli.console import say, warn
 from flows.cli.options import (
     Direct,
@@ -36,6 +37,7 @@ def check(
     """Validate the plan and the data, and say whether a look is due. Spends nothing."""
     from tasks.looks.check import check_trial
 
+    progress.show_step("validate_exports")
     found = check_trial(folder, cutoff or dt.date.today())
     say("\n".join(["The plan and the data are valid.", *(f"  {line}" for line in found.readings)]))
     say(f"{found.counts}\n{found.verdict}")
@@ -191,6 +193,7 @@ def run_on_trial(name: str, folder: Path, body: Callable[[], T], direct: bool, c
 
     # A mistyped path should not have to wait for a server.
     require_trial(folder)
+    progress.show("Starting" if direct else "Starting Prefect")
     start_early(direct=direct)
     # The slow imports overlap the server's start.
     import_module("flows.look")

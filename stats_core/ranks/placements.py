@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+_MOST_FOR_SHORT_KEYS = 1000
+
 
 def placements(values: NDArray[Any], among: NDArray[Any], weights: Floats) -> Floats:
     """For each of `values`, the weight of `among` that lies below it, plus half of the weight equal to it."""
@@ -33,14 +35,25 @@ def tags_in_order(control: Floats, treatment: Floats, tags: NDArray[Any]) -> tup
     Each value carries its tag, a small whole number, in its last bits, which is far faster than an argsort. Values
     that agree in all other bits may be tied or misordered: hence the doubt. Leading axes hold separate trials.
     """
+    pooled = np.concatenate([control, treatment], axis=-1, dtype=float)
+    if pooled.ndim == 1 or pooled.shape[-1] > _MOST_FOR_SHORT_KEYS:
+        return _sort_tagged(pooled, tags)
+    # Rounding keeps the order, and shorter keys sort twice as fast. The few trials left in doubt are sorted again.
+    with np.errstate(over="ignore"):
+        ordered, doubtful = _sort_tagged(pooled.astype(np.float32), tags)
+    ordered[doubtful], doubtful[doubtful] = _sort_tagged(pooled[doubtful], tags)
+    return ordered, doubtful
+
+
+def _sort_tagged(keys: NDArray[Any], tags: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """Overwrites `keys`."""
     mask = 2 ** int(tags.max()).bit_length() - 1
-    keys = np.concatenate([control, treatment], axis=-1, dtype=float)
     # A tag would turn an infinity into NaN, and keep −0 apart from 0.
-    np.clip(keys, -np.finfo(float).max, np.finfo(float).max, out=keys)
+    np.clip(keys, -np.finfo(keys.dtype).max, np.finfo(keys.dtype).max, out=keys)
     keys += 0.0
-    bits = keys.view(np.int64)
+    bits = keys.view(f"i{keys.itemsize}")
     bits &= ~mask
-    bits |= tags
+    bits |= tags.astype(bits.dtype)
     keys.sort(axis=-1)
     ordered = bits.astype(np.min_scalar_type(mask)) & mask
     bits |= mask

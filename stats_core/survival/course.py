@@ -7,7 +7,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from stats_core._checks import between, whole_number
@@ -71,6 +70,8 @@ class Course:
         """The expected number of subjects with an event; at an infinite date, all that the trial will ever have."""
         if date == math.inf:
             return self.subjects * self.seen_by(math.inf)
+        from scipy.integrate import quad
+
         shortest = max(date - self.accrual, 0.0)
         kinks = [time for time in (self.delay, self.horizon) if shortest < time < date]
         return self.subjects / self.accrual * float(quad(self.seen_by, shortest, date, points=kinks or None)[0])

@@ -1,11 +1,13 @@
 """Printing a report's HTML as PDF/A."""
 
 import contextlib
+import ctypes.util
 import datetime as dt
 import gc
 import importlib.util
 import io
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from functools import cache
@@ -34,7 +36,7 @@ class PdfUnavailable(Exception):
 
 def draw_pdf(html: bytes, issued: dt.datetime) -> bytes:
     """The same HTML and time of issue give the same bytes. Nothing is fetched, from the network or the disk."""
-    weasyprint = _import_weasyprint()
+    weasyprint = import_weasyprint()
     fonts = weasyprint.text.fonts.FontConfiguration()
     fetcher = _fetcher()
     faces = "".join(
@@ -47,10 +49,10 @@ def draw_pdf(html: bytes, issued: dt.datetime) -> bytes:
         return bytes(page.write_pdf(stylesheets=[sheet], font_config=fonts, pdf_variant="pdf/a-3b"))
 
 
-def _import_weasyprint() -> ModuleType:
+def import_weasyprint() -> ModuleType:
     try:
         # Without Pango the import prints a banner.
-        with contextlib.redirect_stdout(io.StringIO()):
+        with contextlib.redirect_stdout(io.StringIO()), _no_library_search():
             import weasyprint
             import weasyprint.text.fonts
     except OSError:
@@ -60,6 +62,18 @@ def _import_weasyprint() -> ModuleType:
             "or run `stagewise report` to add the PDF."
         ) from None
     return weasyprint
+
+
+@contextlib.contextmanager
+def _no_library_search() -> Iterator[None]:
+    """WeasyPrint tries Windows' names for its libraries first. On Linux, each search for one would start a compiler."""
+    search = ctypes.util.find_library
+    if sys.platform == "linux":
+        ctypes.util.find_library = lambda name: None
+    try:
+        yield
+    finally:
+        ctypes.util.find_library = search
 
 
 def _fetcher() -> Any:

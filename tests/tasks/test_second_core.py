@@ -17,14 +17,14 @@ pytestmark = pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason
 BUSY = """
 import functools, time
 from tasks import second_core
-second_core.start([])
+second_core.start("json")
 second_core.share([lambda: print(flush=True), functools.partial(time.sleep, 600)])
 """
 
 
 @pytest.fixture
 def other():
-    second_core.start(["json", "no such module"])
+    second_core.start("no such module")
     yield second_core.share([os.getpid, os.getpid])[1]
     second_core.stop()
 
