@@ -68,6 +68,7 @@ def run_commands(script):
 def use_toml(text):
     """A block that names a file is written to it. Any other is part of a plan, and may lack keys."""
     if named := re.match(r"# (\S+\.toml)\n", text):
+        Path(named[1]).parent.mkdir(exist_ok=True)
         Path(named[1]).write_text(text, encoding="utf-8")
     try:
         Plan.model_validate(tomllib.loads(text))

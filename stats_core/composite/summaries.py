@@ -34,7 +34,7 @@ def subject_summaries(values: ArrayLike, summary: str, *, times: ArrayLike | Non
 
     References
     ----------
-    .. [1] The summary statistic approach; Ghosh et al. (1973) extend it to several summaries a subject.
+    .. [1] The summary statistic approach, as set out in lecture notes on nonparametric methods for repeated measures.
 
     Examples
     --------

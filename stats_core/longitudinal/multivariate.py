@@ -40,7 +40,7 @@ def multivariate_rank_sum(*groups: ArrayLike) -> MultivariateResult:
 
     References
     ----------
-    .. [1] Puri and Sen (1971), chapter 5.
+    .. [1] Puri and Sen (1971), as set out in lecture notes on nonparametric methods for repeated measures.
 
     Examples
     --------
@@ -67,7 +67,7 @@ def multivariate_median(*groups: ArrayLike) -> MultivariateResult:
 
     References
     ----------
-    .. [1] Puri and Sen (1971), chapter 5.
+    .. [1] Puri and Sen (1971), as set out in lecture notes on nonparametric methods for repeated measures.
 
     Examples
     --------

@@ -39,7 +39,7 @@ def wei_lachin(control: ArrayLike, treatment: ArrayLike) -> RepeatedMeasuresResu
 
     References
     ----------
-    .. [1] Wei and Lachin (1984). Journal of the American Statistical Association, theorem 1.
+    .. [1] Wei and Lachin (1984), as set out in lecture notes on nonparametric methods for repeated measures.
 
     Examples
     --------
@@ -90,7 +90,7 @@ def wei_johnson(control: ArrayLike, treatment: ArrayLike, *, kernel: str = "sign
 
     References
     ----------
-    .. [1] Wei and Johnson (1985). Biometrika.
+    .. [1] Wei and Johnson (1985), as set out in lecture notes on nonparametric methods for repeated measures.
 
     Examples
     --------

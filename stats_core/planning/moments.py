@@ -98,10 +98,6 @@ def with_effect(control: Arm, effect: float) -> Arm:
         An arm for `power`, `sample_size` and `simulate`. A moved distribution is not one of scipy's: it has the
         methods ``cdf(x)``, ``ppf(q)`` and ``rvs(size, random_state)``, and nothing else is promised.
 
-    References
-    ----------
-    Whitehead (1993). Sample size calculations for ordered categorical data. Statistics in Medicine 12, 2257-2271.
-
     Examples
     --------
     >>> with_effect([0.4, 0.6], 0.6).round(3)

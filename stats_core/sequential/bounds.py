@@ -74,7 +74,8 @@ def efficacy_bounds(
 
     References
     ----------
-    Lan and DeMets (1983). Discrete sequential boundaries for clinical trials. Biometrika 70, 659-663.
+    Lan and DeMets's error spending, as set out in Nowak, Mütze and Konietschke (2022), Group sequential methods for
+    the Mann-Whitney parameter.
 
     Examples
     --------

@@ -23,7 +23,7 @@ def normal_score(statistic: float, df: float | None) -> float:
         return statistic
     score = -float(ndtri(stdtr(df, -abs(statistic))))
     if score > _FARTHEST:
-        # Wallace's (1959) approximation, where the tail underflows.
+        # A normal approximation to the t tail, for where the tail underflows.
         score = max(_FARTHEST, math.sqrt((df - 0.5) * math.log1p(statistic**2 / df)))
     return math.copysign(score, statistic)
 

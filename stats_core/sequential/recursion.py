@@ -1,4 +1,4 @@
-"""The recursive integral of Armitage, McPherson and Rowe (1969).
+"""The chances of crossing bounds, by a recursive integral from look to look.
 
 The statistics Z₁, Z₂, … are standard normal, and Zₖ = ρZₖ₋₁ + σε with ρ² = Iₖ₋₁/Iₖ and σ² = 1 − ρ². A drift is
 handled by shifting the bounds. Sums avoid BLAS, whose last bits depend on its number of threads. Arrays of looks

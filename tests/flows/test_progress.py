@@ -21,7 +21,7 @@ def test_a_terminal_sees_each_step_and_keeps_none_and_a_pipe_sees_nothing(tmp_pa
     subprocess.run(command, stdout=terminal, stderr=terminal, check=True)
     os.close(terminal)
     shown = b""
-    with suppress(OSError), open(reader, "rb", buffering=0) as screen:
+    with suppress(OSError), os.fdopen(reader, "rb", buffering=0) as screen:
         while more := screen.read(4096):
             shown += more
     steps = ["Starting", "Reading and validating the exports", "Analysing", "Drawing the reports", "Printing the PDFs"]

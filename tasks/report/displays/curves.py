@@ -29,9 +29,9 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
     shown = closed.view.compared if compact else closed.view.arms
     curves = {arm: curve for arm, curve in curves_of(closed, name).items() if curve and arm in shown}
     label, unit = closed.plan.endpoint_label(name), closed.plan.endpoints[name].time_unit
-    axis = f"{unit.capitalize()} since randomisation"
-    event = fmt.shortened(label, 22 if compact else 34)
-    return curves_figure(closed, curves, f"{label}: Kaplan-Meier curves", axis, f"{event} (%)", compact=compact)
+    # The curves rise, so an endpoint's own name, such as "Survival", would misname their axis.
+    axis = f"{fmt.shortened(label, 40)}: {unit} since randomisation"
+    return curves_figure(closed, curves, f"{label}: Kaplan-Meier curves", axis, "With the event (%)", compact=compact)
 
 
 def curves_figure(

@@ -15,7 +15,7 @@ CUTOFF = CUTOFFS[1]
 CONTINUOUS = PLAN.replace("levels = [1, 2, 3, 4, 5]\n", "")
 
 
-# Newcombe (1998), Statistics in Medicine 17, 873-890, table II, method 10.
+# Newcombe (1998), Statistics in Medicine 17, 873-890, table II, method 10, as widely quoted; the paper was not seen.
 @pytest.mark.parametrize(
     ("treatment", "control", "published"),
     [
