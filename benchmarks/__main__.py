@@ -12,14 +12,15 @@ from pathlib import Path
 from benchmarks.measure import Row
 
 AREAS = {
-    "looks": "Whole looks and commands",
+    "looks": "What you wait for",
+    "ranks": "Rank tests and simulation, beside scipy",
+    "sequential": "Bounds, beside rpact",
+    "survival": "Times to an event, beside scipy, numpy and rpact",
+    "permutation": "What the permutation test adds",
     "flows": "What Prefect adds",
-    "ingest": "Reading exports",
-    "ranks": "Two samples and simulation",
-    "sequential": "Bounds",
+    "ingest": "Large exports",
     "designs": "Replicates, strata and composites",
     "secondary": "Repeated measures, layouts and association",
-    "survival": "Time to event",
 }
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
 MARK = "<!-- `make bench` writes all that follows. -->"

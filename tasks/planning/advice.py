@@ -34,6 +34,11 @@ def level_warnings(plan: Plan) -> Iterator[str]:
     elif design.margin and rare and not test.needs_two_levels:
         mend = safer if two_by_two else 'Merge the levels into two, and take test = "score"'
         yield f"{own} has little power and can miss its level with a margin when events are few. {mend}. {_FIXED}"
+    elif rare and share != 0.5 and design.timing == "information" and not test.needs_two_levels:
+        yield (
+            'With timing = "information", a rare outcome and unequal arms, the test can reject a quarter too often. '
+            'Take timing = "subjects". That cannot be changed after the first meeting.'
+        )
     elif test.null_variance and share != 0.5:
         yield f"{own} rejects up to twice too often if the smaller arm has the wider spread. {safer}. {_FIXED}"
     elif design.looks[0] * min(share, 1 - share) < test.fewest_an_arm:

@@ -127,6 +127,16 @@ def test_check_warns_of_a_test_that_fails_until_it_is_fixed(tmp_path):
     assert "too often" not in run("check", folder, "--cutoff", day(2))
 
 
+@pytest.mark.parametrize(("test", "warned"), [("permutation", True), ("score", False)])
+def test_check_warns_of_timing_a_rare_outcome_by_information(tmp_path, test, warned):
+    design = (
+        f'test = "{test}"\ntiming = "information"\nmax_information = 9\n[design.assumptions]\ncontrol_share = 0.67\n'
+    )
+    design += "control = [0.9, 0.1]\ntreatment = [0.95, 0.05]\n"
+    folder = lay_out(tmp_path, [batch(events(4, 40), events(3, 20))], (60, 120), endpoint=FAILURES, design=design)
+    assert ('Take timing = "subjects"' in run("check", folder, "--cutoff", day(1))) == warned
+
+
 def test_the_estimate_needed_is_the_one_that_just_crosses(tmp_path):
     control, treatment = normal(9, 150), normal(10, 150)
     results = [
