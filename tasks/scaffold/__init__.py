@@ -33,7 +33,7 @@ def start_trial(folder: Path, export: Path | None = None, listed: Path | None = 
     if listed:
         from tasks.scaffold.randomisation import store_list, with_list
 
-        draft = with_list(draft, listed, folder, export)
+        draft = with_list(draft, listed, folder)
     text, to_fill_in = render(draft, folder.resolve().name)
     disk.make_folder(folder, private=False)
     stored = store_list(listed, folder) if listed else None

@@ -44,7 +44,8 @@ def _kind(export: Export) -> str | None:
         return "outcomes"
     if export.named("aedecod"):
         return "events"
-    return "subjects" if export.named("trt01p") else None
+    # A blind ADSL may have no arm.
+    return "subjects" if export.named("trt01p|randdt") else None
 
 
 def _beside(path: Path) -> dict[str, Path]:
@@ -82,6 +83,9 @@ def _subjects(adsl: Export | None) -> Section:
         "received": adsl.first("trt01a"),
         "site": adsl.first("siteid"),
         "baseline": adsl.named("age|sex|race") or None,
+        "first_dose": adsl.first("trtsdt"),
+        "last_dose": adsl.first("trtedt") if adsl.first("trtsdt") else None,
+        "death_date": adsl.first("dthdt"),
     }
 
 
@@ -95,6 +99,8 @@ def _outcome(outcomes: Export | None) -> Section:
             where[name] = values[0] if len(values) == 1 else Blank(outcomes.codes(name))
     timed = propose_time(outcomes, outcomes.named("aval|cnsr")) if outcomes.named("cnsr") else None
     value = timed or {"column": outcomes.first("aval")}
+    labels = outcomes.values(name) if (name := outcomes.first("param")) else []
+    value |= {"label": labels[0] if len(labels) == 1 else None}
     return {"table": "outcomes", **value, "where": where | _flag(outcomes, "anl01fl")}
 
 

@@ -14,14 +14,19 @@ from tasks.scaffold.draft import Blank, Draft, Section
 from tasks.scaffold.export import Export, open_export
 
 
-def with_list(draft: Draft, source: Path, folder: Path, export: Path | None) -> Draft:
+def with_list(draft: Draft, source: Path, folder: Path) -> Draft:
     listed = open_export(source, folder, option="--list")
     arm = listed.first(*names.ARM, among=[name for name in listed.columns if listed.codes(name)])
     slot = listed.first(names.SLOT, "usubjid", names.SUBJECT)
     table: Section = listed.section(slot or Blank(listed.columns), None) | {"file": f"{paths.INPUTS}/{source.name}"}
-    key = _matching_column(listed, slot, open_export(export, folder)) if slot and export else None
+    file = draft.tables["subjects"]["file"]
+    # The trial folder may not exist yet, so a path through it is shortened first.
+    export = open_export((folder / file).resolve(), folder) if isinstance(file, str) else None
+    key = _matching_column(listed, slot, export) if slot and export else None
     subjects: Section = {"arm": arm or Blank(listed.columns), "received": None, "arm_table": "list"}
-    subjects["arm_key"] = None if key and key == draft.tables["subjects"]["id"] else key or Blank()
+    subjects["arm_key"] = (
+        None if key and key == draft.tables["subjects"]["id"] else key or Blank(export.columns if export else ())
+    )
     return replace(
         draft, tables=draft.tables | {"list": table}, subjects=draft.subjects | subjects, arms=propose_arms(listed, arm)
     )

@@ -32,6 +32,9 @@ _SUBJECTS_TABLE: _Keys = _TABLE | {
     "date": ("The column of the day of randomisation.", '"randomised"'),
     "where": ("Which rows to keep, so that each randomised subject has one.", None),
 }
+_LIST: _Keys = {key: _TABLE[key] for key in ("file", "sheet", "missing")} | {
+    "id": ("The column that identifies a slot.", None)
+}
 _SUBJECTS: _Keys = {
     "arm": ("The column of the randomised arm.", None),
     "arm_table": ("The [tables] section of the randomisation list, from which alone `arm` is then read.", None),
@@ -39,6 +42,9 @@ _SUBJECTS: _Keys = {
     "received": ("The treatment received, which groups the safety tables.", None),
     "site": ("For accrual by site.", '"site"'),
     "baseline": ("Columns for the baseline table. The open report shows them, pooled.", '["age", "sex"]'),
+    "first_dose": ("The day of the first dose, for exposure and rates.", None),
+    "last_dose": ("The day of the last.", None),
+    "death_date": ("The day of death.", None),
 }
 _ARMS: _Keys = {
     "treatment": ("The arm under test, as the data spell it.", None),
@@ -46,6 +52,7 @@ _ARMS: _Keys = {
     "other": ("A list of the remaining arms, which are described but not compared.", '["low dose"]'),
 }
 _OUTCOME: _Keys = {
+    "label": ("What the reports call the primary outcome.", '"Recovery"'),
     "table": ("The [tables] section that holds the primary outcome.", None),
     "column": ("Its column.", None),
     "where": ("Which rows hold it, so that a subject has at most one.", None),
@@ -72,6 +79,7 @@ _DESIGN: _Keys = {
     "spending": ("How alpha is shared among the looks.", '"obrien_fleming"'),
 }
 _TIME: _Keys = {
+    "label": (_OUTCOME["label"][0], '"Death"'),
     "table": _OUTCOME["table"],
     "time": ("The column of the time from randomisation to the event, or to censoring.", None),
     "time_unit": ("Its unit.", None),
@@ -106,7 +114,7 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
     sections: dict[str, tuple[_Keys, Section]] = {
         "trial": (_TRIAL, {"id": short_name or Blank(), "title": Blank()}),
         **{
-            f"tables.{name}": (_SUBJECTS_TABLE if name == "subjects" else _TABLE, table)
+            f"tables.{name}": ({"subjects": _SUBJECTS_TABLE, "list": _LIST}.get(name, _TABLE), table)
             for name, table in draft.tables.items()
         },
         "subjects": (_SUBJECTS, draft.subjects),

@@ -78,3 +78,14 @@ def test_init_takes_a_list_and_puts_it_under_closed(listed, tmp_path):
     for line in (f'file = "{LIST}"', 'id = "RANDNO"', 'arm_table = "list"', 'arm_key = "slot"', 'control = "sham"'):
         assert f"\n{line}\n" in plan
     assert (folder / LIST).read_bytes() == source.read_bytes() and "dummy" not in plan
+
+
+def test_init_finds_the_slot_in_a_blind_adsl_beside_the_file_it_was_given(tmp_path):
+    adsl = "USUBJID,RANDNO,RANDDT,TRTSDT,TRTEDT,DTHDT\nA,11,2024-01-05,2024-01-06,2024-02-01,\nB,12,2024-01-06,,,\n"
+    adtte = "USUBJID,PARAMCD,PARAM,AVAL,CNSR\nA,OS,Overall survival,30,1\nB,OS,Overall survival,20,0\n"
+    slots = "Rand No;Treatment\n11;Drug\n12;Placebo\n13;Drug\n14;Placebo\n"
+    for name, text in {"adsl": adsl, "adtte": adtte, "list": slots}.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    run("init", tmp_path / "new/trial", "--from", tmp_path / "adtte.csv", "--list", tmp_path / "list.csv")
+    plan = (tmp_path / "new/trial/plan.toml").read_text().splitlines()
+    assert {'arm_key = "RANDNO"', 'label = "Overall survival"', 'death_date = "DTHDT"'} <= set(plan)
