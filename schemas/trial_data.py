@@ -4,11 +4,21 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Bound(IntEnum):
+    """How a result such as "<5" stands to its number. An exact one is 0."""
+
+    BELOW = -2
+    AT_MOST = -1
+    AT_LEAST = 1
+    ABOVE = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,6 +33,7 @@ class TrialData:
     subjects
         Indexed by `id` (text). `arm`; `received` (the arm if the plan names no column, "" if untreated);
         `randomised`; `site`, `cluster` and `disposition` (text, "" when blank); `disposition_date`.
+        Only if the plan supplies them: `first_dose`; `last_dose` and `on_treatment`; `died` and `death_date`.
     covariates
         The same index, and a column for each of `Plan.covariate_columns()`: float with NaN if every value is a
         number, else text with "".
@@ -36,7 +47,11 @@ class TrialData:
         the day on which it ends, `event` is False if it is censored, and `extended` marks an event after `last_seen`.
     events
         One row an adverse event: `id`, `date`, `term`, `body_system`, `severity` (text, "" when blank), `serious`
-        and `fatal` (boolean). None without `[safety]`.
+        and `fatal` (boolean). None without `[safety]`. Only if the plan supplies them: `end_date`, and a boolean
+        column for each of `Safety.filters`.
+    measurements
+        For each section's label, one row a result, in order of test, subject and date: `test`, `id`, `visit` and `unit`
+        (categorical); `date`; `value` (never NaN); `bound` (a `Bound`, or 0); `low` and `high` (NaN when blank).
     """
 
     subjects: pd.DataFrame
@@ -44,6 +59,7 @@ class TrialData:
     milestones: pd.DataFrame
     endpoints: Mapping[str, pd.DataFrame]
     events: pd.DataFrame | None
+    measurements: Mapping[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)

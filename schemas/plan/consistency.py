@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 
 from schemas.plan.analyses.base import holds_arms
 from schemas.plan.design import level_mismatches
+from schemas.plan.fields import repeated
 from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
 
@@ -16,6 +17,7 @@ def inconsistencies(plan: Plan) -> list[str]:
         return unknown
     return [
         *_undated(plan),
+        *_measurement_problems(plan),
         *_unblinding(plan),
         *_endpoint_problems(plan),
         *_analysis_problems(plan),
@@ -28,9 +30,12 @@ def _unknown_names(plan: Plan) -> Iterator[str]:
         yield "tables.subjects is missing; add it, naming the file with one row a subject."
     if plan.safety:
         yield from _refer("safety.table", plan.safety.table, "tables", plan.tables)
+    for number, own in enumerate(plan.measurements, 1):
+        yield from _refer(f"measurements[{number}].table", own.table, "tables", plan.tables)
     if listed := plan.subjects.arm_table:
         yield from _refer("subjects.arm_table", listed, "tables", plan.tables)
-        if listed in ("subjects", plan.safety and plan.safety.table, *(own.table for own in plan.endpoints.values())):
+        read = [*(own.table for own in plan.endpoints.values()), *(own.table for own in plan.measurements)]
+        if listed in ("subjects", plan.safety and plan.safety.table, *read):
             yield f"subjects.arm_table names {listed!r}, which holds other data; give the list a table of its own."
     yield from _refer("design.primary", plan.design.primary, "endpoints", plan.endpoints)
     for name, endpoint in plan.endpoints.items():
@@ -87,6 +92,18 @@ def _undated(plan: Plan) -> Iterator[str]:
             yield f"endpoints.{name}.follow_up counts from randomisation; name that column as tables.subjects.date."
 
 
+def _measurement_problems(plan: Plan) -> Iterator[str]:
+    for label in repeated(own.label for own in plan.measurements):
+        yield f"two [[measurements]] sections have the label {label!r}; give each its own."
+    for number, own in enumerate(plan.measurements, 1):
+        if not (own.date or plan.tables[own.table].date):
+            yield f"measurements[{number}] needs dates, for the cut-off and the baseline; add tables.{own.table}.date."
+    if not (plan.subjects.first_dose or plan.tables["subjects"].date):
+        timed = {"[[measurements]]": plan.measurements, "safety.special": plan.safety and plan.safety.special}
+        for key in filter(timed.get, timed):
+            yield f"{key} counts days from the start of treatment; add subjects.first_dose or tables.subjects.date."
+
+
 def _unblinding(plan: Plan) -> Iterator[str]:
     """Keys whose counts reach the open report or the console must not name an arm or an efficacy column."""
     subjects = plan.subjects
@@ -105,6 +122,10 @@ def _unblinding(plan: Plan) -> Iterator[str]:
         "subjects.disposition": (subjects.disposition,),
         "subjects.milestones": tuple(column for where in subjects.milestones.values() for column in where),
     }
+    for number, own in enumerate(plan.measurements, 1):
+        for key in ("test", "value", "unit", "low", "high"):
+            if (column := getattr(own, key)) and column.casefold() in arm_columns:
+                shown[f"measurements[{number}].{key}"] = (column,)
     for key, columns in shown.items():
         for column in filter(None, columns):
             if column.casefold() in arm_columns:
@@ -115,6 +136,9 @@ def _unblinding(plan: Plan) -> Iterator[str]:
     filters |= {f"endpoints.{name}.event": endpoint.event for name, endpoint in plan.endpoints.items()}
     if plan.safety:
         filters["safety.where"] = plan.safety.where
+        filters |= {f"safety.{key}": where for key, where in plan.safety.filters.items()}
+    filters |= {"subjects.died": subjects.died, "subjects.on_treatment": subjects.on_treatment}
+    filters |= {f"measurements[{number}].where": own.where for number, own in enumerate(plan.measurements, 1)}
     for key, where in filters.items():
         for column, values in where.items():
             if column.casefold() not in arm_columns:

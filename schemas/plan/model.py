@@ -9,6 +9,7 @@ from schemas.plan.analyses import AnyAnalysis
 from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
+from schemas.plan.measurements import Measurements
 from schemas.plan.progress import EventProgress, Progress
 from schemas.plan.report import Report
 from schemas.plan.schedule import Schedule
@@ -25,6 +26,7 @@ class Plan(Model):
     design: Design
     analyses: tuple[AnyAnalysis, ...] = ()
     safety: Safety | None = None
+    measurements: tuple[Measurements, ...] = ()
     report: Report = Field(default_factory=Report)
     schedule: Schedule | None = None
 
@@ -41,6 +43,12 @@ class Plan(Model):
     def progress(self) -> Progress:
         events = self.design.max_events
         return EventProgress("event", events) if events else Progress(self.unit, self.design.max_subjects)
+
+    @property
+    def has_listings(self) -> bool:
+        """Results name subjects only if the plan asks for more than counts of adverse events."""
+        dated = self.subjects.first_dose or self.subjects.has_deaths or self.measurements
+        return bool(dated or (self.safety and (self.safety.end_date or self.safety.filters)))
 
     def endpoint_label(self, name: str) -> str:
         return self.endpoints[name].label or name

@@ -20,13 +20,25 @@ def primary_includes_death(plan: Plan) -> bool:
 
 
 def primary_reads_adverse_events(plan: Plan) -> bool:
-    files = {plan.tables[table].file for name in kind_of(plan).sources if (table := plan.endpoints[name].table)}
-    return plan.safety is not None and plan.tables[plan.safety.table].file in files - {plan.tables["subjects"].file}
+    return plan.safety is not None and primary_reads(plan, plan.safety.table)
+
+
+def primary_reads(plan: Plan, table: str) -> bool:
+    """Whether the primary outcome comes from that table's file and sheet, unless those are the subjects' too."""
+
+    def place(name: str) -> tuple[str, str | None]:
+        return plan.tables[name].file, plan.tables[name].sheet
+
+    places = {place(own) for name in kind_of(plan).sources if (own := plan.endpoints[name].table)}
+    return place(table) in places - {place("subjects")}
 
 
 def _includes_death(plan: Plan, name: str) -> bool:
     stated = plan.endpoints[name].includes_death
-    return any(_DEATH.search(word.replace("_", " ")) for word in _words(plan, name)) if stated is None else stated
+    if stated is not None:
+        return stated
+    deaths = {column.casefold() for column in (plan.subjects.death_date, *plan.subjects.died) if column}
+    return any(_DEATH.search(word.replace("_", " ")) or word.casefold() in deaths for word in _words(plan, name))
 
 
 def _words(plan: Plan, name: str) -> Iterator[str]:

@@ -1,11 +1,14 @@
 """The `[trial]`, `[subjects]`, `[arms]` and `[safety]` sections."""
 
+import re
 from typing import Self
 
 from pydantic import field_validator, model_validator
 
 from schemas.base import Model
 from schemas.plan.fields import Code, Codes, Name, Names, Where, repeated
+
+_ADVERSE = re.compile(r"adverse|\b(s|te)?aes?\b|toxicity|side.?effect|intoleran", re.IGNORECASE)
 
 
 class Trial(Model):
@@ -42,6 +45,41 @@ class Subjects(Model):
     ongoing: Codes = ()
     # A label, and the rows that reached that point of the trial; counted once the disposition is dated.
     milestones: dict[Name, Where] = {}
+    # Unless given, they are known by their wording.
+    left_for_adverse_event: Codes = ()
+    first_dose: Name | None = None
+    last_dose: Name | None = None
+    # The rows whose `last_dose` is only the latest so far.
+    on_treatment: Where = {}
+    death_date: Name | None = None
+    # The rows of those who died. Without `death_date`, the disposition dates them.
+    died: Where = {}
+
+    @property
+    def has_deaths(self) -> bool:
+        return bool(self.death_date or self.died)
+
+    @property
+    def tells_treated(self) -> bool:
+        return bool(self.received or self.first_dose)
+
+    def is_adverse_event(self, disposition: str) -> bool:
+        declared = self.left_for_adverse_event
+        return disposition in declared if declared else bool(_ADVERSE.search(disposition.replace("_", " ")))
+
+    @model_validator(mode="after")
+    def _supported(self) -> Self:
+        needs = {"last_dose": "first_dose", "on_treatment": "last_dose", "left_for_adverse_event": "disposition"}
+        for key, needed in needs.items():
+            if getattr(self, key) and not getattr(self, needed):
+                raise ValueError(f"`{key}` needs `{needed}`; add it")
+        if self.died and not (self.death_date or self.disposition_date):
+            raise ValueError("add `death_date`: without a date, a death after the cut-off would reach the report")
+        if self.left_for_adverse_event and (
+            again := repeated([*self.completed, *self.ongoing, *self.left_for_adverse_event])
+        ):
+            raise ValueError(f"the disposition {again[0]!r} is named twice; give it one meaning")
+        return self
 
     @model_validator(mode="after")
     def _dated(self) -> Self:
@@ -97,6 +135,18 @@ class Safety(Model):
     # Yes/no columns.
     serious: Name | None = None
     fatal: Name | None = None
+    end_date: Name | None = None
+    related: Where = {}
+    led_to_stop: Where = {}
+    # Events of special interest: a label, and the rows that it means.
+    special: dict[Name, Where] = {}
+
+    @property
+    def filters(self) -> dict[str, Where]:
+        """Those that are set, by their keys, which also name their columns among the validated events."""
+        named = {"related": self.related, "led_to_stop": self.led_to_stop}
+        named |= {f"special.{label}": where for label, where in self.special.items()}
+        return {key: where for key, where in named.items() if where}
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -104,4 +154,6 @@ class Safety(Model):
             raise ValueError("`severity` and `severity_levels` (mildest first) go together")
         if again := repeated(self.severity_levels):
             raise ValueError(f"`severity_levels` has {again[0]!r} twice")
+        if empty := [label for label, where in self.special.items() if not where]:
+            raise ValueError(f'`special` has no filter for {empty[0]!r}; write one like {{ AEDECOD = ["RASH"] }}')
         return self

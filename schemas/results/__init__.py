@@ -9,6 +9,7 @@ from schemas.results.analyses import AnalysisResult
 from schemas.results.changes import Changes
 from schemas.results.description import ByArm, Pooled
 from schemas.results.primary import PrimaryResult
+from schemas.results.safety import Listings, unless_absent
 
 FinalCause = Literal["requested", "final_date", "information"]
 
@@ -38,6 +39,7 @@ class MeetingResults(OfMeeting):
     arms_changed: int | None
     # Every earlier meeting, in order. Stages of earlier releases have only their `history`.
     meetings: tuple[PastMeeting, ...] = ()
+    listings: Listings | None = unless_absent()
 
     @property
     def earlier(self) -> tuple[PastMeeting, ...]:

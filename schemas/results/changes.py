@@ -2,10 +2,11 @@
 
 from schemas.base import Model
 from schemas.meeting import Meeting, OfMeeting
+from schemas.results.safety import unless_absent
 
 
 class TableChanges(Model):
-    """Counts of subjects (for events: of rows), comparing the two exports at the previous cut-off."""
+    """Counts of subjects (for events and measurements: of rows), comparing the two exports at the previous cut-off."""
 
     changed: int
     removed: int
@@ -22,6 +23,7 @@ class Changes(Model):
     subjects: TableChanges
     endpoints: dict[str, TableChanges]
     events: TableChanges | None
+    measurements: dict[str, TableChanges] | None = unless_absent()
 
     @property
     def since(self) -> Meeting:

@@ -3,7 +3,9 @@
 import datetime as dt
 
 from schemas.base import Model
+from schemas.results.measurements import Measured
 from schemas.results.ratios import Curve, FollowUp, Waiting
+from schemas.results.safety import Deaths, Rate, Special, SpecialTest, unless_absent
 
 # A code from the data ("" when blank), and how many subjects have it.
 Counts = tuple[tuple[str, int], ...]
@@ -81,6 +83,26 @@ class Events(Model):
     terms: tuple[TermTally, ...]
     serious_terms: tuple[TermTally, ...]
     fatal_terms: tuple[TermTally, ...]
+    related: Tally | None = unless_absent()
+    serious_related: Tally | None = unless_absent()
+    led_to_stop: Tally | None = unless_absent()
+    led_to_stop_terms: tuple[TermTally, ...] | None = unless_absent()
+    special: tuple[Special, ...] | None = unless_absent()
+    # Of those among the subjects who have had a dose.
+    rates: tuple[Rate, ...] | None = unless_absent()
+
+
+class Exposure(Model):
+    """Of the subjects who have had a dose."""
+
+    subjects: int
+    on_treatment: int
+    days: Numbers | None
+    years: float
+    # Days, and how many were treated at least so long.
+    at_least: tuple[tuple[int, int], ...]
+    # Days to stopping treatment. Only an arm has a curve.
+    curve: Curve | None
 
 
 class Finding(Model):
@@ -114,6 +136,10 @@ class Pooled(Model):
     recent: Recent | None
     # Where the looks are timed by events.
     waiting: Waiting | None = None
+    # Each is absent also where it would give the primary outcome away.
+    exposure: Exposure | None = unless_absent()
+    deaths: Deaths | None = unless_absent()
+    measurements: tuple[Measured, ...] | None = unless_absent()
 
 
 class Outcome(Model):
@@ -140,6 +166,10 @@ class ArmDescription(Model):
     # Of the subjects who received this arm's treatment.
     events: Events | None
     follow_up: FollowUp | None = None
+    # Deaths are of those randomised to the arm; the other two, of those who received its treatment.
+    deaths: Deaths | None = unless_absent()
+    exposure: Exposure | None = unless_absent()
+    measurements: tuple[Measured, ...] | None = unless_absent()
 
 
 class RiskDifference(Model):
@@ -173,3 +203,4 @@ class ByArm(Model):
     differences: tuple[RiskDifference, ...]
     # Events of subjects who received no treatment, which no arm's column holds.
     untreated_events: Tally
+    special_tests: tuple[SpecialTest, ...] | None = unless_absent()

@@ -2,16 +2,26 @@
 
 from schemas.tables.arms import arms_schema, clusters_schema, list_schema, slots_schema
 from schemas.tables.checking import Rule, failures
-from schemas.tables.frames import event_dates_schema, events_schema, outcomes_schema, subjects_schema, times_schema
+from schemas.tables.frames import (
+    doses_schema,
+    event_dates_schema,
+    events_schema,
+    measurements_schema,
+    outcomes_schema,
+    subjects_schema,
+    times_schema,
+)
 
 __all__ = [
     "Rule",
     "arms_schema",
     "clusters_schema",
+    "doses_schema",
     "event_dates_schema",
     "events_schema",
     "failures",
     "list_schema",
+    "measurements_schema",
     "outcomes_schema",
     "slots_schema",
     "subjects_schema",

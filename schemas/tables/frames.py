@@ -72,6 +72,32 @@ def events_schema(plan: Plan) -> pa.DataFrameSchema:
     return schema_of([_HAS_ID, _KNOWN_SUBJECT, Rule("severity", undeclared, lambda f: f["severity"].isin(levels))])
 
 
+def doses_schema() -> pa.DataFrameSchema:
+    """For `first_dose`, `last_dose` (the latest that it can mean) and `dosed` (either is written)."""
+    undated = "a treated subject whose first dose has no date. Fill it in: a blank there means untreated"
+    early = "a last dose before the first. Correct either; or add a placeholder date to tables.subjects.missing"
+    return schema_of(
+        [
+            Rule("first_dose", undated, lambda f: f["first_dose"].notna() | ~f["dosed"]),
+            Rule("last_dose", early, lambda f: ~(f["last_dose"] < f["first_dose"])),
+        ]
+    )
+
+
+def measurements_schema(key: str) -> pa.DataFrameSchema:
+    """For `id`, `known`, `test`, `low` and `high`."""
+    nameless = f"a result without its test. Fill it in, or leave the row out with {key}.where"
+    crossed = f"a lower limit above the upper one. Correct them, or exchange {key}.low and `high`"
+    return schema_of(
+        [
+            _HAS_ID,
+            _KNOWN_SUBJECT,
+            Rule("test", nameless, lambda f: f["test"] != ""),
+            Rule("low", crossed, lambda f: ~(f["low"] > f["high"])),
+        ]
+    )
+
+
 def once(text: str) -> Rule:
     return Rule("id", text, lambda f: ~f["id"].duplicated(keep=False) | (f["id"] == ""))
 

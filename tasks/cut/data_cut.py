@@ -8,13 +8,14 @@ from schemas.plan import Plan
 from schemas.trial_data import Cut, TrialData
 from tasks.cut.ids import dated_by
 from tasks.cut.kinds import kind_of
+from tasks.cut.safety import events_as_of, treatment_as_of
 
 
 def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
     """Keep what is dated on or before `cutoff`, or undated."""
     day = pd.Timestamp(cutoff)
     randomised = ~(data.subjects["randomised"] > day)
-    subjects = data.subjects[randomised].copy()
+    subjects = treatment_as_of(data.subjects[randomised], day)
 
     # Whoever left or finished after the cut-off was still in the trial on that day.
     later = subjects["disposition_date"] > day
@@ -29,7 +30,8 @@ def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
         covariates=data.covariates[randomised],
         milestones=milestones,
         endpoints={name: kind_of(plan, name).as_of(rows, eligible[name], day) for name, rows in data.endpoints.items()},
-        events=None if data.events is None else dated_by(data.events, subjects.index, day),
+        events=None if data.events is None else events_as_of(data.events, data.subjects[randomised], day),
+        measurements={label: dated_by(rows, subjects.index, day) for label, rows in data.measurements.items()},
         cutoff=cutoff,
         eligible=eligible,
     )

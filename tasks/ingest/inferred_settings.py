@@ -36,6 +36,7 @@ _BY_COLUMN: dict[str, dict[object, str]] = {
         True: "a code that `missing` lists only numbers a value label, and is kept. If it means missing, list the label"
     },
     "some_labelled": {True: "some numbers have value labels, and count as amounts. List any missing code in `missing`"},
+    "bounded": {True: "results such as <5 are read as their number, and known to lie beyond it"},
     "tied_noise": {True: "values that differ only by floating-point noise are tied"},
     "leading_zeros": {
         "numbers": "read as numbers, despite leading zeros. If they are codes, list the column in `text_columns`",

@@ -12,6 +12,7 @@ from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import RawTable, Request
 from tasks.ingest.identifiers import IDS_BY_CODE
 from tasks.ingest.inferred_settings import Reading
+from tasks.ingest.measurements import read_measurements
 from tasks.ingest.problems import InvalidData, Problem, Unreadable
 from tasks.ingest.records import read_events, read_outcomes
 from tasks.ingest.rows import Rows
@@ -61,9 +62,16 @@ def _load(
     }
     _check_times(plan, tables)
     events = read_events(plan, kept[plan.safety.table], subjects) if plan.safety and plan.safety.table in kept else None
+    measured = {
+        own.label: read_measurements(own, f"measurements[{number}]", kept[own.table], subjects)
+        for number, own in enumerate(plan.measurements, 1)
+        if own.table in kept
+    }
     data = None
     if subjects is not None and len(tables) == len(plan.tables):
-        data = TrialData(subjects.frame, subjects.covariates, subjects.milestones, endpoints, events)
+        data = TrialData(
+            subjects.frame, subjects.covariates, subjects.milestones, endpoints, events, measurements=measured
+        )
     return _Loaded(data, {name: rows.reading.found for name, rows in tables.items()}, problems)
 
 
@@ -155,6 +163,7 @@ def _needs(plan: Plan, table: str, *, arms: bool) -> dict[str, str]:
     if table == "subjects":
         add("subjects", plan.subjects, *["arm_key"] * arms, "site", "cluster", "baseline")
         add("subjects", plan.subjects, "disposition", "disposition_date")
+        add("subjects", plan.subjects, "first_dose", "last_dose", "on_treatment", "death_date", "died")
         for where in plan.subjects.milestones.values():
             needs = dict.fromkeys(where, "subjects.milestones") | needs
         for name, endpoint in plan.endpoints.items():
@@ -176,5 +185,10 @@ def _needs(plan: Plan, table: str, *, arms: bool) -> dict[str, str]:
                 "event_date",
             )
     if plan.safety and plan.safety.table == table:
-        add("safety", plan.safety, "term", "date", "where", "body_system", "severity", "serious", "fatal")
+        add("safety", plan.safety, "term", "date", "where", "body_system", "severity", "serious", "fatal", "end_date")
+        for key, where in plan.safety.filters.items():
+            needs = dict.fromkeys(where, f"safety.{key}") | needs
+    for number, own in enumerate(plan.measurements, 1):
+        if own.table == table:
+            add(f"measurements[{number}]", own, "test", "value", "date", "where", "visit", "unit", "low", "high")
     return needs

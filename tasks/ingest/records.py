@@ -64,8 +64,13 @@ def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFr
         fatal=rows.yes(safety.fatal),
     )
     rows.check(events_schema(plan), frame, {"id": rows.settings.id, "severity": safety.severity}, advice)
-    frame = frame[_are_events(rows, frame, undated)]
-    columns = ["id", "date", "term", "body_system", "severity", "serious", "fatal"]
+    details = {key: rows.matching(where, f"safety.{key}", required=False) for key, where in safety.filters.items()}
+    if safety.end_date:
+        end = rows.dates(safety.end_date)[0]
+        # A partial date may begin before the onset.
+        details["end_date"] = np.where(end < date, date, end)
+    frame = frame.assign(**details)[_are_events(rows, frame, undated)]
+    columns = ["id", "date", "term", "body_system", "severity", "serious", "fatal", *sorted(details)]
     return sorted_by(frame, columns)[columns]
 
 

@@ -11,6 +11,7 @@ from tasks.ingest.arms import listed_arms, made_up_arms, read_arms, require_one_
 from tasks.ingest.covariates import read_covariate
 from tasks.ingest.identifiers import Identifiers, read_identifiers
 from tasks.ingest.rows import Rows, as_text
+from tasks.ingest.treatment import read_deaths, read_doses
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,11 +31,12 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
         table.report_whole("it has a header but no subjects. Export it again")
     rows = table.where(settings.where, "tables.subjects.where")
     identifiers = read_identifiers(rows)
+    dispositions = columns.completed + columns.ongoing + columns.left_for_adverse_event
     codes = {
         "id": identifiers.ids,
         "site": rows.categories(columns.site),
         "cluster": rows.categories(columns.cluster),
-        "disposition": rows.categories(columns.disposition, columns.completed + columns.ongoing, blank_if_missing=True),
+        "disposition": rows.categories(columns.disposition, dispositions, blank_if_missing=True),
     }
     names = {"id": settings.id, "cluster": columns.cluster}
     rows.check(subjects_schema(plan), pd.DataFrame(codes), names, identifiers.advice)
@@ -50,6 +52,7 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
     frame = pd.DataFrame({name: as_text(values) for name, values in codes.items()}).set_index("id")
     frame.insert(2, "randomised", rows.dates(settings.date)[0])
     frame["disposition_date"] = rows.dates(columns.disposition_date)[0]
+    frame = frame.assign(**read_doses(plan, rows), **read_deaths(plan, rows))
     covariates = {name: read_covariate(plan, rows, name) for name in plan.covariate_columns()}
     milestones = {
         label: rows.matching(where, f"subjects.milestones.{label}", required=False)

@@ -7,6 +7,7 @@ from schemas.results import MeetingResults, PastMeeting
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.data_changes import count_arm_changes, count_changes
+from tasks.analysis.descriptive.listings import list_subjects
 from tasks.cut.data_cut import cut_data
 from tasks.looks.inputs import Inputs, restore_to_compare
 from tasks.record.history import History
@@ -21,7 +22,7 @@ def analyse_review(record: Record, history: History, review: int, inputs: Inputs
 def describe_meeting(record: Record, history: History, meeting: Meeting, inputs: Inputs, cut: Cut) -> dict[str, Any]:
     """The fields of `MeetingResults`, but for `by_arm`."""
     earlier = history.meetings_before(meeting)
-    changes = arms_changed = None
+    changes = arms_changed = last = None
     if earlier:
         previous = history.current_analysis(earlier[-1].meeting).event
         then = restore_to_compare(record, previous, at_hand=inputs)
@@ -29,6 +30,7 @@ def describe_meeting(record: Record, history: History, meeting: Meeting, inputs:
         after = before if then is inputs else cut_data(inputs.data, inputs.plan, previous.cutoff)
         changes = count_changes(before, after, previous.meeting, (then.plan, inputs.plan))
         arms_changed = count_arm_changes(before, after)
+        last = (before, then.plan)
     return {
         **meeting.keys,
         "cutoff": cut.cutoff,
@@ -36,4 +38,5 @@ def describe_meeting(record: Record, history: History, meeting: Meeting, inputs:
         "changes": changes,
         "arms_changed": arms_changed,
         "meetings": tuple(PastMeeting(**held.meeting.keys, cutoff=held.cutoff) for held in earlier),
+        "listings": list_subjects(cut, inputs.plan, last),
     }

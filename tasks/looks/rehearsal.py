@@ -13,6 +13,7 @@ from schemas.report_version import Fingerprint, ReportVersion, Version
 from schemas.results import MeetingResults, StageResults
 from schemas.trial_data import Cut, TrialData
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
+from tasks.analysis.descriptive.listings import list_subjects
 from tasks.analysis.secondary import run_analyses
 from tasks.ingest import InvalidData, load_trial, take_snapshots
 from tasks.looks.plan_file import PlanFile
@@ -42,7 +43,7 @@ def read_without_arms(folder: Path, plan: Plan) -> TrialData:
 def rehearse_look(cut: Cut, plan: Plan) -> MeetingResults:
     """As a first look; or as a first review, if there are too few outcomes for that."""
     described: dict[str, Any] = {"cutoff": cut.cutoff, "pooled": describe_pooled(cut, plan)}
-    described |= {"changes": None, "arms_changed": None}
+    described |= {"changes": None, "arms_changed": None, "listings": list_subjects(cut, plan)}
     try:
         primary, final = assess(plan, (cut, plan), [], None, final=False)
     except Refusal:

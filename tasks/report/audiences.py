@@ -11,7 +11,8 @@ from schemas.plan import Plan
 from schemas.report_version import Fingerprint, Note, ReportVersion
 from schemas.results import MeetingResults, PastMeeting, StageResults
 from schemas.results.changes import Changes
-from schemas.results.description import ArmDescription, Events, Group, Pooled
+from schemas.results.description import ArmDescription, Events, Exposure, Group, Pooled
+from schemas.results.safety import Deaths
 from tasks.report.arms import View
 from tasks.report.typesetting import fmt
 
@@ -45,7 +46,8 @@ class BlindData:
 
     @property
     def columns(self) -> list["Column"]:
-        return [Column("All subjects", self.pooled.subjects, self.pooled.events)]
+        pooled = self.pooled
+        return [Column("All subjects", pooled.subjects, pooled.events, pooled.exposure, pooled.deaths)]
 
 
 def blind_data(plan: Plan, results: MeetingResults, report_version: ReportVersion) -> BlindData:
@@ -80,6 +82,8 @@ class Column(NamedTuple):
     label: str
     subjects: Group
     events: Events | None
+    exposure: Exposure | None = None
+    deaths: Deaths | None = None
 
 
 def headed(label: str, n: int) -> str:
@@ -110,7 +114,10 @@ class ArmsData:
 
     @property
     def columns(self) -> list[Column]:
-        return [Column(self.view.label(code), arm.subjects, arm.events) for code, arm in self.arms.items()]
+        return [
+            Column(self.view.label(code), arm.subjects, arm.events, arm.exposure, arm.deaths)
+            for code, arm in self.arms.items()
+        ]
 
 
 @dataclass(frozen=True)

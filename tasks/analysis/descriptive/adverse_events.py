@@ -1,17 +1,17 @@
 """Adverse events, and the differences in their risk."""
 
-import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
-from scipy.special import ndtri
 
 from schemas.plan import Plan
+from schemas.plan.trial import Safety
 from schemas.results.description import Events, RiskDifference, Tally, TermTally
 from schemas.trial_data import Cut
+from stats_core.proportions.newcombe import newcombe
+from tasks.analysis.descriptive.first_onsets import describe_special, incidence_rates
 from tasks.cut.ids import among
-
-_Z = float(ndtri(0.975))
 
 
 def events_of(cut: Cut, subjects: pd.Index) -> pd.DataFrame | None:
@@ -37,6 +37,31 @@ def describe_events(cut: Cut, plan: Plan, subjects: pd.Index) -> Events | None:
         serious_terms=tuple(_by_term(serious)),
         fatal_terms=tuple(_by_term(fatal)),
     )
+
+
+def with_details(described: Events | None, cut: Cut, plan: Plan, subjects: pd.Index, *, curves: bool) -> Events | None:
+    """Add the related events, those that stopped treatment or are of special interest, and the rates."""
+    events = events_of(cut, subjects)
+    if described is None or events is None or plan.safety is None:
+        return described
+    kinds = dict(_kinds(events, plan.safety))
+    details: dict[str, Any] = {kind: tally(rows) for kind, rows in kinds.items()}
+    if plan.safety.led_to_stop:
+        details["led_to_stop_terms"] = tuple(_by_term(kinds["led_to_stop"]))
+    if plan.safety.special:
+        details["special"] = tuple(describe_special(cut, plan, subjects, curves=curves))
+    if plan.subjects.last_dose:
+        details["rates"] = tuple(incidence_rates(cut, plan, subjects, kinds))
+    return Events(**dict(described) | details)
+
+
+def _kinds(events: pd.DataFrame, safety: Safety) -> Iterator[tuple[str, pd.DataFrame]]:
+    yield "any", events
+    for kind in ("serious", "fatal", "related", "led_to_stop"):
+        if getattr(safety, kind):
+            yield kind, events[events[kind]]
+    if safety.serious and safety.related:
+        yield "serious_related", events[events["serious"] & events["related"]]
 
 
 def _by_severity(events: pd.DataFrame, levels: tuple[str, ...]) -> tuple[Tally, ...]:
@@ -80,18 +105,3 @@ def risk_differences(cut: Cut, plan: Plan) -> Iterator[RiskDifference]:
     in_control, in_treatment = (side.groupby("term")["id"].nunique().to_dict() for side in sides)
     for term in sorted(in_control | in_treatment):
         yield difference("term", int(in_control.get(term, 0)), int(in_treatment.get(term, 0)), term)
-
-
-def newcombe(control: int, n_control: int, treatment: int, n_treatment: int) -> tuple[float, tuple[float, float]]:
-    """The difference of two shares, with the 95% interval that squares and adds their Wilson intervals."""
-    p1, p2 = control / n_control, treatment / n_treatment
-    (low1, high1), (low2, high2) = _wilson(p1, n_control), _wilson(p2, n_treatment)
-    difference = p2 - p1
-    lower, upper = difference - math.hypot(p2 - low2, high1 - p1), difference + math.hypot(high2 - p2, p1 - low1)
-    return difference, (max(-1.0, lower), min(1.0, upper))
-
-
-def _wilson(share: float, n: int) -> tuple[float, float]:
-    pull = _Z**2 / n
-    half = _Z * math.sqrt(share * (1 - share) / n + pull / (4 * n))
-    return (share + pull / 2 - half) / (1 + pull), (share + pull / 2 + half) / (1 + pull)

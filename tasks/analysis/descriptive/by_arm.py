@@ -9,10 +9,14 @@ from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.results.description import ArmDescription, ByArm, Outcome
 from schemas.trial_data import Cut
-from tasks.analysis.descriptive.adverse_events import describe_events, events_of, risk_differences, tally
+from tasks.analysis.descriptive.adverse_events import describe_events, events_of, risk_differences, tally, with_details
 from tasks.analysis.descriptive.curves import describe_curve, tick_times
+from tasks.analysis.descriptive.deaths import describe_deaths
+from tasks.analysis.descriptive.exposure import describe_exposure
+from tasks.analysis.descriptive.first_onsets import special_tests
 from tasks.analysis.descriptive.follow_up import describe_follow_up
 from tasks.analysis.descriptive.groups import Describer
+from tasks.analysis.descriptive.measurements import measured_by_arm
 from tasks.analysis.descriptive.summaries import numbers
 from tasks.analysis.descriptive.worst_and_best_case import missing_bounds
 from tasks.cut.ids import among
@@ -30,9 +34,10 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
     times = {
         name: cut_kind(plan, name).outcomes(cut) for name, own in plan.endpoints.items() if own.is_time and outcomes
     }
+    measured = measured_by_arm(cut, plan)
     arms = []
     for arm in plan.arms.declared:
-        chosen = (assigned == arm).to_numpy()
+        chosen, treated = (assigned == arm).to_numpy(), ids[received == arm]
         found = [
             _outcome(cut, plan, name, visit, values[among(values.index, ids[chosen])]) for name, visit, values in series
         ]
@@ -44,8 +49,11 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
                 untreated=int((received[chosen] == "").sum()),
                 given_another=int((~received[chosen].isin(["", arm])).sum()),
                 outcomes=tuple(found),
-                events=describe_events(cut, plan, ids[received == arm]),
+                events=with_details(describe_events(cut, plan, treated), cut, plan, treated, curves=True),
                 follow_up=describe_follow_up(cut, plan, ids[chosen]),
+                deaths=describe_deaths(cut, plan, ids[chosen]),
+                exposure=describe_exposure(cut, plan, treated, curve=True),
+                measurements=measured[arm] or None,
             )
         )
     return ByArm(
@@ -53,6 +61,7 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
         missing_bounds=tuple(missing_bounds(cut, plan)) if outcomes and kind_of(plan).is_ranked else (),
         differences=tuple(risk_differences(cut, plan)),
         untreated_events=tally(events_of(cut, ids[received == ""])),
+        special_tests=tuple(special_tests(cut, plan)) or None,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
 from schemas.meeting import Meeting
@@ -22,13 +23,19 @@ def count_changes(before: Cut, after: Cut, since: Meeting, plans: tuple[Plan, Pl
         return [kind_of(plan, name).settled_rows(cut) for plan, cut in zip(plans, (before, after), strict=True)]
 
     if before.events is not None and after.events is not None:
-        events = _compare_events(before.events, after.events)
+        events = _compare_rows(before.events, after.events, *_row_hashes(before.events, after.events))
+    measured = {
+        label: _compare_results(before.measurements[label], results)
+        for label, results in after.measurements.items()
+        if label in before.measurements
+    }
     return Changes(
         since_stage=since.keys.get("stage"),
         since_review=since.keys.get("review"),
         subjects=_compare(_subject_rows(before), _subject_rows(after)),
         endpoints={name: _compare(*rows(name)) for name in names},
         events=events,
+        measurements=measured or None,
     )
 
 
@@ -39,8 +46,12 @@ def count_arm_changes(before: Cut, after: Cut) -> int:
 
 
 def _subject_rows(cut: Cut) -> pd.DataFrame:
+    own = cut.subjects.drop(columns=_ARM_COLUMNS)
+    if "on_treatment" in own:
+        # A later dose corrects nothing.
+        own["last_dose"] = own["last_dose"].mask(own.pop("on_treatment"))
     parts = [
-        cut.subjects.drop(columns=_ARM_COLUMNS),
+        own,
         cut.covariates.add_prefix("covariate "),
         cut.milestones.add_prefix("milestone "),
     ]
@@ -57,15 +68,27 @@ def _compare(before: pd.DataFrame, after: pd.DataFrame) -> TableChanges:
     return TableChanges(changed=changed, removed=len(old) - len(both), late=len(new) - len(both))
 
 
-def _compare_events(before: pd.DataFrame, after: pd.DataFrame) -> TableChanges:
-    """Events have no key: within a subject, one row gone and one come is taken for one row changed."""
-    old_hashes, new_hashes = _row_hashes(before, after)
-    old = Counter(zip(before["id"], old_hashes, strict=True))
-    new = Counter(zip(after["id"], new_hashes, strict=True))
-    gone = Counter(subject for subject, _ in (old - new).elements())
-    come = Counter(subject for subject, _ in (new - old).elements())
+def _compare_rows(before: pd.DataFrame, after: pd.DataFrame, old: pd.Series, new: pd.Series) -> TableChanges:
+    """These rows have no key: within a subject, one row gone and one come is taken for one row changed."""
+    codes, distinct = pd.factorize(np.concatenate([old, new]))
+    parts = codes[: len(old)], codes[len(old) :]
+    had, has = (np.bincount(part, minlength=len(distinct)) for part in parts)
+
+    def by_subject(rows: pd.DataFrame, part: np.ndarray, surplus: np.ndarray) -> Counter[str]:
+        places = np.flatnonzero(surplus[part] > 0)
+        alike, first = np.unique(part[places], return_index=True)
+        return Counter(rows["id"].iloc[np.repeat(places[first], surplus[alike])])
+
+    gone, come = by_subject(before, parts[0], had - has), by_subject(after, parts[1], has - had)
     changed = (gone & come).total()
     return TableChanges(changed=changed, removed=gone.total() - changed, late=come.total() - changed)
+
+
+def _compare_results(before: pd.DataFrame, after: pd.DataFrame) -> TableChanges:
+    columns = ["id", "test", "date", "value", "bound"]
+    return _compare_rows(
+        before, after, *(pd.util.hash_pandas_object(own[columns], index=False) for own in (before, after))
+    )
 
 
 def _row_hashes(before: pd.DataFrame, after: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

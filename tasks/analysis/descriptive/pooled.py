@@ -7,25 +7,37 @@ import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
+from schemas.plan.overlap import primary_includes_death, primary_reads_adverse_events
 from schemas.results.description import Finding, Pooled, Recent
 from schemas.trial_data import Cut
-from tasks.analysis.descriptive.adverse_events import describe_events, tally
+from tasks.analysis.descriptive.adverse_events import describe_events, tally, with_details
+from tasks.analysis.descriptive.deaths import describe_deaths
+from tasks.analysis.descriptive.exposure import describe_exposure, has_ended
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.descriptive.groups import Describer, conditional_components
+from tasks.analysis.descriptive.measurements import measured_pooled
 from tasks.cut.data_cut import first_randomised
 
 
 def describe_pooled(cut: Cut, plan: Plan, previous_cutoff: dt.date | None = None) -> Pooled:
     """Every arm is pooled: were the compared two pooled alone, subtraction would give a third away."""
     dates = cut.subjects["randomised"].dropna()
+    # Treatment ends at death, so exposure would show how long subjects live.
+    everyone, mortality = cut.subjects.index, primary_includes_death(plan)
+    events = describe_events(cut, plan, everyone)
+    if not (mortality or primary_reads_adverse_events(plan)):
+        events = with_details(events, cut, plan, everyone, curves=False)
     return Pooled(
         subjects=Describer(cut, plan).describe(np.ones(len(cut.subjects), dtype=bool)),
         first_randomised=first_randomised(cut),
         last_randomised=dates.max().date() if len(dates) else None,
         quality=tuple(_findings(cut, plan)),
-        events=describe_events(cut, plan, cut.subjects.index),
+        events=events,
         recent=_recent(cut, pd.Timestamp(previous_cutoff)) if previous_cutoff else None,
         waiting=describe_waiting(cut, plan),
+        exposure=None if mortality else describe_exposure(cut, plan, everyone, curve=False),
+        deaths=None if mortality else describe_deaths(cut, plan, everyone),
+        measurements=measured_pooled(cut, plan) or None,
     )
 
 
@@ -52,8 +64,15 @@ def _findings(cut: Cut, plan: Plan) -> Iterator[Finding]:
     if plan.subjects.site:
         yield finding("no_site", subjects["site"] == "")
     if plan.subjects.disposition:
-        ended = ~subjects["disposition"].isin(["", *plan.subjects.ongoing])
-        yield finding("undated_disposition", subjects["disposition_date"][ended].isna())
+        yield finding("undated_disposition", subjects["disposition_date"][has_ended(cut, plan)].isna())
+    if plan.subjects.first_dose:
+        yield finding("no_first_dose", subjects["first_dose"].isna())
+    if plan.subjects.last_dose and plan.subjects.disposition:
+        yield finding(
+            "no_last_dose", subjects["last_dose"][has_ended(cut, plan) & subjects["first_dose"].notna()].isna()
+        )
+    if plan.subjects.has_deaths and not primary_includes_death(plan):
+        yield finding("undated_death", subjects["death_date"][subjects["died"]].isna())
     hidden = conditional_components(plan)
     for name, endpoint in plan.endpoints.items():
         if name in cut.endpoints and name not in hidden:

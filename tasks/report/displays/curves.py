@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from schemas.results.ratios import Curve
-from tasks.report.audiences import ClosedData, headed
+from tasks.report.audiences import ArmsData, ClosedData, headed
 from tasks.report.typesetting import Figure, Table, Wording, figure, fmt, wrap
 from tasks.report.typesetting.figures import GREY
 
@@ -35,7 +35,7 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
 
 
 def curves_figure(
-    closed: ClosedData, curves: dict[str, Curve], title: str, across: str, upward: str, *, compact: bool = False
+    closed: ArmsData, curves: dict[str, Curve], title: str, across: str, upward: str, *, compact: bool = False
 ) -> Figure | None:
     """The curves rise from 0, which shows a rare event better than curves that fall from 100%."""
     if not curves:

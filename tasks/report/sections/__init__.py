@@ -3,17 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from schemas.plan.overlap import primary_includes_death
 from schemas.results.ratios import FollowUp
 from tasks.report.audiences import ArmsData, BlindData, ClosedData, Column
 from tasks.report.sections import (
     accrual,
     adverse_events,
     analyses,
+    benefit_and_harm,
+    deaths,
     efficacy,
+    exposure,
+    first_onsets,
     follow_up,
     history,
+    listings,
+    measurements,
     methods,
     quality,
+    risk_differences,
     subjects,
     synopsis,
 )
@@ -21,47 +29,69 @@ from tasks.report.typesetting import Block, Section
 
 
 def open_sections(blind: BlindData, commentary: Section | None) -> list[Section]:
+    fates = not primary_includes_death(blind.plan)
+    columns = blind.columns if fates else [column._replace(exposure=None, deaths=None) for column in blind.columns]
     sections = [
         commentary,
         synopsis.synopsis(blind),
-        *_conduct(blind, blind.columns, []),
-        adverse_events.adverse_events(blind, blind.columns, by_arm=False),
+        *_conduct(blind, columns, [], [], fates=fates),
+        exposure.exposure(blind, columns),
+        deaths.deaths(blind, columns),
+        adverse_events.adverse_events(blind, columns, by_arm=False) if fates else adverse_events.totals_only(blind),
+        *measurements.pooled_measurements(blind),
         history.open_history(blind),
         methods.methods(blind),
         methods.provenance(blind),
+        adverse_events.all_terms(blind, columns, by_arm=False) if fates else None,
     ]
     return [section for section in sections if section]
 
 
 def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | None) -> list[Section]:
+    plan = closed.plan
     additions: dict[str, Sequence[Block]] = {
         "flow": subjects.treatment_received(closed),
         "quality": quality.arm_changes(closed),
-        "safety": adverse_events.comparison(closed),
+        "safety": [*first_onsets.special_curves(closed), *risk_differences.comparison(closed)],
     }
+    listed_in = "safety" if plan.safety else "deaths"
+    additions[listed_in] = [*listings.events_listing(closed), *additions.get(listed_in, ())]
     followed = [(closed.view.label(code), arm.follow_up) for code, arm in closed.arms.items()]
+    untreated = [arm.untreated for arm in closed.arms.values() if plan.subjects.tells_treated]
+    look = closed if isinstance(closed, ClosedData) else None
     sections = [
         commentary,
         synopsis.synopsis(blind, masked=closed.view.masked),
-        *_conduct(blind, [*closed.columns, *blind.columns], followed),
+        *_conduct(blind, [*closed.columns, *blind.columns], followed, untreated, fates=True),
+        exposure.exposure(blind, closed.columns, exposure.stopping_curves(closed)),
+        deaths.deaths(blind, closed.columns),
         adverse_events.adverse_events(blind, closed.columns, by_arm=True),
-        *([efficacy.efficacy(closed), analyses.secondary(closed)] if isinstance(closed, ClosedData) else []),
+        *measurements.measurements_by_arm(closed),
+        look and efficacy.efficacy(look),
+        benefit_and_harm.benefit_and_harm(closed),
+        look and analyses.secondary(look),
         history.closed_history(closed),
         methods.methods(blind),
         methods.provenance(blind),
+        adverse_events.all_terms(blind, closed.columns, by_arm=True),
     ]
     return [replace(part, blocks=[*part.blocks, *additions.get(part.key, ())]) for part in sections if part]
 
 
 def _conduct(
-    blind: BlindData, columns: Sequence[Column], followed: Sequence[tuple[str, FollowUp | None]]
+    blind: BlindData,
+    columns: Sequence[Column],
+    followed: Sequence[tuple[str, FollowUp | None]],
+    untreated: Sequence[int],
+    *,
+    fates: bool,
 ) -> list[Section | None]:
-    """The last column is always that of all subjects."""
+    """The last column is always that of all subjects. Without `fates`, nothing tells how many have died."""
     return [
         accrual.accrual(blind, columns),
-        subjects.flow(blind, columns),
+        subjects.flow(blind, columns, untreated, fates=fates),
         subjects.baseline(blind, columns),
         follow_up.follow_up(blind, followed),
         quality.completeness(blind, columns),
-        quality.data_quality(blind),
+        quality.data_quality(blind, fates=fates),
     ]

@@ -1,16 +1,19 @@
 """Adverse events: in total, or by the treatment received."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from itertools import chain
 
 from schemas.plan.trial import Safety
 from schemas.results.description import Events, Pooled, Tally, TermTally
-from tasks.report.audiences import ArmsData, BlindData, Column, headed
-from tasks.report.typesetting import Block, Estimate, Heading, Notice, Row, Section, Table, Text, Wording, fmt, forest
+from schemas.results.safety import Special
+from tasks.report.audiences import BlindData, Column, headed
+from tasks.report.harms import EVENT_KINDS
+from tasks.report.sections.first_onsets import rates_table
+from tasks.report.typesetting import Block, Row, Section, Table, Text, Wording, fmt
 
 # Rows beyond these are left to the CSV file: a long table is slow to print and slower to read.
-_MOST_TERMS_POOLED, _MOST_TERMS_BY_ARM, _MOST_DIFFERENCES = 30, 120, 15
-_KINDS = {"any": "Any adverse event", "serious": "Serious adverse event", "fatal": "Fatal adverse event"}
+_MOST_TERMS_POOLED, _MOST_TERMS_BY_ARM = 30, 120
 _say = Wording("sections/safety")
 
 
@@ -18,25 +21,55 @@ def adverse_events(blind: BlindData, columns: Sequence[Column], *, by_arm: bool)
     plan, pooled = blind.plan, blind.pooled.events
     if plan.safety is None or pooled is None:
         return None
-    groups = [column.events for column in columns if column.events]
-    headings = [headed(column.label, column.events.subjects) for column in columns if column.events]
-    overview = list(_overview(plan.safety, pooled, groups))
+    overview = list(_overview(plan.safety, pooled, _groups(columns)))
     note = (_say("cells"), _say("severity") if plan.safety.severity else "", unmarked_deaths(blind.pooled))
     blocks: list[Block] = [
-        _say("introduction", as_treated=by_arm and bool(plan.subjects.received)),
-        Table("events-overview", "Adverse events in all, and by severity", ["Events", *headings], overview, note),
+        (_say("introduction", as_treated=by_arm and plan.subjects.tells_treated), _say("terms_in_appendix")),
+        Table(
+            "events-overview", "Adverse events in all, and by severity", ["Events", *_headings(columns)], overview, note
+        ),
     ]
-    most = _MOST_TERMS_BY_ARM if by_arm else _MOST_TERMS_POOLED
     listings = (
         ("serious-events", "Serious adverse events", "serious_terms", plan.safety.serious),
         ("fatal-events", "Deaths: adverse events with a fatal outcome", "fatal_terms", plan.safety.fatal),
-        ("events-by-term", "Adverse events", "terms", True),
+        ("stopping-events", "Adverse events that stopped treatment", "led_to_stop_terms", plan.safety.led_to_stop),
     )
     for name, title, field, wanted in listings:
-        if wanted:
-            listing = _Listing(getattr(pooled, field), groups, field, bool(plan.safety.body_system))
-            blocks.append(listing.table(name, title, headings, most))
-    return Section("safety", "Safety", blocks)
+        if wanted and getattr(_groups(columns)[0], field) is not None:
+            listing = _Listing(pooled, columns, field, bool(plan.safety.body_system))
+            # No serious term gives way to save a page.
+            most = _MOST_TERMS_BY_ARM if by_arm and name != "stopping-events" else _MOST_TERMS_POOLED
+            blocks.append(listing.table(name, title, most))
+    return Section("safety", "Safety", [*blocks, rates_table(columns)])
+
+
+def all_terms(blind: BlindData, columns: Sequence[Column], *, by_arm: bool) -> Section | None:
+    if blind.plan.safety is None or blind.pooled.events is None:
+        return None
+    listing = _Listing(blind.pooled.events, columns, "terms", bool(blind.plan.safety.body_system))
+    table = listing.table("events-by-term", "Adverse events", _MOST_TERMS_BY_ARM if by_arm else _MOST_TERMS_POOLED)
+    return Section("terms", "Adverse events by term", [table], "D")
+
+
+def totals_only(blind: BlindData) -> Section | None:
+    """For the open report, where death is an outcome: a term or a grade may stand for it."""
+    safety, pooled = blind.plan.safety, blind.pooled.events
+    if safety is None or pooled is None:
+        return None
+    kinds = ["any", "serious"] if safety.serious else ["any"]
+    rows = [[EVENT_KINDS[kind], _cell(getattr(pooled, kind), pooled.subjects)] for kind in kinds]
+    table = Table(
+        "events-overview", "Adverse events in all", ["Events", *_headings(blind.columns)], rows, _say("cells")
+    )
+    return Section("safety", "Safety", [(_say("introduction", as_treated=False), _say("withheld")), table])
+
+
+def _groups(columns: Sequence[Column]) -> list[Events]:
+    return [column.events for column in columns if column.events]
+
+
+def _headings(columns: Sequence[Column]) -> list[str]:
+    return [headed(column.label, column.events.subjects) for column in columns if column.events]
 
 
 def unmarked_deaths(pooled: Pooled) -> str:
@@ -45,14 +78,20 @@ def unmarked_deaths(pooled: Pooled) -> str:
     return f"Over all arms, the data have {fmt.counted(count, 'fatal event')} not marked as serious." if count else ""
 
 
-def _cell(tally: Tally | None, n: int) -> str:
+def _cell(tally: Tally | Special | None, n: int) -> str:
     return f"{fmt.share(tally.subjects, n)} [{fmt.count(tally.events)}]" if tally and tally.events else "0"
 
 
 def _overview(safety: Safety, pooled: Events, groups: Sequence[Events]) -> Iterator[Row]:
-    for kind, label in _KINDS.items():
-        if kind == "any" or getattr(safety, kind):
+    unset = [kind for kind in ("serious", "fatal") if not getattr(safety, kind)]
+    for kind, label in EVENT_KINDS.items():
+        if kind not in unset and getattr(groups[0], kind) is not None:
             yield Row([label, *(_cell(getattr(group, kind), group.subjects) for group in groups)])
+    if groups[0].special:
+        yield Row(["Of special interest"], "group")
+        for line in zip(*(group.special or () for group in groups), strict=True):
+            cells = (_cell(own, group.subjects) for own, group in zip(line, groups, strict=True))
+            yield Row([line[0].label, *cells], "indent")
     if pooled.severity:
         yield Row(["By severity"], "group")
         for index, label in enumerate([*safety.severity_levels, "Not graded"]):
@@ -63,15 +102,18 @@ def _overview(safety: Safety, pooled: Events, groups: Sequence[Events]) -> Itera
 class _Listing:
     """Events by body system and term. The pooled counts set the order, so it says nothing of any arm."""
 
-    def __init__(self, pooled: Sequence[TermTally], groups: Sequence[Events], field: str, systems: bool) -> None:
-        self._pooled = sorted(pooled, key=lambda tally: (-tally.subjects, -tally.events))
-        self._systems = systems
+    def __init__(self, pooled: Events, columns: Sequence[Column], field: str, systems: bool) -> None:
+        groups, tallies = _groups(columns), getattr(pooled, field)
+        if tallies is None:
+            tallies = _added([getattr(group, field) for group in groups])
+        self._pooled = sorted(tallies, key=lambda tally: (-tally.subjects, -tally.events))
+        self._systems, self._headings = systems, _headings(columns)
         self._groups = [
             ({(tally.body_system, tally.term): tally for tally in getattr(group, field)}, group.subjects)
             for group in groups
         ]
 
-    def table(self, name: str, title: str, headings: Sequence[str], most: int) -> Table:
+    def table(self, name: str, title: str, most: int) -> Table:
         terms = [tally for tally in self._pooled if tally.term is not None]
         shown = terms
         note: Text = _say("cells") if terms else ""
@@ -84,7 +126,7 @@ class _Listing:
             count, file = fmt.count(len(terms)), f"{name}.csv"
             note = (note, _say("many_terms", terms=count, shown=which, file=file, has_body_systems=self._systems))
         by = "body system and term" if self._systems else "term"
-        columns = [by.capitalize(), *headings]
+        columns = [by.capitalize(), *self._headings]
         return Table(name, f"{title}, by {by}", columns, self._rows(shown), note, full_rows=self._rows(terms))
 
     def _rows(self, terms: Sequence[TermTally]) -> list[Row]:
@@ -103,84 +145,12 @@ class _Listing:
         return [label or "Not coded", *(_cell(found.get(key), n) for found, n in self._groups)]
 
 
-class Difference(NamedTuple):
-    """A risk difference as shown: the first arm less the second, in percentage points."""
-
-    label: str
-    shares: list[str]
-    points: float
-    ci: tuple[float, float]
-
-    @property
-    def text(self) -> str:
-        return f"{fmt.number(self.points, 1)} ({fmt.interval(self.ci, 1, clear_of=[0])})"
-
-    @property
-    def cells(self) -> list[str]:
-        return [self.label, *self.shares, self.text]
-
-
-def _treated(closed: ArmsData) -> dict[str, int]:
-    events = {arm: closed.arms[arm].events for arm in closed.view.compared}
-    return {arm: group.subjects if group else 0 for arm, group in events.items()}
-
-
-def difference_headings(closed: ArmsData) -> list[str]:
-    arms = [headed(closed.view.brief(arm), n) for arm, n in _treated(closed).items()]
-    return ["Subjects with", *arms, "Difference, %\xa0points\n(95% interval)"]
-
-
-def differences(closed: ArmsData) -> tuple[list[Difference], list[Difference]]:
-    """Those of any, serious and fatal events; and those of the terms, largest first."""
-    view, sizes = closed.view, _treated(closed)
-    control, treatment = closed.plan.arms.compared
-    stored = closed.results.by_arm.differences
-    # Whole numbers, so that ties fall the same way whichever arm is the treatment.
-    terms = sorted(
-        (entry for entry in stored if entry.kind == "term"),
-        key=lambda entry: (-abs(entry.treatment * sizes[control] - entry.control * sizes[treatment]), entry.term),
-    )
-    totals = [entry for entry in stored if entry.kind != "term"]
-    shown = []
-    for entry in (*totals, *terms):
-        counts = {control: entry.control, treatment: entry.treatment}
-        low, high = sorted(100 * view.signed(limit) for limit in entry.ci)
-        shares = [fmt.share(counts[arm], n) for arm, n in sizes.items()]
-        label = _KINDS.get(entry.kind) or entry.term or "Not coded"
-        shown.append(Difference(label, shares, 100 * view.signed(entry.difference), (low, high)))
-    return shown[: len(totals)], shown[len(totals) :]
-
-
-def comparison(closed: ArmsData) -> list[Block]:
-    if closed.plan.safety is None:
-        return []
-    view, untreated = closed.view, closed.results.by_arm.untreated_events
-    first, second = view.label(view.first), view.label(view.second)
-    totals, terms = differences(closed)
-    shown = [*totals, *terms[:_MOST_DIFFERENCES]]
-    clustered = bool(closed.plan.subjects.cluster)
-    note = _say("differences_figure_note", first=first, second=second, terms=fmt.count(len(terms)), clustered=clustered)
-    blocks: list[Block] = []
-    if untreated.events:
-        events, subjects = fmt.counted(untreated.events, "event"), fmt.counted(untreated.subjects, "subject")
-        blocks.append(Notice(_say("untreated", events=events, subjects=subjects)))
-    blocks.append(Heading("Differences in risk"))
-    if shown:
-        sizes = " and ".join(f"{view.label(arm)} N = {fmt.count(n)}" for arm, n in _treated(closed).items())
-        plot = forest(
-            f"Differences in the share of subjects affected, with 95% intervals ({sizes})",
-            [Estimate(entry.label, entry.points, entry.ci) for entry in shown],
-            reference=0,
-            axis=f"Percentage points; above 0, more often with {view.brief(view.first)}",
-            note=note,
-        )
-        blocks.append(plot)
-    table = Table(
-        "risk-differences",
-        "Differences in the share of subjects affected",
-        difference_headings(closed),
-        [entry.cells for entry in shown],
-        _say("differences_table_note", first=first, second=second),
-        full_rows=[entry.cells for entry in (*totals, *terms)],
-    )
-    return [*blocks, table]
+def _added(groups: Sequence[Sequence[TermTally]]) -> list[TermTally]:
+    """The arms' tallies together, where the pooled ones are withheld."""
+    alike = defaultdict(list)
+    for tally in chain(*groups):
+        alike[tally.body_system, tally.term].append(tally)
+    return [
+        own[0].model_copy(update={field: sum(getattr(one, field) for one in own) for field in ("subjects", "events")})
+        for _, own in sorted(alike.items(), key=lambda item: (item[0][0], item[0][1] is not None, item[0][1]))
+    ]

@@ -23,6 +23,9 @@ _CHECKS = {
     "undated_subject": "Subjects without a date of randomisation",
     "no_site": "Subjects without a site",
     "undated_disposition": "Subjects who finished or left, without a date",
+    "no_first_dose": "Subjects without a first dose, who count as untreated",
+    "no_last_dose": "Treated subjects who finished or left, without a last dose",
+    "undated_death": "Deaths without a date",
     "undated_record": "{}: records without a date",
     "early_record": "{}: records dated before randomisation",
     "event_after_last_seen": "{}: events after the last contact, which extend the follow-up",
@@ -32,6 +35,8 @@ _CHECKS = {
     "no_severity": "Adverse events without a severity",
     "fatal_not_serious": "Fatal adverse events not marked as serious",
 }
+# Their totals count deaths.
+_OF_FATES = ("fatal_not_serious", "undated_death")
 _say_completeness = Wording("sections/completeness")
 _say_quality = Wording("sections/quality")
 
@@ -62,7 +67,7 @@ def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[
         yield shares(f"With a value at {visit}", [dict(count.visits)[visit] for count in counts], columns, indent=True)
 
 
-def data_quality(blind: BlindData) -> Section:
+def data_quality(blind: BlindData, *, fates: bool) -> Section:
     plan = blind.plan
     rows = [
         [
@@ -71,6 +76,7 @@ def data_quality(blind: BlindData) -> Section:
             fmt.count(finding.total),
         ]
         for finding in blind.pooled.quality
+        if fates or finding.check not in _OF_FATES
     ]
     checks = Table(
         "data-quality",
@@ -87,7 +93,9 @@ def changed_parts(plan: Plan, changes: Changes) -> list[tuple[str, TableChanges]
     parts += [
         (plan.endpoint_label(name), changes.endpoints[name]) for name in plan.endpoints if name in changes.endpoints
     ]
-    return [*parts, ("Adverse events", changes.events)] if changes.events else parts
+    parts += [("Adverse events", changes.events)] if changes.events else []
+    measured = changes.measurements or {}
+    return parts + [(own.label, measured[own.label]) for own in plan.measurements if own.label in measured]
 
 
 def _changes(plan: Plan, changes: Changes) -> Table:
@@ -96,7 +104,10 @@ def _changes(plan: Plan, changes: Changes) -> Table:
         f"What has changed in the data that {changes.since} used",
         ["Data", "Changed", "Removed", "Added late"],
         [[label, *map(fmt.count, (c.changed, c.removed, c.late))] for label, c in changed_parts(plan, changes)],
-        _say_quality("changes_note", has_events=bool(changes.events)),
+        (
+            _say_quality("changes_note", has_events=bool(changes.events)),
+            _say_quality("changed_results") if changes.measurements else "",
+        ),
     )
 
 

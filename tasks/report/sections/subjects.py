@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from schemas.results.description import Covariate
 from tasks.report.audiences import ArmsData, BlindData, Column, randomised_headings
+from tasks.report.displays.flow_diagram import flow_diagram
 from tasks.report.displays.measurements import measurement_rows
 from tasks.report.typesetting import Block, Row, Section, Table, Wording, fmt
 
@@ -31,7 +32,8 @@ def _categories(
         yield shares(f"{fmt.count(len(rare))} others (see the CSV file)", totals, columns, indent=True)
 
 
-def flow(blind: BlindData, columns: Sequence[Column]) -> Section:
+def flow(blind: BlindData, columns: Sequence[Column], untreated: Sequence[int], *, fates: bool) -> Section:
+    """Without `fates`, those who have finished, left or died are counted together."""
     groups = [column.subjects for column in columns]
 
     def rows(most: int | None) -> Iterator[Row]:
@@ -39,25 +41,32 @@ def flow(blind: BlindData, columns: Sequence[Column]) -> Section:
         if blind.plan.subjects.cluster:
             yield Row(["Clusters", *(fmt.count(group.clusters) for group in groups)])
         yield shares(blind.plan.progress.analysed, [group.completeness[0].observed for group in groups], columns)
-        for label, _ in groups[-1].milestones:
+        for label, _ in groups[-1].milestones if fates else ():
             yield shares(label, [dict(group.milestones)[label] for group in groups], columns)
         if blind.plan.subjects.disposition:
-            left = [dict(group.left) for group in groups]
             yield shares("Still in the trial", [group.ongoing for group in groups], columns)
+            if not fates:
+                yield shares("No longer in the trial", [group.randomised - group.ongoing for group in groups], columns)
+                return
+            left = [dict(group.left) for group in groups]
             yield shares("Completed the trial", [group.completed for group in groups], columns)
             yield shares("Left early", [sum(reasons.values()) for reasons in left], columns)
             yield from _categories(left, sorted(left[-1], key=lambda reason: -left[-1][reason]), columns, most)
 
     subjects = blind.plan.subjects
-    note = _say_flow("note", has_end_dates=bool(subjects.disposition_date), has_milestones=bool(subjects.milestones))
+    has_milestones = bool(subjects.milestones) and fates
+    note = (
+        _say_flow("note", has_end_dates=bool(subjects.disposition_date), has_milestones=has_milestones),
+        _say_flow("withheld") if subjects.disposition_date and not fates else "",
+    )
     headings = ["Subjects", *randomised_headings(columns)]
     title = "Where the subjects stood at the cut-off"
     table = Table("flow", title, headings, list(rows(_MOST_CATEGORIES)), note, full_rows=list(rows(None)))
-    return Section("flow", "Subject flow", [table])
+    return Section("flow", "Subject flow", [flow_diagram(blind.plan, columns, untreated, fates=fates), table])
 
 
 def treatment_received(closed: ArmsData) -> list[Block]:
-    if not closed.plan.subjects.received:
+    if not closed.plan.subjects.tells_treated:
         return []
     arms, columns = closed.arms.values(), closed.columns
     rows = [

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from schemas.plan import Plan
 from schemas.results.description import Recent
 from tasks.report.audiences import ArmsData
+from tasks.report.sections.listings import listing_news
 from tasks.report.sections.quality import changed_parts
 from tasks.report.typesetting import fmt
 
@@ -21,6 +22,7 @@ def news(closed: ArmsData) -> Iterator[str]:
     elif results.pooled.recent:
         since = fmt.date(results.earlier[-1].cutoff)
         yield f"Since {since}, over all arms: {_counts(closed.plan, results.pooled.recent)}."
+    yield from listing_news(closed)
     if results.changes:
         parts = [counts for _, counts in changed_parts(closed.plan, results.changes)]
         altered, late = sum(c.changed + c.removed for c in parts), sum(c.late for c in parts)

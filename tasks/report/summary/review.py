@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from schemas.plan.kinds import kind_of
-from schemas.plan.overlap import primary_includes_death, primary_reads_adverse_events
+from schemas.plan.overlap import primary_includes_death, primary_reads, primary_reads_adverse_events
 from tasks.report.audiences import ArmsData
 from tasks.report.forecast import forecast_sentence
 from tasks.report.sections.cautions import arms_changed
@@ -40,6 +40,9 @@ def _cautions(closed: ArmsData) -> Iterator[str]:
         yield f"Death is part of the primary outcome, so any deaths shown by arm reveal some of it. {why}"
     elif kind_of(plan).times and plan.safety:
         yield f"If the primary outcome’s events are also reported as adverse events, those by arm reveal it. {why}"
+    if shared := [own.label for own in plan.measurements if primary_reads(plan, own.table)]:
+        label = fmt.shortened(shared[0], 40)
+        yield f"The primary outcome comes from the same data as “{label}”, which may reveal it. {why}"
     if any(version.correction for version in closed.report_version.versions):
         yield "This is a corrected analysis."
     yield from (caution.brief for caution in arms_changed(closed))

@@ -1,30 +1,88 @@
 """What page one says of safety, at a look and at a review alike."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from tasks.report.audiences import ArmsData
-from tasks.report.sections.adverse_events import difference_headings, differences, unmarked_deaths
+from tasks.report.harms import Harm, in_points, main_harms
+from tasks.report.sections.adverse_events import unmarked_deaths
+from tasks.report.sections.risk_differences import difference_headings, differences, heading_sizes
 from tasks.report.typesetting import fmt
 
 _MOST_TERMS = 3
+# Below this ratio of mean exposures, percentages alone mislead.
+_UNEQUAL = 0.9
+_GRAVEST = {
+    "death": ("death", "deaths"),
+    "fatal": ("fatal event", "fatal events"),
+    "left": ("left for an adverse event",) * 2,
+    "liver": ("liver case", "liver cases"),
+}
 
 
 def safety_fields(closed: ArmsData) -> dict[str, Any]:
     """Those fields of `Summary`."""
-    totals, terms = differences(closed)
-    rows = [[fmt.shortened(entry.label, 70), *entry.cells[1:]] for entry in (*totals, *terms[:_MOST_TERMS])]
-    columns = difference_headings(closed) if rows else []
-    return {"safety": _safety(closed, len(terms)), "safety_columns": columns, "safety_rows": rows}
+    harms = [harm for harm in main_harms(closed) if harm.kind != "special"]
+    terms = differences(closed)[1]
+    rows = [_cells(closed, harm) for harm in harms] + [entry.cells for entry in terms[:_MOST_TERMS]]
+    return {
+        "safety": " ".join(filter(None, _sentences(closed, harms, len(terms)))),
+        "safety_columns": difference_headings(closed) if rows else [],
+        "safety_rows": [[fmt.shortened(label, 70), *cells] for label, *cells in rows],
+    }
 
 
-def _safety(closed: ArmsData, terms: int) -> str:
+def _cells(closed: ArmsData, harm: Harm) -> list[str]:
+    """A count that is not of the heading's N says what it is of."""
+    cells = [harm.label]
+    for arm, size in heading_sizes(closed).items():
+        count, of = harm.counts[arm]
+        share = f" ({fmt.percent(count / of)})" if count else ""
+        cells.append(fmt.count(count) + f" of {fmt.count(of)}" * (of != size) + share)
+    return [*cells, in_points(harm.difference(closed))]
+
+
+def _sentences(closed: ArmsData, harms: Sequence[Harm], terms: int) -> Iterator[str]:
+    view = closed.view
     if closed.plan.safety is None:
-        return "The plan supplies no adverse events, so this report says nothing of them."
-    if not closed.results.by_arm.differences:
-        return "One of the compared treatments has been received by nobody, so risks cannot be compared."
-    first, second = (closed.view.brief(arm) for arm in (closed.view.first, closed.view.second))
-    text = f"Differences are {first} minus {second}."
+        yield "The plan supplies no adverse events, so this report says nothing of them."
+    elif not closed.results.by_arm.differences:
+        yield "One of the compared treatments has been received by nobody, so risks cannot be compared."
+    yield _exposure(closed)
+    if any(harm.difference(closed) for harm in harms):
+        yield f"Differences are {view.brief(view.first)} minus {view.brief(view.second)}."
     if terms > _MOST_TERMS:
-        text += f" The last {_MOST_TERMS} rows are the largest differences among {fmt.count(terms)} kinds of event"
-        text += "; picking the largest favours chance findings."
-    return f"{text} {unmarked_deaths(closed.results.pooled)}".strip()
+        yield (
+            f"The last {_MOST_TERMS} rows are the largest differences among {fmt.count(terms)} kinds of event; picking "
+            "the largest favours chance findings."
+        )
+    yield _other_arms(closed, [harm for harm in harms if harm.kind in _GRAVEST])
+    yield _unmarked_in_upper_right(closed)
+    yield unmarked_deaths(closed.results.pooled)
+
+
+def _exposure(closed: ArmsData) -> str:
+    view, exposures = closed.view, {arm: closed.arms[arm].exposure for arm in closed.view.compared}
+    means = {arm: own.days.mean for arm, own in exposures.items() if own and own.days}
+    if len(means) < 2:
+        return ""
+    text = " and ".join(f"{fmt.counted(round(days), 'day')} with {view.brief(arm, 24)}" for arm, days in means.items())
+    shorter = min(means, key=means.__getitem__)
+    if closed.plan.safety and means[shorter] < _UNEQUAL * max(means.values()):
+        text += f", so percentages may understate the harm of {view.brief(shorter, 24)}"
+    return f"Mean exposure is {text}."
+
+
+def _other_arms(closed: ArmsData, harms: Sequence[Harm]) -> str:
+    others = [arm for arm in closed.view.arms if arm not in closed.view.compared]
+    if not (others and harms):
+        return ""
+    counts = [fmt.counted(sum(harm.counts[arm][0] for arm in others), *_GRAVEST[harm.kind]) for harm in harms]
+    whose = closed.view.brief(others[0], 24) if len(others) == 1 else "the other arms"
+    return f"Not in the table, with {whose}: {', '.join(counts)}."
+
+
+def _unmarked_in_upper_right(closed: ArmsData) -> str:
+    plots = (own.liver for arm in closed.arms.values() for own in arm.measurements or ())
+    count = sum(plot.upper_right - plot.cases for plot in plots if plot)
+    return f"Besides any liver case, the liver plot’s upper right holds {fmt.counted(count, 'subject')}." * bool(count)

@@ -130,3 +130,8 @@ def _inline(svg: str, height: float, description: str) -> Markup:
         f'font-family="{_FONTS}" stroke-linejoin="round">{body}'
     )
     return Markup(lift_shaped_text(svg, WIDTH * 72, height * 72))
+
+
+def hand_drawn(title: str, elements: str, height: float, note: Text = "") -> Figure:
+    """A figure from finished SVG elements, whose coordinates are points from the top left."""
+    return Figure(title, _inline(f"</defs>{elements}</svg>", height, title), note, height)

@@ -1,0 +1,81 @@
+"""Each `[[measurements]]` section, for all subjects or by the treatment received."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from schemas.plan import Plan
+from schemas.plan.measurements import Measurements
+from schemas.plan.overlap import primary_reads
+from schemas.results.measurements import AFTERWARDS, AT_BASELINE, Measured, MeasuredTest, Outliers
+from schemas.trial_data import Cut
+from tasks.analysis.descriptive.measurements.liver import liver_peaks, liver_plot
+from tasks.analysis.descriptive.measurements.outliers import excesses, shift_cells
+from tasks.analysis.descriptive.measurements.over_time import mean_change, visits_of
+from tasks.analysis.descriptive.measurements.results import Results, results_by_test
+from tasks.cut.codes import natural_order
+from tasks.cut.ids import among
+
+
+def measured_pooled(cut: Cut, plan: Plan) -> tuple[Measured, ...]:
+    """Outliers alone, and nothing of a table that holds the primary outcome."""
+    everyone = [np.ones(len(cut.subjects), bool)]
+    shown = [own for own in plan.measurements if not primary_reads(plan, own.table)]
+    return tuple(found for own in shown for found in _describe(cut, own, everyone, closed=False))
+
+
+def measured_by_arm(cut: Cut, plan: Plan) -> dict[str, tuple[Measured, ...]]:
+    groups = [(cut.subjects["received"] == arm).to_numpy() for arm in plan.arms.declared]
+    sections = [list(_describe(cut, own, groups, closed=True)) for own in plan.measurements]
+    return {arm: tuple(section[place] for section in sections) for place, arm in enumerate(plan.arms.declared)}
+
+
+def _describe(cut: Cut, own: Measurements, groups: Sequence[np.ndarray], *, closed: bool) -> Iterator[Measured]:
+    """`groups` mark rows of the cut's subjects."""
+    rows = cut.measurements[own.label]
+    names = dict.fromkeys([*own.named_tests, *sorted(rows["test"].unique(), key=natural_order)])
+    tests = [
+        list(_describe_test(results, own, test, groups, closed=closed))
+        for test, results in results_by_test(cut, own.label, names)
+    ]
+    peaks = liver_peaks(cut, own) if own.liver and closed else None
+    flags = {"bounded": rows["bound"] != 0, "undated": rows["date"].isna()}
+    flags["without_range"] = rows["low"].isna() & rows["high"].isna() & bool(own.low or own.high)
+    for place, chosen in enumerate(groups):
+        ids = cut.subjects.index[chosen]
+        theirs = among(rows["id"], ids)
+        yield Measured(
+            label=own.label,
+            subjects=len(ids),
+            results=int(theirs.sum()),
+            **{name: int(flag[theirs].sum()) for name, flag in flags.items()},
+            tests=tuple(test[place] for test in tests),
+            liver=None if peaks is None else liver_plot(peaks[among(peaks.index, ids)]),
+        )
+
+
+def _describe_test(
+    results: Results, own: Measurements, test: str, groups: Sequence[np.ndarray], *, closed: bool
+) -> Iterator[MeasuredTest]:
+    unit = max(sorted(results.rows["unit"].unique()), key=bool, default="")
+    judged = list(excesses(results, own, test))
+    followed = np.bincount(results.after.subject, minlength=results.subjects) > 0
+    cells = shift_cells(results) if closed and (own.low or own.high) else None
+    visits = visits_of(results, named=bool(own.visit)) if closed else []
+    for chosen in groups:
+        shifts = []
+        if cells is not None:
+            counts = np.bincount(cells[chosen & (cells >= 0)], minlength=len(AT_BASELINE) * len(AFTERWARDS))
+            shifts = counts.reshape(len(AT_BASELINE), -1).tolist()
+        yield MeasuredTest(
+            test=test,
+            unit=unit,
+            subjects=int(followed[chosen].sum()),
+            outliers=tuple(_outliers(kind, threshold, excess[chosen]) for kind, threshold, excess in judged),
+            shifts=tuple(map(tuple, shifts)),
+            changes=tuple(mean_change(visit, chosen) for visit in visits),
+        )
+
+
+def _outliers(kind: str, threshold: float | None, excess: np.ndarray) -> Outliers:
+    return Outliers(kind=kind, threshold=threshold, subjects=int((excess > 0).sum()), of=int((~np.isnan(excess)).sum()))

@@ -1,0 +1,86 @@
+"""One test's results, parted into baseline and afterwards."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from schemas.trial_data import Bound, Cut
+from tasks.analysis.descriptive.exposure import start_dates
+
+# Differences and ratios are rounded so that 2.1 is not above 3 times 0.7.
+_DIGITS = 9
+
+
+def without_noise(values: np.ndarray) -> np.ndarray:
+    return np.round(values, _DIGITS)
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """Rows in order of subject and date. An array "by subject" has a place for each subject of the cut."""
+
+    rows: pd.DataFrame
+    # For each row: its subject's place, and its study day (NaN if that is unknown).
+    subject: np.ndarray
+    day: np.ndarray
+    subjects: int
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self.rows[column].to_numpy()
+
+    def keep(self, mask: np.ndarray) -> "Results":
+        return Results(self.rows[mask], self.subject[mask], self.day[mask], self.subjects)
+
+    @cached_property
+    def after(self) -> "Results":
+        return self.keep(self.day > 1)
+
+    @cached_property
+    def baseline(self) -> "Results":
+        """Those of each subject's last day up to day 1."""
+        before = self.keep(self.day <= 1)
+        return before.keep(before.day == before.largest(before.day)[before.subject])
+
+    @cached_property
+    def least(self) -> np.ndarray:
+        """The least that each result can be: ">5" is above 5, and "<5" above nothing."""
+        return np.where(self["bound"] < 0, -np.inf, self["value"] + self._margin(Bound.ABOVE))
+
+    @cached_property
+    def most(self) -> np.ndarray:
+        return np.where(self["bound"] > 0, np.inf, self["value"] - self._margin(Bound.BELOW))
+
+    @cached_property
+    def multiples(self) -> np.ndarray:
+        """Of the upper limit; NaN without one. A result such as "<5" is no evidence of a value above the limit."""
+        high = np.where(self["high"] > 0, self["high"], np.nan)
+        return without_noise(np.where(self["bound"] < 0, np.minimum(self["value"], high), self.least) / high)
+
+    def largest(self, values: np.ndarray) -> np.ndarray:
+        """By subject; NaN for one who has none."""
+        found = np.full(self.subjects, np.nan)
+        np.fmax.at(found, self.subject, values)
+        return found
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """By subject; NaN for one who has none."""
+        counts = np.bincount(self.subject, minlength=self.subjects)
+        return np.bincount(self.subject, values, self.subjects) / np.where(counts, counts, np.nan)
+
+    def _margin(self, bound: Bound) -> np.ndarray:
+        return (self["bound"] == bound) * 1e-6 * np.maximum(np.abs(self["value"]), 0.01)
+
+
+def results_by_test(cut: Cut, label: str, tests: Iterable[str]) -> Iterator[tuple[str, Results]]:
+    rows, starts = cut.measurements[label], start_dates(cut).to_numpy()
+    places = cut.subjects.index.get_indexer(rows["id"].cat.categories)
+    codes, names = rows["test"].cat.codes.to_numpy(), rows["test"].cat.categories
+    for test in tests:
+        code = names.get_indexer([test])[0]
+        own = rows.iloc[slice(*codes.searchsorted(np.array([code, code + 1])))]
+        subject = places[own["id"].cat.codes.to_numpy()]
+        day = (own["date"].to_numpy() - starts[subject]) / np.timedelta64(1, "D") + 1
+        yield test, Results(own, subject, day, len(starts))

@@ -1,0 +1,117 @@
+"""The tables of laboratory values, vital signs and ECG: one row a result."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from schemas.plan.measurements import Measurements
+from schemas.tables import measurements_schema
+from schemas.trial_data import Bound
+from tasks.ingest.records import link
+from tasks.ingest.rows import Rows, categorical
+from tasks.ingest.subjects import Subjects
+from tasks.ingest.values import codes, likely_codes
+from tasks.ingest.values.cells import matches, strings
+from tasks.ingest.values.numbers import MISSING, as_numbers
+
+_SIGNS = {"[<＜]": Bound.BELOW, "<=|=<|[≤≦]": Bound.AT_MOST, ">=|=>|[≥≧]": Bound.AT_LEAST, "[>＞]": Bound.ABOVE}
+_COLUMNS = ["test", "id", "date", "value", "bound", "visit", "unit", "low", "high"]
+
+
+def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
+    rows = table.where(own.where, f"{key}.where")
+    named = rows.positions(own.test, own.named_tests)
+    _require_tests(rows, own, key, named)
+    # A row with no test may be of one that is wanted, so it stays to be reported.
+    wanted = (named >= 0) | (rows.positions(own.test, [""]) >= 0)
+    rows, linked, advice = link(rows.keep(wanted) if own.tests else rows, subjects)
+
+    mend = f"; or leave out a test whose results are words, with {key}.tests"
+    value, bound = _read_results(rows, own.value, mend)
+    frame = linked.assign(
+        test=rows.text(own.test, own.named_tests),
+        date=rows.dates(own.date or rows.settings.date)[0],
+        value=value,
+        bound=bound,
+        visit=_visits(rows, own.visit),
+        unit=_units(rows, own.unit),
+        low=_read_results(rows, own.low)[0],
+        high=_read_results(rows, own.high)[0],
+    )
+    done = ~np.isnan(value)
+    rows, frame = rows.keep(done), frame[done]
+    rows.check(measurements_schema(key), frame, {"id": rows.settings.id, "test": own.test, "low": own.low}, advice)
+    _require_one_unit(rows, frame, own, key)
+    if frame["bound"].any():
+        rows.reading.note("bounded", True, rows.column(own.value)[0].name)
+    for _, values in frame.groupby("test", observed=True)["value"]:
+        rows.point_out(own.value, likely_codes.among_numbers(values.to_numpy()))
+    keys = [frame[name].cat.codes if frame[name].dtype == "category" else frame[name] for name in _COLUMNS]
+    return frame[_COLUMNS].take(np.lexsort(keys[::-1])).reset_index(drop=True)
+
+
+def _require_tests(rows: Rows, own: Measurements, key: str, places: np.ndarray) -> None:
+    """A misspelt test would read as one that is never abnormal."""
+    found = np.bincount(places + 1, minlength=len(own.named_tests) + 1)[1:]
+    for test, count in zip(own.named_tests, found, strict=True):
+        if count or not len(rows) or not rows.has(own.test):
+            continue
+        rows.reading.note("no_match", True, f"the test {test!r} of {key}")
+        if not rows.settings.allow_no_match:
+            rule = (
+                f"{key} names the test {test!r}, which no row has. Compare it with the file's; or, if it has not been "
+                f"done yet, set tables.{rows.table}.allow_no_match = true"
+            )
+            rows.report_whole(rule, own.test)
+
+
+def _read_results(rows: Rows, name: str | None, mend: str = "") -> tuple[np.ndarray, np.ndarray]:
+    """Each row's number, NaN if it is missing, and the `Bound` that a sign before it makes of it."""
+    column, index = rows.column(name)
+    texts = codes.blanked(column.cells.texts, column.coded)
+    bounds = np.zeros(len(texts), np.int8)
+    for sign, bound in _SIGNS.items():
+        bounds[matches(texts, f"(?:{sign}) ?[-+−]?[.,]?[0-9].*")] = bound
+    bare = pc.if_else(bounds != 0, pc.replace_substring_regex(texts, "^[<>=＜＞≤≥≦≧]+ ?", ""), texts)
+    # "<99" is a result even where 99 means missing.
+    settings = column.table.model_copy(update={"missing": ()})
+    numbers = replace(column, stored=replace(column.cells, texts=bare, labels=None), table=settings)
+    values = numbers.numbers.values
+    coded = column.coded | (np.isin(values, as_numbers(column.table.missing)) & (bounds == 0))
+    faulty = rows.report_faults(name, numbers.numbers)
+    rule = f"not a number, nor one like <5. Correct it; or, if it means missing, add it to tables.{rows.table}.missing"
+    rows.report(name, rule + mend, (np.isnan(values) & ~numbers.missing)[index] & ~faulty)
+    rows.note_missing(column, coded[index], column.missing_in_file[index])
+    if (column.labelled & ~coded & ~np.isnan(values))[index].any():
+        rows.reading.note("some_labelled", True, column.name)
+    return np.where(coded, np.nan, values)[index], bounds[index]
+
+
+def _visits(rows: Rows, name: str | None) -> pd.Categorical:
+    """REDCap ends a visit's name with its arm, which a masked report must not show."""
+    visits = rows.text(name, blank_if_missing=True)
+    return categorical(strings([re.sub("_arm_[0-9]+$", "", visit) for visit in visits.categories]), visits.codes)
+
+
+def _units(rows: Rows, name: str | None) -> pd.Categorical:
+    """As written: g/L and G/L are different units of different tests."""
+    column, index = rows.column(name)
+    texts = column.cells.texts if column.cells.labels is None else column.cells.labels
+    return categorical(codes.blanked(texts, column.declared_missing | matches(texts, MISSING)), index)
+
+
+def _require_one_unit(rows: Rows, frame: pd.DataFrame, own: Measurements, key: str) -> None:
+    """The rows at fault are those in any but their test's commonest unit."""
+    units = frame["unit"].array
+    plain = [re.sub(r"^mcg", "ug", unit.casefold().replace("μ", "u").replace(" ", "")) for unit in units.categories]
+    given = pd.DataFrame({"test": frame["test"].array.codes, "unit": pd.factorize(np.array(plain))[0][units.codes]})
+    stated = np.asarray(units != "")
+    commonest = given[stated].value_counts().reset_index().drop_duplicates("test").set_index("test")["unit"]
+    rule = (
+        "a unit other than that of its test's other rows. Convert the results and their ranges to one unit; or give "
+        f"each unit a [[measurements]] section of its own, picked with {key}.where"
+    )
+    rows.report(own.unit, rule, stated & (given["unit"] != given["test"].map(commonest)).to_numpy())

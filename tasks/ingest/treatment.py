@@ -1,0 +1,42 @@
+"""The subjects' doses and deaths."""
+
+import numpy as np
+import pandas as pd
+
+from schemas.plan import Plan
+from schemas.tables import doses_schema
+from tasks.ingest.rows import Rows
+from tasks.ingest.values.cells import fold
+
+
+def read_doses(plan: Plan, rows: Rows) -> dict[str, np.ndarray]:
+    columns = plan.subjects
+    if not columns.first_dose:
+        return {}
+    first, _, no_first = rows.dates(columns.first_dose)
+    last, latest, no_last = rows.dates(columns.last_dose)
+    if rows.has(columns.first_dose):
+        frame = pd.DataFrame({"first_dose": first, "last_dose": latest, "dosed": ~(no_first & no_last)})
+        names = {"first_dose": columns.first_dose, "last_dose": columns.last_dose}
+        rows.check(doses_schema(), frame, names, "")
+    if not columns.last_dose:
+        return {"first_dose": first}
+    going_on = np.zeros(len(rows), bool)
+    if columns.on_treatment:
+        going_on = rows.matching(columns.on_treatment, "subjects.on_treatment", required=False)
+    # A partial date may begin before the first dose.
+    return {"first_dose": first, "last_dose": np.where(last < first, first, last), "on_treatment": going_on}
+
+
+def read_deaths(plan: Plan, rows: Rows) -> dict[str, np.ndarray]:
+    columns = plan.subjects
+    if not columns.has_deaths:
+        return {}
+    dated_by = columns.death_date or columns.disposition_date or ""
+    date, _, blank = rows.dates(dated_by)
+    died = ~blank
+    if columns.died:
+        # Everyone who has left has a date of disposition, so that one shows no death.
+        own_column = fold(dated_by) != fold(columns.disposition_date or "")
+        died = (died & own_column) | rows.matching(columns.died, "subjects.died", required=False)
+    return {"died": died, "death_date": np.where(died, date, np.datetime64("NaT", "s"))}

@@ -1,0 +1,82 @@
+"""The subjects' way through the trial, as boxes."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from schemas.plan import Plan
+from schemas.results.description import Group
+from tasks.report.audiences import Column
+from tasks.report.typesetting import Figure, Wording, fmt
+from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, fitted, width_of
+from tasks.report.typesetting.figures import GREY
+
+_MOST_ARMS, _MOST_REASONS = 4, 3
+_WIDEST, _GAP, _LINE, _PADDING, _SIZE = 220, 12, 10.5, 5, 8
+_say = Wording("sections/flow")
+
+
+class _Line(NamedTuple):
+    label: str
+    number: int
+    bold: bool = False
+    indent: int = 0
+
+
+def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int], *, fates: bool) -> Figure:
+    """The last column is that of all subjects; any before it are arms, and `untreated` has a count for each."""
+    everyone, arms = columns[-1].subjects, columns[:-1][:_MOST_ARMS]
+    reasons = [reason for reason, _ in sorted(everyone.left, key=lambda pair: -pair[1])]
+    named = reasons if len(reasons) <= _MOST_REASONS + 1 else reasons[:_MOST_REASONS]
+    shown = [column.subjects for column in arms] or [everyone]
+    width = min(_WIDEST, (POINTS_ACROSS - 1 - _GAP * (len(shown) - 1)) / len(shown))
+    centres = [POINTS_ACROSS / 2 + (place - (len(shown) - 1) / 2) * (width + _GAP) for place in range(len(shown))]
+    names = fmt.told_apart([column.label for column in arms], int(width / 5.5) - 5)
+
+    rows = [[list(_standing(plan, group, named, fates)) for group in shown]]
+    rows.append([[_Line(plan.progress.analysed, group.completeness[0].observed)] for group in shown])
+    if arms:
+        allotted = [[_Line(name, group.randomised, bold=True)] for name, group in zip(names, shown, strict=True)]
+        for lines, count in zip(allotted, untreated, strict=False):
+            lines += [_Line("Not treated", count, indent=1)]
+        rows.insert(0, allotted)
+
+    canvas = Canvas()
+    y = _box(canvas, POINTS_ACROSS / 2, 1, width, [_Line("Randomised", everyone.randomised, bold=True)])
+    canvas.lines(
+        [[(POINTS_ACROSS / 2, y), (POINTS_ACROSS / 2, y + 5)], [(centres[0], y + 5), (centres[-1], y + 5)]], GREY
+    )
+    y += 5
+    for row in (row for row in rows if row[0]):
+        canvas.lines([[(x, y), (x, y + 8)] for x in centres], GREY)
+        canvas.marks([(x, y + 8.6) for x in centres], {"marker": "v", "color": GREY}, 2)
+        y = max(_box(canvas, x, y + 11, width, lines) for x, lines in zip(centres, row, strict=True))
+    note = _say("diagram_note", more_arms=len(columns) - 1 > _MOST_ARMS)
+    return canvas.figure("The flow of subjects", y + 1, note)
+
+
+def _standing(plan: Plan, group: Group, named: Sequence[str], fates: bool) -> Iterator[_Line]:
+    if not plan.subjects.disposition:
+        return
+    yield _Line("Still in the trial", group.ongoing)
+    if not fates:
+        yield _Line("No longer in the trial", group.randomised - group.ongoing)
+        return
+    left = dict(group.left)
+    yield _Line("Completed", group.completed)
+    yield _Line("Left early", sum(left.values()))
+    yield from (_Line(reason, left.pop(reason, 0), indent=1) for reason in named)
+    if len(named) == _MOST_REASONS:
+        yield _Line("Other reasons", sum(left.values()), indent=1)
+
+
+def _box(canvas: Canvas, centre: float, top: float, width: float, lines: Sequence[_Line]) -> float:
+    """Returns its lower edge."""
+    left, height = centre - width / 2, _LINE * len(lines) + _PADDING
+    canvas.box(left, top, width, height, "#eaf1f8" if lines[0].bold else "none", GREY)
+    for place, line in enumerate(lines):
+        y, count, inset = top + _PADDING / 2 + _LINE * (place + 0.5), fmt.count(line.number), 7 * line.indent
+        size = _SIZE - line.indent
+        label = fitted(line.label, width - 2 * _PADDING - inset - width_of(count, _SIZE), size)
+        canvas.text(left + _PADDING + inset, y, label, size=size, bold=line.bold)
+        canvas.text(left + width - _PADDING, y, count, "end", size=size, bold=line.bold)
+    return top + height

@@ -1,0 +1,94 @@
+"""Differences between the compared treatments in the risk of each adverse event."""
+
+from typing import NamedTuple
+
+from tasks.report.audiences import ArmsData, headed
+from tasks.report.harms import EVENT_KINDS, in_points
+from tasks.report.typesetting import Block, Estimate, Heading, Notice, Table, Wording, fmt, forest
+
+_MOST_DIFFERENCES = 15
+_say = Wording("sections/safety")
+
+
+class Difference(NamedTuple):
+    """A risk difference as shown: the first arm less the second, in percentage points."""
+
+    label: str
+    shares: list[str]
+    points: float
+    ci: tuple[float, float]
+
+    @property
+    def text(self) -> str:
+        return in_points((self.points, self.ci))
+
+    @property
+    def cells(self) -> list[str]:
+        return [self.label, *self.shares, self.text]
+
+
+def heading_sizes(closed: ArmsData) -> dict[str, int]:
+    """Of the compared arms: those treated, or without adverse events those randomised."""
+    arms = {code: closed.arms[code] for code in closed.view.compared}
+    return {code: arm.events.subjects if arm.events else arm.subjects.randomised for code, arm in arms.items()}
+
+
+def difference_headings(closed: ArmsData) -> list[str]:
+    arms = [headed(closed.view.brief(arm), n) for arm, n in heading_sizes(closed).items()]
+    return ["Subjects with", *arms, "Difference, %\xa0points\n(95% interval)"]
+
+
+def differences(closed: ArmsData) -> tuple[list[Difference], list[Difference]]:
+    """Those of any, serious and fatal events; and those of the terms, largest first."""
+    view, sizes = closed.view, heading_sizes(closed)
+    control, treatment = closed.plan.arms.compared
+    stored = closed.results.by_arm.differences
+    # Whole numbers, so that ties fall the same way whichever arm is the treatment.
+    terms = sorted(
+        (entry for entry in stored if entry.kind == "term"),
+        key=lambda entry: (-abs(entry.treatment * sizes[control] - entry.control * sizes[treatment]), entry.term),
+    )
+    totals = [entry for entry in stored if entry.kind != "term"]
+    shown = []
+    for entry in (*totals, *terms):
+        counts = {control: entry.control, treatment: entry.treatment}
+        low, high = sorted(100 * view.signed(limit) for limit in entry.ci)
+        shares = [fmt.share(counts[arm], n) for arm, n in sizes.items()]
+        label = EVENT_KINDS.get(entry.kind) or entry.term or "Not coded"
+        shown.append(Difference(label, shares, 100 * view.signed(entry.difference), (low, high)))
+    return shown[: len(totals)], shown[len(totals) :]
+
+
+def comparison(closed: ArmsData) -> list[Block]:
+    if closed.plan.safety is None:
+        return []
+    view, untreated = closed.view, closed.results.by_arm.untreated_events
+    first, second = view.label(view.first), view.label(view.second)
+    totals, terms = differences(closed)
+    shown = [*totals, *terms[:_MOST_DIFFERENCES]]
+    clustered = bool(closed.plan.subjects.cluster)
+    note = _say("differences_figure_note", first=first, second=second, terms=fmt.count(len(terms)), clustered=clustered)
+    blocks: list[Block] = []
+    if untreated.events:
+        events, subjects = fmt.counted(untreated.events, "event"), fmt.counted(untreated.subjects, "subject")
+        blocks.append(Notice(_say("untreated", events=events, subjects=subjects)))
+    blocks.append(Heading("Differences in risk"))
+    if shown:
+        sizes = " and ".join(f"{view.label(arm)} N = {fmt.count(n)}" for arm, n in heading_sizes(closed).items())
+        plot = forest(
+            f"Differences in the share of subjects affected, with 95% intervals ({sizes})",
+            [Estimate(entry.label, entry.points, entry.ci) for entry in shown],
+            reference=0,
+            axis=f"Percentage points; above 0, more often with {view.brief(view.first)}",
+            note=note,
+        )
+        blocks.append(plot)
+    table = Table(
+        "risk-differences",
+        "Differences in the share of subjects affected",
+        difference_headings(closed),
+        [entry.cells for entry in shown],
+        _say("differences_table_note", first=first, second=second),
+        full_rows=[entry.cells for entry in (*totals, *terms)],
+    )
+    return [*blocks, table]
