@@ -48,14 +48,13 @@ def open_sections(blind: BlindData, commentary: Section | None) -> list[Section]
 
 
 def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | None) -> list[Section]:
-    plan = closed.plan
+    plan, listed = closed.plan, listings.events_listing(closed)
     additions: dict[str, Sequence[Block]] = {
         "flow": subjects.treatment_received(closed),
         "quality": quality.arm_changes(closed),
-        "safety": [*first_onsets.special_curves(closed), *risk_differences.comparison(closed)],
+        "safety": [*risk_differences.comparison(closed), *listed, *first_onsets.special_curves(closed)],
+        "deaths": [] if plan.safety else listed,
     }
-    listed_in = "safety" if plan.safety else "deaths"
-    additions[listed_in] = [*listings.events_listing(closed), *additions.get(listed_in, ())]
     followed = [(closed.view.label(code), arm.follow_up) for code, arm in closed.arms.items()]
     untreated = [arm.untreated for arm in closed.arms.values() if plan.subjects.tells_treated]
     look = closed if isinstance(closed, ClosedData) else None
@@ -65,7 +64,7 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
         *_conduct(blind, [*closed.columns, *blind.columns], followed, untreated, fates=True),
         exposure.exposure(blind, closed.columns, exposure.stopping_curves(closed)),
         deaths.deaths(blind, closed.columns),
-        adverse_events.adverse_events(blind, closed.columns, by_arm=True),
+        adverse_events.adverse_events(blind, closed.columns, risk_differences.differences_plot(closed), by_arm=True),
         *measurements.measurements_by_arm(closed),
         look and efficacy.efficacy(look),
         benefit_and_harm.benefit_and_harm(closed),

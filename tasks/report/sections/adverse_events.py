@@ -10,14 +10,16 @@ from schemas.results.safety import Special
 from tasks.report.audiences import BlindData, Column, headed
 from tasks.report.harms import EVENT_KINDS
 from tasks.report.sections.first_onsets import rates_table
-from tasks.report.typesetting import Block, Row, Section, Table, Text, Wording, fmt
+from tasks.report.typesetting import Block, Figure, Row, Section, Table, Text, Wording, fmt
 
 # Rows beyond these are left to the CSV file: a long table is slow to print and slower to read.
 _MOST_TERMS_POOLED, _MOST_TERMS_BY_ARM = 30, 120
 _say = Wording("sections/safety")
 
 
-def adverse_events(blind: BlindData, columns: Sequence[Column], *, by_arm: bool) -> Section | None:
+def adverse_events(
+    blind: BlindData, columns: Sequence[Column], lead: Figure | None = None, *, by_arm: bool
+) -> Section | None:
     plan, pooled = blind.plan, blind.pooled.events
     if plan.safety is None or pooled is None:
         return None
@@ -25,6 +27,7 @@ def adverse_events(blind: BlindData, columns: Sequence[Column], *, by_arm: bool)
     note = (_say("cells"), _say("severity") if plan.safety.severity else "", unmarked_deaths(blind.pooled))
     blocks: list[Block] = [
         (_say("introduction", as_treated=by_arm and plan.subjects.tells_treated), _say("terms_in_appendix")),
+        lead,
         Table(
             "events-overview", "Adverse events in all, and by severity", ["Events", *_headings(columns)], overview, note
         ),

@@ -6,7 +6,7 @@ from typing import TypeVar
 from schemas.plan.measurements import CASE_DAYS, Measurements
 from schemas.results.safety import Listed, ListedEvent
 from tasks.report.audiences import ArmsData
-from tasks.report.typesetting import Block, Heading, Row, Table, Text, Wording, fmt
+from tasks.report.typesetting import Block, Row, Table, Text, Wording, fmt
 
 _MOST_ROWS = 60
 _STATUSES = {"new": "New", "removed": "Removed", "changed": "Changed", "": ""}
@@ -30,7 +30,7 @@ def events_listing(closed: ArmsData) -> list[Block]:
         columns["Severity"] = [own.severity or fmt.DASH for own in entries]
     columns["Outcome"] = list(map(_outcome, entries))
     note = _say("events", has_first_dose=bool(plan.subjects.first_dose))
-    return [Heading(title), _table(closed, "listing", title, entries, columns, note)]
+    return [_table(closed, "listing", title, entries, columns, note)]
 
 
 def liver_listing(closed: ArmsData, name: str, own: Measurements) -> Table:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tasks.report.audiences import ArmsData, headed
 from tasks.report.harms import EVENT_KINDS, in_points
-from tasks.report.typesetting import Block, Estimate, Heading, Notice, Table, Wording, fmt, forest
+from tasks.report.typesetting import Block, Estimate, Figure, Notice, Table, Wording, fmt, forest
 
 _MOST_DIFFERENCES = 15
 _say = Wording("sections/safety")
@@ -59,36 +59,39 @@ def differences(closed: ArmsData) -> tuple[list[Difference], list[Difference]]:
     return shown[: len(totals)], shown[len(totals) :]
 
 
+def differences_plot(closed: ArmsData) -> Figure | None:
+    view, (totals, terms) = closed.view, differences(closed)
+    if not totals:
+        return None
+    first, second = view.label(view.first), view.label(view.second)
+    clustered = bool(closed.plan.subjects.cluster)
+    sizes = " and ".join(f"{view.label(arm)} N = {fmt.count(n)}" for arm, n in heading_sizes(closed).items())
+    return forest(
+        f"Differences in the share of subjects affected, with 95% intervals ({sizes})",
+        [Estimate(entry.label, entry.points, entry.ci) for entry in (*totals, *terms[:_MOST_DIFFERENCES])],
+        reference=0,
+        axis=f"Percentage points; above 0, more often with {view.brief(view.first)}",
+        note=_say(
+            "differences_figure_note", first=first, second=second, terms=fmt.count(len(terms)), clustered=clustered
+        ),
+    )
+
+
 def comparison(closed: ArmsData) -> list[Block]:
     if closed.plan.safety is None:
         return []
     view, untreated = closed.view, closed.results.by_arm.untreated_events
-    first, second = view.label(view.first), view.label(view.second)
     totals, terms = differences(closed)
-    shown = [*totals, *terms[:_MOST_DIFFERENCES]]
-    clustered = bool(closed.plan.subjects.cluster)
-    note = _say("differences_figure_note", first=first, second=second, terms=fmt.count(len(terms)), clustered=clustered)
     blocks: list[Block] = []
     if untreated.events:
         events, subjects = fmt.counted(untreated.events, "event"), fmt.counted(untreated.subjects, "subject")
         blocks.append(Notice(_say("untreated", events=events, subjects=subjects)))
-    blocks.append(Heading("Differences in risk"))
-    if shown:
-        sizes = " and ".join(f"{view.label(arm)} N = {fmt.count(n)}" for arm, n in heading_sizes(closed).items())
-        plot = forest(
-            f"Differences in the share of subjects affected, with 95% intervals ({sizes})",
-            [Estimate(entry.label, entry.points, entry.ci) for entry in shown],
-            reference=0,
-            axis=f"Percentage points; above 0, more often with {view.brief(view.first)}",
-            note=note,
-        )
-        blocks.append(plot)
     table = Table(
         "risk-differences",
         "Differences in the share of subjects affected",
         difference_headings(closed),
-        [entry.cells for entry in shown],
-        _say("differences_table_note", first=first, second=second),
+        [entry.cells for entry in (*totals, *terms[:_MOST_DIFFERENCES])],
+        _say("differences_table_note", first=view.label(view.first), second=view.label(view.second)),
         full_rows=[entry.cells for entry in (*totals, *terms)],
     )
     return [*blocks, table]

@@ -57,7 +57,7 @@ def _describe(cut: Cut, own: Measurements, groups: Sequence[np.ndarray], *, clos
 def _describe_test(
     results: Results, own: Measurements, test: str, groups: Sequence[np.ndarray], *, closed: bool
 ) -> Iterator[MeasuredTest]:
-    unit = max(sorted(results.rows["unit"].unique()), key=bool, default="")
+    unit = max(sorted(results["unit"].unique()), key=bool, default="")
     judged = list(excesses(results, own, test))
     followed = np.bincount(results.after.subject, minlength=results.subjects) > 0
     cells = shift_cells(results) if closed and (own.low or own.high) else None

@@ -51,7 +51,7 @@ def mean_change(visit: Visit, chosen: np.ndarray) -> Change:
 
 
 def _named(after: Results) -> Iterator[tuple[str, np.ndarray]]:
-    names, codes = after.rows["visit"].cat.categories, after.rows["visit"].cat.codes.to_numpy()
+    names, codes = after["visit"].categories.tolist(), after["visit"].codes
     counts = np.bincount(codes, minlength=len(names))
     fixed = [code for code in np.flatnonzero(counts) if not _FLOATING.search(names[code])]
     for code in sorted(fixed, key=lambda code: -counts[code])[:_MOST_VISITS]:

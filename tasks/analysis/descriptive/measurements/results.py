@@ -1,11 +1,11 @@
 """One test's results, parted into baseline and afterwards."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from schemas.trial_data import Bound, Cut
 from tasks.analysis.descriptive.exposure import start_dates
@@ -22,17 +22,19 @@ def without_noise(values: np.ndarray) -> np.ndarray:
 class Results:
     """Rows in order of subject and date. An array "by subject" has a place for each subject of the cut."""
 
-    rows: pd.DataFrame
+    # The cut's columns. `visit` and `unit` are categorical.
+    columns: Mapping[str, Any]
     # For each row: its subject's place, and its study day (NaN if that is unknown).
     subject: np.ndarray
     day: np.ndarray
     subjects: int
 
-    def __getitem__(self, column: str) -> np.ndarray:
-        return self.rows[column].to_numpy()
+    def __getitem__(self, column: str) -> Any:
+        return self.columns[column]
 
     def keep(self, mask: np.ndarray) -> "Results":
-        return Results(self.rows[mask], self.subject[mask], self.day[mask], self.subjects)
+        kept = {name: values[mask] for name, values in self.columns.items()}
+        return Results(kept, self.subject[mask], self.day[mask], self.subjects)
 
     @cached_property
     def after(self) -> "Results":
@@ -78,9 +80,12 @@ def results_by_test(cut: Cut, label: str, tests: Iterable[str]) -> Iterator[tupl
     rows, starts = cut.measurements[label], start_dates(cut).to_numpy()
     places = cut.subjects.index.get_indexer(rows["id"].cat.categories)
     codes, names = rows["test"].cat.codes.to_numpy(), rows["test"].cat.categories
+    ids, dates = rows["id"].cat.codes.to_numpy(), rows["date"].to_numpy()
+    columns = {name: rows[name].to_numpy() for name in ("value", "bound", "low", "high")}
+    columns |= {name: rows[name].array for name in ("visit", "unit")}
     for test in tests:
         code = names.get_indexer([test])[0]
-        own = rows.iloc[slice(*codes.searchsorted(np.array([code, code + 1])))]
-        subject = places[own["id"].cat.codes.to_numpy()]
-        day = (own["date"].to_numpy() - starts[subject]) / np.timedelta64(1, "D") + 1
-        yield test, Results(own, subject, day, len(starts))
+        own = slice(*codes.searchsorted(np.array([code, code + 1])))
+        subject = places[ids[own]]
+        day = (dates[own] - starts[subject]) / np.timedelta64(1, "D") + 1
+        yield test, Results({name: values[own] for name, values in columns.items()}, subject, day, len(starts))
