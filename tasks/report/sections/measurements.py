@@ -53,7 +53,7 @@ def measurements_by_arm(closed: ArmsData) -> Iterator[Section]:
         blocks.append(liver_listing(closed, f"{key}-liver-cases", own) if own.liver else None)
         unprinted = [_changes(closed, f"{key}-changes", own.label, panels)]
         unprinted += [shifts_table(view, f"{key}-shifts", own.label, panels)] if ends else []
-        yield Section(key, own.label, [*blocks, Fragment("unprinted.html.j2", {"tables": unprinted})])
+        yield Section(key, own.label, [*blocks, Fragment("files.html.j2", {"tables": unprinted})])
 
 
 def _introduction(groups: Sequence[Measured], *, dosed: bool) -> Text:

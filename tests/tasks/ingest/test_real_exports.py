@@ -46,9 +46,10 @@ def load(path, **keys):
 
 
 def load_cdisc(folder, *names):
-    files = zip(("subjects", "cibic", "events"), names, strict=True)
-    snapshots = {table: Snapshot(name, (folder / name).read_bytes()) for table, name in files}
-    return load_trial(parse_plan((CDISC / "plan.toml").read_bytes()), snapshots)[0]
+    plan = parse_plan((CDISC / "plan.toml").read_bytes())
+    paths = {name: CDISC / table.file for name, table in plan.tables.items()}
+    paths |= {table: folder / name for table, name in zip(("subjects", "cibic", "events"), names, strict=True)}
+    return load_trial(plan, {table: Snapshot(path.name, path.read_bytes()) for table, path in paths.items()})[0]
 
 
 @pytest.mark.parametrize(

@@ -72,8 +72,13 @@ def test_a_section_needs_its_data(trial):
 def test_every_table_has_a_csv_file_that_is_never_cut_short(pilot, awkward):
     for report in (pilot.open, pilot.closed):
         for table in report.tree.findall(".//div[@data-table]"):
-            headings = [" ".join(cell.split()) for cell in report.csv(table.get("data-table"))[0]]
-            assert headings == [text_of(cell) for cell in table.iter("th")]
+            name, headings = table.get("data-table"), [text_of(cell) for cell in table.iter("th")]
+            if any(path.endswith(f"/{name}.csv") for path in report.files):
+                rows = report.csv(name)[:1]
+            else:
+                # An analysis has one file for all its tables.
+                rows = [row for number in range(1, 5) for row in report.csv(f"analysis-{number}")]
+            assert headings in [[" ".join(cell.split()) for cell in row] for row in rows]
     assert len(awkward.open.table("sites")) < 25
     assert len(awkward.open.csv("sites")) == 1 + 466 + 1
     terms = [row for row in pilot.closed.csv("events-by-term") if ": " in row[0]]

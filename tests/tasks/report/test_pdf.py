@@ -59,7 +59,7 @@ def test_every_page_has_its_label_cutoff_and_number(small, pilot):
 def test_a_long_table_repeats_its_header(pilot):
     first, last = (
         next(index for index, page in enumerate(pilot.closed.pages) if term in page)
-        for term in ("APPLICATION SITE DERMATITIS", "SOCIAL CIRCUMSTANCES")
+        for term in ("Table D.1", "SOCIAL CIRCUMSTANCES")
     )
     assert last > first
     for page in pilot.closed.pages[first : last + 1]:
