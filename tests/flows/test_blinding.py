@@ -12,6 +12,20 @@ from tasks.examples import data_folder
 from tests.support.trials import edit_plan, run, shown
 
 _FINGERPRINT_OR_TIME = re.compile(r"[0-9a-f]{8,}|\d\d:\d\d(:\d\d)?")
+LABORATORY = """
+[tables.labs]
+file = "labs.csv"
+id = "subject"
+date = "last_seen"
+
+[[measurements]]
+label = "Laboratory"
+table = "labs"
+test = "test"
+value = "result"
+high = "high"
+liver = { alt = "ALT", bilirubin = "BILI" }
+"""
 
 
 def monitor(folder):
@@ -38,6 +52,15 @@ def monitor(folder):
     return {name: _FINGERPRINT_OR_TIME.sub("#", text) for name, text in seen.items()}
 
 
+def add_safety_evidence(folder, subjects):
+    """Doses, deaths, an event of special interest and liver cases."""
+    keys = 'first_dose = "randomised"\nlast_dose = "last_seen"\ndied = { site = "Site A", sex = "M" }\n'
+    edit_plan(folder, "[arms]", f"{keys}[arms]")
+    edit_plan(folder, "[safety]", f'{LABORATORY}[safety]\nspecial = {{ Nausea = {{ term = "Nausea" }} }}')
+    results = subjects[["subject", "last_seen"]].assign(result=subjects.index % 10 * 15, high=40)
+    pd.concat([results.assign(test=test) for test in ("ALT", "BILI")]).to_csv(folder / "labs.csv", index=False)
+
+
 @pytest.mark.pdf
 def test_shuffling_the_arms_changes_nothing_outside_closed(tmp_path):
     true = shutil.copytree(data_folder() / "simulated", tmp_path / "true", ignore=shutil.ignore_patterns("__*"))
@@ -45,6 +68,7 @@ def test_shuffling_the_arms_changes_nothing_outside_closed(tmp_path):
     subjects.assign(arm="dummy").to_csv(true / "subjects.csv", index=False)
     listed = '[tables.list]\nfile = "closed/inputs/list.csv"\nid = "subject"\n[subjects]\narm_table = "list"'
     edit_plan(true, "[subjects]", listed)
+    add_safety_evidence(true, subjects)
     (true / "closed/inputs").mkdir(parents=True)
     shuffled = shutil.copytree(true, tmp_path / "shuffled")
     for folder, arms in ((true, subjects["arm"]), (shuffled, random.Random(1).sample(list(subjects["arm"]), 360))):
@@ -52,6 +76,7 @@ def test_shuffling_the_arms_changes_nothing_outside_closed(tmp_path):
 
     seen = monitor(true)
     assert "open/SIMULATED-stage2-v1-open.pdf" in seen
+    assert "open/SIMULATED-stage2-v1-open-tables/measurements-1-outliers.csv" in seen
     assert seen == monitor(shuffled)
     # The two trials differ in the one thing that must not show.
     assert shown(true, 1)["primary"]["crossed"] is False

@@ -23,7 +23,8 @@ def list_subjects(cut: Cut, plan: Plan, previous: tuple[Cut, Plan] | None = None
     events, liver = list(_events(cut)), list(_liver_cases(cut, plan))
     if previous:
         events = _marked_events(events, list(_events(previous[0])))
-        before = list(_liver_cases(*previous))
+        labels = {own.label for own in plan.measurements if own.liver}
+        before = [case for case in _liver_cases(*previous) if case.measurements in labels]
         liver = _marked(liver, before, [lambda row: (row.subject, row.day is None), lambda row: row.subject])
     return Listings(events=tuple(events), liver=tuple(liver))
 

@@ -31,7 +31,7 @@ def benefit_and_harm_plot(closed: ArmsData, look: ShownLook | None, harms: Seque
         has_benefit=bool(look),
         clustered=bool(closed.plan.subjects.cluster),
     )
-    return canvas.figure("Benefit beside the main harms" if look else "The main harms", y, note)
+    return canvas.figure("Benefit beside the main harms" if look else "Differences in the main harms", y, note)
 
 
 def _benefit(canvas: Canvas, top: float, closed: ArmsData, look: ShownLook) -> float:

@@ -50,7 +50,8 @@ def curves_figure(
             steps = np.vstack([steps, [curve.last_time, *steps[-1, 1:]]])
             time, (share, high, low), style = steps[:, 0], 100 * (1 - steps[:, 1:].T), view.style(arm)
             ax.fill_between(time, low, high, step="post", color=style["color"], alpha=0.16, linewidth=0)
-            lines += ax.plot(time, share, drawstyle="steps-post", **style | {"marker": ""})
+            # Over the axis, which would hide a curve without events.
+            lines += ax.plot(time, share, drawstyle="steps-post", clip_on=False, zorder=3, **style | {"marker": ""})
             top = max(top, min(high.max(), 1.4 * share.max()))
             _count_row(ax, row + 1, view.brief(arm, 16), [(at, fmt.count(n)) for at, n in curve.at_risk])
         _count_row(ax, 0, "At risk", [])

@@ -26,13 +26,12 @@ def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int]
     """The last column is that of all subjects; any before it are arms, and `untreated` has a count for each."""
     everyone, arms = columns[-1].subjects, columns[:-1][:_MOST_ARMS]
     reasons = [reason for reason, _ in sorted(everyone.left, key=lambda pair: -pair[1])]
-    named = reasons if len(reasons) <= _MOST_REASONS + 1 else reasons[:_MOST_REASONS]
     shown = [column.subjects for column in arms] or [everyone]
     width = min(_WIDEST, (POINTS_ACROSS - 1 - _GAP * (len(shown) - 1)) / len(shown))
     centres = [POINTS_ACROSS / 2 + (place - (len(shown) - 1) / 2) * (width + _GAP) for place in range(len(shown))]
     names = fmt.told_apart([column.label for column in arms], int(width / 5.5) - 5)
 
-    rows = [[list(_standing(plan, group, named, fates)) for group in shown]]
+    rows = [[list(_standing(plan, group, reasons, fates)) for group in shown]]
     rows.append([[_Line(plan.progress.analysed, group.completeness[0].observed)] for group in shown])
     if arms:
         allotted = [[_Line(name, group.randomised, bold=True)] for name, group in zip(names, shown, strict=True)]
@@ -54,7 +53,7 @@ def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int]
     return canvas.figure("The flow of subjects", y + 1, note)
 
 
-def _standing(plan: Plan, group: Group, named: Sequence[str], fates: bool) -> Iterator[_Line]:
+def _standing(plan: Plan, group: Group, reasons: Sequence[str], fates: bool) -> Iterator[_Line]:
     if not plan.subjects.disposition:
         return
     yield _Line("Still in the trial", group.ongoing)
@@ -64,8 +63,9 @@ def _standing(plan: Plan, group: Group, named: Sequence[str], fates: bool) -> It
     left = dict(group.left)
     yield _Line("Completed", group.completed)
     yield _Line("Left early", sum(left.values()))
+    named = reasons if len(reasons) <= _MOST_REASONS + 1 else reasons[:_MOST_REASONS]
     yield from (_Line(reason, left.pop(reason, 0), indent=1) for reason in named)
-    if len(named) == _MOST_REASONS:
+    if len(named) < len(reasons):
         yield _Line("Other reasons", sum(left.values()), indent=1)
 
 

@@ -40,7 +40,7 @@ def rates_table(columns: Sequence[Column]) -> Table | None:
 def _rate(own: Rate, counts: bool) -> str:
     if own.rate is None or own.ci is None:
         return fmt.DASH
-    digits = 0 if own.rate >= 100 else 1 if own.ci[1] >= 1 else 2
+    digits = 0 if own.rate >= 100 or own.ci[1] >= 1000 else 1 if own.ci[1] >= 1 else 2
     text = f"{fmt.number(own.rate, digits)} ({fmt.interval(own.ci, digits)})"
     return f"{text} [{own.subjects} in {fmt.number(own.years, 4)} years]" if counts else text
 

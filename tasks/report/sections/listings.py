@@ -101,5 +101,5 @@ def _day(day: int | None) -> str:
 
 
 def _outcome(entry: ListedEvent) -> str:
-    word = {"fatal": "Died", "ended": "Ended", "ongoing": "Ongoing", "": fmt.DASH}[entry.outcome]
+    word = {"fatal": "Died", "ended": "Ended", "ongoing": "Not ended", "": fmt.DASH}[entry.outcome]
     return word if entry.outcome_day is None else f"{word}, day\xa0{fmt.count(entry.outcome_day)}"

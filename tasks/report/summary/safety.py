@@ -57,6 +57,8 @@ def _sentences(closed: ArmsData, harms: Sequence[Harm], terms: int) -> Iterator[
             "the largest favours chance findings."
         )
     yield _other_arms(closed, [harm for harm in harms if harm.kind in _GRAVEST])
+    if events := closed.results.by_arm.untreated_events.events:
+        yield f"The rows of events leave out {fmt.count(events)} in untreated subjects."
     yield _unmarked_in_upper_right(closed)
     yield unmarked_deaths(closed.results.pooled)
 
