@@ -75,6 +75,8 @@ class Subjects(Model):
                 raise ValueError(f"`{key}` needs `{needed}`; add it")
         if self.died and not (self.death_date or self.disposition_date):
             raise ValueError("add `death_date`: without a date, a death after the cut-off would reach the report")
+        if self.completed and not self.died and repeated(filter(None, [self.death_date, self.disposition_date])):
+            raise ValueError("`death_date` also dates those who completed; add the filter `died` to say who died")
         if self.left_for_adverse_event and (
             again := repeated([*self.completed, *self.ongoing, *self.left_for_adverse_event])
         ):

@@ -25,6 +25,7 @@ def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjec
     rows = table.where(own.where, f"{key}.where")
     named = rows.positions(own.test, own.named_tests)
     _require_tests(rows, own, key, named)
+    _require_one_spelling(rows, own, key, named)
     # A row with no test may be of one that is wanted, so it stays to be reported.
     wanted = (named >= 0) | (rows.positions(own.test, [""]) >= 0)
     rows, linked, advice = link(rows.keep(wanted) if own.tests else rows, subjects)
@@ -66,6 +67,22 @@ def _require_tests(rows: Rows, own: Measurements, key: str, places: np.ndarray) 
                 f"done yet, set tables.{rows.table}.allow_no_match = true"
             )
             rows.report_whole(rule, own.test)
+
+
+def _require_one_spelling(rows: Rows, own: Measurements, key: str, places: np.ndarray) -> None:
+    """A result under "ALT." would be missing from the liver plot."""
+
+    def plain(name: str) -> str:
+        return re.sub("[ .,;:_-]", "", name.casefold())
+
+    column, index = rows.column(own.test)
+    named = set(map(plain, own.named_tests))
+    alike = np.array([plain(text) in named for text in column.cells.texts.to_pylist()], bool)
+    rule = (
+        f"a test that differs from one in {key} only by spaces or punctuation. Spell it alike; or, if it is another "
+        "test, name it in `tests` too"
+    )
+    rows.report(own.test, rule, alike[index] & (places < 0))
 
 
 def _read_results(rows: Rows, name: str | None, mend: str = "") -> tuple[np.ndarray, np.ndarray]:

@@ -38,6 +38,8 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
         "cluster": rows.categories(columns.cluster),
         "disposition": rows.categories(columns.disposition, dispositions, blank_if_missing=True),
     }
+    for code in set(columns.left_for_adverse_event).difference(codes["disposition"].unique()):
+        rows.reading.note("no_match", True, f"subjects.left_for_adverse_event = {code!r}")
     names = {"id": settings.id, "cluster": columns.cluster}
     rows.check(subjects_schema(plan), pd.DataFrame(codes), names, identifiers.advice)
     if made_up or (columns.arm_table and listed is None):

@@ -49,7 +49,7 @@ def _benefit(canvas: Canvas, top: float, closed: ArmsData, look: ShownLook) -> f
         scale, ticks = Scale(null - reach, null + reach, *ends), round_ticks(null - reach, null + reach, 6)
     bottom = _axis(canvas, top, 1, scale, ticks, measure.axis_label)
     label = closed.plan.endpoint_label(closed.plan.design.primary)
-    text = f"{measure.plain(look.estimate)} ({measure.plain_interval(look.ci)})"
+    text = f"{measure.number(look.estimate)} ({measure.interval(look.ci)})"
     _row(canvas, top + _PITCH / 2, scale, (label, "The primary outcome", text), value, limits, 1)
     return bottom + 4
 

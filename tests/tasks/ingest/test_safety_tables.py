@@ -48,6 +48,7 @@ def test_redcaps_arm_is_taken_off_a_visits_name():
         ({"result": "<"}, "column result, row 4: not a number"),
         ({"high": "3-5"}, "column high, row 4: not a number"),
         ({"low": 50}, "column low, row 4: a lower limit above the upper one"),
+        ({"test": "BILI."}, "column test, row 4: a test that differs from one in .* only by spaces or punctuation"),
         ({"test": ""}, "column test, row 4: a result without its test"),
         ({"id": "b"}, "column id, row 4: a subject who is not in the subjects table"),
     ],
@@ -74,6 +75,14 @@ def test_impossible_doses_are_refused(fields, message):
         load({"subjects": [subject("a", **fields)]})
 
 
+def test_a_reason_for_leaving_that_nobody_has_is_pointed_out():
+    plan = FULL_PLAN.replace("death_date", 'left_for_adverse_event = ["Rash", "Toxic"]\ndeath_date')
+    said = describe_readings(load({"subjects": [subject("a", status="RASH", ended=on(3))]}, plan).readings)
+    assert [line for line in said if "left_for" in line] == [
+        "  subjects.left_for_adverse_event = 'Toxic' matches no row"
+    ]
+
+
 def test_a_partial_last_dose_is_not_before_the_first():
     subjects = load({"subjects": [subject("a", first=on(9), last="2024-01")]}).data.subjects
     assert subjects["last_dose"].equals(subjects["first_dose"])
@@ -83,6 +92,7 @@ def test_a_partial_last_dose_is_not_before_the_first():
     ("old", "new", "message"),
     [
         ('first_dose = "first"\n', "", "`last_dose` needs `first_dose`"),
+        ('death_date = "died"', 'death_date = "ended"', "add the filter `died`"),
         ('high = "high"\n', "", "name its column as `high`"),
         ('date = "taken"\n', "", "needs dates"),
         ('table = "labs"', 'table = "lab"', "Did you mean 'labs'"),
