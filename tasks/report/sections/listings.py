@@ -84,7 +84,7 @@ def _table(
 
 
 def _arm(closed: ArmsData, entry: Listed) -> str:
-    label = closed.view.label
+    label = closed.view.brief
     if entry.received == entry.arm:
         return label(entry.arm)
     return f"{label(entry.arm)} ({f'given {label(entry.received)}' if entry.received else 'not treated'})"

@@ -17,7 +17,7 @@ from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, corrections, shown_looks
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import LINES_AN_INCH, Summary, spare_lines
-from tasks.report.summary.safety import safety_fields
+from tasks.report.summary.safety import safety_fields, within_a_page
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
 
@@ -41,6 +41,7 @@ def summarise_look(closed: ClosedData, report: Report) -> Summary:
         news=" ".join([*_last_estimate(closed, looks), *news(closed)]),
         **safety_fields(closed),
     )
+    summary = within_a_page(summary, closed, report)
     spare = spare_lines(summary, report, closed.plan.report.paper)
     return replace(summary, plots=list(_plots(closed, spare)), crowded=spare < 0)
 

@@ -58,6 +58,6 @@ def _lines(summary: Summary, report: Report) -> float:
     paragraphs.append(f"{summary.news_heading}. {summary.news}")
     text = sum(0.45 + lines(paragraph) for paragraph in paragraphs)
     notices = sum(0.9 + lines(caution, 94) for caution in summary.cautions)
-    table = sum(0.2 + 0.85 * lines(row[0], 42) for row in summary.safety_rows)
+    table = sum(0.32 + 0.85 * lines(row[0], 42) for row in summary.safety_rows)
     table += max((1.6 + 0.85 * lines(column.split("\n")[0], 19) for column in summary.safety_columns), default=0)
     return heading + headline + figures + text + notices + table + 1.8

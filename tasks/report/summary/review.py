@@ -10,7 +10,7 @@ from tasks.report.forecast import forecast_sentence
 from tasks.report.sections.cautions import arms_changed
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import Summary, spare_lines
-from tasks.report.summary.safety import safety_fields
+from tasks.report.summary.safety import safety_fields, within_a_page
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
 
@@ -28,6 +28,7 @@ def summarise_review(closed: ArmsData, report: Report) -> Summary:
         news=" ".join(news(closed)),
         **safety_fields(closed),
     )
+    summary = within_a_page(summary, closed, report)
     return replace(summary, crowded=spare_lines(summary, report, closed.plan.report.paper) < 0)
 
 

@@ -1,15 +1,19 @@
 """What page one says of safety, at a look and at a review alike."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from tasks.report.audiences import ArmsData
 from tasks.report.harms import Harm, in_points, main_harms
 from tasks.report.sections.adverse_events import unmarked_deaths
 from tasks.report.sections.risk_differences import difference_headings, differences, heading_sizes
+from tasks.report.summary.page import Summary, spare_lines
 from tasks.report.typesetting import fmt
+from tasks.report.typesetting.document import Report
 
 _MOST_TERMS = 3
+_SAVED_BY_SMALL_TYPE = 6
 # Below this ratio of mean exposures, percentages alone mislead.
 _UNEQUAL = 0.9
 _GRAVEST = {
@@ -20,16 +24,23 @@ _GRAVEST = {
 }
 
 
-def safety_fields(closed: ArmsData) -> dict[str, Any]:
+def safety_fields(closed: ArmsData, *, with_terms: bool = True) -> dict[str, Any]:
     """Those fields of `Summary`."""
     harms = [harm for harm in main_harms(closed) if harm.kind != "special"]
-    terms = differences(closed)[1]
+    terms = differences(closed)[1] if with_terms else []
     rows = [_cells(closed, harm) for harm in harms] + [entry.cells for entry in terms[:_MOST_TERMS]]
     return {
         "safety": " ".join(filter(None, _sentences(closed, harms, len(terms)))),
         "safety_columns": difference_headings(closed) if rows else [],
         "safety_rows": [[fmt.shortened(label, 70), *cells] for label, *cells in rows],
     }
+
+
+def within_a_page(summary: Summary, closed: ArmsData, report: Report) -> Summary:
+    """Where smaller type alone would not do, the rows of single terms give way to the graver ones."""
+    if spare_lines(summary, report, closed.plan.report.paper) >= -_SAVED_BY_SMALL_TYPE:
+        return summary
+    return replace(summary, **safety_fields(closed, with_terms=False))
 
 
 def _cells(closed: ArmsData, harm: Harm) -> list[str]:

@@ -5,6 +5,7 @@ import random
 import pytest
 from pytest import approx
 
+from schemas.report_version import Recommendation
 from tests.support.reports import AWKWARD, draw, take_looks
 from tests.support.safety import FULL_PLAN, export, histories, on, reviewed, write_trial
 from tests.support.trials import CUTOFFS
@@ -131,7 +132,7 @@ def test_a_long_listing_prints_the_new_rows_first_and_its_file_has_all(tmp_path)
 
 
 @pytest.fixture(scope="module")
-def crowded(tmp_path_factory):
+def crowded_trial(tmp_path_factory):
     """Markup in every name, and every row that page one can have, on the smaller paper, at an early ending."""
     tables = histories()
     renamed = {"K": AWKWARD, "Week 1": f"={AWKWARD}", "Moved": AWKWARD, "Rash": AWKWARD, "mmol/L": "<i>"}
@@ -153,7 +154,12 @@ def crowded(tmp_path_factory):
         .replace("max_subjects = 90", "max_subjects = 900")
     )
     folder = write_trial(tmp_path_factory.mktemp("crowded"), tables, plan + '[report]\npaper = "Letter"\n')
-    return draw(folder, take_looks(folder, [CUTOFFS[0], CUTOFFS[2]], "--final", "--reason", AWKWARD))
+    return folder, take_looks(folder, [CUTOFFS[0], CUTOFFS[2]], "--final", "--reason", AWKWARD)
+
+
+@pytest.fixture(scope="module")
+def crowded(crowded_trial):
+    return draw(*crowded_trial)
 
 
 @pytest.mark.slow
@@ -169,3 +175,12 @@ def test_names_from_the_data_stay_text(crowded):
 @pytest.mark.pdf
 def test_page_one_stays_one_page(crowded):
     assert all(words in crowded.pages[0] for words in ("Death", "Liver case", "for the board to decide"))
+
+
+@pytest.mark.pdf
+def test_on_a_page_that_is_far_too_full_the_terms_give_way(crowded_trial):
+    folder, results = crowded_trial
+    results = results.model_copy(update={"warnings": ("early_ending", "maximum_changed"), "arms_changed": 3})
+    advice = Recommendation(stage=1, date=results.cutoff, text=AWKWARD * 2)
+    page = draw(folder, results, recommendations=(advice,), version=2, new_amendments=2).pages[0]
+    assert all(words in page for words in ("Death", "Liver case", "for the board to decide")) and "Nausea" not in page

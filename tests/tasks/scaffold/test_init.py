@@ -147,8 +147,8 @@ def test_redcap_events_and_repeating_forms(tmp_path):
 
 @pytest.mark.parametrize("name", ["adsl", "adcibc", "adae"])
 def test_adam_from_any_of_its_data_sets(tmp_path, name):
-    for path in (data_folder() / "cdisc_pilot").glob("*.parquet"):
-        shutil.copy(path, tmp_path)
+    for table in ("adsl", "adcibc", "adae"):
+        shutil.copy(data_folder() / f"cdisc_pilot/{table}.parquet", tmp_path)
     plan = init(tmp_path, name=f"{name}.parquet")
     assert plan["tables"]["subjects"] == {"file": "adsl.parquet", "id": "USUBJID", "date": "TRTSDT"}
     assert plan["tables"]["outcomes"] == {"file": "adcibc.parquet", "id": "USUBJID", "date": "ADT"}
