@@ -19,6 +19,7 @@ AREAS = {
     "permutation": "What the permutation test adds",
     "flows": "What Prefect adds",
     "ingest": "Large exports",
+    "safety": "Safety reviews",
     "designs": "Replicates, strata and composites",
     "secondary": "Repeated measures, layouts and association",
 }

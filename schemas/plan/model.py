@@ -46,9 +46,8 @@ class Plan(Model):
 
     @property
     def has_listings(self) -> bool:
-        """Results name subjects only if the plan asks for more than counts of adverse events."""
-        dated = self.subjects.first_dose or self.subjects.has_deaths or self.measurements
-        return bool(dated or (self.safety and (self.safety.end_date or self.safety.filters)))
+        serious = self.safety and (self.safety.serious or self.safety.fatal)
+        return bool(serious or self.subjects.has_deaths or self.measurements)
 
     def endpoint_label(self, name: str) -> str:
         return self.endpoints[name].label or name

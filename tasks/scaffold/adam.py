@@ -78,13 +78,15 @@ def _outcomes_table(outcomes: Export | None, others: list[Path], folder: Path) -
 def _subjects(adsl: Export | None) -> Section:
     if adsl is None:
         return {"arm": "TRT01P"}
+    last_dose = adsl.first("trtsdt") and adsl.first("trtedt")
     return {
         "arm": adsl.first("trt01p"),
         "received": adsl.first("trt01a"),
         "site": adsl.first("siteid"),
         "baseline": adsl.named("age|sex|race") or None,
         "first_dose": adsl.first("trtsdt"),
-        "last_dose": adsl.first("trtedt") if adsl.first("trtsdt") else None,
+        "last_dose": last_dose,
+        "on_treatment": (last_dose and _flag(adsl, "eotstt", "ONGOING")) or None,
         "death_date": adsl.first("dthdt"),
     }
 
@@ -99,7 +101,7 @@ def _outcome(outcomes: Export | None) -> Section:
             where[name] = values[0] if len(values) == 1 else Blank(outcomes.codes(name))
     timed = propose_time(outcomes, outcomes.named("aval|cnsr")) if outcomes.named("cnsr") else None
     value = timed or {"column": outcomes.first("aval")}
-    labels = outcomes.values(name) if (name := outcomes.first("param")) else []
+    labels = outcomes.values(param) if (param := outcomes.first("param")) else []
     value |= {"label": labels[0] if len(labels) == 1 else None}
     return {"table": "outcomes", **value, "where": where | _flag(outcomes, "anl01fl")}
 
@@ -120,5 +122,5 @@ def _safety(adae: Export) -> Section:
     }
 
 
-def _flag(export: Export, pattern: str) -> dict[str, Value]:
-    return {name: "Y" for name in export.named(pattern) if "Y" in export.values(name)}
+def _flag(export: Export, pattern: str, value: str = "Y") -> dict[str, Value]:
+    return {name: value for name in export.named(pattern) if value in export.values(name)}

@@ -43,7 +43,8 @@ _SUBJECTS: _Keys = {
     "site": ("For accrual by site.", '"site"'),
     "baseline": ("Columns for the baseline table. The open report shows them, pooled.", '["age", "sex"]'),
     "first_dose": ("The day of the first dose, for exposure and rates.", None),
-    "last_dose": ("The day of the last.", None),
+    "last_dose": ("The day of the last. If it is filled in for those still on treatment, add `on_treatment`.", None),
+    "on_treatment": ("The subjects whose `last_dose` is only the latest so far.", None),
     "death_date": ("The day of death.", None),
 }
 _ARMS: _Keys = {

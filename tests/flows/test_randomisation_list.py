@@ -81,7 +81,8 @@ def test_init_takes_a_list_and_puts_it_under_closed(listed, tmp_path):
 
 
 def test_init_finds_the_slot_in_a_blind_adsl_beside_the_file_it_was_given(tmp_path):
-    adsl = "USUBJID,RANDNO,RANDDT,TRTSDT,TRTEDT,DTHDT\nA,11,2024-01-05,2024-01-06,2024-02-01,\nB,12,2024-01-06,,,\n"
+    adsl = "USUBJID,RANDNO,RANDDT,TRTSDT,TRTEDT,DTHDT,EOTSTT\n"
+    adsl += "A,11,2024-01-05,2024-01-06,2024-02-01,,ONGOING\nB,12,2024-01-06,,,,\n"
     adtte = "USUBJID,PARAMCD,PARAM,AVAL,CNSR\nA,OS,Overall survival,30,1\nB,OS,Overall survival,20,0\n"
     slots = "Rand No;Treatment\n11;Drug\n12;Placebo\n13;Drug\n14;Placebo\n"
     for name, text in {"adsl": adsl, "adtte": adtte, "list": slots}.items():
@@ -89,3 +90,4 @@ def test_init_finds_the_slot_in_a_blind_adsl_beside_the_file_it_was_given(tmp_pa
     run("init", tmp_path / "new/trial", "--from", tmp_path / "adtte.csv", "--list", tmp_path / "list.csv")
     plan = (tmp_path / "new/trial/plan.toml").read_text().splitlines()
     assert {'arm_key = "RANDNO"', 'label = "Overall survival"', 'death_date = "DTHDT"'} <= set(plan)
+    assert 'on_treatment = { EOTSTT = "ONGOING" }' in plan
