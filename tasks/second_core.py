@@ -20,13 +20,20 @@ from typing import IO, TypeVar
 T = TypeVar("T")
 
 _process: "subprocess.Popen[bytes] | None" = None
+_preload = ""
 
 
-def start(preload: str) -> None:
-    """Start it now, so that it imports this module while this process does its own work."""
+def allow(preload: str) -> None:
+    """Let `start` start a process, which will import this module. Only a command that owns its process does this."""
+    global _preload
+    _preload = preload
+
+
+def start() -> None:
+    """Start it now, so that it does its imports while this process does its own work."""
     global _process
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if _process or cores < 2:
+    if _process or not _preload or cores < 2:
         return
     with suppress(OSError):
         # A session of its own keeps Ctrl-C from it. It ends when its input closes, however this process ends.
@@ -38,7 +45,7 @@ def start(preload: str) -> None:
             start_new_session=True,
         )
         atexit.register(stop)
-        _tell((sys.path, preload))
+        _tell((sys.path, _preload))
 
 
 def stop() -> None:

@@ -68,5 +68,8 @@ def main() -> None:
     if _DRAWING.intersection(sys.argv[1:2]) and {"--help", "--if-due"}.isdisjoint(sys.argv):
         from tasks import second_core
 
-        second_core.start("tasks.report.preload")
+        second_core.allow("tasks.report.preload")
+        # Otherwise Prefect's server has the other core at first.
+        if {"--direct", "qualify"}.intersection(sys.argv):
+            second_core.start()
     build_app(*sys.argv[1:2])(prog_name="stagewise")

@@ -13,6 +13,7 @@ from flows.orchestration import settings
 from flows.orchestration.home import prefect_home
 from flows.orchestration.internals import Incompatible
 from flows.orchestration.server import Server, environment_for, find_shared_port, unavailable
+from tasks import second_core
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Connection:
             environment = environment_for(self.home, self.port)
         with settings.applied(environment):
             _load_prefect(self.home, local=self.port is not None)
+            # This process has done its imports, and leaves its core free while it waits.
+            second_core.start()
             if self.server:
                 self.server.wait_until_ready()
             yield

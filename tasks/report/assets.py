@@ -12,7 +12,6 @@ from xml.etree import ElementTree
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from schemas.plan import Plan
-from tasks.report.template_check import try_overrides
 from tasks.report.typesetting.sandbox import BLOCK_FOLDERS, OWN, Sandbox, bundled_templates, holds_blocks
 
 _TEMPLATES, _CSS, _LOGO = "templates/", "custom.css", "logo"
@@ -28,6 +27,8 @@ def gather_assets(folder: Path, plan: Plan, meeting: Meeting) -> dict[str, bytes
     report = plan.report
     sources = {name: text for name, text in bundled_templates().items() if name.rpartition("/")[0] in _REPORT_FOLDERS}
     if report.templates:
+        from tasks.report.template_check import try_overrides
+
         overrides = dict(_overrides(folder, report.templates, list(sources)))
         # The blocks that an override leaves out are used too, and so are stored.
         sources |= {OWN + name: sources[name] for name in overrides if holds_blocks(name)}

@@ -3,6 +3,7 @@
 import matplotlib.backends.backend_svg
 import matplotlib.figure  # noqa: F401
 
+import tasks.report.draw  # noqa: F401
 from tasks.report.pdf import import_weasyprint
 
 import_weasyprint()

@@ -17,14 +17,16 @@ pytestmark = pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason
 BUSY = """
 import functools, time
 from tasks import second_core
-second_core.start("json")
+second_core.allow("json")
+second_core.start()
 second_core.share([lambda: print(flush=True), functools.partial(time.sleep, 600)])
 """
 
 
 @pytest.fixture
-def other():
-    second_core.start("no such module")
+def other(monkeypatch):
+    monkeypatch.setattr(second_core, "_preload", "no such module")
+    second_core.start()
     yield second_core.share([os.getpid, os.getpid])[1]
     second_core.stop()
 
@@ -74,3 +76,10 @@ def test_one_process_reruns_byte_for_byte_what_two_drew(tmp_path):
     trial = make_trial(tmp_path)
     subprocess.run([STAGEWISE, "look", trial, "--cutoff", CUTOFFS[0], "--direct"], check=True)
     assert run("rerun", trial, "--direct").count("identical, byte for byte") == 3
+
+
+@pytest.mark.pdf
+def test_the_preload_leaves_nothing_slow_for_the_first_job():
+    names = ("tasks.report.draw", "matplotlib.figure", "weasyprint")
+    command = [sys.executable, "-c", "import sys, tasks.report.preload; print(*sys.modules)"]
+    assert set(names) <= set(subprocess.check_output(command, text=True).split())
