@@ -53,5 +53,5 @@ def test_an_install_from_a_git_url_runs_the_demo(tmp_path):
     git = ("git", "--git-dir", repository, "--work-tree", ROOT, "-c", "user.name=tests", "-c", "user.email=")
     call(*git, "add", "--all", cwd=ROOT)
     call(*git, "commit", "--quiet", "--no-gpg-sign", "--message", "The working tree", cwd=ROOT)
-    call(install(f"git+{repository.as_uri()}", tmp_path), "demo", "--direct", cwd=tmp_path)
+    call(install(f"git+{repository.as_uri()}", tmp_path), "demo", "--example", "events", "--direct", cwd=tmp_path)
     assert len(list(tmp_path.glob("stagewise-demo/*/*.pdf"))) == 6

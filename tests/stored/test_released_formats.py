@@ -1,6 +1,8 @@
 """A trial stored by a release opens, whole, in every later one. Never regenerate an archive here.
 
 format-1.tar.xz is a simulated trial after two looks. It has every kind of ledger entry and of secondary analysis.
+format-1-meetings.tar.xz is a simulated event-driven trial with a randomisation list, safety data, a corrected review,
+a restored report and a dry ending.
 """
 
 import json
@@ -11,17 +13,30 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from schemas.ledger import Analysed
 from tasks.audit.compare import field_differences
+from tasks.audit.rerun import rerun_analysis
+from tasks.record.store import Record
 from tests.support.trials import CUTOFFS, LIST, edit_plan, look, review, run, shown
 
 HEAD = "0977f0726d3bc18c7654c0af146b124e9ed56cb266cb465c860b01bd23f8c188"
+MEETINGS_HEAD = "43539309c007406c665d571554385c28bc17c95837b13ad51df9b065ca3ca77d"
+
+
+def unpack(name, place):
+    with tarfile.open(Path(__file__).with_name(f"{name}.tar.xz")) as archive:
+        archive.extractall(place, filter="data")
+    return place / name
 
 
 @pytest.fixture
 def stored(tmp_path):
-    with tarfile.open(Path(__file__).with_name("format-1.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path / "format-1"
+    return unpack("format-1", tmp_path)
+
+
+@pytest.fixture
+def meetings(tmp_path):
+    return unpack("format-1-meetings", tmp_path)
 
 
 def test_it_verifies_and_shows_all_that_was_stored(stored):
@@ -71,3 +86,28 @@ def test_it_goes_on_to_a_list_a_review_and_a_dry_ending(stored, quick_reports):
     assert "judges stage 2's data again" in look(stored, CUTOFFS[2], "--final", "--reason", "Closed")
     assert (shown(stored)["primary"]["z"], shown(stored)["arms_changed"]) == (shown(stored, 2)["primary"]["z"], 0)
     run("verify", stored, "--head", HEAD)
+
+
+def test_the_meetings_verify_show_and_give_their_results_again(meetings):
+    assert "intact, and holds that head" in run("verify", meetings, "--head", MEETINGS_HEAD)
+    assert "A page was overwritten." in run("show", meetings, "--log")
+    for option, number, path in [
+        ("--review", 1, "reviews/1/results-correction-1.json"),
+        ("--stage", 2, "stages/2/results.json"),
+    ]:
+        then, now = (meetings / "closed" / path).read_bytes(), run("show", meetings, option, number, "--json")
+        assert list(field_differences(json.loads(then), json.loads(now), exact=False)) == []
+    record = Record(meetings)
+    verdicts = [rerun_analysis(record, entry).verdict for entry in record.history.of(Analysed)]
+    assert len(verdicts) == 4 and set(verdicts) <= {"identical", "equivalent"}
+
+
+@pytest.mark.pdf
+def test_their_last_reports_are_drawn_again(meetings):
+    printed = run("rerun", meetings, "--stage", 2, "--direct")
+    assert "Reproduced" in printed and "could not be drawn" not in certificate(printed)
+
+
+def test_a_review_follows_their_ending(meetings, quick_reports):
+    assert "Recorded review 2" in review(meetings, "2024-06-30")
+    run("verify", meetings, "--head", MEETINGS_HEAD)

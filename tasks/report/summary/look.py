@@ -18,7 +18,7 @@ from tasks.report.shown_look import ShownLook, corrections, shown_looks
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import LINES_AN_INCH, Summary, spare_lines
 from tasks.report.summary.safety import safety_fields, within_a_page
-from tasks.report.typesetting import fmt
+from tasks.report.typesetting import Figure, fmt
 from tasks.report.typesetting.document import Report
 
 # The boundary plot's least and greatest height, and what it must keep if the outcome is drawn too.
@@ -41,17 +41,18 @@ def summarise_look(closed: ClosedData, report: Report) -> Summary:
         news=" ".join([*_last_estimate(closed, looks), *news(closed)]),
         **safety_fields(closed),
     )
-    summary = within_a_page(summary, closed, report)
+    kind = kind_of(closed.plan)
+    leading = kind.outcome_plot(closed, compact=True) if kind.plot_leads else None
+    summary = within_a_page(summary, closed, report, leading.inches_high * LINES_AN_INCH if leading else 0)
     spare = spare_lines(summary, report, closed.plan.report.paper)
-    return replace(summary, plots=list(_plots(closed, spare)), crowded=spare < 0)
+    return replace(summary, plots=list(_plots(closed, spare, leading)), crowded=spare < 0)
 
 
-def _plots(closed: ClosedData, spare: float) -> Iterator[Markup]:
-    """As many as fit in `spare` lines."""
-    kind, outcome = kind_of(closed.plan), None
-    beside = 0 if kind.plot_leads else _PLOT_INCHES
-    if spare >= (beside + _LEAST_INCHES) * LINES_AN_INCH:
-        outcome = kind.outcome_plot(closed, compact=True)
+def _plots(closed: ClosedData, spare: float, leading: Figure | None) -> Iterator[Markup]:
+    """As many as fit in `spare` lines. The outcome's plot gives way to that of the boundaries, unless it leads."""
+    outcome, beside = leading, 0 if leading else _PLOT_INCHES
+    if not leading and spare >= (beside + _LEAST_INCHES) * LINES_AN_INCH:
+        outcome = kind_of(closed.plan).outcome_plot(closed, compact=True)
     if outcome and spare >= (beside + outcome.inches_high) * LINES_AN_INCH:
         spare -= outcome.inches_high * LINES_AN_INCH
         yield outcome.svg

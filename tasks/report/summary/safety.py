@@ -36,11 +36,11 @@ def safety_fields(closed: ArmsData, *, with_terms: bool = True) -> dict[str, Any
     }
 
 
-def within_a_page(summary: Summary, closed: ArmsData, report: Report) -> Summary:
-    """Where smaller type alone would not do, the rows of single terms give way to the graver ones."""
-    if spare_lines(summary, report, closed.plan.report.paper) >= -_SAVED_BY_SMALL_TYPE:
-        return summary
-    return replace(summary, **safety_fields(closed, with_terms=False))
+def within_a_page(summary: Summary, closed: ArmsData, report: Report, room: float = 0) -> Summary:
+    """The rows of single terms give way where smaller type alone would not do, or if that frees `room` lines."""
+    shorter = replace(summary, **safety_fields(closed, with_terms=False))
+    spare, freed = (spare_lines(page, report, closed.plan.report.paper) for page in (summary, shorter))
+    return shorter if spare < -_SAVED_BY_SMALL_TYPE or (room and spare < room <= freed) else summary
 
 
 def _cells(closed: ArmsData, harm: Harm) -> list[str]:

@@ -184,3 +184,12 @@ def test_on_a_page_that_is_far_too_full_the_terms_give_way(crowded_trial):
     advice = Recommendation(stage=1, date=results.cutoff, text=AWKWARD * 2)
     page = draw(folder, results, recommendations=(advice,), version=2, new_amendments=2).pages[0]
     assert all(words in page for words in ("Death", "Liver case", "for the board to decide")) and "Nausea" not in page
+
+
+@pytest.mark.slow
+def test_the_terms_give_way_to_the_curves_of_a_primary_time(tmp_path):
+    death = '[endpoints.death]\ntable = "subjects"\nevent_date = "died"\nlast_seen = "ended"\nbetter = "higher"\n'
+    plan = FULL_PLAN.replace('primary = "score"', 'primary = "death"\nmax_events = 90') + death
+    folder = write_trial(tmp_path, histories(), plan)
+    page = draw(folder, take_looks(folder)).text("summary")
+    assert "With the event (%)" in page and "Liver case" in page and "kinds of event" not in page
