@@ -7,7 +7,13 @@ import pytest
 
 NOT_QUICK = ("server", "browser", "pdf", "slow")
 MARK_OF_FIXTURE = {"scheduler": "server", "demo": "pdf"}
-SLOW_FILES = {"test_published_trials.py"}
+SLOW_FILES = {
+    f"test_{name}.py"
+    for name in (
+        "contents", "design_looks", "masking", "methods", "misread_stages", "published_trials", "real_exports",
+        "round_trips", "same_results",
+    )
+}  # fmt: skip
 # By a part of the file's name. What a `stagewise` process does cannot be watched from here.
 COSTLY_PROGRAMS = {"_server_main.py": "server", "prefect": "server", "chrom": "browser", "stagewise": "pdf or server"}
 # These read the same large reports, which each worker would otherwise draw and print for itself.

@@ -191,5 +191,5 @@ def test_the_terms_give_way_to_the_curves_of_a_primary_time(tmp_path):
     death = '[endpoints.death]\ntable = "subjects"\nevent_date = "died"\nlast_seen = "ended"\nbetter = "higher"\n'
     plan = FULL_PLAN.replace('primary = "score"', 'primary = "death"\nmax_events = 90') + death
     folder = write_trial(tmp_path, histories(), plan)
-    page = draw(folder, take_looks(folder)).text("summary")
+    page = draw(folder, take_looks(folder, [on(70), on(150)])).text("summary")
     assert "With the event (%)" in page and "Liver case" in page and "kinds of event" not in page

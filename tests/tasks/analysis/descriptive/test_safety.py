@@ -147,5 +147,7 @@ def test_the_listing_marks_what_the_last_meeting_was_not_told():
 
 def test_a_plan_without_the_keys_stores_none_of_it():
     stored = canonical_json(reviewed(histories(10), text=PLAN + SAFETY)).decode()
-    keys = ["listings", "exposure", "deaths", "measurements", "rates", "related", "special", "led_to_stop"]
+    keys = ["exposure", "deaths", "measurements", "rates", "related", "special", "led_to_stop"]
     assert [key for key in keys if key in stored] == []
+    # Serious events are all that the listing needs.
+    assert '"listings"' in stored and reviewed(histories(10), text=PLAN).listings is None
