@@ -48,15 +48,22 @@ def _review(
     # This meeting fixes the plan, so it must be one that a look can use.
     assumed_drift(plan)
 
+    # Only the first review's date rests on the data, so a later one that is not due need not read them.
+    if if_due and history.meetings:
+        _require_due(next_review(plan, history), cutoff)
     inputs = step(validate_exports, folder, plan_file, snapshots)
     cut = step(cut_data, inputs.data, plan, cutoff)
-    due = next_review(plan, history, first_randomised(cut))
     if cut.subjects.empty:
         raise rules.NoLook(f"Nobody had been randomised by {cutoff}.", "Give a later cut-off.")
-    if if_due and not (due and due <= cutoff):
-        raise rules.NoLook(f"The next review is due at {due}." if due else "No review is due.", "")
+    if if_due and not history.meetings:
+        _require_due(next_review(plan, history, first_randomised(cut)), cutoff)
     step(gather_assets, folder, plan, meeting)
 
     results = step(analyse_review, record, history, meeting.number, inputs, cut)
     step(record_review, record, inputs, results)
     return f"Recorded {meeting} at {cutoff}: {len(cut.subjects):,} subjects randomised. No alpha was spent.", meeting
+
+
+def _require_due(due: dt.date | None, cutoff: dt.date) -> None:
+    if not (due and due <= cutoff):
+        raise rules.NoLook(f"The next review is due at {due}." if due else "No review is due.", "")
