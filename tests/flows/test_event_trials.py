@@ -244,3 +244,14 @@ def test_init_recognises_a_time_and_a_flag(tmp_path, header, row, proposed):
     assert "design.max_events" in run("init", tmp_path, "--from", tmp_path / "adtte.csv")
     plan = (tmp_path / "plan.toml").read_text(encoding="utf-8")
     assert proposed in plan and 'test = "logrank"' in plan and "\ncolumn =" not in plan
+
+
+def test_a_tick_looks_on_the_day_of_the_planned_event_and_not_before(tmp_path, quick_reports):
+    folder = event_trial(tmp_path, design="[schedule]\nsettle_seconds = 0\n", rows=export(histories(), 1000))
+    plan, table = parse_plan((folder / "plan.toml").read_bytes()), pd.read_csv(folder / "subjects.csv")
+    wanted = plan.design.looks[0]
+    firsts = table[list(plan.primary.event_date)].apply(pd.to_datetime).min(axis=1).dropna()
+    due = sorted(firsts)[wanted - 1].date()
+    early = run("look", folder, "--if-due", "--cutoff", due - dt.timedelta(1), "--direct")
+    assert f"The next look is due at {wanted} events" in early and "No look is due" in early
+    assert f"Recorded stage 1 at {due}" in run("look", folder, "--if-due", "--cutoff", due, "--direct")
