@@ -2,9 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from pydantic import Field
-
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 
 
 class Meeting(NamedTuple):
@@ -33,7 +31,7 @@ class OfMeeting(Model):
     """One of the two is set."""
 
     stage: int | None = None
-    review: int | None = Field(default=None, exclude_if=lambda number: number is None)
+    review: int | None = unless_absent()
 
     @property
     def meeting(self) -> Meeting:

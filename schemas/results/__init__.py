@@ -3,13 +3,13 @@
 import datetime as dt
 from typing import Literal
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.meeting import OfMeeting
 from schemas.results.analyses import AnalysisResult
 from schemas.results.changes import Changes
 from schemas.results.description import ByArm, Pooled
 from schemas.results.primary import PrimaryResult
-from schemas.results.safety import Listings, unless_absent
+from schemas.results.safety import Listings
 
 FinalCause = Literal["requested", "final_date", "information"]
 

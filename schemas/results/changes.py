@@ -1,8 +1,7 @@
 """What changed in the rows that the previous meeting used, as stored."""
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.meeting import Meeting, OfMeeting
-from schemas.results.safety import unless_absent
 
 
 class TableChanges(Model):

@@ -2,10 +2,10 @@
 
 import datetime as dt
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.results.measurements import Measured
 from schemas.results.ratios import Curve, FollowUp, Waiting
-from schemas.results.safety import Deaths, Rate, Special, SpecialTest, unless_absent
+from schemas.results.safety import Deaths, Rate, Special, SpecialTest
 
 # A code from the data ("" when blank), and how many subjects have it.
 Counts = tuple[tuple[str, int], ...]

@@ -1,16 +1,9 @@
 """Exposure, rates, deaths and the listings, as stored."""
 
-from typing import Any, Literal
-
-from pydantic import Field
+from typing import Literal
 
 from schemas.base import Model
 from schemas.results.ratios import Curve
-
-
-def unless_absent() -> Any:
-    """A field that is left out of the JSON when None, so that a plan without its keys stores what it always did."""
-    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 class Rate(Model):

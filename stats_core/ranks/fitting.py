@@ -33,9 +33,13 @@ TESTS = {
 }
 
 
-def recipe_of(test: str) -> Recipe:
+def statistic_of(test: str) -> str:
     """The permutation test refers the log win odds statistic to another distribution."""
-    return TESTS["log_win_odds" if test == "permutation" else test]
+    return "log_win_odds" if test == "permutation" else test
+
+
+def recipe_of(test: str) -> Recipe:
+    return TESTS[statistic_of(test)]
 
 
 def choose_recipe(

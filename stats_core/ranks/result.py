@@ -10,6 +10,8 @@ from stats_core.ranks.fitting import Fit
 SMALLEST_STUDIED_ARM = 7
 # With fewer than this outside the most common category, tests with an estimated variance reject too often.
 FEWEST_UNCOMMON = 10
+# With so large a share at one value an outcome is rare, and the rank tests exceed their level even without a warning.
+COMMON_SHARE = 0.75
 
 
 @dataclass(frozen=True, repr=False)

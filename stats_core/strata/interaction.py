@@ -86,15 +86,18 @@ def chi_square(statistic: float, df: int) -> ChiSquareResult:
     return ChiSquareResult(float(statistic), int(df), float(special.chdtrc(df, statistic)))
 
 
+def cochran_q(estimates: Floats, precision: Floats) -> ChiSquareResult:
+    common = (precision * estimates).sum() / precision.sum()
+    return chi_square((precision * np.square(estimates - common)).sum(), len(estimates) - 1)
+
+
 def interaction_test(table: StrataTable) -> InteractionResult | None:
     varies = table.variance > 0
     if varies.sum() < 2:
         return None
 
     def cochran(variance: Floats) -> ChiSquareResult:
-        estimate, precision = table.estimate[varies], 1 / variance[varies]
-        common = (precision * estimate).sum() / precision.sum()
-        return chi_square((precision * np.square(estimate - common)).sum(), len(estimate) - 1)
+        return cochran_q(table.estimate[varies], 1 / variance[varies])
 
     # In a small stratum an extreme estimate comes with too small a variance, and the null variance does not.
     cautious = cochran(np.maximum(table.variance, table.wmw))

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from stats_core.sequential.looks import Rules
 from stats_core.simulation.decisions import Evidence, decide
+from stats_core.simulation.draws import chunks
 from stats_core.simulation.scenario import Block
 from stats_core.simulation.tally import Tally, count
 from stats_core.survival.batch import logrank_many, win_ratio_many
@@ -39,9 +40,9 @@ class EventScenario:
         return self.prospect.effect(self.rules.planned[-1])
 
     def draw(self, block: Block) -> Iterator[Cohorts]:
-        rng, size = block.generator(), max(_BATCH_SUBJECTS // self.prospect.course.subjects, 1)
-        for done in range(0, block.runs, size):
-            yield draw_cohorts(self.prospect.course, min(size, block.runs - done), rng)
+        rng, course = block.generator(), self.prospect.course
+        for trials in chunks(block.runs, _BATCH_SUBJECTS // course.subjects):
+            yield draw_cohorts(course, trials, rng)
 
     def evidence(self, block: Block) -> Evidence:
         prospect, planned = self.prospect, self.rules.planned

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from stats_core._labels import as_labels
-from stats_core.strata.interaction import ChiSquareResult
+from stats_core.strata.interaction import ChiSquareResult, chi_square
 from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
 from stats_core.survival.hazard_ratio import interval
 from stats_core.survival.inversion import finite
@@ -66,5 +65,4 @@ def _interaction(tests: list[LogRank]) -> ChiSquareResult | None:
         return None
     if min((test.events * share).sum() for test in tests for share in test.shares(common)) < FEWEST_EXPECTED:
         return None
-    statistic, df = sum(test.statistic(common) ** 2 for test in tests), len(tests) - 1
-    return ChiSquareResult(statistic=statistic, df=df, pvalue=float(chdtrc(df, statistic)))
+    return chi_square(sum(test.statistic(common) ** 2 for test in tests), len(tests) - 1)

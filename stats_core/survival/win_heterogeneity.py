@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stats_core.strata.interaction import ChiSquareResult, chi_square
+from stats_core.strata.interaction import ChiSquareResult, cochran_q
 from stats_core.survival.win_statistic import WinRatio
 
 
@@ -14,6 +14,4 @@ def win_ratio_heterogeneity(tests: Sequence[WinRatio]) -> ChiSquareResult | None
     if len(decided) < 2 or any(test.degenerate for test in decided):
         return None
     logs = np.log([won / lost for won, lost in (test.totals for test in decided)])
-    precision = np.array([test.wins.se_log[0] for test in decided]) ** -2
-    common = (precision * logs).sum() / precision.sum()
-    return chi_square((precision * (logs - common) ** 2).sum(), len(decided) - 1)
+    return cochran_q(logs, np.array([test.wins.se_log[0] for test in decided]) ** -2)

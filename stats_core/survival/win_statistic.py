@@ -143,6 +143,17 @@ class WinRatio:
         return won / lost if lost else math.inf if won else None
 
     @property
+    def ties(self) -> float:
+        """A share of no pairs must come out as 0 and not as rounding error, or the win odds would be huge."""
+        won, lost = self.totals
+        return 1 - won - lost if 1 - won - lost > 1e-14 else 0.0
+
+    @property
+    def win_odds(self) -> float | None:
+        (won, lost), ties = self.totals, self.ties
+        return (won + ties / 2) / (lost + ties / 2) if lost or ties else None
+
+    @property
     def degenerate(self) -> bool:
         return bool(self.wins.sparse[0])
 

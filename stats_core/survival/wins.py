@@ -124,8 +124,6 @@ def win_ratio(
     test = fit_win_ratio(checked, arms, as_strata(strata, n), null)
 
     found, (won, lost), score = test.wins, test.totals, float(quantile((1 - confidence) / 2))
-    # A share of no pairs must come out as 0 and not as rounding error, or the win odds would be huge.
-    ties = 1 - won - lost if 1 - won - lost > 1e-14 else 0.0
     return WinRatioResult(
         alternative=alternative,
         null=null,
@@ -139,9 +137,9 @@ def win_ratio(
         ci=None if test.estimate is None else (test.null_with(score), finite(test.null_with(-score))),
         net_benefit=won - lost,
         se_net_benefit=None if test.degenerate else float(found.se_net[0]),
-        win_odds=(won + ties / 2) / (lost + ties / 2) if lost or ties else None,
+        win_odds=test.win_odds,
         wins=won,
-        ties=ties,
+        ties=test.ties,
         losses=lost,
         wins_by_level=tuple(found.shares[0, :, 0].tolist()),
         losses_by_level=tuple(found.shares[1, :, 0].tolist()),

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
+from stats_core.ranks.result import COMMON_SHARE
 from stats_core.survival.level import imbalance
 from tasks.planning.assumptions import assumed_prospect
 
-# From this share of an arm at one level on, an outcome counts as rare.
-_COMMON = 0.75
 _FIXED = "The test cannot be changed after the first meeting."
 
 
@@ -20,7 +19,7 @@ def level_warnings(plan: Plan) -> Iterator[str]:
         yield from _few_events(plan, 1 - share)
         return
     categories = prospect and prospect.moments.categories
-    rare = max(arm.max() for arm in categories) >= _COMMON if categories else kind.has_two_levels
+    rare = max(arm.max() for arm in categories) >= COMMON_SHARE if categories else kind.has_two_levels
     two_by_two = kind.has_two_levels and not kind.has_replicates
     safer = 'Take test = "score"' if two_by_two else 'Take test = "permutation"'
     if design.margin and two_by_two:

@@ -20,19 +20,17 @@ class Prioritised(ByRatio):
     def test(self, sample: Followed, null: float = 1.0) -> Tested:
         fit = _fit(sample, null)
         won, lost = fit.totals
-        # A share of no pairs must be 0 and not rounding error, or the win odds would be huge.
-        ties = 1 - won - lost if 1 - won - lost > 1e-14 else 0.0
         shares, pairs = fit.wins.shares[..., 0].tolist(), fit.wins.pairs[..., 0].tolist()
         levels = tuple(
             CompositeLevel(component=name, wins=wins, losses=losses, pairs_won=pairs_won, pairs_lost=pairs_lost)
             for name, wins, losses, pairs_won, pairs_lost in zip(self.endpoint.components, *shares, *pairs, strict=True)
         )
         figures = {
-            "win_odds": (won + ties / 2) / (lost + ties / 2) if lost or ties else None,
+            "win_odds": fit.win_odds,
             "net_benefit": won - lost,
             "win_ratio": won / lost if lost else None,
             "wins": won,
-            "ties": ties,
+            "ties": fit.ties,
             "losses": lost,
             "levels": levels,
         }

@@ -7,12 +7,10 @@ import numpy as np
 from schemas.plan.design import Design
 from schemas.results.primary import PrimaryEffect, SecondTest
 from stats_core._inference import pvalue
+from stats_core.ranks.result import COMMON_SHARE
 from tasks.analysis.comparison import Comparison
 from tasks.analysis.references import score
 from tasks.analysis.relabelling import relabel
-
-# With so large a share at one value, the rank tests exceed their level even where no warning is raised.
-_COMMON = 0.75
 
 
 def with_second_test(
@@ -20,7 +18,7 @@ def with_second_test(
 ) -> PrimaryEffect:
     counts = np.unique(comparison.sample.values, return_counts=True)[1]
     sparse = effect.degenerate or effect.stand_in or {"rare_outcome", "small_sample"} & {*effect.warnings}
-    if not sparse and counts.max() < _COMMON * counts.sum():
+    if not sparse and counts.max() < COMMON_SHARE * counts.sum():
         return effect
     return effect.model_copy(update={"second_test": _second_test(comparison, design, bounds)})
 

@@ -9,11 +9,6 @@ from stats_core.relabelling import Cells
 from tasks.analysis.relabelling import relabel
 
 
-def statistic_of(test: str) -> str:
-    """The test whose statistic is computed."""
-    return "log_win_odds" if test == "permutation" else test
-
-
 def permuted(result: TwoSampleResult, cells: Cells, seed: int) -> Comparison:
     """A two-sided log win odds result, with the p-value and the critical values of its relabellings."""
     z = -float(ndtri((1 - result.confidence) / 2))

@@ -8,12 +8,13 @@ from schemas.plan.analyses.replicates import Replicates
 from schemas.results.analyses.replicates import Comparator, Result, ZTest
 from schemas.results.analyses.statistics import Comparison
 from schemas.trial_data import Cut
+from stats_core.ranks.fitting import statistic_of
 from stats_core.relabelling import of_units
 from stats_core.replicates import clustered_two_sample, datta_satten, larocque, relative_efficiency, rosner_glynn_lee
 from stats_core.replicates.comparators import ZTestResult
 from tasks.analysis.breakdowns import by_unit
 from tasks.analysis.samples import composite_levels, take_sample
-from tasks.analysis.secondary.permuted import permuted, statistic_of
+from tasks.analysis.secondary.permuted import permuted
 from tasks.analysis.secondary.thin_data import Unsupported, if_defined, require_two_each
 
 _COMPARATORS: dict[Comparator, Callable[..., ZTestResult]] = {

@@ -5,12 +5,13 @@ from schemas.plan.analyses.strata import Strata
 from schemas.results.analyses.statistics import ChiSquare, Comparison, Interaction
 from schemas.results.analyses.strata import Result
 from schemas.trial_data import Cut
+from stats_core.ranks.fitting import statistic_of
 from stats_core.relabelling import of_values
 from stats_core.strata import boos_brownie, mack_skillings, stratified_two_sample, van_elteren
 from stats_core.strata.interaction import ChiSquareResult
 from tasks.analysis.breakdowns import by_stratum
 from tasks.analysis.samples import composite_levels, cross_strata, take_sample
-from tasks.analysis.secondary.permuted import permuted, statistic_of
+from tasks.analysis.secondary.permuted import permuted
 from tasks.analysis.secondary.thin_data import Unsupported, if_defined
 from tasks.cut.outcomes import outcome_values
 

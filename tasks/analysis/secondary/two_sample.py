@@ -8,10 +8,11 @@ from schemas.results.analyses.statistics import Comparison
 from schemas.results.analyses.two_sample import Permutation, Result
 from schemas.trial_data import Cut
 from stats_core.ranks import two_sample
+from stats_core.ranks.fitting import statistic_of
 from stats_core.relabelling import of_values
 from stats_core.relabelling.two_samples import permutation_test
 from tasks.analysis.samples import composite_levels, take_sample
-from tasks.analysis.secondary.permuted import permuted, statistic_of
+from tasks.analysis.secondary.permuted import permuted
 from tasks.analysis.secondary.thin_data import require_two_each
 
 

@@ -72,3 +72,9 @@ class Measure(Protocol):
 def measure_of(view: View) -> Measure:
     measure: Measure = importlib.import_module(f"{__name__}.{view.plan.design.measure.name}").Shown(view)
     return measure
+
+
+def compatible_with(span: str, favoured: str | None) -> str:
+    """The sentence on a repeated interval. `favoured` names the arm on whose side all of it lies."""
+    reading = "so either arm could be the better" if favoured is None else f"all of which favours {favoured}"
+    return f"Allowing for repeated looks, the data are compatible with {span}, {reading}."

@@ -7,7 +7,7 @@ from schemas.results.primary import PrimaryResult
 from stats_core.ranks.result import win_ratio_limits
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits
+from tasks.report.measures import Limits, compatible_with
 from tasks.report.typesetting import fmt
 
 
@@ -78,11 +78,8 @@ class Shown:
             test = design.primary_test
             return f"{text} {f'The {test.title}' if test.null_variance else 'This look'} gives no interval."
         low, high = ci
-        if low > 0.5 or high < 0.5:
-            reading = f"all of which favours {first if low > 0.5 else second}"
-        else:
-            reading = "so either arm could be the better"
-        text += f" Allowing for repeated looks, the data are compatible with {self.plain_interval(ci)}, {reading}."
+        favoured = first if low > 0.5 else second if high < 0.5 else None
+        text += f" {compatible_with(self.plain_interval(ci), favoured)}"
         if design.margin and not view.masked:
             text += f" Non-inferiority needs the lower limit to exceed {self.margin}"
             unit = "risk" if kind_of(view.plan).has_two_levels else "net benefit"

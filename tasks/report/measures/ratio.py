@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits
+from tasks.report.measures import Limits, compatible_with
 from tasks.report.typesetting import fmt
 
 
@@ -75,10 +75,8 @@ class ShownRatio:
         view, ci = self._view, self.limits(result.repeated_ci)
         if ci is None:
             return "This look gives no interval."
-        reading = "so either arm could be the better"
-        if not ci[0] <= 1 <= ci[1]:
-            reading = f"all of which favours {view.brief(view.first if self.favours_first(ci[0]) else view.second)}"
-        text = f"Allowing for repeated looks, the data are compatible with {self.interval(ci)}, {reading}."
+        side = view.first if self.favours_first(ci[0]) else view.second
+        text = compatible_with(self.interval(ci), None if ci[0] <= 1 <= ci[1] else view.brief(side))
         if self._design.margin and not view.masked:
             text += f" Non-inferiority needs {self.margin} to be ruled out."
         return text

@@ -6,7 +6,7 @@ from schemas.plan import Plan
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits
+from tasks.report.measures import Limits, compatible_with
 from tasks.report.typesetting import fmt
 
 
@@ -28,12 +28,9 @@ def risk_in_words(difference: float, limits: Limits | None, view: View, nulls: S
     if limits is None:
         return text
     low, high = limits
-    if low > 0 or high < 0:
-        reading = f"all of which favours {first if low > 0 else view.brief(view.second)}"
-    else:
-        reading = "so either arm could be the better"
+    favoured = first if low > 0 else view.brief(view.second) if high < 0 else None
     span = " to ".join(points(limit, digits) for limit in (sorted(limits, key=abs) if low * high > 0 else (high, low)))
-    return f"{text} Allowing for repeated looks, the data are compatible with {span}, {reading}."
+    return f"{text} {compatible_with(span, favoured)}"
 
 
 class Shown:
