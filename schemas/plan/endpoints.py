@@ -8,11 +8,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
-from schemas.plan.times import TimeKeys
+from schemas.plan.times import TIME_WORDS, TimeKeys, has_time_keys
 
 _ANY_KEYS = ("label", "includes_death", "strata")
 _COMPOSITE_KEYS = (*_ANY_KEYS, "components", "continue_if", "thresholds", "follow_up", "weighting")
 _TIME_KEYS = (*TimeKeys.model_fields, *_ANY_KEYS, "table", "better", "date", "where", "missing")
+_FOR_A_TIME = 'better = "later" if the event is bad, such as death, or better = "sooner" if it is good'
 
 
 def as_number(code: str) -> float | None:
@@ -32,6 +33,7 @@ def code_key(code: str) -> str:
 class Endpoint(TimeKeys):
     table: Name | None = None
     column: Name | None = None
+    # A time's "later" and "sooner" are read as these two.
     better: Literal["higher", "lower"] | None = None
     label: Name | None = None
     # Whether deaths are part of the outcome; None leaves that to its names.
@@ -96,6 +98,23 @@ class Endpoint(TimeKeys):
             "continue_if": {name: sorted(values) for name, values in (self.continue_if or {}).items()},
         }
 
+    @model_validator(mode="before")
+    @classmethod
+    def _read_time_words(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("better") is None:
+            return given
+        word = given["better"]
+        meant = next((end for end, own in TIME_WORDS.items() if word == own), None)
+        if has_time_keys(given):
+            if meant is None and word not in list(TIME_WORDS):
+                raise ValueError(f"`better` is {word!r}; write {_FOR_A_TIME}")
+        elif meant and not given.get("components"):
+            raise ValueError(
+                f'better = "{word}" is for a time to an event; write better = "{meant}", or, if some subjects have '
+                "yet to have the event, give `time` and `event` in place of `column`"
+            )
+        return given | {"better": meant or word}
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for key in ("strata", "columns"):
@@ -154,10 +173,8 @@ class Endpoint(TimeKeys):
         if self.column is None and not self.columns and not self.is_time:
             raise ValueError("add `column`, the outcome's column (or `columns`, if each visit has its own)")
         if self.better is None:
-            raise ValueError(
-                'add better = "higher" or better = "lower". It has no default, because a wrong guess would swap '
-                "benefit and harm"
-            )
+            choices = _FOR_A_TIME if self.is_time else 'better = "higher" or better = "lower"'
+            raise ValueError(f"add {choices}. It has no default, because a wrong guess would swap benefit and harm")
         if empty := [column for column, values in self.where.items() if not values]:
             raise ValueError(f"`where` gives no value for {empty[0]!r}, so it would keep no row; give one")
 

@@ -14,6 +14,7 @@ from schemas.plan.progress import EventProgress, Progress
 from schemas.plan.report import Report
 from schemas.plan.schedule import Schedule
 from schemas.plan.tables import Table
+from schemas.plan.times import has_time_keys
 from schemas.plan.trial import Arms, Safety, Subjects, Trial
 
 
@@ -80,10 +81,7 @@ class Plan(Model):
 
 
 def _censored_test(endpoints: Any, name: str) -> str | None:
-    def is_time(endpoint: Any) -> bool:
-        return any(endpoint.get(key) for key in ("time", "event", "event_date", "last_seen"))
-
     own = endpoints[name]
-    if own.get("thresholds") or any(is_time(endpoints[part]) for part in own.get("components", ())):
+    if own.get("thresholds") or any(has_time_keys(endpoints[part]) for part in own.get("components", ())):
         return "win_ratio"
-    return "logrank" if is_time(own) else None
+    return "logrank" if has_time_keys(own) else None

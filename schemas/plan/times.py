@@ -1,6 +1,7 @@
 """The keys of an endpoint that is a time to an event."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -10,6 +11,13 @@ from schemas.plan.fields import Codes, Name, Names, Where, repeated
 TimeUnit = Literal["days", "weeks", "months", "years"]
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 Duration = Annotated[float, Field(strict=True, gt=0, le=1e6)]
+# What each value of `better` is called for a time.
+TIME_WORDS = {"higher": "later", "lower": "sooner"}
+
+
+def has_time_keys(section: Mapping[str, Any]) -> bool:
+    """For an endpoint as it was written, before it is validated."""
+    return any(section.get(key) for key in ("time", "event", "event_date", "last_seen"))
 
 
 class TimeKeys(Model):
