@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from schemas.errors import Refusal
-from tasks.scaffold.codes import propose_arms
+from tasks.scaffold.codes import are_unequal, propose_arms
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export, open_export, plan_name
 from tasks.scaffold.times import propose_time
@@ -27,13 +27,15 @@ def propose(export: Export, folder: Path) -> Draft:
     if adae:
         tables["events"] = adae.section(adae.first("usubjid"), adae.first("astdt", "aestdtc"))
     with_arms = adsl or export
+    arm = with_arms.first("trt01p", "trtp")
     studies = export.values(study) if (study := export.first("studyid")) else []
     return Draft(
         layout="CDISC ADaM",
         trial_id=studies[0] if len(studies) == 1 else None,
         tables=tables,
         subjects=_subjects(adsl),
-        arms=propose_arms(with_arms, with_arms.first("trt01p", "trtp")),
+        arms=propose_arms(with_arms, arm),
+        unequal_arms=are_unequal(with_arms, arm),
         outcome=_outcome(outcomes),
         safety=_safety(adae) if adae else None,
     )

@@ -1,7 +1,7 @@
 """Arms and levels, proposed only where the codes themselves leave no doubt."""
 
 import re
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
@@ -10,16 +10,30 @@ from tasks.scaffold.export import Export
 
 # Whole numbers of more kinds than this are a count or a score rather than grades.
 _MOST_GRADES = 11
+# Fewer rows than this show no allocation, and to call them unequal would come close to counting them.
+_FEWEST_ALLOCATED = 10
 
 
 def propose_arms(export: Export, column: Value) -> Section:
     return arms_among(export.codes(column) if isinstance(column, str) else [])
 
 
-def arms_among(arms: list[str]) -> Section:
+def are_unequal(export: Export, column: Value) -> bool:
+    """Whether the two arms that are compared, whichever they prove to be, are more uneven than 4 to 3."""
+    sizes = export.counts(column) if isinstance(column, str) else {}
+    control = _control(list(sizes))
+    pairs = [sorted(sizes[arm] for arm in pair) for pair in combinations(sizes, 2) if control in (None, *pair)]
+    return bool(pairs) and all(3 * more > 4 * fewer and fewer + more >= _FEWEST_ALLOCATED for fewer, more in pairs)
+
+
+def _control(arms: list[str]) -> str | None:
     """A 1 or an "A" may be either arm, and a wrong guess would swap benefit and harm."""
     controls = [arm for arm in arms if fits(arm, names.CONTROL)]
-    control = controls[0] if len(controls) == 1 else None
+    return controls[0] if len(controls) == 1 else None
+
+
+def arms_among(arms: list[str]) -> Section:
+    control = _control(arms)
     rest = [arm for arm in arms if arm != control]
     return {
         "treatment": rest[0] if control and len(rest) == 1 else Blank(rest),

@@ -16,7 +16,7 @@ class Blank:
 
 
 # None leaves an optional key out.
-Value = str | Blank | list[str] | dict[str, "Value"] | None
+Value = str | float | Blank | list[str] | dict[str, "Value"] | None
 Section = dict[str, Value]
 
 
@@ -29,5 +29,7 @@ class Draft:
     tables: dict[str, Section] = field(default_factory=lambda: {"subjects": {"file": Blank(), "id": Blank()}})
     subjects: Section = field(default_factory=lambda: {"arm": Blank()})
     arms: Section = field(default_factory=lambda: {"treatment": Blank(), "control": Blank()})
+    # False also if the allocation cannot be seen.
+    unequal_arms: bool = False
     outcome: Section = field(default_factory=lambda: {"table": "subjects", "column": Blank()})
     safety: Section | None = None

@@ -64,6 +64,11 @@ class Export:
         values = self.values(name)
         return values if len(values) < (self.cells(name) >= 0).sum() else []
 
+    def counts(self, name: str) -> dict[str, int]:
+        """The rows with each of `codes`. Those of the arms are unblinded."""
+        rows = self._text(name).value_counts()
+        return {code: int(rows[code]) for code in self.codes(name)}
+
     def is_filled(self, name: str) -> bool:
         return not self.rows.column(name)[0].missing.all()
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
-from tasks.scaffold.codes import arms_among, propose_arms, propose_levels
+from tasks.scaffold.codes import are_unequal, arms_among, propose_arms, propose_levels
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export
 from tasks.scaffold.times import propose_time
@@ -66,6 +66,7 @@ def propose(export: Export) -> Draft:
             "baseline": baseline or None,
         },
         arms=arms,
+        unequal_arms=not is_long and are_unequal(export, arm),
         outcome=outcome | {"levels": propose_levels(export, column)},
     )
 

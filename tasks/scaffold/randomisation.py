@@ -9,7 +9,7 @@ from schemas.errors import Refusal
 from tasks.record import disk, paths
 from tasks.record.store import secure_closed
 from tasks.scaffold import names
-from tasks.scaffold.codes import propose_arms
+from tasks.scaffold.codes import are_unequal, propose_arms
 from tasks.scaffold.draft import Blank, Draft, Section
 from tasks.scaffold.export import Export, open_export
 
@@ -28,7 +28,11 @@ def with_list(draft: Draft, source: Path, folder: Path) -> Draft:
         None if key and key == draft.tables["subjects"]["id"] else key or Blank(export.columns if export else ())
     )
     return replace(
-        draft, tables=draft.tables | {"list": table}, subjects=draft.subjects | subjects, arms=propose_arms(listed, arm)
+        draft,
+        tables=draft.tables | {"list": table},
+        subjects=draft.subjects | subjects,
+        arms=propose_arms(listed, arm),
+        unequal_arms=are_unequal(listed, arm),
     )
 
 

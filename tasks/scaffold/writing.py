@@ -3,9 +3,10 @@
 import json
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from schemas.plan.fields import FILL_IN
+from schemas.plan.times import TIME_WORDS
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 
 _WIDTH = 100
@@ -73,7 +74,8 @@ _DESIGN: _Keys = {
     "looks": ("Subjects with an outcome at each planned look, as in [100, 200, 300].", None),
     "test": (
         "It holds its level on small, tied and rare outcomes. For a yes/no outcome, declare the two `levels` and "
-        'write "score", which speaks of risks and takes a margin in points.',
+        'write "score", which speaks of risks and takes a margin in points. A time to an event takes "logrank", or '
+        '"corrected_logrank" if the allocation is unequal.',
         None,
     ),
     "alpha": ("One-sided. This and the next are the defaults.", "0.025"),
@@ -86,15 +88,33 @@ _TIME: _Keys = {
     "time_unit": ("Its unit.", None),
     "event": ("The flag, and the values of it that mean an event.", None),
     "where": _OUTCOME["where"],
-    "better": ('"higher" if the event is bad, and "lower" if it is good, such as recovery. It is never guessed.', None),
+    "better": ('"later" if the event is bad, such as death, and "sooner" if it is good. It is never guessed.', None),
 }
 _EVENT_DESIGN: _Keys = {
     "primary": _DESIGN["primary"],
     "max_subjects": ("Subjects to be randomised to the two compared arms: a number, as in 500.", None),
     "max_events": ("Subjects with the event at the end, as in 252.", None),
     "looks": ("Events at each planned look, as in [126, 189, 252].", None),
-    "test": ("The log-rank test, which estimates the hazard ratio.", None),
+    "test": (
+        'The log-rank test, which estimates the hazard ratio. Take "corrected_logrank" if the protocol allocates '
+        'unequally, where the plain test can reject too often, and otherwise "logrank".',
+        None,
+    ),
 } | {key: _DESIGN[key] for key in ("alpha", "spending")}
+_HARM: _Keys = {
+    "alpha": (
+        "A boundary for harm, which does not bind the board and leaves the efficacy boundary as it is. This is the "
+        "chance of ever crossing it when the arms do not differ. With a `margin`, read that as differing by the "
+        "margin: to cross it the treatment must be worse than that, not merely worse than control. If you make the "
+        "design two-sided, delete this section, since that design has its own.",
+        None,
+    ),
+    "spending": (
+        "About as strict at every look. A board should not need the overwhelming early evidence for harm that it "
+        "asks for benefit.",
+        None,
+    ),
+}
 _SAFETY: _Keys = {
     "table": ("The [tables] section with a row an adverse event.", None),
     "where": ("Which events count.", None),
@@ -112,6 +132,7 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
     short_name = (draft.trial_id or folder_name)[:_ID_LENGTH].strip()
     timed = "time" in draft.outcome
     design: Section = {"primary": "outcome", "max_subjects": Blank(), "max_events": Blank(), "looks": Blank()}
+    better = Blank(list(TIME_WORDS.values()) if timed else ["higher", "lower"])
     sections: dict[str, tuple[_Keys, Section]] = {
         "trial": (_TRIAL, {"id": short_name or Blank(), "title": Blank()}),
         **{
@@ -120,8 +141,9 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
         },
         "subjects": (_SUBJECTS, draft.subjects),
         "arms": (_ARMS, draft.arms),
-        "endpoints.outcome": (_TIME if timed else _OUTCOME, draft.outcome | {"better": Blank(["higher", "lower"])}),
+        "endpoints.outcome": (_TIME if timed else _OUTCOME, draft.outcome | {"better": better}),
         "design": (_EVENT_DESIGN if timed else _DESIGN, design | {"test": _test(draft)}),
+        "design.harm": (_HARM, {"alpha": 0.025, "spending": "pocock"}),
     }
     if draft.safety:
         sections["safety"] = (_SAFETY, draft.safety)
@@ -137,10 +159,10 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
 
 def _test(draft: Draft) -> str:
     if "time" in draft.outcome:
-        return "logrank"
+        return "corrected_logrank" if draft.unequal_arms else "logrank"
     levels = draft.outcome.get("levels")
     found = levels.choices if isinstance(levels, Blank) else levels
-    return "score" if found is not None and len(found) == 2 else "permutation"
+    return "score" if isinstance(found, Sequence) and len(found) == 2 else "permutation"
 
 
 def _lines(keys: _Keys, values: Section) -> Iterator[str]:

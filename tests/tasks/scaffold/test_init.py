@@ -11,7 +11,7 @@ import pytest
 
 from tasks.examples import data_folder
 from tests.support.exports import WRITERS, columns, csv_of, grid, xlsx_of
-from tests.support.trials import run, simulated_subjects, write_rows
+from tests.support.trials import edit_plan, run, simulated_subjects, write_rows
 
 ALWAYS = {"title": '"A trial"', "better": '"higher"', "max_subjects": "400", "looks": "[200, 400]"}
 
@@ -232,3 +232,54 @@ def test_a_redcap_project_with_the_arm_in_the_names_of_its_events(tmp_path):
     answers = {"treatment": '"baseline_arm_1"', "control": '"baseline_arm_2"'}
     output = fill_in(tmp_path, redcap_event_name='["week4_arm_1", "week4_arm_2"]', **answers)
     assert "12 subjects randomised; 12 of the planned" in output
+
+
+def survival(**sizes):
+    arms = [arm for arm, size in sizes.items() for _ in range(size)]
+    return [{"id": n, "arm": arm, "days": 20 + n, "died": n % 3 % 2} for n, arm in enumerate(arms)]
+
+
+def test_a_harm_boundary_is_proposed_and_says_when_to_delete_it(tmp_path):
+    assert init(tmp_path, simulated_subjects())["design"]["harm"] == {"alpha": 0.025, "spending": "pocock"}
+    fill_in(tmp_path)
+    edit_plan(tmp_path, "[design]\n", "[design]\nmargin = 0.05\n")
+    assert "are valid" in run("check", tmp_path)
+    edit_plan(tmp_path, "margin = 0.05", "sided = 2")
+    assert "remove [design.harm]" in run("check", tmp_path, status=2)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "test"),
+    [
+        ({"Drug": 74, "Placebo": 37}, "corrected_logrank"),
+        ({"A": 37, "B": 56}, "corrected_logrank"),
+        ({"High": 74, "Low": 74, "Placebo": 37}, "corrected_logrank"),
+        ({"Drug": 37, "Placebo": 41}, "logrank"),
+        ({"Drug": 37, "Placebo": 37, "Screen failure": 7}, "logrank"),
+        ({"Drug": 4, "Placebo": 2}, "logrank"),
+        ({"Dummy": 74}, "logrank"),
+    ],
+)
+def test_the_corrected_test_is_proposed_for_unequal_arms_and_no_size_is_told(tmp_path, sizes, test):
+    write_rows(tmp_path / "export.csv", survival(**sizes))
+    printed = run("init", tmp_path, "--from", tmp_path / "export.csv").replace(str(tmp_path), "")
+    text = (tmp_path / "plan.toml").read_text("utf-8")
+    assert tomllib.loads(text)["design"]["test"] == test and 'Take "corrected_logrank" if' in text
+    assert not set(map(str, sizes.values())) & set(re.findall(r"\b\d+\b", printed + text))
+
+
+def test_the_allocation_is_that_of_the_list(tmp_path):
+    write_rows(tmp_path / "export.csv", survival(A=30, B=30))
+    write_rows(tmp_path / "list.csv", [{"id": row["id"], "arm": row["arm"]} for row in survival(Drug=40, Placebo=20)])
+    run("init", tmp_path, "--from", tmp_path / "export.csv", "--list", tmp_path / "list.csv")
+    assert '\ntest = "corrected_logrank"\n' in (tmp_path / "plan.toml").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("died", "better", "status"), [(1, "later", 0), (1, "sooner", 2), (0, "later", 2)])
+def test_a_time_is_offered_its_own_words_and_cannot_be_filled_in_to_favour_death(tmp_path, died, better, status):
+    outcome = init(tmp_path, survival(Drug=20, Placebo=20))["endpoints"]["outcome"]
+    assert (outcome["better"], outcome["event"]) == ("FILL IN", {"died": "FILL IN"})
+    assert '# Choose from: "later", "sooner".' in (tmp_path / "plan.toml").read_text("utf-8")
+    for key, value in (ALWAYS | {"died": died, "better": f'"{better}"', "max_events": 400}).items():
+        edit_plan(tmp_path, f'{key} = "FILL IN"', f"{key} = {value}")
+    assert ("makes death the good outcome" in run("check", tmp_path, status=status)) == bool(status)
