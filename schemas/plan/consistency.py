@@ -13,7 +13,7 @@ from schemas.plan.model import Plan
 
 def inconsistencies(plan: Plan) -> list[str]:
     # The other checks follow names from section to section, so they wait until all names resolve.
-    if unknown := list(_unknown_names(plan)):
+    if unknown := list(unknown_names(plan)):
         return unknown
     return [
         *_undated(plan),
@@ -25,7 +25,7 @@ def inconsistencies(plan: Plan) -> list[str]:
     ]
 
 
-def _unknown_names(plan: Plan) -> Iterator[str]:
+def unknown_names(plan: Plan) -> Iterator[str]:
     if "subjects" not in plan.tables:
         yield "tables.subjects is missing; add it, naming the file with one row a subject."
     if plan.safety:

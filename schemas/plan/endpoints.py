@@ -10,7 +10,7 @@ from pydantic import Field, StrictBool, model_validator
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
 from schemas.plan.times import TIME_WORDS, TimeKeys, has_time_keys
 
-_ANY_KEYS = ("label", "includes_death", "strata")
+_ANY_KEYS = ("label", "includes_death", "direction_confirmed", "strata")
 _COMPOSITE_KEYS = (*_ANY_KEYS, "components", "continue_if", "thresholds", "follow_up", "weighting")
 _TIME_KEYS = (*TimeKeys.model_fields, *_ANY_KEYS, "table", "better", "date", "where", "missing")
 _FOR_A_TIME = 'better = "later" if the event is bad, such as death, or better = "sooner" if it is good'
@@ -38,6 +38,8 @@ class Endpoint(TimeKeys):
     label: Name | None = None
     # Whether deaths are part of the outcome; None leaves that to its names.
     includes_death: StrictBool | None = None
+    # Names or data suggest that death is the good outcome, but the plan is right.
+    direction_confirmed: StrictBool = False
     date: Name | None = None
     follow_up: Days | None = None
     where: Where = {}
@@ -86,7 +88,8 @@ class Endpoint(TimeKeys):
 
     def definition(self) -> dict[str, Any]:
         """What cannot be amended in a primary endpoint: all but labels and the names of tables and columns."""
-        names = {"label", "includes_death", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
+        names = {"label", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
+        names |= {"includes_death", "direction_confirmed"}
         return self.model_dump(mode="json", exclude=names) | {
             "where": sorted(sorted(values) for values in self.where.values()),
             "missing": sorted(self.missing),

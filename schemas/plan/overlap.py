@@ -37,6 +37,8 @@ def _includes_death(plan: Plan, name: str) -> bool:
     stated = plan.endpoints[name].includes_death
     if stated is not None:
         return stated
+    if plan.endpoints[name].direction_confirmed:
+        return True
     deaths = {column.casefold() for column in (plan.subjects.death_date, *plan.subjects.died) if column}
     return any(_DEATH.search(word.replace("_", " ")) or word.casefold() in deaths for word in _words(plan, name))
 

@@ -4,13 +4,13 @@ import codecs
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from schemas.errors import Refusal
-from schemas.plan.consistency import inconsistencies
+from schemas.plan.consistency import inconsistencies, unknown_names
 from schemas.plan.fields import FILL_IN
 from schemas.plan.model import Plan
 
@@ -26,7 +26,8 @@ _WANTED = {
 }
 
 
-def parse_plan(raw: bytes) -> Plan:
+def parse_plan(raw: bytes, *, vet: Callable[[Plan], None] | None = None) -> Plan:
+    """`vet` may refuse the plan once its names resolve, ahead of the checks that span its sections."""
     document = _parse_toml(_decode(raw))
     if blanks := list(_unfilled(document)):
         raise Refusal("\n  - ".join([f'plan.toml has keys still to fill in, each marked "{FILL_IN}":', *blanks]))
@@ -35,6 +36,8 @@ def parse_plan(raw: bytes) -> Plan:
     except ValidationError as error:
         problems = list(_explain(error, document))
     else:
+        if vet and not any(unknown_names(plan)):
+            vet(plan)
         problems = list(inconsistencies(plan))
     if problems:
         count = "a problem" if len(problems) == 1 else f"{len(problems)} problems"

@@ -1,10 +1,13 @@
 """Reading a trial folder's plan."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from schemas.errors import Refusal
 from schemas.plan import Plan, parse_plan
+from schemas.plan.direction import direction_problems
 from tasks.record import paths
 from tasks.record.canonical import sha256
 from tasks.record.store import Record, require_trial
@@ -21,6 +24,7 @@ class PlanFile:
 
 
 def read_plan(folder: Path) -> PlanFile:
+    """The plan to act on. It is held to more than a stored one, which must always open."""
     require_trial(folder)
     try:
         raw = (folder / paths.PLAN).read_bytes()
@@ -29,7 +33,24 @@ def read_plan(folder: Path) -> PlanFile:
             f"{folder} has no {paths.PLAN}. Put it back; {paths.CLOSED}/objects/ keeps each accepted version, "
             f"under the fingerprint that {paths.LEDGER} gives as `plan`."
         ) from None
-    return PlanFile(parse_plan(raw), raw)
+    # This comes first, or a margin would be blamed for being on the wrong side.
+    return PlanFile(parse_plan(raw, vet=lambda plan: refuse_good_deaths(folder, direction_problems(plan))), raw)
+
+
+def refuse_good_deaths(folder: Path, problems: Iterable[str]) -> None:
+    if not (problems := list(problems)):
+        return
+    opening = f"{paths.PLAN} makes death the good outcome, so a harmful treatment would seem to work:"
+    message = "\n  - ".join([opening, *problems])
+    # Whoever rehearses may not be allowed into closed/.
+    with suppress(PermissionError):
+        if (folder / paths.LEDGER).exists():
+            message += (
+                "\nThe plan was fixed at the first meeting. Once it is mended, record that with "
+                '`stagewise amend DIR --erratum --reason "…"`.'
+            )
+            message += " A confirmation needs only a plain `amend`." * ("direction_confirmed" in message)
+    raise Refusal(message)
 
 
 def load_plan(folder: Path) -> Plan:

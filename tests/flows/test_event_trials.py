@@ -87,7 +87,7 @@ def test_ursodeoxycholic_acid_by_its_composite_and_its_first_event(tmp_path, ext
 
 @pytest.mark.parametrize("better", ["higher", "lower"])
 def test_a_look_is_timed_by_events_and_turned_toward_benefit(tmp_path, better):
-    found = look_at(event_trial(tmp_path, FIRST_EVENT.replace("higher", better), "[design.harm]\n"), 400)
+    found = look_at(event_trial(tmp_path, BY_FLAG.replace("higher", better), "[design.harm]\n"), 400)
     rows = pd.DataFrame(export(histories(), 400))
     z = scipy_logrank(rows["days"].to_numpy(), rows["CNSR"].to_numpy() == 0, rows["arm"].to_numpy() == "t")
     events = int((rows["CNSR"] == 0).sum())

@@ -1,0 +1,40 @@
+"""What the plan says of who died, and the form of a finding against an endpoint."""
+
+import re
+from typing import NamedTuple
+
+from schemas.plan.direction.words import plain
+from schemas.plan.endpoints import Endpoint, code_key
+from schemas.plan.model import Plan
+
+
+class Finding(NamedTuple):
+    cause: str
+    mend: str
+    # It follows from the plan's keys, and not from names alone.
+    proven: bool = False
+
+
+def is_subjects_column(plan: Plan, endpoint: Endpoint, column: str | None, theirs: str | None) -> bool:
+    """Whether the endpoint's `column` is the subjects table's column `theirs`."""
+    if not (column and theirs and endpoint.table):
+        return False
+    own, subjects = plan.tables[endpoint.table], plan.tables["subjects"]
+    return (own.file, own.sheet, column.casefold()) == (subjects.file, subjects.sheet, theirs.casefold())
+
+
+def codes_of_the_dead(plan: Plan, endpoint: Endpoint, column: str | None) -> set[str]:
+    """The keys of the values in `column` that subjects.died picks. A filter on several columns settles none."""
+    if len(plan.subjects.died) != 1:
+        return set()
+    ((theirs, codes),) = plan.subjects.died.items()
+    return set(map(code_key, codes)) if is_subjects_column(plan, endpoint, column, theirs) else set()
+
+
+def titles(plan: Plan, name: str) -> list[str]:
+    """What the outcome is called, from the nearest to the data: a long table's parameter, the label, the name."""
+    endpoint = plan.endpoints[name]
+    where = (plan.tables[endpoint.table].where if endpoint.table else {}) | endpoint.where
+    naming = r"param.*|.*test ?(cd)?|endpoint|outcome|measure|variable"
+    picked = [code for column, codes in where.items() if re.fullmatch(naming, plain(column)) for code in codes]
+    return [*picked, *filter(None, [endpoint.label]), name]

@@ -1,0 +1,138 @@
+"""Death is the good outcome of a time if it is the event and sooner is better, or if the living have the bad event."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from schemas.plan.direction import words
+from schemas.plan.direction.evidence import Finding, codes_of_the_dead, is_subjects_column, titles
+from schemas.plan.endpoints import Endpoint, code_key
+from schemas.plan.fields import Where
+from schemas.plan.model import Plan
+
+_LATER = 'Write better = "later"'
+_SOONER_IS_BETTER = "and the plan says that sooner is better"
+_ARE_THE_LIVING = "so the living have the bad event, and the dead never do"
+_TURN_THE_FLAG = 'Give `event` the values of the dead; or, if the event is a good one, write better = "sooner"'
+
+
+def findings(plan: Plan, name: str) -> Iterator[Finding]:
+    """The surest first."""
+    if plan.endpoints[name].better == "lower":
+        return _death_sooner(plan, name)
+    return chain(_living_later(plan, name), _discharge_later(plan, name))
+
+
+def _death_sooner(plan: Plan, name: str) -> Iterator[Finding]:
+    endpoint = plan.endpoints[name]
+    mend = _LATER + ", or take death out of the event" * (len(endpoint.event_date) + len(_flagged(endpoint)) > 1)
+    for column in endpoint.event_date:
+        if _dates_deaths(plan, endpoint, column):
+            yield Finding(f"{column!r} dates the deaths in [subjects], {_SOONER_IS_BETTER}", mend, proven=True)
+    for column, code in _flagged(endpoint):
+        if code_key(code) in codes_of_the_dead(plan, endpoint, column):
+            cause = f"its event, {column} = {code!r}, is death by subjects.died, {_SOONER_IS_BETTER}"
+            yield Finding(cause, mend, proven=True)
+    for column in endpoint.event_date:
+        if words.fate_of(column) == "dead":
+            yield Finding(f"its event's column {column!r} seems to date deaths, {_SOONER_IS_BETTER}", mend)
+    for column, code in _flagged(endpoint):
+        if _fate(plan, endpoint, column, code) == "dead":
+            yield Finding(f"its event, {column} = {code!r}, seems to be death, {_SOONER_IS_BETTER}", mend)
+    if _is_good_event(plan, name):
+        return
+    if title := _title_of_death(plan, name):
+        yield Finding(f"{title!r} seems to be a time to death, {_SOONER_IS_BETTER}", _LATER)
+    elif endpoint.includes_death and not any(map(words.fate_of, _all_names(plan, name))):
+        yield Finding(f"it has includes_death = true, {_SOONER_IS_BETTER}", _LATER)
+
+
+def _living_later(plan: Plan, name: str) -> Iterator[Finding]:
+    endpoint = plan.endpoints[name]
+    if not (flag := endpoint.flag):
+        return
+    codes, dead = endpoint.event[flag], codes_of_the_dead(plan, endpoint, endpoint.flag)
+    fates = {_fate(plan, endpoint, flag, code) for code in codes}
+    if "dead" in fates:
+        return
+    event = f"its event is {flag} = {', '.join(map(repr, codes))}"
+    if dead and _censors_only(endpoint, dead):
+        cause = f"{event}, and subjects.died says that all the others died, {_ARE_THE_LIVING}"
+        yield Finding(cause, _TURN_THE_FLAG, proven=True)
+    # "Alive with a relapse" is a bad event of its own.
+    living = fates == {"alive"} and all(
+        words.fate_of(code) is None or words.says_only_alive(code) or words.names_good_event(code) for code in codes
+    )
+    others_died = {words.fate_of_value(flag, code) for code in endpoint.censored} == {"dead"}
+    if living or others_died:
+        yield Finding(f"{event}, which seems to mean alive, {_ARE_THE_LIVING}", _TURN_THE_FLAG)
+    elif all(_means_censored(flag, code) for code in codes) and _title_of_death(plan, name):
+        yield Finding(f"{event}, which usually means censored, {_ARE_THE_LIVING}", _TURN_THE_FLAG)
+
+
+def _discharge_later(plan: Plan, name: str) -> Iterator[Finding]:
+    for text in (*titles(plan, name), *plan.endpoints[name].event_date):
+        if (
+            re.search(r"discharg\w+ alive|\blive (hospital )?discharge", words.plain(text))
+            and words.fate_of(text) != "dead"
+        ):
+            cause = f"{text!r} seems to be a time to leaving alive, and the plan says that later is better"
+            yield Finding(f"{cause}, {_ARE_THE_LIVING}", 'Write better = "sooner"')
+
+
+def _flagged(endpoint: Endpoint) -> list[tuple[str, str]]:
+    """The columns and values that make a row an event. With dates, `where` picks those rows."""
+    picks: Where = endpoint.where if endpoint.event_date else endpoint.event
+    return [(column, code) for column, codes in picks.items() for code in codes]
+
+
+def _fate(plan: Plan, endpoint: Endpoint, column: str, code: str) -> words.Fate | None:
+    """The plan's own filter goes before names."""
+    if dead := codes_of_the_dead(plan, endpoint, column):
+        return "dead" if code_key(code) in dead else words.fate_of(code)
+    return words.fate_of_value(column, code)
+
+
+def _dates_deaths(plan: Plan, endpoint: Endpoint, column: str) -> bool:
+    subjects = plan.subjects
+    if subjects.died and is_subjects_column(plan, endpoint, column, subjects.disposition_date):
+        # That column dates every way of leaving, and a `where` may pick another.
+        picks_rows = endpoint.where or (endpoint.table != "subjects" and plan.tables[endpoint.table or ""].where)
+        dates_them = not subjects.death_date or is_subjects_column(plan, endpoint, column, subjects.death_date)
+        return dates_them and not picks_rows
+    return is_subjects_column(plan, endpoint, column, subjects.death_date)
+
+
+def _censors_only(endpoint: Endpoint, dead: set[str]) -> bool:
+    if endpoint.censored:
+        return set(map(code_key, endpoint.censored)) <= dead
+    (codes,) = endpoint.event.values()
+    # A key such as "1.0" is the code 1.
+    answers = {words.is_yes(code.removesuffix(".0")) for code in (*codes, *dead)}
+    is_yes_or_no = answers == {True, False} and words.plain(endpoint.flag or "") != "cnsr"
+    return is_yes_or_no or all(map(words.says_only_alive, codes))
+
+
+def _means_censored(flag: str, code: str) -> bool:
+    # A column called "cens" or "censor" is coded either way round.
+    if re.search(r"cnsr|censored", flag.casefold()):
+        return words.is_yes(code) is True or code in list("2345678")
+    return words.plain(code) == "censored" or (words.plain(flag).endswith("event") and words.is_yes(code) is False)
+
+
+def _all_names(plan: Plan, name: str) -> list[str]:
+    endpoint = plan.endpoints[name]
+    flagged = [text for pair in _flagged(endpoint) for text in pair]
+    return [*titles(plan, name), *filter(None, [endpoint.time]), *endpoint.event_date, *flagged]
+
+
+def _is_good_event(plan: Plan, name: str) -> bool:
+    return any(map(words.names_good_event, _all_names(plan, name)))
+
+
+def _title_of_death(plan: Plan, name: str) -> str | None:
+    endpoint = plan.endpoints[name]
+    # A flag such as died = 0 has been read with its value already.
+    unread = [flag for flag, codes in endpoint.event.items() if not any(_fate(plan, endpoint, flag, c) for c in codes)]
+    names = [*titles(plan, name), *filter(None, [endpoint.time]), *endpoint.event_date, *unread]
+    return next((text for text in names if words.fate_of(text) == "dead" or words.is_lifetime(text)), None)
