@@ -8,9 +8,11 @@ from flows.steps import step
 from schemas.errors import Refusal
 from tasks.cut.data_cut import cut_data
 from tasks.looks.check import plan_warnings
+from tasks.looks.direction import vet_direction
 from tasks.looks.plan_file import read_plan
 from tasks.looks.rehearsal import read_without_arms, rehearse_look, write_rehearsal
 from tasks.planning.advice import level_warnings
+from tasks.planning.benefit import plan_in_words
 from tasks.planning.rules import assumed_drift
 
 
@@ -18,13 +20,16 @@ def rehearse(folder: Path, cutoff: dt.date) -> Outcome:
     plan_file = step(read_plan, folder)
     plan = plan_file.plan
     assumed_drift(plan)
-    cut = step(cut_data, step(read_without_arms, folder, plan), plan, cutoff)
+    data = step(read_without_arms, folder, plan)
+    doubts = step(vet_direction, folder, data, plan)
+    cut = step(cut_data, data, plan, cutoff)
     if cut.subjects.empty:
         raise Refusal(f"Nobody had been randomised by {cutoff}. Give a later cut-off.")
     results = step(rehearse_look, cut, plan)
     reports, warnings = step(write_rehearsal, folder, plan_file, results)
     what = "a safety review, since there are too few outcomes for a look," if results.review else "a look"
     message = (
+        f"{plan_in_words(plan)}\n"
         f"Rehearsed {what} at {cutoff} on made-up arms. Nothing was recorded. The closed report shows pooled outcomes."
     )
-    return Outcome(message, None, tuple(reports), (*plan_warnings(plan), *level_warnings(plan), *warnings))
+    return Outcome(message, None, tuple(reports), (*doubts, *plan_warnings(plan), *level_warnings(plan), *warnings))

@@ -41,6 +41,7 @@ def design(
 
 
 def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
+    from tasks.planning.benefit import benefit_in_words
     from tasks.report.design import wording
     from tasks.report.design.events import course_in_words, timeline_table
     from tasks.report.typesetting import fmt
@@ -49,6 +50,7 @@ def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
     say(f"{plan.trial.id}: {plan.trial.title}")
     for label, text in wording.design_facts(plan):
         say(f"  {label}: {text}")
+    say("\n" + "\n  ".join(benefit_in_words(plan)))
     _print_table(wording.bounds_table(plan, summary), note=False)
     if estimates := wording.estimates_table(plan, summary):
         _print_table(estimates)

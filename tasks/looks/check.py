@@ -16,10 +16,12 @@ from tasks.cut.outcomes import count_progress, outcome_values
 from tasks.ingest import describe_readings, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
+from tasks.looks.direction import vet_direction
 from tasks.looks.due import next_review
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.plan_file import read_plan
-from tasks.planning.advice import level_warnings, margin_in_words
+from tasks.planning.advice import level_warnings
+from tasks.planning.benefit import plan_in_words
 from tasks.planning.rules import assumed_drift
 from tasks.record import paths
 from tasks.record.store import Record
@@ -45,6 +47,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     require_accepted(record, plan)
     assumed_drift(plan)
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
+    doubts = vet_direction(folder, inputs.data, plan)
     cut = cut_data(inputs.data, plan, cutoff)
     outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None
@@ -73,12 +76,12 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     # Once the test is fixed, the closed report's cautions take over.
     advice = [] if history.meetings else [*level_warnings(plan), *_undeclared_levels(cut, plan)]
     forecast = forecast_sentence(plan, describe_waiting(cut, plan), final=history.ended)
-    summary = "\n".join(filter(None, [margin_in_words(plan), counts, forecast]))
+    summary = "\n".join(filter(None, [plan_in_words(plan), counts, forecast]))
     return Check(
         describe_readings(inputs.readings),
         summary,
         verdict,
-        [*plan_warnings(plan), *_exposed_list(plan), *_censoring_ignored(inputs.readings), *advice],
+        [*doubts, *plan_warnings(plan), *_exposed_list(plan), *_censoring_ignored(inputs.readings), *advice],
     )
 
 

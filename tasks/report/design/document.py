@@ -10,6 +10,7 @@ from schemas.plan.assumptions import Arm
 from schemas.results.design import DesignSummary, Outlook
 from tasks.planning.advice import margin_in_words
 from tasks.planning.assumptions import assumed_arms
+from tasks.planning.benefit import benefit_in_words
 from tasks.record import disk
 from tasks.report.arms import View
 from tasks.report.design import wording
@@ -60,6 +61,7 @@ def draw_design_report(plan: Plan, summary: DesignSummary) -> bytes:
         _bounds_figure(plan, summary),
     ]
     sections = [
+        Section("benefit", "What counts as benefit", [*benefit_in_words(plan), margin_in_words(plan)]),
         Section("size", "Sample size and power", _size_blocks(plan, summary)),
         Section("bounds", "Bounds", bounds),
         Section("stopping", "Stopping", [*stopping, wording.stopping_table(plan, summary)]),
@@ -76,19 +78,13 @@ def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
     warnings = [Notice(sentence.replace("`", "")) for sentence in wording.warning_sentences(plan, summary)]
     if outlook is None:
         missing = wording.missing_assumptions(plan)
-        return [
-            *warnings,
-            margin_in_words(plan),
-            wording.inflation_sentence(plan, summary),
-            Notice(missing.replace("`", "")),
-        ]
+        return [*warnings, wording.inflation_sentence(plan, summary), Notice(missing.replace("`", ""))]
     size, information = wording.plan_lines(outlook)
     meaning = "the chance that a treated patient does better than a control, ties counting half"
     if plan.design.measure.is_ratio:
         meaning = f"the {measure_of(View(plan)).definition} at the last look"
     return [
         *warnings,
-        margin_in_words(plan),
         f"The assumed effect is {fmt.number(outlook.effect)}: {meaning}. {wording.inflation_sentence(plan, summary)}",
         _assumptions(plan),
         wording.size_table(plan, summary, outlook),

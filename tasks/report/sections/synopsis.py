@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from schemas.plan import Plan
 from schemas.plan.design import Points
+from tasks.planning.benefit import benefit_in_words
 from tasks.report.arms import View
 from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
@@ -30,6 +31,7 @@ def synopsis(blind: BlindData, *, masked: bool = False) -> Section:
         [
             *paragraphs,
             Table("synopsis", "The plan in brief", ["Item", "Plan"], rows, text_columns=2),
+            *benefit_in_words(plan, "the treatment" if masked else None),
             Heading("Stopping guidelines"),
             Bullets(list(_guidelines(plan))),
         ],
