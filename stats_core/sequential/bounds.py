@@ -124,6 +124,11 @@ def solve_bounds(information: Floats, spent: Floats, sided: int = 1, fixed: Sequ
     return z
 
 
+def bound_on_what_is_left(total: float, spent: float) -> float:
+    """The bound whose stage level is the alpha not yet spent. It holds whatever the looks' correlation is."""
+    return float(-ndtri(total - spent)) if total - spent > LEAST_ALPHA else np.inf
+
+
 def increments(spent: Floats) -> Floats:
     new = spent.copy()
     new[1:] -= spent[:-1]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from stats_core.sequential.bounds import solve_bounds
@@ -51,6 +51,20 @@ def repeated_pvalue(z: float, information: Floats, fractions: Floats, spending: 
         return 1.0
     score = strictest if excess(strictest) <= 0 else brentq(excess, loosest, strictest, xtol=1e-11)
     return sided * float(ndtr(-score))
+
+
+def repeated_pvalue_on_what_is_left(z: float, fractions: Floats, spending: Spending, sided: int) -> float:
+    """The same for a final look whose stage level is the alpha that the looks at `fractions` have left."""
+    pvalue = float(ndtr(-min(abs(z) if sided == 2 else z, _FARTHEST)))
+
+    def lacking(total: float) -> float:
+        return pvalue - (total - float(replace(spending, total=total)(fractions).max(initial=0.0)))
+
+    # What is left need not rise with alpha all the way: O'Brien-Fleming spending of an alpha of 1 leaves nothing.
+    best = minimize_scalar(lacking, bounds=(0, 1 / sided), method="bounded", options={"xatol": 1e-10}).x
+    if lacking(best) > 0:
+        return 1.0
+    return sided * float(brentq(lacking, pvalue, best, xtol=1e-11 * pvalue))
 
 
 @dataclass(frozen=True)

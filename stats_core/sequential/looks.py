@@ -13,6 +13,9 @@ from stats_core.sequential.information import Clock, read_clock
 from stats_core.sequential.recursion import LEAST_GROWTH
 from stats_core.sequential.spending import Floats, Spending
 
+# A look that a correction leaves with less of its count than this no longer sets the correlation as recorded.
+_LEAST_KEPT_PERCENT = 90
+
 
 @dataclass(frozen=True)
 class BetaSpending:
@@ -53,6 +56,8 @@ class Look:
     harm_bound: float = -math.inf
     beta: float = 0.0
     futility_bound: float = -math.inf
+    # What a correction has made of `units`.
+    corrected_units: int | None = None
 
     @property
     def counted(self) -> bool:
@@ -62,6 +67,12 @@ class Look:
     @property
     def stage_level(self) -> float:
         return float(ndtr(-self.bound))
+
+    def present_information(self, *, by_count: bool) -> float:
+        """That of the look's data as they now are. `by_count` says that the information is the count itself."""
+        units = self.units if self.corrected_units is None else self.corrected_units
+        # Nothing to count is no information, and a look needs some.
+        return float(max(units, 1)) if by_count else self.information * (max(units, 1) / max(self.units, 1))
 
     def crossed(self, pvalue: float, z: float, *, tied: bool = False) -> str | None:
         """The bound that a one-sided p-value and its normal score cross; efficacy goes first, then harm.
@@ -84,8 +95,28 @@ def next_look(
     reading = read_clock(rules.clock, units, estimated, np.bool_(degenerate), np.bool_(final), *last)
     flags = tuple(flag for flag in ("degenerate", "premature", "scaled") if getattr(reading, flag))
     look = Look(units, float(reading.information), float(reading.fraction), bool(reading.final), flags)
-    look, *later = with_bounds(rules, past, [look, *([] if look.final else _planned_after(rules, look))])
-    return look, later
+    coming = [look, *([] if look.final else _planned_after(rules, look))]
+    if not any(_overstates(own, units) for own in past):
+        look, *later = with_bounds(rules, past, coming)
+        return look, later
+    looks = recounted([*past, *coming], by_count=rules.clock.max_information is None)
+    bounded, *later = with_bounds(rules, looks[: len(past)], looks[len(past) :])
+    return replace(bounded, information=look.information, flags=(*flags, "recounted")), later
+
+
+def _overstates(past: Look, units: int) -> bool:
+    """Whether its recorded information would make it seem much more like a look at `units` than it is."""
+    kept = past.units if past.corrected_units is None else past.corrected_units
+    return "recounted" in past.flags or 100 * kept < _LEAST_KEPT_PERCENT * past.units or kept < units <= past.units
+
+
+def recounted(looks: Sequence[Look], *, by_count: bool) -> list[Look]:
+    """The looks with the information that gives the correlation of their data as they now are."""
+    present = np.array([look.present_information(by_count=by_count) for look in looks])
+    # Of two samples the smaller lies within the larger, whichever came first.
+    shares = np.minimum(np.minimum(present[:-1] / present[1:], present[1:] / present[:-1]), 1 - 2 * LEAST_GROWTH)
+    rising = present[-1] * np.append(np.cumprod(shares[::-1])[::-1], 1.0)
+    return [replace(look, information=float(own)) for look, own in zip(looks, rising, strict=True)]
 
 
 def _planned_after(rules: Rules, look: Look) -> list[Look]:
