@@ -1,20 +1,22 @@
 """The `correct` flow."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from flows.exports import open_exports
-from flows.reports import Outcome, finish_reports
+from flows.reports import Outcome, finish_erratum, finish_reports
 from flows.steps import step
 from schemas.errors import Refusal
 from schemas.ledger import Corrected
 from schemas.meeting import Meeting
 from tasks.audit.rerun import rerun_analysis
 from tasks.looks import rules
-from tasks.looks.corrections import analyse_again, carry_corrections
+from tasks.looks.corrections import analyse_again, carry_corrections, find_lacking
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.recording import record_correction
 from tasks.record.store import Writer, writing
+from tasks.record.superseded import describe_superseded
 from tasks.report import gather_assets
 
 
@@ -25,8 +27,10 @@ def correct_meeting(folder: Path, meeting: Meeting, reason: str, open_wording: s
         message = f"{meeting.title} was already corrected with these data and this plan."
         if recorded:
             message = f"Recorded a corrected analysis of {meeting} beside the original. No alpha was spent."
+        finish_erratum(record)
         message += describe_carried(step(carry_corrections, record))
-        return finish_reports(record, message, meeting=meeting if recorded else None)
+        outcome = finish_reports(record, message, meeting=meeting if recorded else None, renew=True)
+        return replace(outcome, warnings=(*outcome.warnings, *describe_superseded(record.history)))
 
 
 def _correct(record: Writer, meeting: Meeting, reason: str, open_wording: str | None) -> bool:
@@ -45,9 +49,11 @@ def _correct(record: Writer, meeting: Meeting, reason: str, open_wording: str | 
     inputs = step(validate_exports, record.folder, plan_file, snapshots)
     step(gather_assets, record.folder, inputs.plan, meeting)
     # A stage builds on those before it, so they must be up to date.
+    finish_erratum(record, before=meeting)
     step(carry_corrections, record, before=past.stage or 0)
     results = step(analyse_again, record, record.history, past, inputs)
-    step(record_correction, record, inputs, results, reason=reason, open_wording=open_wording)
+    lacking = step(find_lacking, record, past, inputs)
+    step(record_correction, record, inputs, results, reason=reason, open_wording=open_wording, lacking=lacking)
     return True
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flows.correct import describe_carried
 from flows.exports import open_exports
-from flows.reports import Outcome, finish_reports
+from flows.reports import Outcome, finish_erratum, finish_reports
 from flows.steps import step
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
@@ -48,6 +48,7 @@ def take_look(
 def _look(
     record: Writer, cutoff: dt.date, final: bool, reason: str | None, if_due: bool, settled: Mapping[str, str] | None
 ) -> tuple[str, Meeting | None]:
+    finish_erratum(record)
     folder, history = record.folder, record.history
     last, meeting = history.looks[-1] if history.looks else None, Meeting("stage", len(history.looks) + 1)
 
@@ -82,6 +83,6 @@ def _look(
     look = step(record_look, record, inputs, results, final_requested=final, reason=reason)
     ahead = "This look is final." if look.final else next_triggers(plan, look).describe(plan)
     if rules.has_run_dry(history, outcomes):
-        ahead += f" With no new outcome, it judges stage {meeting.number - 1}'s data again."
+        ahead += f" The count has not risen since stage {meeting.number - 1}; the newest data are judged all the same."
     counted = f"{look.outcomes:,} {plan.progress.counted}"
     return f"Recorded {meeting} at {cutoff}: {counted}. {ahead}{describe_carried(carried)}", meeting

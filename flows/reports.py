@@ -6,11 +6,16 @@ from pathlib import Path
 from flows.steps import step
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
+from tasks.audit.rerun import find_faulty
 from tasks.looks.amendments import require_accepted
+from tasks.looks.errata import carry_erratum
 from tasks.looks.plan_file import read_plan
+from tasks.looks.report_versions.compose import outdated_reports
 from tasks.looks.report_versions.issue import issue_reports, print_reports
 from tasks.record.store import Writer, writing
 from tasks.report import PdfUnavailable
+
+_RENEWED = "A correction has changed which meetings rest on superseded data. The results are the same."
 
 
 @dataclass(frozen=True)
@@ -30,20 +35,35 @@ def reissue(folder: Path, meeting: Meeting, reason: str, open_wording: str | Non
         record.history.resolve(meeting)
         if (folder / "plan.toml").exists():
             step(require_accepted, record, step(read_plan, folder).plan)
+        finish_erratum(record)
         start = len(record.history.entries)
-        report = step(issue_reports, record, meeting, reason, open_wording).event
+        report = step(issue_reports, record, meeting, step(find_faulty, record), reason, open_wording).event
         return finish_reports(record, f"Issued version {report.version} of {meeting}'s reports.", since=start)
 
 
+def finish_erratum(record: Writer, before: Meeting | None = None) -> None:
+    """Nothing may build on a meeting that an interrupted erratum has not reached."""
+    if record.history.awaiting_erratum():
+        step(carry_erratum, record, before)
+
+
 def finish_reports(
-    record: Writer, message: str, *, meeting: Meeting | None = None, since: int | None = None
+    record: Writer, message: str, *, meeting: Meeting | None = None, since: int | None = None, renew: bool = False
 ) -> Outcome:
-    """Draw every missing report and PDF. The outcome lists those written after the first `since` entries."""
+    """Draw every missing report and PDF. The outcome lists those written after the first `since` entries.
+
+    With `renew`, reports that are out of date about superseded data get a new version too.
+    """
+    finish_erratum(record)
     since = len(record.history.entries) if since is None else since
     warnings = []
     try:
-        for analysis in record.history.unreported():
-            step(issue_reports, record, analysis.event.meeting)
+        reasons: dict[Meeting, str | None] = dict.fromkeys(outdated_reports(record) if renew else (), _RENEWED)
+        reasons |= {analysis.event.meeting: None for analysis in record.history.unreported()}
+        faulty = step(find_faulty, record) if reasons else []
+        for held in record.history.meetings:
+            if held.meeting in reasons:
+                step(issue_reports, record, held.meeting, faulty, reasons[held.meeting])
         for report in record.history.unprinted():
             step(print_reports, record, report)
     except PdfUnavailable as missing:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from flows.exports import open_exports
-from flows.reports import Outcome, finish_reports
+from flows.reports import Outcome, finish_erratum, finish_reports
 from flows.steps import step
 from schemas.meeting import Meeting
 from tasks.cut.data_cut import cut_data, first_randomised
@@ -36,6 +36,7 @@ def hold_review(
 def _review(
     record: Writer, cutoff: dt.date, if_due: bool, settled: Mapping[str, str] | None
 ) -> tuple[str, Meeting | None]:
+    finish_erratum(record)
     folder, history = record.folder, record.history
     meeting = Meeting("review", len(history.reviews) + 1)
 

@@ -15,3 +15,8 @@ class Model(BaseModel):
 def unless_absent() -> Any:
     """A field that is left out of the JSON when None, so that a plan without its keys stores what it always did."""
     return Field(default=None, exclude_if=lambda value: value is None)
+
+
+def unless_default(default: Any) -> Any:
+    """The same for a field with another default."""
+    return Field(default=default, exclude_if=lambda value: value == default)

@@ -5,9 +5,9 @@ from typing import ClassVar, Literal
 
 from pydantic import JsonValue
 
-from schemas.base import Model
+from schemas.base import Model, unless_default
 from schemas.meeting import OfMeeting
-from schemas.report_version import PlanChange
+from schemas.report_version import PlanChange, Superseded
 
 
 class Event(Model):
@@ -57,6 +57,10 @@ class Corrected(Analysed):
     open_wording: str | None
     # Set where the stage's own data stand, and it was analysed again because this earlier stage was corrected.
     follows: int | None = None
+    # The meeting's own export stands, and it was analysed again under the plan that an erratum mended.
+    erratum: bool = unless_default(False)
+    # The later meetings whose exports, though other files, were found to lack this correction.
+    lacking: tuple[Superseded, ...] = unless_default(())
 
 
 class Reported(Event, OfMeeting):
@@ -89,6 +93,8 @@ class Amended(Event):
     changes: tuple[PlanChange, ...]
     reason: str
     open_wording: str | None
+    # The plan had misdescribed the data, so every earlier meeting is corrected.
+    erratum: bool = unless_default(False)
 
 
 class Recommended(Event, OfMeeting):

@@ -4,7 +4,7 @@ import datetime as dt
 
 from pydantic import JsonValue
 
-from schemas.base import Model
+from schemas.base import Model, unless_default
 from schemas.meeting import OfMeeting
 
 
@@ -26,6 +26,8 @@ class Amendment(Note):
     number: int
     after_stage: int
     changes: tuple[PlanChange, ...]
+    # Closed.
+    erratum: bool = unless_default(False)
 
 
 class Version(Note):
@@ -38,6 +40,20 @@ class Recommendation(OfMeeting):
 
     date: dt.date
     text: str
+
+
+class Superseded(OfMeeting):
+    """A meeting that rests on data which the correction of an earlier one replaced."""
+
+    corrected: OfMeeting
+    # It shows only in who is in which arm, so nothing outside closed/ may tell of it.
+    arms_only: bool = unless_default(False)
+
+
+class Faulty(OfMeeting):
+    """A meeting whose results a fault mended since has touched. Closed."""
+
+    faults: tuple[str, ...]
 
 
 class Fingerprint(Model):
@@ -65,5 +81,8 @@ class ReportVersion(Model):
     # Closed: why the trial was ended early, and arm code to letter if the plan masks the arms.
     final_reason: str | None = None
     mask: dict[str, str] | None = None
+    # Closed: of this meeting and those before it, the ones that need a correction.
+    superseded: tuple[Superseded, ...] = unless_default(())
+    faulty: tuple[Faulty, ...] = unless_default(())
     # A rehearsal, whose arms are made up.
     made_up: bool = False

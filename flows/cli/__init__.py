@@ -65,7 +65,8 @@ def main() -> None:
     if sys.argv[1:2] != ["serve"]:
         steps.watcher.set(progress.show_step)
     # Most ticks draw nothing.
-    if _DRAWING.intersection(sys.argv[1:2]) and {"--help", "--if-due"}.isdisjoint(sys.argv):
+    draws = _DRAWING.intersection(sys.argv[1:2]) or "--erratum" in sys.argv
+    if draws and {"--help", "--if-due"}.isdisjoint(sys.argv):
         from tasks import second_core
 
         second_core.allow("tasks.report.preload")

@@ -110,8 +110,25 @@ def status(folder: Folder) -> None:
     warn(found.warnings)
 
 
-def amend(folder: Folder, reason: Reason, open_wording: OpenWording = None) -> None:
+def amend(
+    folder: Folder,
+    reason: Reason,
+    open_wording: OpenWording = None,
+    erratum: Annotated[
+        bool, typer.Option("--erratum", help="The plan misdescribed the data: correct every past meeting too.")
+    ] = False,
+    direct: Direct = False,
+) -> None:
     """Accept a changed plan, recording the difference."""
+
+    def body() -> "Outcome":
+        from flows.erratum import amend_by_erratum
+
+        return amend_by_erratum(folder, reason, open_wording)
+
+    if erratum:
+        return announce(folder, run_on_trial("erratum", folder, body, direct))
+
     from tasks.looks.amendments import record_amendment
     from tasks.looks.plan_file import read_plan
     from tasks.planning.rules import assumed_drift

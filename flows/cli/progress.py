@@ -11,6 +11,8 @@ _STEPS = {
     "analyse_again": "Analysing",
     "rehearse_look": "Analysing",
     "carry_corrections": "Analysing the later stages again",
+    "record_erratum": "Analysing every meeting again",
+    "carry_erratum": "Analysing every meeting again",
     "issue_reports": "Drawing the reports",
     "write_rehearsal": "Drawing the reports",
     "print_reports": "Printing the PDFs",

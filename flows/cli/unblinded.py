@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli.audit import print_log
-from flows.cli.console import say, show_table
+from flows.cli.console import say, show_table, warn
 from flows.cli.looks import announce
 from flows.cli.options import Direct, Folder, Review, chosen_meeting
 from schemas.errors import Refusal
@@ -79,6 +79,7 @@ def _disclose(folder: Path, meeting: Meeting | None) -> tuple["Plan", "MeetingRe
     """Nothing is handed out until the access is on the record."""
     from schemas.ledger import Shown
     from tasks.looks.plan_file import stored_plan
+    from tasks.looks.status import describe_awaiting
     from tasks.record.results import stored_results
     from tasks.record.store import writing
 
@@ -86,6 +87,8 @@ def _disclose(folder: Path, meeting: Meeting | None) -> tuple["Plan", "MeetingRe
         analysed = record.history.current_analysis(record.history.resolve(meeting)).event
         plan, results = stored_plan(record, analysed.plan).plan, stored_results(record, analysed)
         record.commit(Shown(**analysed.meeting.keys))
+        if analysed in (awaiting := record.history.awaiting_erratum()):
+            warn([describe_awaiting(awaiting[0].meeting)])
     return plan, results
 
 

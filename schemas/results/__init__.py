@@ -51,7 +51,7 @@ class StageResults(MeetingResults):
     final: bool
     final_cause: FinalCause | None
     # "early_ending": `--final` below 80% of the maximum. "maximum_changed": an amendment moved the maximum.
-    # "ran_dry": with no new outcome, the previous look's data were judged as final, and this look takes its place.
+    # "ran_dry": the count had not risen. This look takes the last one's place, unless it has the flag "alpha_left".
     warnings: tuple[str, ...]
     primary: PrimaryResult
     # Set in a corrected analysis: this stage's result as first recorded.

@@ -154,7 +154,9 @@ class PrimaryResult(PrimaryEffect):
     # "degenerate", "premature": the estimated information was unusable, and the share of subjects stood in.
     # "scaled": it was no more than at the last look, whose information was scaled up by the subjects instead.
     # "no_growth": the same at an interim look of an earlier release, which gave it no bounds.
-    information_flags: tuple[Literal["degenerate", "premature", "no_growth", "scaled"], ...]
+    # "recounted": corrections had lowered an earlier look's count, so the counts as corrected set the correlation.
+    # "alpha_left": a final look with no more outcomes than the last, but other data. Its level is the alpha left.
+    information_flags: tuple[Literal["degenerate", "premature", "no_growth", "scaled", "recounted", "alpha_left"], ...]
     cumulative_alpha: float
     bound: float | None
     stage_level: float

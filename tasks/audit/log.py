@@ -49,6 +49,8 @@ def read_log(history: History, *, closed: bool) -> list[LogLine]:
 
 def _closed_parts(event: events.Event) -> list[str]:
     parts = [f"{change.key}: {change.old!r} to {change.new!r}" for change in getattr(event, "changes", ())]
+    if isinstance(event, events.Amended) and event.erratum:
+        parts.insert(0, "An erratum: the plan had misdescribed the data")
     if reason := getattr(event, "reason", None):
         parts.append(f"Reason: {reason}")
     if isinstance(event, events.Recommended):

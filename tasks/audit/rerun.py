@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 from schemas.errors import Refusal
 from schemas.ledger import Analysed, Corrected, Reported
-from schemas.results import StageResults
+from schemas.report_version import Faulty
 from tasks.audit.compare import field_differences
 from tasks.looks.corrections import analyse_again
 from tasks.looks.inputs import restore_inputs, restore_to_compare
-from tasks.looks.mended_faults import Rerun, faults_behind
+from tasks.looks.mended_faults import Rerun, faults_behind, may_have_faults
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.compose import stored_version
 from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
@@ -19,7 +19,7 @@ from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import differences, pdf_software, software
 from tasks.record.ledger import DamagedRecord, Entry
-from tasks.record.results import stored_stage
+from tasks.record.results import stored_results
 from tasks.record.store import Record
 from tasks.report import PdfUnavailable
 
@@ -65,17 +65,26 @@ def rerun_analysis(record: Record, entry: Entry[Analysed]) -> Finding:
     return _with_faults(finding, record, entry, fresh)
 
 
+def find_faulty(record: Record) -> list[Faulty]:
+    """The meetings whose present results a mended fault has touched. Only those of earlier releases are rerun."""
+    current = (record.history.current_analysis(held.meeting) for held in record.history.meetings)
+    return [
+        Faulty(**entry.event.meeting.keys, faults=faults)
+        for entry in current
+        if may_have_faults(entry.event) and (faults := rerun_analysis(record, entry).faults)
+    ]
+
+
 def _with_faults(finding: Finding, record: Record, entry: Entry[Analysed], recomputed: bytes | None) -> Finding:
     past = entry.event
-    if past.review:
-        # Every fault listed so far was mended before there were reviews.
+    if not may_have_faults(past):
         return finding
-    fresh = StageResults.model_validate_json(recomputed) if recomputed else None
     try:
-        plan, stored = stored_plan(record, past.plan).plan, stored_stage(record, past)
+        plan, stored = stored_plan(record, past.plan).plan, stored_results(record, past)
+        fresh = stored.model_validate_json(recomputed) if recomputed else None
         readings = _readings(record, past)
         if readings and fresh and (stored.changes, stored.arms_changed) != (fresh.changes, fresh.arms_changed):
-            # These counts rest on the previous stage's export too.
+            # These counts rest on the previous meeting's export too.
             previous = record.history.before(entry).current_analysis(stored.earlier[-1].meeting).event
             readings += restore_to_compare(record, previous).readings.values()
         faults = faults_behind(Rerun(past, plan, stored, fresh, readings))

@@ -1,5 +1,6 @@
 """The plan is fixed at the first meeting: finding what changed, and what may not."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,13 +12,34 @@ from schemas.plan.kinds import kind_of
 from schemas.report_version import PlanChange
 from tasks.looks.plan_file import PlanFile, accepted_plan
 from tasks.record import paths
+from tasks.record.draft import Draft
 from tasks.record.store import Record, Writer
+
+# A key, part by part, since a name may hold a full stop.
+Key = tuple[str, ...]
+
+_DATA_SECTIONS = ("tables", "subjects", "arms", "endpoints", "safety", "measurements")
+# Of a primary endpoint's definition, what only says how its data are written.
+_DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
+# On the same export, another column is another variable.
+_VARIABLES = ("table", "column", "columns", "time", "event_date", "visit", "strata")
+_ERRATUM = (
+    ' If the plan misdescribed the data, run `stagewise amend DIR --erratum --reason "…"` instead: it corrects every '
+    "past meeting."
+)
 
 
 def plan_changes(old: Plan, new: Plan) -> list[PlanChange]:
     """Changes of meaning: comments, layout, key order and spelt-out defaults make none."""
-    found = _differences("", old.model_dump(mode="json"), new.model_dump(mode="json"))
-    return [PlanChange(key=key, old=before, new=after) for key, before, after in found]
+    return [PlanChange(key=".".join(key), old=before, new=after) for key, before, after in changed_keys(old, new)]
+
+
+def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[Key, Any, Any]]:
+    return _differences((), old.model_dump(mode="json"), new.model_dump(mode="json"))
+
+
+def describes_data(key: Key) -> bool:
+    return key[0] in _DATA_SECTIONS and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
 
 
 def require_accepted(record: Record, plan: Plan) -> None:
@@ -27,35 +49,97 @@ def require_accepted(record: Record, plan: Plan) -> None:
     _require_amendable(accepted, plan)
     raise Refusal(
         f"{paths.PLAN} has changed since it was accepted: {', '.join(change.key for change in changes)}. "
-        'Record the change with `stagewise amend DIR --reason "…"`, or undo it.'
+        f'Record the change with `stagewise amend DIR --reason "…"`, or undo it.{_erratum_hint(accepted.plan, plan)}'
     )
 
 
-def record_amendment(record: Writer, new: PlanFile, reason: str, open_wording: str | None) -> list[PlanChange]:
+def record_amendment(
+    record: Writer | Draft, new: PlanFile, reason: str, open_wording: str | None, *, erratum: bool = False
+) -> list[PlanChange]:
     """Returns what changed. With no change, nothing is recorded."""
     accepted = accepted_plan(record)
     if accepted is None:
         raise Refusal(f"No look or review has been held, so the plan is not fixed yet. Edit {paths.PLAN} freely.")
     changes = plan_changes(accepted.plan, new.plan)
     if changes:
-        _require_amendable(accepted, new.plan)
+        (_require_erratum if erratum else _require_amendable)(accepted, new.plan)
         event = Amended(
             after_stage=len(record.history.looks),
             plan=new.sha256,
             changes=tuple(changes),
             reason=reason,
             open_wording=open_wording,
+            erratum=erratum,
         )
         record.commit(event, paths.as_objects(new.raw))
     return changes
 
 
+def beyond_amendment(old: Plan, new: Plan) -> list[str]:
+    """The changed keys that no plain amendment may change."""
+    return [".".join(key) for key, *_ in _differences((), _fixed_part(old), _fixed_part(new))]
+
+
 def _require_amendable(accepted: PlanFile, new: Plan) -> None:
-    if fixed := [key for key, *_ in _differences("", _fixed_part(accepted.plan), _fixed_part(new))]:
+    if fixed := beyond_amendment(accepted.plan, new):
         raise Refusal(
             f"{paths.PLAN} changes what cannot be amended after the first meeting: {', '.join(fixed)}. "
-            f"Undo that; the accepted plan is kept as {paths.stored_object(accepted.sha256)}."
+            f"{_undo(accepted)}{_erratum_hint(accepted.plan, new)}"
         )
+
+
+def _require_erratum(accepted: PlanFile, new: Plan) -> None:
+    if fixed := _beyond_erratum(accepted.plan, new):
+        raise Refusal(
+            "An erratum mends how the plan describes the data. It cannot change the design, the arms that are compared "
+            f"or what the primary endpoint measures, as {paths.PLAN} does: {', '.join(fixed)}. {_undo(accepted)}"
+        )
+    if not _redescribes(accepted.plan, new):
+        keys = ", ".join(change.key for change in plan_changes(accepted.plan, new))
+        raise Refusal(f"Nothing that changed describes the data: {keys}. Record it with `amend`, without --erratum.")
+
+
+def _undo(accepted: PlanFile) -> str:
+    return f"Undo that; the accepted plan is kept as {paths.stored_object(accepted.sha256)}."
+
+
+def _erratum_hint(old: Plan, new: Plan) -> str:
+    return _ERRATUM if _redescribes(old, new) and not _beyond_erratum(old, new) else ""
+
+
+def _redescribes(old: Plan, new: Plan) -> bool:
+    return any(describes_data(key) for key, *_ in changed_keys(old, new))
+
+
+def _beyond_erratum(old: Plan, new: Plan) -> list[str]:
+    changed = _differences((), _question(old), _question(new))
+    return [".".join(key) for key, before, after in changed if not _same_length(key, (old, before), (new, after))]
+
+
+def _question(plan: Plan) -> dict[str, Any]:
+    """What the trial asks, however its data are written. The two compared arms' codes may have been swapped."""
+
+    def measured(name: str) -> dict[str, Any]:
+        endpoint = plan.endpoints[name]
+        definition = {key: value for key, value in endpoint.definition().items() if key not in _DESCRIBING}
+        return definition | endpoint.model_dump(mode="json", include=set(_VARIABLES))
+
+    fixed = _fixed_part(plan)
+    return {
+        "design": fixed["design"],
+        "arms": (sorted(plan.arms.compared), sorted(plan.arms.other)),
+        "subjects": fixed["subjects"],
+        "endpoints": {name: measured(name) for name in fixed["endpoints"]},
+    }
+
+
+def _same_length(key: Key, *sides: tuple[Plan, Any]) -> bool:
+    """Whether a horizon or a threshold was only restated in a mended unit of time, give or take the rounding."""
+    if key[2:3] not in (("horizon",), ("thresholds",)) or not all(value for _, value in sides):
+        return False
+    name = key[1] if key[2] == "horizon" else key[3]
+    (old, before), (new, after) = ((plan.endpoints[name].unit_days, value) for plan, value in sides)
+    return old != new and math.isclose(old * before, new * after, rel_tol=0.02)
 
 
 def _fixed_part(plan: Plan) -> dict[str, Any]:
@@ -84,9 +168,9 @@ def _fixed_rows(plan: Plan, table: Any) -> dict[str, Any]:
     }
 
 
-def _differences(key: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
+def _differences(key: Key, old: Any, new: Any) -> Iterator[tuple[Key, Any, Any]]:
     if isinstance(old, dict) and isinstance(new, dict):
         for name in dict.fromkeys([*old, *new]):
-            yield from _differences(f"{key}.{name}" if key else name, old.get(name), new.get(name))
+            yield from _differences((*key, name), old.get(name), new.get(name))
     elif old != new:
         yield key, old, new

@@ -54,7 +54,7 @@ def describe_overdue(plan: Plan, last: Looked) -> str:
     """For a trial past its `final_date` whose last look was not final."""
     return (
         f"The final date, {plan.design.final_date}, has passed with {describe_shortfall(plan, last)}. A look from that "
-        f"cut-off on is final; with no new outcome, it judges stage {last.stage}'s data again."
+        f"cut-off on is final, even with no new outcome since stage {last.stage}."
     )
 
 

@@ -66,7 +66,10 @@ def restore_to_compare(record: Record, past: Analysed, at_hand: Inputs | None = 
     return _restore(record, past, tolerant=True)
 
 
+def stored_snapshots(record: Record, past: Analysed) -> dict[str, Snapshot]:
+    return {table: Snapshot(file.name, record.fetch_object(file.sha256)) for table, file in past.tables.items()}
+
+
 def _restore(record: Record, past: Analysed, *, tolerant: bool) -> Inputs:
-    snapshots = {table: Snapshot(file.name, record.fetch_object(file.sha256)) for table, file in past.tables.items()}
-    plan_file = stored_plan(record, past.plan)
+    snapshots, plan_file = stored_snapshots(record, past), stored_plan(record, past.plan)
     return Inputs(plan_file, snapshots, *load_trial(plan_file.plan, snapshots, past.readings, tolerant=tolerant))

@@ -1,38 +1,46 @@
 """Faults of earlier releases that changed stored results. docs/mended-faults.md has a row for each."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from schemas.ledger import Analysed
 from schemas.plan import Plan
-from schemas.results import StageResults
+from schemas.results import MeetingResults, StageResults
+
+Results = TypeVar("Results", bound=MeetingResults, covariant=True)
 
 
-class Rerun(NamedTuple):
-    """A stage whose stored results do not come out again."""
+class Rerun(NamedTuple, Generic[Results]):
+    """A meeting whose stored results do not come out again."""
 
     event: Analysed
     plan: Plan
-    stored: StageResults
+    stored: Results
     # None if it cannot be computed again.
-    fresh: StageResults | None
-    # How this release reads each table behind the results. None if it refuses the stage's export.
+    fresh: Results | None
+    # How this release reads each table behind the results. None if it refuses the meeting's export.
     readings: Sequence[Mapping[str, Any]] | None
 
 
 class Fault(NamedTuple):
     name: str
     summary: str
-    # Whether it can be the cause. To name it may tell something of the results, so that stays under closed/.
-    explains: Callable[[Rerun], bool]
+    # Whether it can be the cause at a look. To name it may tell something of the results, so that stays under closed/.
+    explains: Callable[[Rerun[StageResults]], bool]
+    # The same at a review, if it can touch one.
+    explains_review: Callable[[Rerun[MeetingResults]], bool] | None = None
 
 
-def _floored(rerun: Rerun) -> bool:
+def _of_any_meeting(name: str, summary: str, explains: Callable[[Rerun[MeetingResults]], bool]) -> Fault:
+    return Fault(name, summary, explains, explains)
+
+
+def _floored(rerun: Rerun[StageResults]) -> bool:
     looks = [rerun.stored.primary, *(look.corrected or look.primary for look in rerun.stored.history)]
     return any(look.degenerate for look in looks)
 
 
-def _sparse_strata(rerun: Rerun) -> bool:
+def _sparse_strata(rerun: Rerun[StageResults]) -> bool:
     if rerun.fresh is None:
         return False
     old, new = rerun.stored, rerun.fresh
@@ -41,20 +49,41 @@ def _sparse_strata(rerun: Rerun) -> bool:
     return primary or any(then.method == "strata" and then.result != now.result for then, now in pairs)
 
 
-def _cluster_power(rerun: Rerun) -> bool:
+def _cluster_power(rerun: Rerun[StageResults]) -> bool:
     return bool(rerun.stored.primary.details.arms and rerun.plan.design.assumptions)
 
 
-def _rare_warning(rerun: Rerun) -> bool:
+def _rare_warning(rerun: Rerun[StageResults]) -> bool:
     return rerun.fresh is not None and "rare_outcome" in {*rerun.stored.primary.warnings} - {
         *rerun.fresh.primary.warnings
     }
 
 
-def _read_with(key: str, answer: object = True) -> Callable[[Rerun], bool]:
+def _stale_final(rerun: Rerun[StageResults]) -> bool:
+    if "ran_dry" not in rerun.stored.warnings:
+        return False
+    old, new = rerun.stored, rerun.fresh
+    if new is None:
+        return rerun.readings is not None
+    newer = "alpha_left" in new.primary.information_flags or "ran_dry" not in new.warnings
+    return newer or _described(old) != _described(new)
+
+
+def _described(results: StageResults) -> list[object]:
+    """Where such a look showed the last one's data, besides its primary result."""
+    return [results.by_arm.missing_bounds, *(arm.outcomes for arm in results.by_arm.arms)]
+
+
+def _stale_count(rerun: Rerun[StageResults]) -> bool:
+    stored = rerun.stored
+    pairs = [(stored.original, stored.primary), *((look.primary, look.corrected) for look in stored.history)]
+    return rerun.fresh is not None and any(old and new and old.progress != new.progress for old, new in pairs)
+
+
+def _read_with(key: str, answer: object = True) -> Callable[[Rerun[MeetingResults]], bool]:
     """Whether the reading notes `key`, of a table or with this `answer` of a column."""
 
-    def explains(rerun: Rerun) -> bool:
+    def explains(rerun: Rerun[MeetingResults]) -> bool:
         notes = [table[key] for table in rerun.readings or () if key in table]
         return any(answer in note.values() if isinstance(note, dict) else note for note in notes)
 
@@ -71,16 +100,42 @@ FAULTS = (
     Fault("sparse_strata", "a stratum without a variance of its own distorted the statistic", _sparse_strata),
     Fault("cluster_power", "the planned effect took a cluster for one subject", _cluster_power),
     Fault("rare_warning", "a few ties were taken for a rare outcome", _rare_warning),
-    Fault("labelled_id", "identifiers were read by the codes behind their value labels", _read_with("labelled_id")),
-    Fault("labelled_numbers", "numbers in value labels were not read as numbers", _read_with("labelled_numbers")),
-    Fault("user_missing", "a value that the file declares missing was a category", _read_with("user_missing")),
-    Fault("float_noise", "values that differ only by rounding noise were not tied", _read_with("tied_noise")),
-    Fault("leading_zeros", "a leading zero turned numbers into categories", _read_with("leading_zeros", "numbers")),
-    Fault("year_first", "dates like 24-Jan-13 were day first, against their order", _read_with("year_before_name")),
-    Fault("empty_events", "rows that answer “no event” were adverse events", _read_with("not_events")),
-    Fault("misread_export", "an export that is now refused was accepted", lambda rerun: rerun.readings is None),
+    _of_any_meeting(
+        "labelled_id", "identifiers were read by the codes behind their value labels", _read_with("labelled_id")
+    ),
+    _of_any_meeting(
+        "labelled_numbers", "numbers in value labels were not read as numbers", _read_with("labelled_numbers")
+    ),
+    _of_any_meeting(
+        "user_missing", "a value that the file declares missing was a category", _read_with("user_missing")
+    ),
+    _of_any_meeting("float_noise", "values that differ only by rounding noise were not tied", _read_with("tied_noise")),
+    _of_any_meeting(
+        "leading_zeros", "a leading zero turned numbers into categories", _read_with("leading_zeros", "numbers")
+    ),
+    _of_any_meeting(
+        "year_first", "dates like 24-Jan-13 were day first, against their order", _read_with("year_before_name")
+    ),
+    _of_any_meeting("empty_events", "rows that answer “no event” were adverse events", _read_with("not_events")),
+    _of_any_meeting(
+        "misread_export", "an export that is now refused was accepted", lambda rerun: rerun.readings is None
+    ),
+    Fault("stale_final", "a final look whose count had not risen judged the last look's data", _stale_final),
+    Fault("stale_count", "a look's count as first recorded was used after its correction", _stale_count),
 )
 
 
-def faults_behind(rerun: Rerun) -> list[Fault]:
-    return [fault for fault in FAULTS if fault.name not in rerun.event.mended and fault.explains(rerun)]
+def _possible(event: Analysed) -> Iterator[tuple[Fault, Callable[[Rerun[Any]], bool]]]:
+    """The faults that the meeting's software still had and that can touch its kind, each with its test."""
+    for fault in FAULTS:
+        explains = fault.explains_review if event.review else fault.explains
+        if explains and fault.name not in event.mended:
+            yield fault, explains
+
+
+def may_have_faults(event: Analysed) -> bool:
+    return any(_possible(event))
+
+
+def faults_behind(rerun: Rerun[MeetingResults]) -> list[Fault]:
+    return [fault for fault, explains in _possible(rerun.event) if explains(rerun)]

@@ -1,8 +1,10 @@
 """Putting a meeting's numbers on the record, with all that they came from."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from schemas.ledger import Corrected, Looked, Reviewed
+from schemas.report_version import Superseded
 from schemas.results import MeetingResults, StageResults
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress
@@ -10,6 +12,7 @@ from tasks.looks.inputs import Inputs
 from tasks.looks.mended_faults import FAULTS
 from tasks.record import paths
 from tasks.record.canonical import canonical_json
+from tasks.record.draft import Draft
 from tasks.record.environment import software
 from tasks.record.store import Writer
 
@@ -31,16 +34,25 @@ def record_review(record: Writer, inputs: Inputs, results: MeetingResults) -> Re
 
 
 def record_correction(
-    record: Writer,
+    record: Writer | Draft,
     inputs: Inputs,
     results: MeetingResults,
     *,
     reason: str,
     open_wording: str | None,
     follows: int | None = None,
+    erratum: bool = False,
+    lacking: Sequence[Superseded] = (),
 ) -> None:
     path = paths.results(results.meeting, correction=len(record.history.of(Corrected, results.meeting)) + 1)
-    event = Corrected(**_provenance(inputs, results, path), reason=reason, open_wording=open_wording, follows=follows)
+    event = Corrected(
+        **_provenance(inputs, results, path),
+        reason=reason,
+        open_wording=open_wording,
+        follows=follows,
+        erratum=erratum,
+        lacking=tuple(lacking),
+    )
     record.commit(event, inputs.as_files() | {path: canonical_json(results)})
 
 

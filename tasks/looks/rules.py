@@ -103,7 +103,7 @@ def require_new_outcomes(plan: Plan, history: History, outcomes: int, cutoff: dt
         raise NoLook(
             f"There is no new outcome since stage {last.stage}: {outcomes:,} {have('one')} by {cutoff}, "
             f"and that look had {last.outcomes:,}.",
-            f'{mend} To end the trial on that look\'s data, add --final --reason "…".',
+            f'{mend} To end the trial all the same, add --final --reason "…".',
         )
 
 
@@ -123,7 +123,7 @@ def require_reason_to_end(plan: Plan, history: History, outcomes: int, cutoff: d
     why = 'Alpha holds only if the ending does not depend on the results: say why it ends with --reason "…".'
     if has_run_dry(history, outcomes):
         stage = history.looks[-1].stage
-        raise Refusal(f"There is no new outcome, so --final would judge stage {stage}'s data again, as final. {why}")
+        raise Refusal(f"There is no new outcome since stage {stage}, so --final would end the trial without one. {why}")
     if ends_early(plan, outcomes, cutoff):
         raise Refusal(
             f"--final would end the trial with {outcomes:,} of {plan.progress.maximum:,} {plan.progress.plural}, "

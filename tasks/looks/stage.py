@@ -1,21 +1,22 @@
 """All the numbers of one stage. A look, a correction and a rerun all come through here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from schemas.ledger import Looked
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.results import FinalCause, StageResults
-from schemas.results.primary import PrimaryResult
+from schemas.results.primary import PrimaryEffect, PrimaryResult
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive import describe_by_arm
-from tasks.analysis.descriptive.by_arm import with_primary_outcome
+from tasks.analysis.descriptive.by_arm import with_primary_first
 from tasks.analysis.primary import estimate_primary
+from tasks.analysis.primary.dry_ending import judge_dry_ending, same_primary_data
 from tasks.analysis.primary.monitoring import bounds_in_doubt, judge, rejudge
 from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress
-from tasks.looks.inputs import Inputs, restore_inputs
+from tasks.looks.inputs import Inputs, restore_to_compare
 from tasks.looks.meeting import describe_meeting
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.rules import ends_early, has_run_dry, reaches_final_date
@@ -37,16 +38,20 @@ def analyse_stage(
     cause: FinalCause | None = (
         "final_date" if reaches_final_date(plan, cut.cutoff) else "requested" if final_requested else None
     )
-    dry = "ran_dry" in first.warnings if first else has_run_dry(history, count_progress(cut, plan))
-    by_arm, judged = describe_by_arm(cut, plan), (cut, plan)
+    dry = "ran_dry" in first.warnings if first else bool(cause) and has_run_dry(history, count_progress(cut, plan))
+    by_arm = describe_by_arm(cut, plan)
     if dry:
-        # The previous look's data are judged again, and this look takes its place among the earlier ones.
         previous = history.current_analysis(Meeting("stage", stage - 1)).event
-        then = restore_inputs(record, previous)
-        judged, earlier = (cut_data(then.data, then.plan, previous.cutoff), then.plan), earlier[:-1]
-        by_arm = with_primary_outcome(by_arm, describe_by_arm(*judged), plan)
-
-    primary, final = assess(plan, judged, earlier, first, final=cause is not None)
+        then = restore_to_compare(record, previous, at_hand=inputs)
+        same = same_primary_data((cut_data(then.data, then.plan, previous.cutoff), then.plan), (cut, plan))
+        original = first.primary if first else None
+        primary, final = _settled(
+            (cut, plan), lambda effect: (judge_dry_ending(plan, effect, earlier, original, same_data=same), True)
+        )
+        by_arm = with_primary_first(by_arm, plan)
+    else:
+        erratum = bool(taken) and any(entry.seq > taken[0].seq for entry in history.errata)
+        primary, final = assess(plan, (cut, plan), earlier, first, final=cause is not None, erratum=erratum)
     if first:
         cause, warnings = first.final_cause, first.warnings
     else:
@@ -71,18 +76,30 @@ def analyse_stage(
 
 
 def assess(
-    plan: Plan, data: tuple[Cut, Plan], earlier: Sequence[PrimaryResult], first: StageResults | None, *, final: bool
+    plan: Plan,
+    data: tuple[Cut, Plan],
+    earlier: Sequence[PrimaryResult],
+    first: StageResults | None,
+    *,
+    final: bool,
+    erratum: bool = False,
 ) -> tuple[PrimaryResult, bool]:
     """The primary result, and whether the look is final. `first` is the stage as first recorded, in a correction."""
 
-    def attempt(bounds: Sequence[float] = ()) -> tuple[PrimaryResult, bool]:
-        effect = estimate_primary(*data, bounds)
+    def judged(effect: PrimaryEffect) -> tuple[PrimaryResult, bool]:
         if first:
-            return rejudge(plan, effect, earlier, first.primary, final=first.final), first.final
+            return rejudge(plan, effect, earlier, first.primary, final=first.final, erratum=erratum), first.final
         return judge(plan, effect, earlier, final=final)
 
-    found = attempt()
-    return attempt(bounds) if (bounds := bounds_in_doubt(found[0])) else found
+    return _settled(data, judged)
+
+
+def _settled(
+    data: tuple[Cut, Plan], judged: Callable[[PrimaryEffect], tuple[PrimaryResult, bool]]
+) -> tuple[PrimaryResult, bool]:
+    """The judgement of the data's effect, with more random draws if the first leave a crossing in doubt."""
+    found = judged(estimate_primary(*data))
+    return judged(estimate_primary(*data, bounds)) if (bounds := bounds_in_doubt(found[0])) else found
 
 
 def _maximum_changed(record: Record, history: History, plan: Plan) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from schemas.errors import Refusal
 from schemas.ledger import Analysed, Corrected, Reported
+from schemas.meeting import Meeting
 from schemas.plan import Plan
 from tasks.looks.amendments import require_accepted
 from tasks.looks.due import describe_overdue, describe_shortfall, next_review, next_triggers
@@ -12,6 +13,7 @@ from tasks.looks.plan_file import accepted_plan, load_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
 from tasks.record.store import Record
+from tasks.record.superseded import describe_superseded
 from tasks.record.verify import require_whole_ledger
 
 
@@ -35,12 +37,15 @@ def read_status(folder: Path) -> Status:
             require_accepted(record, load_plan(folder))
         except Refusal as refusal:
             warnings.append(str(refusal))
-    if outdated := history.outdated():
+    if awaiting := history.awaiting_erratum():
+        warnings.append(describe_awaiting(awaiting[0].meeting))
+    elif outdated := history.outdated():
         stage = min(outdated)
         warnings.append(
             f"Stage {stage}'s results and reports do not yet allow for the correction of stage {outdated[stage].stage}."
             f' Run `stagewise correct DIR --stage {stage} --reason "…"`; the next look would also mend them.'
         )
+    warnings += describe_superseded(history)
     if history.unreported() or history.unprinted():
         warnings.append("Some reports or their PDFs are missing. Repeat the last `look` or `review` to finish them.")
 
@@ -59,6 +64,13 @@ def read_status(folder: Path) -> Status:
     title = f"{plan.trial.id}: {plan.trial.title}"
     review = f" The next review is due at {due}." if (due := next_review(plan, history)) else ""
     return Status(title, looks, _outlook(plan, history) + review, warnings, history.head if history.entries else None)
+
+
+def describe_awaiting(meeting: Meeting) -> str:
+    return (
+        f"The erratum was interrupted, and the results and reports from {meeting} on do not yet allow for it. "
+        'Repeat `stagewise amend DIR --erratum --reason "…"`; the next meeting would also finish it.'
+    )
 
 
 def _outlook(plan: Plan, history: History) -> str:

@@ -51,9 +51,14 @@ class History:
         """All of them, if that one has not been held."""
         return list(takewhile(lambda held: held.meeting != meeting, self.meetings))
 
+    def meetings_after(self, meeting: Meeting) -> list[Analysed]:
+        return self.meetings[len(self.meetings_before(meeting)) + 1 :]
+
     @cached_property
     def looks(self) -> list[Looked]:
-        return [entry.event for entry in self.of(Looked)]
+        """The looks as taken, each with the count of `outcomes` that its latest correction found."""
+        counts = {entry.event.meeting: entry.event.outcomes for entry in self.of(Analysed)}
+        return [entry.event.model_copy(update={"outcomes": counts[entry.event.meeting]}) for entry in self.of(Looked)]
 
     @property
     def ended(self) -> bool:
@@ -90,6 +95,17 @@ class History:
             for entry in self.of(Corrected)
             if (entry.event.stage or look.stage) < look.stage and entry.seq > self.current_analysis(look.meeting).seq
         }
+
+    @cached_property
+    def errata(self) -> list[Entry[Amended]]:
+        return [entry for entry in self.of(Amended) if entry.event.erratum]
+
+    def awaiting_erratum(self) -> list[Analysed]:
+        """The current analyses that are older than the latest erratum, as a crash can leave them."""
+        if not self.errata:
+            return []
+        current = (self.current_analysis(held.meeting) for held in self.meetings)
+        return [entry.event for entry in current if entry.seq < self.errata[-1].seq]
 
     def analysis_of(self, report: Reported) -> Entry[Analysed]:
         return cast(Entry[Analysed], self.entries[report.analysis - 1])

@@ -1,8 +1,9 @@
 """A look's primary result as the closed report may show it, masked or not."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from schemas.report_version import Amendment
 from schemas.results.primary import ConditionalPower, PrimaryResult
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
@@ -22,6 +23,13 @@ class ShownLook:
     @property
     def measure(self) -> Measure:
         return measure_of(self.view)
+
+    @property
+    def progress(self) -> float:
+        """How far the trial has come. It follows a corrected count, where `information_fraction` stays as spent."""
+        result = self.result
+        counted = result.information_units if self.view.plan.design.max_information else result.information
+        return result.information_fraction * (result.progress / max(counted, 1))
 
     @property
     def two_sided(self) -> bool:
@@ -126,8 +134,28 @@ class ShownLook:
 def shown_looks(closed: ClosedData) -> list[ShownLook]:
     """Every look so far, this one last. An earlier look stands as first recorded."""
     results = closed.results
-    past = [ShownLook(closed.view, look.stage, look.cutoff, look.primary) for look in results.history]
+    past = [_first_recorded(closed, look.stage, look.cutoff, look.primary) for look in results.history]
     return [*past, ShownLook(closed.view, results.stage, results.cutoff, results.primary)]
+
+
+def mended_looks(closed: ClosedData) -> list[ShownLook]:
+    """The same, but a look that an erratum reached stands as corrected: the first result may point the wrong way."""
+    mended = {new.stage: new for _, new in corrections(closed) if errata_since(closed, new.stage)}
+    return [mended.get(look.stage, look) for look in shown_looks(closed)]
+
+
+def errata_since(closed: ClosedData, stage: int) -> list[Amendment]:
+    return [own for own in closed.report_version.amendments if own.erratum and own.after_stage >= stage]
+
+
+def _first_recorded(closed: ClosedData, stage: int, cutoff: dt.date, result: PrimaryResult) -> ShownLook:
+    view, arms = closed.view, closed.plan.arms
+    swaps = sum(change.key == "arms.treatment" for own in errata_since(closed, stage) for change in own.changes)
+    if view.masked and swaps % 2:
+        # The letters go with the codes, and this result took the other code for the treatment.
+        swapped = arms.model_copy(update={"treatment": arms.control, "control": arms.treatment})
+        view = replace(view, plan=closed.plan.model_copy(update={"arms": swapped}))
+    return ShownLook(view, stage, cutoff, result)
 
 
 def corrections(closed: ClosedData) -> list[tuple[ShownLook, ShownLook]]:
@@ -136,8 +164,10 @@ def corrections(closed: ClosedData) -> list[tuple[ShownLook, ShownLook]]:
     pairs = [(look.stage, look.cutoff, look.primary, look.corrected) for look in results.history if look.corrected]
     if results.original:
         pairs.append((results.stage, results.cutoff, results.original, results.primary))
-    view = closed.view
-    return [(ShownLook(view, stage, day, old), ShownLook(view, stage, day, new)) for stage, day, old, new in pairs]
+    return [
+        (_first_recorded(closed, stage, day, old), ShownLook(closed.view, stage, day, new))
+        for stage, day, old, new in pairs
+    ]
 
 
 def earlier_crossings(closed: ClosedData) -> list[ShownLook]:

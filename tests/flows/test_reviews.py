@@ -4,9 +4,7 @@ import json
 import zipfile
 
 import pytest
-from pytest import approx
 
-from stats_core import efficacy_bounds
 from tests.support.reports import safety_trial, simulated_events
 from tests.support.trials import (
     CUTOFFS,
@@ -130,41 +128,3 @@ def test_the_schedule_holds_reviews_between_looks(tmp_path):
     ]
     assert "The next review is due at 2024-04-21" in run("status", folder)
     assert "A safety review is due: review 4" in run("check", folder, "--cutoff", "2024-04-21")
-
-
-@pytest.fixture
-def dry(tmp_path, quick_reports):
-    """Two looks, and then no more outcomes."""
-    folder = make_trial(tmp_path, simulated_subjects(60, benefit=1, seed=1))
-    for cutoff in CUTOFFS[:2]:
-        look(folder, cutoff)
-    return folder
-
-
-@pytest.mark.parametrize("cutoff", CUTOFFS[1:])
-def test_a_dry_final_look_takes_the_last_ones_place(dry, cutoff):
-    before = shown(dry)["primary"]
-    assert "judge stage 2's data again" in look(dry, cutoff, "--final", status=2)
-    assert "Recorded stage 3" in look(dry, cutoff, "--final", "--reason", "The sponsor has closed the trial")
-    results = shown(dry)
-    assert (results["final"], results["warnings"]) == (True, ["early_ending", "ran_dry"])
-    assert results["primary"]["bound"] == approx(efficacy_bounds([1 / 3, 2 / 3], final=True).z[-1])
-    assert (results["primary"]["z"], results["primary"]["cumulative_alpha"]) == (before["z"], 0.025)
-    assert results["primary"]["crossed"] and not before["crossed"] and shown(dry, 2)["primary"] == before
-    assert "already taken" in look(dry, cutoff, "--final", "--reason", "Again")
-    assert "byte for byte" in run("rerun", dry, "--direct")
-
-
-def test_at_the_final_date_it_judges_the_last_looks_data_whatever_the_export_now_holds(dry):
-    before = shown(dry)
-    edit_plan(dry, "max_subjects", "final_date = 2024-06-30\nmax_subjects")
-    run("amend", dry, "--reason", "Funding")
-    write_rows(dry / "subjects.csv", simulated_subjects(60, seed=9))
-    assert "no new outcome" in look(dry, "2024-06-29", status=2)
-    look(dry, "2024-06-30")
-    after = shown(dry)
-    assert (after["final_cause"], after["primary"]["z"]) == ("final_date", before["primary"]["z"])
-    assert after["by_arm"]["arms"][0]["outcomes"] == before["by_arm"]["arms"][0]["outcomes"]
-    assert after["changes"]["endpoints"]["score"]["changed"] > 0
-    run("correct", dry, "--stage", 2, "--reason", "Wrong scores", "--direct")
-    assert shown(dry, 3)["primary"]["z"] == shown(dry, 2)["primary"]["z"] != before["primary"]["z"]

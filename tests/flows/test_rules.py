@@ -225,7 +225,7 @@ def test_a_trial_that_runs_dry_says_how_it_stands(tmp_path, quick_reports):
     trial = make_trial(tmp_path, simulated_subjects(60), extra="final_date = 2024-06-30\n")
     look(trial, CUTOFFS[1])
     assert "has passed with 60 of 90 planned subjects: 30 short" in run("status", trial)
-    assert "This look is final. With no new outcome, it judges stage 1's data again" in look(trial, "2024-07-01")
+    assert "This look is final. The count has not risen since stage 1" in look(trial, "2024-07-01")
 
 
 def test_a_far_cutoff_may_end_a_full_trial(trial):

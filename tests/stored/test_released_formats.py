@@ -83,8 +83,19 @@ def test_it_goes_on_to_a_list_a_review_and_a_dry_ending(stored, quick_reports):
     edit_plan(stored, "[subjects]\n", f'{LIST}[subjects]\narm_table = "list"\n')
     run("amend", stored, "--reason", "The exports are blind from now on")
     assert "Recorded review 1" in review(stored, CUTOFFS[2])
-    assert "judges stage 2's data again" in look(stored, CUTOFFS[2], "--final", "--reason", "Closed")
+    assert "has not risen since stage 2" in look(stored, CUTOFFS[2], "--final", "--reason", "Closed")
     assert (shown(stored)["primary"]["z"], shown(stored)["arms_changed"]) == (shown(stored, 2)["primary"]["z"], 0)
+    run("verify", stored, "--head", HEAD)
+
+
+def test_it_goes_on_by_an_erratum(stored, quick_reports):
+    before = [shown(stored, stage)["primary"] for stage in (1, 2)]
+    edit_plan(stored, 'better = "higher"\nlevels', 'better = "lower"\nlevels')
+    run("amend", stored, "--erratum", "--reason", "The scale runs the other way", "--direct")
+    for stage, then in enumerate(before, 1):
+        now = shown(stored, stage)["primary"]
+        assert (now["z"], now["bound"]) == (pytest.approx(-then["z"]), then["bound"])
+    assert "This look is final" in look(stored, CUTOFFS[2])
     run("verify", stored, "--head", HEAD)
 
 

@@ -65,15 +65,14 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
     )
 
 
-def with_primary_outcome(described: ByArm, other: ByArm, plan: Plan) -> ByArm:
-    """`described`, with the primary outcome as `other` has it."""
+def with_primary_first(described: ByArm, plan: Plan) -> ByArm:
+    """The order in which a final look with no new outcome is stored. A rerun compares the outcomes by their places."""
     names = {plan.design.primary, *kind_of(plan).sources}
-    theirs = {arm.arm: [own for own in arm.outcomes if own.endpoint in names] for arm in other.arms}
     arms = tuple(
-        arm.model_copy(update={"outcomes": (*theirs[arm.arm], *(o for o in arm.outcomes if o.endpoint not in names))})
+        arm.model_copy(update={"outcomes": tuple(sorted(arm.outcomes, key=lambda own: own.endpoint not in names))})
         for arm in described.arms
     )
-    return described.model_copy(update={"arms": arms, "missing_bounds": other.missing_bounds})
+    return described.model_copy(update={"arms": arms})
 
 
 def _series(cut: Cut, plan: Plan) -> Iterator[tuple[str, str | None, pd.Series]]:

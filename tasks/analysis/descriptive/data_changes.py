@@ -1,6 +1,7 @@
 """What a new export changed in the rows that the previous meeting used."""
 
 from collections import Counter
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from schemas.trial_data import Cut
 from tasks.cut.kinds import kind_of
 
 _ARM_COLUMNS = ["arm", "received"]
+_RESULT_COLUMNS = ["id", "test", "date", "value", "bound"]
 
 
 def count_changes(before: Cut, after: Cut, since: Meeting, plans: tuple[Plan, Plan]) -> Changes:
@@ -43,6 +45,29 @@ def count_arm_changes(before: Cut, after: Cut) -> int:
     both = before.subjects.index.intersection(after.subjects.index)
     differs = before.subjects.loc[both, _ARM_COLUMNS] != after.subjects.loc[both, _ARM_COLUMNS]
     return int(differs.any(axis=1).sum())
+
+
+def keeps_old_rows(old: tuple[Cut, Plan], new: tuple[Cut, Plan], other: tuple[Cut, Plan]) -> bool:
+    """Whether `other` has a row that `new` took from `old`, or lacks one that it added. Arms play no part."""
+    tables = [_tables(*own) for own in (old, new, other)]
+    shared = (name for name in tables[0] if all(name in own for own in tables))
+    return any(_sides_with_old(*(own[name] for own in tables)) for name in shared)
+
+
+def keeps_old_arms(old: Cut, new: Cut, other: Cut) -> bool:
+    both = old.subjects.index.intersection(new.subjects.index)
+    return _sides_with_old(*(own.subjects[_ARM_COLUMNS].reindex(both).reset_index() for own in (old, new, other)))
+
+
+def _tables(cut: Cut, plan: Plan) -> dict[str, pd.DataFrame]:
+    tables = {"subjects": _subject_rows(cut)} | ({} if cut.events is None else {"events": cut.events})
+    tables |= {f"endpoint {name}": kind_of(plan, name).settled_rows(cut) for name in cut.endpoints}
+    return tables | {f"measurements {label}": rows[_RESULT_COLUMNS] for label, rows in cut.measurements.items()}
+
+
+def _sides_with_old(old: pd.DataFrame, new: pd.DataFrame, other: pd.DataFrame) -> bool:
+    had, has, theirs = (Counter(hashes.tolist()) for hashes in _row_hashes(old, new, other))
+    return any(theirs[row] == had[row] for row in (had - has) + (has - had))
 
 
 def _subject_rows(cut: Cut) -> pd.DataFrame:
@@ -85,15 +110,14 @@ def _compare_rows(before: pd.DataFrame, after: pd.DataFrame, old: pd.Series, new
 
 
 def _compare_results(before: pd.DataFrame, after: pd.DataFrame) -> TableChanges:
-    columns = ["id", "test", "date", "value", "bound"]
     return _compare_rows(
-        before, after, *(pd.util.hash_pandas_object(own[columns], index=False) for own in (before, after))
+        before, after, *(pd.util.hash_pandas_object(own[_RESULT_COLUMNS], index=False) for own in (before, after))
     )
 
 
-def _row_hashes(before: pd.DataFrame, after: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Over the columns that both have, since an amendment may add or drop one."""
-    columns = [column for column in before.columns if column in after.columns]
-    stacked = pd.concat([before[columns], after[columns]], ignore_index=True)
+def _row_hashes(*tables: pd.DataFrame) -> list[pd.Series]:
+    """Over the columns that all have, since an amendment may add or drop one."""
+    columns = [column for column in tables[0].columns if all(column in own.columns for own in tables)]
+    stacked = pd.concat([own[columns] for own in tables], ignore_index=True)
     hashes = pd.util.hash_pandas_object(stacked, index=False)
-    return hashes.iloc[: len(before)], hashes.iloc[len(before) :]
+    return [hashes.iloc[start:end] for start, end in pairwise(accumulate(map(len, tables), initial=0))]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,8 +22,10 @@ from schemas.results.primary import (
 from stats_core.planning.large_sample import Prospect
 from stats_core.relabelling.referral import in_doubt
 from stats_core.sequential.futility import conditional_power
-from stats_core.sequential.inference import Stop, repeated_pvalue
-from stats_core.sequential.looks import Look, next_look
+from stats_core.sequential.inference import Stop, repeated_pvalue, repeated_pvalue_on_what_is_left
+from stats_core.sequential.information import Clock
+from stats_core.sequential.looks import Look, next_look, recounted, with_bounds
+from stats_core.sequential.recursion import LEAST_GROWTH
 from tasks.analysis.measures import Measure, measure_of
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.rules import alpha_spending, as_projected, assumed_drift, finite, monitoring_rules
@@ -39,22 +42,38 @@ def judge(
     look, later = next_look(
         rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final
     )
-    projected = tuple(
-        own.model_copy(update={"estimate_needed": _needed(measure, coming, coming.information / look.information)})
-        for own, coming in zip(as_projected(later, len(earlier) + 2), later, strict=True)
-    )
+    projected = _project(design, effect, look, later, len(earlier) + 2)
     return _assess(design, effect, earlier, look, projected, drift), look.final
 
 
 def rejudge(
-    plan: Plan, effect: PrimaryEffect, earlier: Sequence[PrimaryResult], original: PrimaryResult, *, final: bool
+    plan: Plan,
+    effect: PrimaryEffect,
+    earlier: Sequence[PrimaryResult],
+    original: PrimaryResult,
+    *,
+    final: bool,
+    erratum: bool = False,
 ) -> PrimaryResult:
-    """A corrected effect, against the information, alpha and bounds that `original` fixed."""
-    look = _recorded(original, final)
-    drift = original.planned_drift
+    """A corrected effect, against the information, alpha and bounds that `original` fixed.
+
+    `erratum` says that the plan was mended since, so that the estimates needed later may lie on the other side.
+    """
+    design, look = plan.design, replace(_recorded(original, final), corrected_units=effect.progress)
+    drift, projected = original.planned_drift, original.projected
     if kind_of(plan).has_replicates:
         drift = _planned_drift(plan, assumed_prospect(plan), effect)
-    result = _assess(plan.design, effect, earlier, look, original.projected, drift)
+    ahead = [own for own in projected if own.information_fraction > _reached(design, look) * (1 + LEAST_GROWTH / 2)]
+    if erratum or len(ahead) < len(projected):
+        maximum = look.information / look.fraction
+        later = [_foreseen(own, maximum, final=own is projected[-1]) for own in ahead]
+        if 0 < len(ahead) < len(projected):
+            # The corrected count has passed a planned look, whose alpha goes to the next.
+            rules = monitoring_rules(design, assumed_prospect(plan), drift)
+            past = [own for own in (*map(_recorded, earlier), look) if own.counted]
+            later = with_bounds(replace(rules, clock=Clock(ahead[-1].units, maximum)), past, later)
+        projected = _project(design, effect, look, later, len(earlier) + 2)
+    result = _assess(design, effect, earlier, look, projected, drift)
     # Whether these exist follows the plan of the time, which may have been amended since.
     return result.model_copy(update=original.model_dump(include={"cumulative_harm_alpha", "cumulative_beta"}))
 
@@ -78,6 +97,25 @@ def _planned_drift(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect)
     return prospect.distance * math.sqrt(measure_of(design, effect).information * design.max_count / effect.progress)
 
 
+def _present_information(design: Design, look: Look) -> float:
+    return look.present_information(by_count=design.max_information is None)
+
+
+def _reached(design: Design, look: Look) -> float:
+    """The information fraction of the look's data as they now are. Alpha was spent by `look.fraction`."""
+    return look.fraction * (_present_information(design, look) / look.information)
+
+
+def _project(
+    design: Design, effect: PrimaryEffect, look: Look, later: Sequence[Look], first_stage: int
+) -> tuple[ProjectedLook, ...]:
+    measure, information = measure_of(design, effect), _present_information(design, look)
+    return tuple(
+        own.model_copy(update={"estimate_needed": _needed(measure, coming, coming.information / information)})
+        for own, coming in zip(as_projected(later, first_stage), later, strict=True)
+    )
+
+
 def _needed(measure: Measure, look: Look, growth: float = 1.0) -> EstimatesNeeded:
     bounds = {"efficacy": look.bound, "harm": look.harm_bound, "futility": look.futility_bound}
     return EstimatesNeeded(**{name: measure.estimate_with(z, growth) for name, z in bounds.items() if math.isfinite(z)})
@@ -96,6 +134,20 @@ def _recorded(result: PrimaryResult, final: bool = False) -> Look:
         harm_bound=_lower(result.harm_bound),
         beta=result.cumulative_beta or 0.0,
         futility_bound=_lower(result.futility_bound),
+        corrected_units=result.progress,
+    )
+
+
+def _foreseen(projected: ProjectedLook, maximum: float, *, final: bool) -> Look:
+    return Look(
+        units=projected.units,
+        information=projected.information_fraction * maximum,
+        fraction=projected.information_fraction,
+        final=final,
+        alpha=projected.cumulative_alpha,
+        bound=_upper(projected.bound),
+        harm_bound=_lower(projected.harm_bound),
+        futility_bound=_lower(projected.futility_bound),
     )
 
 
@@ -135,7 +187,7 @@ def _assess(
     elif crossed or look.final:
         adjusted = _adjusted(design, effect, looks)
     # The statistic of 0 that tied outcomes are given is no trend to project.
-    going_on = first is None and crossed not in binding and not look.final and not (effect.all_tied and z == 0)
+    going_on = first is None and crossed not in binding and bool(projected) and not (effect.all_tied and z == 0)
     mirror = going_on and design.margin is None
     ci = None
     if measure.has_interval and look.bound < math.inf:
@@ -174,8 +226,20 @@ def _assess(
     return PrimaryResult(**fields)
 
 
+def _sequence(design: Design, looks: Sequence[Look]) -> list[Look]:
+    """The looks as the recursion takes them, up to the last of these."""
+    flags = looks[-1].flags
+    # Its correlation with the look before is unknown, so it stands in that one's place.
+    placed = [*looks[:-2], looks[-1]] if "alpha_left" in flags else looks
+    counted = [look for look in placed if look.counted]
+    return recounted(counted, by_count=design.max_information is None) if "recounted" in flags else counted
+
+
 def _repeated_pvalue(design: Design, z: float, looks: Sequence[Look]) -> float:
-    counted = [look for look in looks if look.counted]
+    if "alpha_left" in looks[-1].flags:
+        earlier = np.array([look.fraction for look in looks[:-1] if look.counted])
+        return repeated_pvalue_on_what_is_left(z, earlier, alpha_spending(design), design.sided)
+    counted = _sequence(design, looks)
     information = np.array([look.information for look in counted])
     fractions = np.array([1.0 if look.final else look.fraction for look in counted])
     return repeated_pvalue(z, information, fractions, alpha_spending(design), design.sided)
@@ -189,7 +253,7 @@ def _conditional_power(
     drifts = {"observed": None, "planned": drift, "null": 0.0}
     return ConditionalPower(
         **{
-            name: float(conditional_power(z, look.fraction, fractions, upper, design.sided, d))
+            name: float(conditional_power(z, _reached(design, look), fractions, upper, design.sided, d))
             for name, d in drifts.items()
         }
     )
@@ -197,7 +261,7 @@ def _conditional_power(
 
 def _adjusted(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> Adjusted:
     measure, alpha = measure_of(design, effect), design.one_sided_alpha
-    counted = [look for look in looks if look.counted]
+    counted = _sequence(design, looks)
     stop = Stop(
         information=np.array([look.information for look in counted]),
         earlier=np.array([look.bound for look in counted[:-1]]),

@@ -1,14 +1,18 @@
 """Gathering from the ledger what a new version of a meeting's reports has to say."""
 
+from collections.abc import Sequence
+
 from schemas.ledger import Amended, Analysed, Corrected, Recommended, Reported
 from schemas.meeting import Meeting
 from schemas.plan import Plan
-from schemas.report_version import Amendment, Fingerprint, Recommendation, ReportVersion, Version
+from schemas.report_version import Amendment, Faulty, Fingerprint, Recommendation, ReportVersion, Superseded, Version
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.masking import masking_key
 from tasks.record import paths
+from tasks.record.history import History
 from tasks.record.ledger import current_user, now
 from tasks.record.store import Record, Writer
+from tasks.record.superseded import superseded_meetings
 
 
 def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
@@ -26,7 +30,7 @@ def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
 
 
 def compose_version(
-    record: Writer, plan: Plan, meeting: Meeting, reason: str | None, open_wording: str | None
+    record: Writer, plan: Plan, meeting: Meeting, reason: str | None, open_wording: str | None, faulty: Sequence[Faulty]
 ) -> ReportVersion:
     mask = masking_key(record, plan.arms) if plan.report.mask else None
     history = record.history
@@ -66,7 +70,32 @@ def compose_version(
         ),
         final_reason=first.reason if first.final else None,
         mask=mask,
+        superseded=_superseded_up_to(history, meeting),
+        faulty=tuple(own for own in faulty if own.meeting in (*held, meeting)),
     )
+
+
+def _superseded_up_to(history: History, meeting: Meeting) -> tuple[Superseded, ...]:
+    later = [held.meeting for held in history.meetings_after(meeting)]
+    return tuple(own for own in superseded_meetings(history) if own.meeting not in later)
+
+
+def outdated_reports(record: Record) -> list[Meeting]:
+    """The meetings whose latest reports no longer say truly which meetings rest on superseded data.
+
+    Anyone can see that there is a new version, so what shows only in the arms calls for none.
+    """
+
+    def told(superseded: Sequence[Superseded]) -> list[Meeting]:
+        return [own.meeting for own in superseded if not own.arms_only]
+
+    history = record.history
+    latest = {entry.event.meeting: entry.event for entry in history.of(Reported)}
+    return [
+        meeting
+        for meeting, report in latest.items()
+        if told(stored_version(record, report).superseded) != told(_superseded_up_to(history, meeting))
+    ]
 
 
 def stored_version(record: Record, report: Reported) -> ReportVersion:

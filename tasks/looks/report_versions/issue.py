@@ -1,7 +1,7 @@
 """Drawing a version of the reports from the record, and adding it to the record."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import PurePosixPath
 from typing import Literal
@@ -9,7 +9,7 @@ from typing import Literal
 from schemas.ledger import Printed, Reported
 from schemas.meeting import Meeting
 from schemas.plan import Plan
-from schemas.report_version import ReportVersion
+from schemas.report_version import Faulty, ReportVersion
 from schemas.results import MeetingResults
 from tasks import second_core
 from tasks.looks.report_versions.compose import compose_version, drawing_plan, stored_version
@@ -25,14 +25,18 @@ AUDIENCES: tuple[Literal["open", "closed"], ...] = ("open", "closed")
 
 
 def issue_reports(
-    record: Writer, meeting: Meeting, reason: str | None = None, open_wording: str | None = None
+    record: Writer,
+    meeting: Meeting,
+    faulty: Sequence[Faulty],
+    reason: str | None = None,
+    open_wording: str | None = None,
 ) -> Entry[Reported]:
-    """The next version of a meeting's HTML reports and their tables."""
+    """The next version of a meeting's HTML reports and their tables. `faulty` is as `find_faulty` gives it."""
     analysis = record.history.current_analysis(meeting)
     accepted = record.history.accepted_plan or analysis.event.plan
     plan = drawing_plan(record, analysis.event, accepted)
     assets = gather_assets(record.folder, plan, meeting)
-    report_version = canonical_json(compose_version(record, plan, meeting, reason, open_wording))
+    report_version = canonical_json(compose_version(record, plan, meeting, reason, open_wording, faulty))
     # Drawn from the stored form, which is all that a rerun will have.
     stored = ReportVersion.model_validate_json(report_version)
     pages = draw_both(plan, stored_results(record, analysis.event), stored, assets)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
+from tasks.report.sections.record_cautions import record_cautions
 from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.typesetting import fmt
 
@@ -33,7 +34,7 @@ _BY_CODE = {
         "See Appendix A.",
     ),
     "ran_dry": Caution(
-        "No new outcome came after the previous look, so its data are judged again as final, with all the remaining "
+        "The primary data are the same as at the previous look, and are judged again as final, with all the remaining "
         "alpha. That holds only if the ending did not depend on the results.",
         "This look takes that one’s place among the boundaries.",
     ),
@@ -61,8 +62,18 @@ _BY_CODE = {
         "The information found for this look is no more than that found for the last.",
         "So the last look’s was scaled up by the number of subjects.",
     ),
+    "recounted": Caution(
+        "A correction lowered an earlier look’s count, and this look’s boundaries allow for that.",
+        "The alpha spent then stays spent.",
+    ),
 }
 _BY_CODE |= {code: Caution(*words) for code, words in RATIO_CAUTIONS.items()}
+_ALPHA_LEFT = Caution(
+    "The count had not risen since the previous look, but the primary data had changed. So the newest data are judged "
+    "on the alpha that was left, a stricter test. That holds only if the ending did not depend on the results.",
+    "The adjusted result puts this look in the previous one’s place, and so can be significant although no boundary "
+    "is crossed.",
+)
 _ALL_TIED = Caution(
     "The outcomes are all tied so far, so they say nothing against the treatment and cross no lower boundary."
 )
@@ -74,6 +85,7 @@ _DEGENERATE_SAMPLE = Caution(
 
 def cautions(closed: ClosedData) -> Iterator[Caution]:
     results, primary = closed.results, closed.results.primary
+    yield from of_the_record(closed)
     if crossings := earlier_crossings(closed):
         first: dict[str | None, int] = {}
         for look in crossings:
@@ -82,7 +94,12 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
         after = "The trial’s formal result is that of the first crossing; this look only describes the data since."
         yield Caution(f"A boundary was crossed before: {crossed}. {after if primary.descriptive else ''}".strip())
     for old, new in corrections(closed):
-        if new.stage == results.stage and (old.estimate, old.result.z) == (new.estimate, new.result.z):
+        if new.stage == results.stage and old.result.bound != new.result.bound:
+            yield Caution(
+                f"This is a corrected analysis. {_as_first_recorded(old)} This look’s data differ from the last "
+                f"one’s, so the boundary is stricter than the {fmt.number(old.result.bound)} first recorded."
+            )
+        elif new.stage == results.stage and (old.estimate, old.result.z) == (new.estimate, new.result.z):
             yield Caution(
                 "This version allows for a correction.", "This look’s own estimate and boundaries are unchanged."
             )
@@ -91,7 +108,7 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
         elif old.boundary != new.boundary:
             yield Caution(f"A correction changed what stage {old.stage} crossed. {_as_first_recorded(old)}")
     for code in results.warnings:
-        caution = _BY_CODE[code]
+        caution = _ALPHA_LEFT if code == "ran_dry" and "alpha_left" in primary.information_flags else _BY_CODE[code]
         if code == "early_ending" and "ran_dry" in results.warnings:
             continue
         reason = closed.report_version.final_reason if code in ("early_ending", "ran_dry") else None
@@ -101,9 +118,16 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
         yield _ALL_TIED
     elif primary.degenerate:
         yield _DEGENERATE_SAMPLE
-    for code in (*primary.warnings, *primary.information_flags):
+    # Other cautions have explained these.
+    told = ("alpha_left", "scaled") if "recounted" in primary.information_flags else ("alpha_left",)
+    for code in (*primary.warnings, *(flag for flag in primary.information_flags if flag not in told)):
         yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
     yield from arms_changed(closed)
+
+
+def of_the_record(closed: ArmsData) -> Iterator[Caution]:
+    """Errata, superseded data and mended faults, which a review's report tells of too."""
+    return (Caution(*words) for words in record_cautions(closed.report_version))
 
 
 def arms_changed(closed: ArmsData) -> Iterator[Caution]:

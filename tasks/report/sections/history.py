@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pydantic import JsonValue
 
-from schemas.report_version import Amendment, Note, Version
+from schemas.report_version import Amendment, Note, PlanChange, Version
 from tasks.report.audiences import ArmsData, BlindData, Mention
 from tasks.report.typesetting import Block, Section, Table, Wording, fmt
 
@@ -73,11 +73,15 @@ def _version(version: Version) -> str:
 
 
 def _amendment(amendment: Amendment) -> list[list[str]]:
-    changes = [f"{change.key}: from {_value(change.old)} to {_value(change.new)}" for change in amendment.changes]
-    first, *rest = changes or [fmt.DASH]
+    first, *rest = [describe_change(change) for change in amendment.changes] or [fmt.DASH]
     when = f"after stage {amendment.after_stage}" if amendment.after_stage else "before the first look"
     recorded = f"{fmt.date(fmt.utc(amendment.time))}, {when}"
-    return [[str(amendment.number), recorded, first, _reason(amendment)], *(["", "", change, ""] for change in rest)]
+    reason = f"Erratum. {_reason(amendment)}" if amendment.erratum else _reason(amendment)
+    return [[str(amendment.number), recorded, first, reason], *(["", "", change, ""] for change in rest)]
+
+
+def describe_change(change: PlanChange) -> str:
+    return f"{change.key}: from {_value(change.old)} to {_value(change.new)}"
 
 
 def _value(value: JsonValue) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from schemas.results.primary import PrimaryResult, ProjectedLook
 from tasks.report.audiences import ClosedData
 from tasks.report.displays.bounds import needed_table
-from tasks.report.shown_look import ShownLook, corrections, shown_looks
+from tasks.report.shown_look import ShownLook, corrections, errata_since, mended_looks
 from tasks.report.typesetting import Estimate, Figure, Row, Table, Wording, figure, fmt, forest
 from tasks.report.typesetting.figures import BLUE, GREY, INK, ORANGE, RULE
 
@@ -23,12 +23,12 @@ _say = Wording("sections/efficacy")
 
 
 def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
-    looks, view = shown_looks(closed), closed.view
+    looks, view = mended_looks(closed), closed.view
     if looks[-1].hides_statistic:
         return None
     taken = [look.result for look in looks]
     every: list[PrimaryResult | ProjectedLook] = [*taken, *taken[-1].projected]
-    x = [100 * look.information_fraction for look in every]
+    x = [100 * look.progress for look in looks] + [100 * later.information_fraction for later in taken[-1].projected]
     z = [look.z or 0.0 for look in looks]
     upper = [look.bound for look in every]
     if view.masked:
@@ -85,7 +85,7 @@ def _crossing(look: ShownLook) -> str:
 
 
 def boundary_table(closed: ClosedData) -> Table:
-    looks = shown_looks(closed)
+    looks = mended_looks(closed)
     now = looks[-1]
     every: list[PrimaryResult | ProjectedLook] = [*(look.result for look in looks), *now.result.projected]
     lower = {
@@ -97,7 +97,7 @@ def boundary_table(closed: ClosedData) -> Table:
     for look in looks:
         result = look.result
         bounds = [look.on_z_scale(getattr(result, field)) for field in ("bound", *lower.values())]
-        progress = [fmt.count(result.progress), fmt.percent(result.information_fraction)]
+        progress = [fmt.count(result.progress), fmt.percent(look.progress)]
         spent = fmt.small(result.cumulative_alpha)
         judged = [look.on_z_scale(look.z), _crossing(look)]
         cells = [str(look.stage), fmt.short_date(look.cutoff), *progress, spent, *bounds, *judged]
@@ -116,7 +116,7 @@ def boundary_table(closed: ClosedData) -> Table:
 
 def estimates_needed(closed: ClosedData) -> Table | None:
     """Withheld under a mask, since the boundaries lie on the treatment's side."""
-    now = shown_looks(closed)[-1]
+    now = mended_looks(closed)[-1]
     if closed.view.masked or now.result.estimate_needed is None:
         return None
     looks: list[tuple[str, PrimaryResult | ProjectedLook]] = [(f"Stage {now.stage}, this look", now.result)]
@@ -142,10 +142,10 @@ def _estimate_headings(closed: ClosedData, look: ShownLook) -> Sequence[str]:
 
 
 def estimates_table(closed: ClosedData) -> Table:
-    looks = shown_looks(closed)
+    looks = mended_looks(closed)
     rows = [Row([str(look.stage), *_estimate_cells(look)], "strong" if look is looks[-1] else "") for look in looks]
     note = (
-        _say("estimates", measure=looks[-1].measure.definition),
+        _say("estimates", measure=looks[-1].measure.definition, erratum=bool(errata_since(closed, 1))),
         looks[-1].margin_note,
         _say("estimates_masked") if closed.view.masked and closed.plan.design.sided == 1 else "",
     )
@@ -155,7 +155,7 @@ def estimates_table(closed: ClosedData) -> Table:
 
 
 def intervals_plot(closed: ClosedData) -> Figure | None:
-    looks = shown_looks(closed)
+    looks = mended_looks(closed)
     if all(look.ci is None for look in looks):
         return None
     measure = looks[-1].measure

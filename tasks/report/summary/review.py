@@ -7,7 +7,7 @@ from schemas.plan.kinds import kind_of
 from schemas.plan.overlap import primary_includes_death, primary_reads, primary_reads_adverse_events
 from tasks.report.audiences import ArmsData
 from tasks.report.forecast import forecast_sentence
-from tasks.report.sections.cautions import arms_changed
+from tasks.report.sections.cautions import arms_changed, of_the_record
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import Summary, spare_lines
 from tasks.report.summary.safety import safety_fields, within_a_page
@@ -33,6 +33,7 @@ def summarise_review(closed: ArmsData, report: Report) -> Summary:
 
 
 def _cautions(closed: ArmsData) -> Iterator[str]:
+    yield from (caution.brief for caution in of_the_record(closed))
     plan = closed.plan
     why = "To stop for benefit on that would be an unplanned look, and the false-positive rate would not hold."
     if primary_reads_adverse_events(plan):
