@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stats_core._checks import as_numbers, as_sample
 from stats_core._labels import as_labels
+from stats_core.survival.noise import tie_noise
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -30,7 +31,7 @@ def as_follow_up(time: ArrayLike, event: ArrayLike, *, empty: bool = False) -> t
     times = np.zeros(0) if empty and not np.size(time) else as_sample("time", time, at_least=1)
     if times.min(initial=0) < 0 or times.max(initial=0) == np.inf:
         raise ValueError("`time` must be finite and not negative.")
-    return times, as_flags("event", event, len(times))
+    return tie_noise(times), as_flags("event", event, len(times))
 
 
 def as_arms(treated: ArrayLike, length: int) -> Flags:

@@ -10,6 +10,7 @@ from stats_core._checks import between, one_of
 from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
 from stats_core.survival.arguments import as_arms, as_follow_up, as_strata
+from stats_core.survival.corrected import CorrectedLogRank
 from stats_core.survival.inversion import finite
 from stats_core.survival.risk_sets import risk_sets
 from stats_core.survival.score import LogRank
@@ -21,11 +22,12 @@ class LogRankResult(Readable):
 
     Attributes
     ----------
-    alternative, null, confidence
+    alternative, null, confidence, corrected
         What was asked.
     n_control, n_treatment, events_control, events_treatment : int
     hazard_ratio : float
-        Treated over control, by Breslow's rule for ties; with weights, a weighted average over time.
+        Treated over control, by Breslow's rule for ties, or close to Efron's if `corrected`; with weights, a weighted
+        average over time.
     statistic, pvalue : float
         The normal statistic is positive when the treated have fewer events than `null` leads one to expect.
     ci : tuple of float
@@ -35,7 +37,7 @@ class LogRankResult(Readable):
         case the statistic goes no further than a binomial tail allows.
     coarse_times : bool
         So many events are tied that the estimate and its limits lie nearer to 1 than exact times would put them.
-        A margin is then ruled out too easily.
+        A margin is then ruled out too easily. Never so if `corrected`.
     """
 
     alternative: str
@@ -51,13 +53,14 @@ class LogRankResult(Readable):
     ci: tuple[float, float | None] | None
     degenerate: bool
     coarse_times: bool
+    corrected: bool = False
 
     def _notes(self) -> list[str]:
         notes = []
         if self.degenerate:
             notes.append("an arm has, or could expect, hardly any events, so these figures are rough.")
         if self.coarse_times:
-            notes.append("many events are tied, which draws the hazard ratio and its limits towards 1.")
+            notes.append("many events are tied, which draws the ratio and its limits towards 1; take corrected=True.")
         return notes
 
 
@@ -70,6 +73,7 @@ def logrank(
     null: float = 1.0,
     rho: float = 0,
     gamma: float = 0,
+    corrected: bool = False,
     alternative: str = "two-sided",
     confidence: float = 0.95,
 ) -> LogRankResult:
@@ -78,7 +82,8 @@ def logrank(
     Parameters
     ----------
     time : array_like
-        Each subject's time to the event or to censoring, 0 or more.
+        Each subject's time to the event or to censoring, 0 or more. Times that differ only by floating-point noise
+        are tied.
     event, treated : array_like of bool
         Whether that time is an event's, and whether the subject is in the treated arm.
     strata : array_like, optional
@@ -88,6 +93,9 @@ def logrank(
     rho, gamma : float
         Each event time has the Fleming-Harrington weight S^rho (1 − S)^gamma, where S is the stratum's pooled
         Kaplan-Meier curve just before it. `rho` stresses early times and `gamma` late ones.
+    corrected : bool
+        Correct the statistic for ties and for skewness, and the estimate and interval with it. Take it with a
+        margin, unequal arms or few events, where the plain test, which is that of other software, rejects too often.
     alternative : {"two-sided", "greater", "less"}
         "greater" means that treated times are longer, so that the hazard ratio is *below* `null`.
     confidence : float
@@ -106,13 +114,24 @@ def logrank(
     >>> result = logrank(time, event, [0] * 6 + [1] * 6)
     >>> round(result.statistic, 3), round(result.hazard_ratio, 3)
     (1.989, 0.209)
+
+    Three events among 100 controls, and none among 200 treated:
+
+    >>> time, treated = [1, 2, 3] + [9] * 297, [0] * 100 + [1] * 200
+    >>> event = [1, 1, 1] + [0] * 297
+    >>> [round(logrank(time, event, treated, corrected=choice).statistic, 3) for choice in (False, True)]
+    [2.462, 2.106]
     """
     times, events = as_follow_up(time, event)
     arms = as_arms(treated, len(times))
     null, confidence = between("null", null, 1e-12, 1e12), between("confidence", confidence)
     one_of("alternative", alternative, ALTERNATIVES)
+    if not isinstance(corrected, bool | np.bool_):
+        raise ValueError(f"`corrected` must be True or False, not {corrected!r}.")
     sets = risk_sets(times, events, arms, as_strata(strata, len(times)))
     test = LogRank.of(sets, null, _exponent("rho", rho), _exponent("gamma", gamma))
+    if corrected:
+        test = CorrectedLogRank.of_plain(test)
     n_treatment, events_treatment = int(np.count_nonzero(arms)), int(sets.d2.sum())
     return LogRankResult(
         alternative=alternative,
@@ -128,6 +147,7 @@ def logrank(
         ci=interval(test, confidence),
         degenerate=test.degenerate,
         coarse_times=test.coarse,
+        corrected=bool(corrected),
     )
 
 

@@ -32,7 +32,7 @@ def hazard_ratio_trend(test: LogRank) -> Trend | None:
     """
     if test.estimate is None or min(test.observed) < FEWEST_EVENTS:
         return None
-    position = np.unique(test.time, return_inverse=True)[1]
+    position = np.unique(test.sets.time, return_inverse=True)[1]
     events = np.bincount(position, test.events)
     rank = (np.cumsum(events) - events / 2)[position]
     treated, control = test.shares(test.estimate)

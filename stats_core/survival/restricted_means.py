@@ -11,6 +11,7 @@ from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
 from stats_core.survival.arguments import Flags, Floats, as_arms, as_follow_up
 from stats_core.survival.curves import greenwood_terms, is_known_at, kaplan_meier
+from stats_core.survival.noise import tie_noise
 
 # With fewer events than this in an arm, its variance is too uncertain to trust.
 FEWEST_EVENTS = 5
@@ -85,14 +86,17 @@ def restricted_mean(
     arms = as_arms(treated, len(times))
     horizon, confidence = between("horizon", horizon, 0, math.inf), between("confidence", confidence)
     one_of("alternative", alternative, ALTERNATIVES)
-    (mean1, se1), (mean2, se2) = (_area(times[arm], events[arm], horizon) for arm in (~arms, arms))
+    # A time may differ from the horizon by noise too.
+    tied = tie_noise(np.append(times, horizon))
+    times, end = tied[:-1], float(tied[-1])
+    (mean1, se1), (mean2, se2) = (_area(times[arm], events[arm], end) for arm in (~arms, arms))
     difference = None if mean1 is None or mean2 is None else mean2 - mean1
     z = p = ci = None
     if difference is not None and se1 and se2:
         se = math.hypot(se1, se2)
         z, half_width = difference / se, float(quantile((1 - confidence) / 2)) * se
         p, ci = float(pvalue(z, None, alternative)), (difference - half_width, difference + half_width)
-    few = min(int((events & arm & (times < horizon)).sum()) for arm in (~arms, arms)) < FEWEST_EVENTS
+    few = min(int((events & arm & (times < end)).sum()) for arm in (~arms, arms)) < FEWEST_EVENTS
     return RestrictedMeanResult(horizon, alternative, confidence, mean1, mean2, se1, se2, difference, z, p, ci, few)
 
 

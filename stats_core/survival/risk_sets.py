@@ -18,6 +18,9 @@ class RiskSets:
     d: Floats
     d2: Floats
 
+    def take(self, rows: slice | Flags) -> "RiskSets":
+        return RiskSets(*(column[rows] for column in vars(self).values()))
+
     def survival_before(self) -> Floats:
         """The stratum's pooled Kaplan-Meier curve just before each time."""
         steps = np.split(1 - self.d / (self.r1 + self.r2), np.flatnonzero(np.diff(self.stratum)) + 1)

@@ -13,7 +13,7 @@ from stats_core._inference import Values
 from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
 from stats_core.survival.inversion import ratio_where
 from stats_core.survival.risk_sets import RiskSets, risk_sets
-from stats_core.survival.sparse import binomial_score, weaker
+from stats_core.survival.sparse import binomial_score, is_sparse_and_uneven, weaker
 
 # Event times summed at a time, few enough to stay in the cache.
 _ROWS = 16_384
@@ -21,7 +21,7 @@ _ROWS = 16_384
 
 def is_lopsided(events: Values, spread: Values) -> Values:
     """Few events, among risk sets more uneven than 3 to 1. `spread` is Σ dπ(1 − π) at θ = 1."""
-    return (spread < 5) & (spread < events * (3 / 16 - 1e-9))
+    return is_sparse_and_uneven(events, spread, 3 / 4)
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class LogRank:
     """The event times at which both arms are at risk. No other tells them apart."""
 
     null: float
-    time: Floats
+    sets: RiskSets
+    weight: Values
     # R₂ / R₁
     odds: Floats
     # wd, wd₂, w²d, and w²d(R − d)/(R − 1)
@@ -37,11 +38,10 @@ class LogRank:
     treated_events: Floats
     squares: Floats
     tied_squares: Floats
-    _sums: dict[float, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False)
+    _sums: dict[float, tuple[float, float]] = field(default_factory=dict, repr=False, compare=False, kw_only=True)
 
-    @classmethod
-    def of(cls, sets: RiskSets, null: float = 1.0, rho: float = 0, gamma: float = 0) -> "LogRank":
-        r = sets.r1 + sets.r2
+    @staticmethod
+    def of(sets: RiskSets, null: float = 1.0, rho: float = 0, gamma: float = 0) -> "LogRank":
         weight: Values = 1.0
         if rho or gamma:
             survival = sets.survival_before()
@@ -50,13 +50,13 @@ class LogRank:
         # Without strata or weights only the last rows go, and a slice copies nothing.
         count = np.count_nonzero(used)
         rows = slice(count) if used[:count].all() else used
-        r, d, d2 = r[rows], sets.d[rows], sets.d2[rows]
+        sets = sets.take(rows)
+        r, d, d2 = sets.r1 + sets.r2, sets.d, sets.d2
         events = squares = d
         if rho or gamma:
-            w = weight[rows]
-            events, d2, squares = w * d, w * d2, w * w * d
-        odds = sets.r2[rows] / sets.r1[rows]
-        return cls(null, sets.time[rows], odds, events, d2, squares, squares * (r - d) / (r - 1))
+            weight = weight[rows]
+            events, d2, squares = weight * d, weight * d2, weight * weight * d
+        return LogRank(null, sets, weight, sets.r2 / sets.r1, events, d2, squares, squares * (r - d) / (r - 1))
 
     def shares(self, ratio: float, rows: slice = slice(None)) -> tuple[Floats, Floats]:
         """π and 1 − π, each to full precision."""
@@ -72,8 +72,8 @@ class LogRank:
             for first in range(0, len(self.odds), _ROWS):
                 rows = slice(first, first + _ROWS)
                 treated, control = self.shares(ratio, rows)
-                u += _dot(self.events[rows], treated) if ratio < 1 else -_dot(self.events[rows], control)
-                v += _dot(self.tied_squares[rows], treated * control)
+                u += dot(self.events[rows], treated) if ratio < 1 else -dot(self.events[rows], control)
+                v += dot(self.tied_squares[rows], treated * control)
             self._sums[ratio] = u, v
         return self._sums[ratio]
 
@@ -86,19 +86,31 @@ class LogRank:
     def informative(self) -> bool:
         return bool(self.tied_squares.any())
 
+    @property
+    def counted(self) -> "LogRank":
+        """The test in which every event counts in full. It says how sparse the data are."""
+        return self
+
     @cached_property
     def _unit(self) -> float:
         """The weight of a typical event, by which weighted sums become counts."""
-        return float(self.squares.sum() / self.events.sum())
+        return float(self.squares.sum() / self.counted.events.sum())
 
     @cached_property
     def _spread(self) -> float:
         """V at θ = 1, without the allowance for ties."""
-        return _dot(self.squares, self.odds / (1 + self.odds) ** 2)
+        return dot(self.squares, self.odds / (1 + self.odds) ** 2)
+
+    @property
+    def events_and_spread(self) -> tuple[float, float]:
+        """Σ d and Σ dπ(1 − π) at θ = 1, as counts of typical events."""
+        if not self.informative:
+            return 0.0, 0.0
+        return sum(self.counted.observed) / self._unit, self._spread / self._unit**2
 
     @cached_property
     def lopsided(self) -> bool:
-        return self.informative and bool(is_lopsided(sum(self.observed) / self._unit, self._spread / self._unit**2))
+        return bool(is_lopsided(*self.events_and_spread))
 
     @property
     def coarse(self) -> bool:
@@ -116,15 +128,18 @@ class LogRank:
     def degenerate(self) -> bool:
         return not self.informative or min(self.observed) == 0 or self.lopsided
 
+    def normal_score(self, ratio: float) -> float:
+        u, v = self.sums(ratio)
+        return u / math.sqrt(v)
+
     def statistic(self, ratio: float) -> float:
         """Positive when the treated have fewer events than this hazard ratio leads one to expect."""
         if not self.informative:
             return 0.0
-        u, v = self.sums(ratio)
-        z = u / math.sqrt(v)
+        z = self.normal_score(ratio)
         if self.lopsided:
-            treated, control = (_dot(self.events, share) for share in self.shares(ratio))
-            d1, d2 = self.observed
+            treated, control = (dot(self.counted.events, share) for share in self.shares(ratio))
+            d1, d2 = self.counted.observed
             z = weaker(z, binomial_score(d1 / self._unit, d2 / self._unit, control / treated))
         return float(z)
 
@@ -166,6 +181,6 @@ def fit_logrank(
     return LogRank.of(risk_sets(time, event, as_flags("treated", treated, len(time)), strata), null)
 
 
-def _dot(x: Floats, y: Floats) -> float:
+def dot(x: Floats, y: Floats) -> float:
     # Not BLAS, whose sums depend on the number of threads.
     return float(np.einsum("i,i", x, y))

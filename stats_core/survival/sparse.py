@@ -9,6 +9,11 @@ from stats_core._inference import Values
 _LEAST_TAIL = 1e-300
 
 
+def is_sparse_and_uneven(events: Values, spread: Values, share: float) -> Values:
+    """`spread`, Σ dπ(1 − π) at θ = 1, is below 5, and below what it would be if one arm had this share of the risk."""
+    return (spread < 5) & (spread < events * (share * (1 - share) - 1e-9))
+
+
 def binomial_score(successes: Values, failures: Values, odds: Values) -> Values:
     """The normal score of the binomial mid-p: positive with more successes than these odds lead one to expect.
 

@@ -11,6 +11,7 @@ from stats_core.strata.interaction import ChiSquareResult, chi_square
 from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
 from stats_core.survival.hazard_ratio import interval
 from stats_core.survival.inversion import finite
+from stats_core.survival.risk_sets import RiskSets
 from stats_core.survival.score import LogRank, fit_logrank
 
 # Each arm of each subgroup must expect this many events for the χ² distribution to hold.
@@ -58,9 +59,8 @@ def _interaction(tests: list[LogRank]) -> ChiSquareResult | None:
     """The score test at the common estimate: Σ U²/V over the subgroups."""
     if len(tests) < 2:
         return None
-    rows = [(t.time, t.odds, t.events, t.treated_events, t.squares, t.tied_squares) for t in tests]
-    time, odds, events, treated_events, squares, tied_squares = np.concatenate(rows, axis=1)
-    common = LogRank(1.0, time, odds, events, treated_events, squares, tied_squares).estimate
+    columns = zip(*(vars(test.sets).values() for test in tests), strict=True)
+    common = LogRank.of(RiskSets(*map(np.concatenate, columns))).estimate
     if not common or common == np.inf:
         return None
     if min((test.events * share).sum() for test in tests for share in test.shares(common)) < FEWEST_EXPECTED:

@@ -12,6 +12,7 @@ from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
 from stats_core.survival.arguments import as_arms, as_flags, as_strata
 from stats_core.survival.inversion import finite
+from stats_core.survival.noise import NOISE, tie_noise
 from stats_core.survival.pairs import Level
 from stats_core.survival.win_statistic import fit_win_ratio
 
@@ -92,7 +93,8 @@ def win_ratio(
         Most important first. `observed` is False where a value is censored, the true one being larger; None stands
         for no censoring. x beats y if y was observed and x ≥ y + threshold. With a threshold of 0, equal observed
         values tie, and censoring at the time of the other's event wins. A pair that a tie, censoring or a missing
-        value (NaN) leaves undecided goes on to the next level.
+        value (NaN) leaves undecided goes on to the next level. Values that differ only by floating-point noise are
+        equal.
     treated, strata, confidence
         As in `logrank`. Pairs are formed within strata, which have the weights n₁n₂/N.
     better : sequence of {"higher", "lower"}, optional
@@ -169,5 +171,6 @@ def as_levels(levels: Sequence[GivenLevel], better: Sequence[str] | None = None)
         if between(f"{name} threshold", threshold, -math.inf, math.inf) < 0:
             raise ValueError(f"`{name} threshold` must be 0 or more, not {threshold!r}.")
         lower = one_of("better", direction, ("higher", "lower")) == "lower"
-        checked.append(Level.of(numbers[None], seen[None], float(threshold), lower))
+        # A difference may fall short of the threshold by noise too.
+        checked.append(Level.of(tie_noise(numbers)[None], seen[None], float(threshold) * (1 - 10 * NOISE), lower))
     return checked
