@@ -1,20 +1,16 @@
-"""One look at simulated trials with tied times or small strata: how often each test rejects the true ratio."""
+"""One look at simulated trials with tied times or small strata: how often the win ratio rejects the true ratio."""
 
 import numpy as np
 
 from benchmarks.studies.rates import SEED, print_heading, print_row
 from stats_core.survival.pairs import Level
-from stats_core.survival.score import fit_logrank
 from stats_core.survival.win_statistic import Stratum, pool
 
 RUNS, BATCH, Z = 20_000, 500, 1.959964
 # Subjects, strata, the true hazard ratio, and the visits at which events are seen (0 for exact times).
+# Ties move the true win ratio off the inverse of the hazard ratio, unless that is 1.
 CASES = [
     (200, 1, 1.0, 4),
-    (200, 1, 1.3, 4),
-    (800, 1, 1.3, 4),
-    (800, 1, 1.3, 12),
-    (800, 1, 1.3, 52),
     (120, 4, 1.0, 0),
     (120, 20, 1.0, 0),
     (120, 20, 0.5, 0),
@@ -23,35 +19,23 @@ CASES = [
 
 
 def _batch(n: int, strata: int, ratio: float, visits: int, rng: np.random.Generator) -> np.ndarray:
-    """Each test's statistic at the true ratio, and whether ties are flagged. Arms are equal within each stratum."""
+    """The statistic at the true ratio. Arms are equal within each stratum."""
     treated, stratum = np.arange(n) % 2 == 1, np.arange(n) * strata // n
     hazard = np.where(treated, ratio, 1) * np.geomspace(0.5, 2, strata + 2)[1 + stratum]
     time, end = rng.exponential(1 / hazard, (BATCH, n)), rng.uniform(0.4, 1, (BATCH, n))
     if visits:
         time, end = np.ceil(time * visits), np.ceil(end * visits)
     time, event = np.minimum(time, end), time <= end
-    tests = [
-        fit_logrank(t, e, treated, stratum if strata > 1 else None, ratio) for t, e in zip(time, event, strict=True)
+    groups = [
+        Stratum.of([Level.of(time[:, own], event[:, own])], treated[own], np.ones((BATCH, own.sum()), bool))
+        for own in (stratum == code for code in range(strata))
     ]
-    wins = np.full(BATCH, np.nan)
-    # Ties move the true win ratio off the inverse of the hazard ratio, unless that is 1.
-    if ratio == 1 or not visits:
-        groups = [
-            Stratum.of([Level.of(time[:, own], event[:, own])], treated[own], np.ones((BATCH, own.sum()), bool))
-            for own in (stratum == code for code in range(strata))
-        ]
-        wins = pool(groups, (1, BATCH)).statistic(1 / ratio)
-    return np.array([[test.z for test in tests], wins, [test.coarse for test in tests]])
-
-
-def _tails(z: np.ndarray) -> str:
-    return "" if np.isnan(z).all() else f"{100 * np.mean(z > Z):.1f} / {100 * np.mean(z < -Z):.1f}"
+    return pool(groups, (1, BATCH)).statistic(1 / ratio)
 
 
 if __name__ == "__main__":
-    columns = ["Subjects", "Strata", "Hazard ratio", "Visits", "Log-rank", "Win ratio", "Ties flagged"]
-    print_heading("Too good / too bad", columns, RUNS, 2.5)
+    print_heading("Too good / too bad", ["Subjects", "Strata", "Hazard ratio", "Visits", "Win ratio"], RUNS, 2.5)
     for case in CASES:
         rng = np.random.default_rng(SEED)
-        logrank, wins, flagged = np.hstack([_batch(*case, rng) for _ in range(RUNS // BATCH)])
-        print_row([*case[:3], case[3] or "", _tails(logrank), _tails(wins), f"{100 * flagged.mean():.0f}"])
+        z = np.hstack([_batch(*case, rng) for _ in range(RUNS // BATCH)])
+        print_row([*case[:3], case[3] or "", f"{100 * np.mean(z > Z):.1f} / {100 * np.mean(z < -Z):.1f}"])

@@ -20,8 +20,12 @@ from stats_core.survival.scenario import EventScenario
 from stats_core.survival.score import fit_logrank
 from stats_core.survival.subgroups import subgroup_hazard_ratios
 
-RUNS = {"logrank": 100_000, "win_ratio": 40_000}
-EVENTS = {"logrank": (12, 20, 30, 50, 100, 200, 400), "win_ratio": (20, 30, 50, 100)}
+RUNS = {"logrank": 100_000, "corrected_logrank": 100_000, "win_ratio": 40_000}
+EVENTS = {
+    "logrank": (12, 30, 50, 100, 200, 400),
+    "corrected_logrank": (12, 30, 50, 100),
+    "win_ratio": (20, 30, 50, 100),
+}
 SHARES = {"1:1": 1 / 2, "3:2": 3 / 5, "2:1": 2 / 3, "3:1": 3 / 4}
 
 
@@ -30,11 +34,10 @@ def rates(
 ) -> Iterator[float]:
     """Percent that cross, over equal looks: O'Brien-Fleming then Pocock, each as allocated and then reversed.
 
-    Reversing the allocation turns the statistic round, so the same trials serve for both.
+    `null` is a win ratio. Reversing the allocation turns the statistic round, so the same trials serve for both.
     """
-    hazards = (0.05,) if test == "logrank" else (0.015, 0.035)
-    ratio = null if test == "logrank" else 1 / null
-    course = Course(round(subjects_an_event * events), 24, hazards, (ratio,) * len(hazards), share, loss=0.004)
+    hazards = (0.015, 0.035) if test == "win_ratio" else (0.05,)
+    course = Course(round(subjects_an_event * events), 24, hazards, (1 / null,) * len(hazards), share, loss=0.004)
     looks = tuple(math.ceil(events * k / stages) for k in range(1, stages + 1))
     designs = [
         Rules(Clock(events), looks, Spending(0.025, name), harm=Spending(0.025, name))
@@ -61,10 +64,10 @@ def levels(test: str) -> None:
         print_row([events, *cells])
 
 
-def variants(test: str) -> None:
+def variants() -> None:
+    test = "win_ratio"
     print_heading(f"{test}, 1:1, 50 events", ["Variant", "O'Brien-Fleming / Pocock"], RUNS[test], 2.5)
-    margins = (1.3, 2) if test == "logrank" else (0.8, 0.5)
-    cases = {f"Margin {null}": {"null": null} for null in margins}
+    cases = {f"Margin {null}": {"null": null} for null in (0.8, 0.5)}
     cases |= {f"{50 * n:.0f} subjects": {"subjects_an_event": n} for n in (1.2, 6)}
     cases |= {"1 look": {"stages": 1}, "5 looks": {"stages": 5}}
     for name, how in cases.items():
@@ -89,9 +92,6 @@ def checks() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or [*RUNS, "checks"]:
-        if part == "checks":
-            checks()
-        else:
-            levels(part)
-            variants(part)
+    parts = {test: partial(levels, test) for test in RUNS} | {"variants": variants, "checks": checks}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 RankTest = Literal["permutation", "wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"]
-TestName = Literal[RankTest, "score", "logrank", "win_ratio"]
+TestName = Literal[RankTest, "score", "logrank", "corrected_logrank", "win_ratio"]
 MeasureName = Literal["probability", "risk_difference", "hazard_ratio", "win_ratio"]
 
 
@@ -78,5 +78,8 @@ PRIMARY_TESTS = {
     "log_win_odds": PrimaryTest("rank test on the log win odds"),
     "perme_manevski": PrimaryTest("Perme-Manevski test", takes_strata=False, takes_replicates=False, fewest_an_arm=12),
     "logrank": PrimaryTest("log-rank test", HAZARD_RATIO, takes_replicates=False, fails_when_rare=False),
+    "corrected_logrank": PrimaryTest(
+        "corrected log-rank test", HAZARD_RATIO, takes_replicates=False, fails_when_rare=False
+    ),
     "win_ratio": PrimaryTest("test of the win ratio", WIN_RATIO, takes_replicates=False, fails_when_rare=False),
 }

@@ -40,13 +40,18 @@ Bound = Literal["efficacy", "harm", "futility"]
 class SecondTest(Model):
     """A test that holds its level, run beside one that may not on these data. It decides nothing."""
 
-    test: Literal["permutation", "score"]
+    test: Literal["permutation", "score", "corrected_logrank"]
     # One-sided, toward benefit.
     pvalue: float
     z: float
     permutation: Relabelling | None = None
     # What it would have crossed.
     crossed_bound: Bound | None = None
+
+    @property
+    def name(self) -> str:
+        """As in "the … test"."""
+        return "corrected log-rank" if self.test == "corrected_logrank" else self.test
 
 
 class PrimaryEffect(Model):

@@ -34,6 +34,8 @@ class Ratio(Model):
     # None if the data cannot compare the arms, or give 0 or infinity.
     estimate: float | None
     ci: Limits | None
+    # They come from the corrected log-rank statistic. Stored only if so.
+    corrected_logrank: bool = Field(default=False, exclude_if=lambda value: not value)
 
 
 class Curve(Model):

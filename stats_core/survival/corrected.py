@@ -20,10 +20,13 @@ from stats_core.survival.risk_sets import RiskSets
 from stats_core.survival.score import LogRank, dot
 from stats_core.survival.sparse import is_sparse_and_uneven
 
+# Risk sets count as uneven beyond 4 to 3.
+_UNEVEN = 4 / 7
+
 
 def needs_correction(events: Values, spread: Values) -> Values:
     """Few events, among risk sets more uneven than 4 to 3. `spread` is Σ dπ(1 − π) at θ = 1."""
-    return is_sparse_and_uneven(events, spread, 4 / 7)
+    return is_sparse_and_uneven(events, spread, _UNEVEN)
 
 
 def discounted_events(sets: RiskSets) -> tuple[Floats, Floats]:
@@ -82,7 +85,9 @@ class CorrectedLogRank(LogRank):
 
     @property
     def coarse(self) -> bool:
-        return False
+        """Ties take over a quarter off V, among uneven risk sets. The test of a margin can then keep some bias."""
+        events, spread = self.events_and_spread
+        return self.null != 1 and spread < events * _UNEVEN * (1 - _UNEVEN) and self._lost_to_ties > 0.25
 
     @cached_property
     def _tied_cubes(self) -> Floats:

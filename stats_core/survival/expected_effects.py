@@ -14,16 +14,27 @@ from stats_core.survival.course import Course
 _STEPS = 4_000
 
 
+def expected_risk_sets(course: Course, date: float) -> tuple[Floats, Floats]:
+    """Of those entered, the shares at risk of a first event, and who have it: arms × steps in time since entry."""
+    edges, middles, followed = _grid(course, date)
+    shares = np.array([[1 - course.treated_share], [course.treated_share]])
+    at_risk = shares * followed * np.exp(-course.cumulative_hazards(middles).sum(1)) + 1e-300
+    return at_risk, at_risk * np.diff(course.cumulative_hazards(edges).sum(1))
+
+
+def expected_shares(course: Course, date: float) -> Floats:
+    """Each arm's share of the first events, control first."""
+    events = expected_risk_sets(course, date)[1]
+    return events.sum(1) / events.sum()  # type: ignore[no-any-return]
+
+
 def expected_hazard_ratio(course: Course, date: float) -> float:
     """For the first event: the root of the expected U."""
     if not course.delay:
         return sum(h * ratio for h, ratio in zip(course.hazards, course.ratios, strict=True)) / sum(course.hazards)
     if min(date, course.horizon) <= course.delay:
         return 1.0
-    edges, middles, followed = _grid(course, date)
-    shares = np.array([[1 - course.treated_share], [course.treated_share]])
-    r1, r2 = at_risk = shares * followed * np.exp(-course.cumulative_hazards(middles).sum(1)) + 1e-300
-    d1, d2 = at_risk * np.diff(course.cumulative_hazards(edges).sum(1))
+    (r1, r2), (d1, d2) = expected_risk_sets(course, date)
     return math.exp(brentq(lambda x: ((d1 + d2) / (1 + r1 / r2 * math.exp(-x)) - d2).sum(), -30, 30, xtol=1e-13))
 
 

@@ -37,7 +37,8 @@ class LogRankResult(Readable):
         case the statistic goes no further than a binomial tail allows.
     coarse_times : bool
         So many events are tied that the estimate and its limits lie nearer to 1 than exact times would put them.
-        A margin is then ruled out too easily. Never so if `corrected`.
+        A margin is then ruled out too easily. If `corrected`, only that a margin is tested on uneven risk sets whose
+        ties are too heavy for the correction to be trusted in a large trial.
     """
 
     alternative: str
@@ -59,7 +60,9 @@ class LogRankResult(Readable):
         notes = []
         if self.degenerate:
             notes.append("an arm has, or could expect, hardly any events, so these figures are rough.")
-        if self.coarse_times:
+        if self.coarse_times and self.corrected:
+            notes.append("very many events are tied in uneven arms, so even the corrected test is only approximate.")
+        elif self.coarse_times:
             notes.append("many events are tied, which draws the ratio and its limits towards 1; take corrected=True.")
         return notes
 

@@ -1,11 +1,10 @@
-"""When the log-rank test rejects too often, judged from the design alone.
+"""When the plain log-rank test of no difference rejects too often, judged from the design alone.
 
-Unless the arms expect equal shares of the events, U is skewed. With a treated share π of D events its skewness is
-about |2π − 1| / √(Dπ(1 − π)), and the long tail is the one in which the arm that expects more events has too few.
+Unless the arms are equal, U is skewed. With a treated share π and D events its skewness is about
+|2π − 1| / √(Dπ(1 − π)), and the long tail is the one in which the larger arm has too few events.
 """
 
 import math
-from dataclasses import dataclass
 
 from stats_core._checks import between
 
@@ -13,16 +12,7 @@ from stats_core._checks import between
 MOST_SKEWNESS = 0.04
 
 
-@dataclass(frozen=True)
-class Imbalance:
-    # The events at the last look from which the level holds.
-    events_needed: int
-    # The bound that is crossed too often is the one for fewer treated events; otherwise it is the opposite one.
-    favours_fewer_treated_events: bool
-
-
-def imbalance(events: float, treated_share: float, null: float = 1.0) -> Imbalance | None:
-    """None if the level holds with this many events at the last look. `null` is the hazard ratio put to the test."""
-    odds = between("null", null, 0, math.inf) * between("treated_share", treated_share) / (1 - treated_share)
-    needed = math.ceil((odds - 1) ** 2 / odds / MOST_SKEWNESS**2)
-    return Imbalance(needed, odds > 1) if events < needed else None
+def events_for_level(treated_share: float) -> int:
+    """The events at the last look from which the level holds."""
+    odds = between("treated_share", treated_share) / (1 - treated_share)
+    return math.ceil((odds - 1) ** 2 / odds / MOST_SKEWNESS**2)

@@ -1,5 +1,6 @@
 """Who is at risk, and who has the event, at each event time. Whoever is censored at that time is still at risk."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,11 @@ class RiskSets:
     r2: Floats
     d: Floats
     d2: Floats
+
+    @staticmethod
+    def joined(parts: Iterable["RiskSets"]) -> "RiskSets":
+        """The rows of all, one after the other."""
+        return RiskSets(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def take(self, rows: slice | Flags) -> "RiskSets":
         return RiskSets(*(column[rows] for column in vars(self).values()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -46,7 +47,7 @@ class EventScenario:
 
     def evidence(self, block: Block) -> Evidence:
         prospect, planned = self.prospect, self.rules.planned
-        test_many = logrank_many if self.test == "logrank" else win_ratio_many
+        test_many = partial(logrank_many, corrected=prospect.corrected) if prospect.by_hazards else win_ratio_many
         truths = [prospect.effect(events) for events in planned]
         z, off_truth = np.zeros((2, block.runs, len(planned)))
         degenerate, done = np.zeros(z.shape, bool), 0

@@ -113,6 +113,11 @@ class LogRank:
         return bool(is_lopsided(*self.events_and_spread))
 
     @property
+    def _lost_to_ties(self) -> float:
+        """The share that they take off V."""
+        return 1 - self.sums(1.0)[1] / self._spread
+
+    @property
     def coarse(self) -> bool:
         """Ties take over a tenth off V, or move the test of a margin by over 0.05.
 
@@ -121,7 +126,7 @@ class LogRank:
         """
         if not self.informative:
             return False
-        lost = 1 - self.sums(1.0)[1] / self._spread
+        lost = self._lost_to_ties
         return lost > 0.1 or lost / 2 * abs(math.log(self.null)) * math.sqrt(self._spread) / self._unit > 0.05
 
     @property

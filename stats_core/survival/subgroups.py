@@ -59,8 +59,7 @@ def _interaction(tests: list[LogRank]) -> ChiSquareResult | None:
     """The score test at the common estimate: Σ U²/V over the subgroups."""
     if len(tests) < 2:
         return None
-    columns = zip(*(vars(test.sets).values() for test in tests), strict=True)
-    common = LogRank.of(RiskSets(*map(np.concatenate, columns))).estimate
+    common = LogRank.of(RiskSets.joined(test.sets for test in tests)).estimate
     if not common or common == np.inf:
         return None
     if min((test.events * share).sum() for test in tests for share in test.shares(common)) < FEWEST_EXPECTED:

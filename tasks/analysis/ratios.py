@@ -71,6 +71,7 @@ class Tested:
     warnings: tuple[str, ...]
     # Whatever else the measure gives, by its name in `PrimaryEffect`.
     figures: dict[str, Any]
+    corrected_logrank: bool = False
 
     @property
     def two_sided_pvalue(self) -> float:
@@ -97,4 +98,5 @@ def as_ratio(sample: Followed, tested: Tested, confidence: float, levels: Sequen
         events_treatment=d2,
         estimate=estimate if estimate and estimate < math.inf else None,
         ci=None if estimate is None else (low, high),
+        corrected_logrank=tested.corrected_logrank,
     )

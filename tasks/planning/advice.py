@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 from schemas.plan import Plan
+from schemas.plan.design import Design
 from schemas.plan.kinds import kind_of
+from schemas.plan.kinds.time_to_event import always_corrects_logrank
 from stats_core.ranks.result import COMMON_SHARE
-from stats_core.survival.level import imbalance
+from stats_core.survival.corrected import needs_correction
+from stats_core.survival.level import events_for_level
 from tasks.planning.assumptions import assumed_prospect
 
 _FIXED = "The test cannot be changed after the first meeting."
@@ -16,7 +19,7 @@ def level_warnings(plan: Plan) -> Iterator[str]:
     design, test, kind, prospect = plan.design, plan.design.primary_test, kind_of(plan), assumed_prospect(plan)
     share = design.assumptions.control_share if design.assumptions else 0.5
     if design.measure.is_ratio:
-        yield from _few_events(plan, 1 - share)
+        yield from _unequal_arms(design, 1 - share)
         return
     categories = prospect and prospect.moments.categories
     rare = max(arm.max() for arm in categories) >= COMMON_SHARE if categories else kind.has_two_levels
@@ -44,14 +47,14 @@ def level_warnings(plan: Plan) -> Iterator[str]:
         yield f"{own} rejects too often with fewer than {test.fewest_an_arm} in an arm at a look. {safer}. {_FIXED}"
 
 
-def _few_events(plan: Plan, treated_share: float) -> Iterator[str]:
-    design = plan.design
-    # The win ratio's test is held back on few events, and keeps its level.
-    if not plan.primary.components and (skewed := imbalance(design.max_count, treated_share, design.null_value)):
+def _unequal_arms(design: Design, treated_share: float) -> Iterator[str]:
+    events, needed = design.max_count, events_for_level(treated_share)
+    # With very few events, even the last look takes the corrected statistic.
+    sparse = needs_correction(events, events * treated_share * (1 - treated_share))
+    if design.test == "logrank" and events < needed and not (sparse or always_corrects_logrank(design)):
         yield (
-            f"With this allocation or margin and {design.max_events} events, a bound can be crossed too often on one "
-            f"side. That fades by about {skewed.events_needed} events. Check the rate with `stagewise simulate`, and "
-            "lower `alpha` if need be. It cannot be changed after the first meeting."
+            f'With this allocation and fewer than about {needed} events, design.test = "logrank" too often finds '
+            f'fewer events in the larger arm by chance. Take test = "corrected_logrank". {_FIXED}'
         )
 
 

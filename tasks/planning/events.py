@@ -3,10 +3,10 @@
 import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
@@ -15,11 +15,14 @@ from schemas.plan.times import DAYS
 from schemas.results.design import CurvePoint, DesignWarning, Moment, Outlook, Size
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.looks import Look
-from stats_core.sequential.recursion import crossing_chances
+from stats_core.sequential.spending import Floats
+from stats_core.simulation import Simulation
 from stats_core.survival.course import Course
 from stats_core.survival.planning import EventProspect
 from tasks.planning.course import planning_unit
-from tasks.planning.rules import finite, monitoring_rules, planned_looks
+from tasks.planning.rules import event_rules, finite, planned_looks
+from tasks.planning.simulated import OFF, as_stopping, simulated_powers
+from tasks.planning.simulated_events import least_events, simulate_if_in_doubt
 from tasks.planning.stopping import limits, stopping_chances
 
 _CURVE_POINTS = 15
@@ -27,41 +30,66 @@ _FARTHEST_DAYS = 36_500
 
 
 def event_outlook(plan: Plan, prospect: EventProspect) -> Outlook:
-    design = plan.design
+    design, duration = plan.design, plan.design.assumptions and plan.design.assumptions.duration
     counts, fractions = design.planned_looks, np.array(design.planned_looks) / design.max_count
-    drifts = np.array([prospect.drift(count) for count in counts])
-    looks = planned_looks(monitoring_rules(design, None, drifts[-1]))
+    looks = planned_looks(event_rules(design, prospect, counts))
     lower, upper = limits(looks)
     try:
-        events = math.ceil(prospect.events_for(design.power, fractions, upper, design.sided, lower) - 1e-9)
+        events = math.ceil(prospect.events_for(design.power, fractions, upper, design.sided, lower, duration) - 1e-9)
     except ValueError as error:
         raise Refusal(f"plan.toml, design.assumptions: {error}") from None
-    last = counts[-1]
-    effect, null = prospect.effect(last), design.null_value
+    simulated = cache(partial(simulate_if_in_doubt, design))
 
-    def power(scale: float) -> float:
-        """With every drift multiplied by `scale`."""
-        return min(float(crossing_chances(fractions, lower, upper, scale * drifts)[1].sum()), 1.0)
+    def resized(events: int) -> tuple[EventProspect, tuple[int, ...]]:
+        rounded = np.unique(np.ceil(fractions * events - 1e-9)).astype(int)
+        return prospect.lasting(duration, events), tuple(rounded.tolist())
 
-    # The curves keep the effect that the planned looks would see, so that they need no course of their own.
+    def simulated_power(events: int) -> float | None:
+        found = simulated(*resized(events))
+        return simulated_powers(design, found)[0] if found else None
+
+    events = least_events(simulated_power, design.power, events)
+    runs = simulated(prospect, counts)
+    planned = _size(plan, prospect, counts, looks, runs)
+    off = abs(planned.power - _power(prospect, counts, lower, upper)) > OFF
     reach = 1.5 * max(events / counts[-1], 1)
-    sizes = np.union1d(np.ceil(np.linspace(0.2, reach, _CURVE_POINTS) * counts[-1]), [counts[-1]]).astype(int)
-    multiples = np.union1d(np.linspace(0, math.sqrt(1.5 * reach), _CURVE_POINTS), [1.0])
-    required = tuple(np.unique(np.ceil(fractions * events - 1e-9)).astype(int).tolist())
     return Outlook(
-        effect=effect,
-        stopping=stopping_chances(looks, partial(prospect.chances, counts)),
-        planned=_size(plan, prospect, counts, looks),
-        required=_size(plan, _with_subjects(plan, prospect, events), required, looks, fractions * events),
-        power_by_effect=tuple(
-            CurvePoint(effect=null * (effect / null) ** m, n=last, power=power(m)) for m in multiples
-        ),
-        power_by_size=tuple(CurvePoint(effect=effect, n=n, power=power(math.sqrt(n / last))) for n in sizes.tolist()),
+        effect=prospect.effect(counts[-1]),
+        stopping=as_stopping(design, runs) if runs else stopping_chances(looks, partial(prospect.chances, counts)),
+        planned=planned,
+        required=_size(plan, *resized(events), looks, simulated(*resized(events)), fractions * events),
+        power_by_effect=() if off else tuple(_power_by_effect(prospect, counts, looks, math.sqrt(1.5 * reach))),
+        power_by_size=() if off else tuple(_power_by_size(prospect, counts, looks, reach)),
     )
+
+
+def _power(prospect: EventProspect, counts: ArrayLike, lower: Floats, upper: Floats) -> float:
+    return min(float(prospect.chances(counts, lower, upper)[1].sum()), 1.0)
+
+
+def _power_by_effect(
+    prospect: EventProspect, counts: Sequence[int], looks: Sequence[Look], reach: float
+) -> Iterator[CurvePoint]:
+    """From the null value to `reach` times the assumed effect."""
+    for multiple in np.union1d(np.linspace(0, reach, _CURVE_POINTS), [1.0]).tolist():
+        moved = prospect.with_effect_times(multiple, counts[-1])
+        yield CurvePoint(effect=moved.effect(counts[-1]), n=counts[-1], power=_power(moved, counts, *limits(looks)))
+
+
+def _power_by_size(
+    prospect: EventProspect, counts: Sequence[int], looks: Sequence[Look], reach: float
+) -> Iterator[CurvePoint]:
+    """Up to `reach` times the planned events, from the planned subjects."""
+    sizes = np.union1d(np.ceil(np.linspace(0.2, reach, _CURVE_POINTS) * counts[-1]), [counts[-1]])
+    for n in sizes.astype(int).tolist():
+        power = _power(prospect, np.multiply(counts, n) / counts[-1], *limits(looks))
+        yield CurvePoint(effect=prospect.effect(n), n=n, power=power)
 
 
 def event_warnings(plan: Plan, outlook: Outlook) -> Iterator[DesignWarning]:
     kind = kind_of(plan)
+    if not outlook.power_by_effect:
+        yield "formula_off"
     if outlook.planned.power < plan.design.power - 0.005:
         yield "underpowered"
     if any(size.timeline[-1].time is None for size in (outlook.planned, outlook.required)):
@@ -72,29 +100,30 @@ def event_warnings(plan: Plan, outlook: Outlook) -> Iterator[DesignWarning]:
         yield "units"
 
 
-def _with_subjects(plan: Plan, prospect: EventProspect, events: int) -> EventProspect:
-    """As many as have these events within the wanted `duration`, or else as many as are planned."""
-    duration = plan.design.assumptions and plan.design.assumptions.duration
-    if not duration:
-        return prospect
-    subjects = math.ceil(prospect.course.subjects_for(events, duration))
-    return replace(prospect, course=replace(prospect.course, subjects=subjects))
-
-
 def _size(
-    plan: Plan, prospect: EventProspect, counts: Sequence[int], looks: Sequence[Look], exact: np.ndarray | None = None
+    plan: Plan,
+    prospect: EventProspect,
+    counts: Sequence[int],
+    looks: Sequence[Look],
+    runs: Simulation | None,
+    exact: Floats | None = None,
 ) -> Size:
     """`exact` are the counts before rounding, which may have merged two looks."""
     (lower, upper), course, at = limits(looks), prospect.course, counts if exact is None else exact
+    if runs:
+        power, overruled = simulated_powers(plan.design, runs)
+    else:
+        power, overruled = (_power(prospect, at, floor, upper) for floor in (lower, mirrored(upper, plan.design.sided)))
     treated = round(course.subjects * course.treated_share)
     return Size(
         n=course.subjects,
         n_control=course.subjects - treated,
         n_treatment=treated,
         looks=tuple(counts),
-        power=min(float(prospect.chances(at, lower, upper)[1].sum()), 1.0),
-        power_if_overruled=min(float(prospect.chances(at, mirrored(upper, plan.design.sided), upper)[1].sum()), 1.0),
+        power=power,
+        power_if_overruled=overruled,
         max_information=prospect.information(counts[-1]),
+        simulated=runs is not None,
         events=counts[-1],
         timeline=tuple(_moment(plan, course, count) for count in counts),
     )

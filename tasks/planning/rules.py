@@ -14,6 +14,7 @@ from stats_core.sequential.futility import design_drift
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import BetaSpending, Look, LowConditionalPower, Rules, with_bounds
 from stats_core.sequential.spending import Floats, Spending
+from stats_core.survival.planning import EventProspect
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.course import assumed_course
 
@@ -33,6 +34,12 @@ def monitoring_rules(design: Design, prospect: Prospect | None, planned: float |
         futility = LowConditionalPower(design.futility.threshold, drift)
     clock = Clock(design.max_count, design.max_information)
     return Rules(clock, design.planned_looks, alpha_spending(design), design.sided, harm, futility)
+
+
+def event_rules(design: Design, prospect: EventProspect, looks: tuple[int, ...]) -> Rules:
+    """The design's rules, had it been planned with these counts of events."""
+    varied = design.model_copy(update={"looks": looks, "max_events": looks[-1]})
+    return monitoring_rules(varied, None, prospect.drift(looks[-1]))
 
 
 def detectable_drift(design: Design) -> float:

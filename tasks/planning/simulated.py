@@ -1,12 +1,15 @@
 """Checking the large-sample formula by simulation, where the design is too sparse to trust it."""
 
 import contextlib
+import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Design
-from schemas.results.design import DesignWarning
+from schemas.results.design import DesignWarning, Stopping
 from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import moments
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
@@ -16,6 +19,8 @@ from tasks.planning.assumptions import assumed_arms, assumed_clusters
 from tasks.planning.rules import monitoring_rules
 
 RUNS = 20_000
+# A simulated power this far from the formula's is no Monte Carlo error, and too far to pass over.
+OFF = 0.02
 # With fewer clusters than this in an arm, the formula overstates the power.
 _FEWEST_CLUSTERS = 15
 
@@ -54,3 +59,17 @@ def simulated_level(plan: Plan, prospect: Prospect) -> float | None:
     with contextlib.suppress(Refusal):
         return simulate_design(plan, plan.design, prospect, prospect.null_value).nonbinding_rejection_rate
     return None
+
+
+def as_stopping(design: Design, runs: Simulation) -> Stopping:
+    # With two sides, a crossing toward harm is a rejection too.
+    efficacy = np.array(runs.by_stage) - (design.sided == 2) * np.array(runs.harm_by_stage)
+    return Stopping(
+        efficacy=efficacy.tolist(), harm=runs.harm_by_stage, futility=runs.futility_by_stage, expected_n=runs.expected_n
+    )
+
+
+def simulated_powers(design: Design, runs: Simulation) -> tuple[float, float]:
+    """If the board follows every bound, and if it overrules the non-binding ones."""
+    power = math.fsum(as_stopping(design, runs).efficacy)
+    return power, runs.nonbinding_rejection_rate - (runs.rejection_rate - power)

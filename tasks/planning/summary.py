@@ -13,7 +13,7 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.plan.kinds import kind_of
-from schemas.results.design import CurvePoint, DesignSummary, DesignWarning, Outlook, Size, Stopping
+from schemas.results.design import CurvePoint, DesignSummary, DesignWarning, Outlook, Size
 from schemas.results.primary import EstimatesNeeded, ProjectedLook
 from stats_core.planning.arms import control_sizes
 from stats_core.planning.large_sample import Prospect
@@ -29,12 +29,19 @@ from tasks.planning.assumptions import assumed_arms, assumed_clusters, assumed_p
 from tasks.planning.course import assumed_course
 from tasks.planning.events import event_outlook, event_warnings
 from tasks.planning.rules import as_projected, assumed_drift, detectable_drift, monitoring_rules, planned_looks
-from tasks.planning.simulated import RUNS, in_doubt, simulate_design, simulated_level, sparseness
+from tasks.planning.simulated import (
+    OFF,
+    RUNS,
+    as_stopping,
+    in_doubt,
+    simulate_design,
+    simulated_level,
+    simulated_powers,
+    sparseness,
+)
 from tasks.planning.stopping import limits, stopping_chances
 
 _CURVE_POINTS = 25
-# A simulated power this far from the formula's is no Monte Carlo error, and too far to pass over.
-_OFF = 0.02
 
 
 def summarise_design(plan: Plan) -> DesignSummary:
@@ -75,11 +82,11 @@ def _outlook(plan: Plan, prospect: Prospect) -> Outlook:
 
     try:
         required = least_looks(power_at, design.power, fractions, share)
-        if off := abs(size(required).power - power_at(required)) > _OFF:
+        if off := abs(size(required).power - power_at(required)) > OFF:
             required = least_looks(lambda counts: size(counts).power, design.power, fractions, share)
     except ValueError as error:
         raise Refusal(f"plan.toml, design.assumptions: {error}") from None
-    off = off or abs(size(counts).power - power_at(counts)) > _OFF
+    off = off or abs(size(counts).power - power_at(counts)) > OFF
     smaller, larger = sorted((design.max_subjects, required[-1]))
     grid = np.linspace(min(larger / 5, smaller), 1.5 * larger, _CURVE_POINTS)
     sizes = np.union1d(np.ceil(grid), [smaller, larger]).astype(int).tolist()
@@ -93,7 +100,7 @@ def _outlook(plan: Plan, prospect: Prospect) -> Outlook:
     runs = simulated(counts)
     return Outlook(
         effect=prospect.moments.effect,
-        stopping=_as_stopping(design, runs) if runs else stopping_chances(looks, partial(prospect.chances, counts)),
+        stopping=as_stopping(design, runs) if runs else stopping_chances(looks, partial(prospect.chances, counts)),
         planned=size(counts),
         required=size(required),
         power_by_effect=() if off else tuple(_power_by_effect(plan, prospect, looks, reach)),
@@ -143,8 +150,7 @@ def _size(design: Design, prospect: Prospect, counts: Sequence[int], runs: Simul
     power = _power(prospect, counts, looks)
     overruled = min(float(prospect.chances(counts, mirrored(upper, design.sided), upper)[1].sum()), 1.0)
     if runs:
-        power = math.fsum(_as_stopping(design, runs).efficacy)
-        overruled = runs.nonbinding_rejection_rate - (runs.rejection_rate - power)
+        power, overruled = simulated_powers(design, runs)
     return Size(
         n=counts[-1],
         n_control=controls,
@@ -154,14 +160,6 @@ def _size(design: Design, prospect: Prospect, counts: Sequence[int], runs: Simul
         power_if_overruled=overruled,
         max_information=float(prospect.information(counts[-1])),
         simulated=runs is not None,
-    )
-
-
-def _as_stopping(design: Design, runs: Simulation) -> Stopping:
-    # With two sides, a crossing toward harm is a rejection too.
-    efficacy = np.array(runs.by_stage) - (design.sided == 2) * np.array(runs.harm_by_stage)
-    return Stopping(
-        efficacy=efficacy.tolist(), harm=runs.harm_by_stage, futility=runs.futility_by_stage, expected_n=runs.expected_n
     )
 
 

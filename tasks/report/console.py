@@ -25,7 +25,7 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     yield f"{sides.capitalize()} p", f"{p}, against a stage level of {level}"
     if second := primary.second_test:
         crossed = f"the {second.crossed_bound} bound" if second.crossed_bound else "no bound"
-        yield f"{second.test.capitalize()} test", f"{sides} p {now.p_of(second.pvalue)}, which would cross {crossed}"
+        yield f"{second.name.capitalize()} test", f"{sides} p {now.p_of(second.pvalue)}, which would cross {crossed}"
     yield (
         "Guideline",
         f"the {primary.crossed_bound} bound is crossed" if primary.crossed_bound else "no bound is crossed",

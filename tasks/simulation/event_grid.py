@@ -7,10 +7,10 @@ from dataclasses import replace
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
-from stats_core.survival.planning import EventProspect
+from stats_core.survival.planning import LOGRANK_TESTS, EventProspect
 from stats_core.survival.scenario import EventScenario
 from tasks.planning.course import MISSING_COURSE, assumed_course
-from tasks.planning.rules import monitoring_rules
+from tasks.planning.rules import event_rules
 from tasks.simulation.case import Case
 
 
@@ -31,8 +31,7 @@ def event_grid(
                 f"{maximum} events do not suit {size} subjects and these looks. Change --events or --subjects."
             )
         prospect = replace(assumed, test=_checked(plan, test), course=replace(assumed.course, subjects=size))
-        varied = design.model_copy(update={"looks": looks, "max_events": maximum})
-        rules = monitoring_rules(varied, None, prospect.drift(maximum))
+        rules = event_rules(design, prospect, looks)
         cases += [Case(truth, EventScenario(own, rules), size) for truth, own in _truths(prospect, effects)]
     return cases
 
@@ -47,21 +46,15 @@ def event_cautions(plan: Plan) -> Iterator[str]:
 
 
 def _checked(plan: Plan, test: str) -> str:
-    """A composite may be tried by its first event instead."""
+    """A composite may be tried by its first event instead, unless its margin is a win ratio."""
     design = plan.design
-    allowed = {design.test, *(["logrank"] if plan.primary.components and not design.margin else [])}
+    allowed = {design.test, *(() if plan.primary.components and design.margin else LOGRANK_TESTS)}
     if test not in allowed:
         raise Refusal(f"--test {test}: choose from {', '.join(sorted(allowed))}.")
     return test
 
 
 def _truths(prospect: EventProspect, effects: Sequence[float]) -> Iterator[tuple[str, EventProspect]]:
-    course = prospect.course
-
-    def with_ratio(ratio: float, delay: float) -> EventProspect:
-        return replace(prospect, course=replace(course, ratios=(ratio,) * len(course.hazards), delay=delay))
-
-    # One hazard ratio on every component gives the inverse win ratio.
-    yield "null", with_ratio(prospect.null if prospect.test == "logrank" else 1 / prospect.null, 0.0)
+    yield "null", prospect.with_ratio(prospect.null_hazard_ratio)
     yield "planned", prospect
-    yield from (("asked", with_ratio(effect, course.delay)) for effect in dict.fromkeys(effects))
+    yield from (("asked", prospect.with_ratio(effect, prospect.course.delay)) for effect in dict.fromkeys(effects))

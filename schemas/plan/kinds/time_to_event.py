@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.kinds.single_value import SingleValue
 from schemas.plan.model import Plan
@@ -9,6 +10,11 @@ from schemas.plan.model import Plan
 
 def applies(plan: Plan, endpoint: Endpoint) -> bool:
     return endpoint.is_time
+
+
+def always_corrects_logrank(design: Design) -> bool:
+    """Whether every look takes the corrected log-rank statistic, and not only one on sparse and uneven data."""
+    return design.test == "corrected_logrank" or (design.test == "logrank" and design.margin is not None)
 
 
 class TimeToEvent(SingleValue):

@@ -36,7 +36,7 @@ class AtTime(Model):
 
 class Result(Model):
     hazard_ratio: Ratio
-    # The plain log-rank test first.
+    # The unweighted test first. All are corrected if the hazard ratio is.
     tests: tuple[Test, ...]
     restricted_mean: RestrictedMean | None
     survival: tuple[AtTime, ...]

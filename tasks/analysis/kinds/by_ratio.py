@@ -1,6 +1,6 @@
 """What the kinds that are compared by a ratio share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,11 +24,16 @@ class ByRatio(SingleValue):
         """Whether the ratio differs between the groups; None if they are too small to tell."""
         raise NotImplementedError
 
+    def test_of_parts(self, whole: Followed) -> Callable[[Followed], Tested]:
+        """For the strata or subgroups of `whole`."""
+        return self.test
+
     def by_group(
         self, sample: Followed, names: Sequence[Sequence[str]], groups: NDArray[np.intp], confidence: float
     ) -> list[Ratio]:
+        test = self.test_of_parts(sample)
         parts = (sample.only(groups == index) for index in range(len(names)))
-        return [as_ratio(part, self.test(part), confidence, name) for part, name in zip(parts, names, strict=True)]
+        return [as_ratio(part, test(part), confidence, name) for part, name in zip(parts, names, strict=True)]
 
     def effect(self, cut: Cut, bounds: Sequence[float] = ()) -> PrimaryEffect | None:
         design, sample = self.plan.design, take_followed(cut, self.plan, self.name)
@@ -60,11 +65,11 @@ class ByRatio(SingleValue):
             df=None,
             pvalue=float(ndtr(-tested.z)),
             degenerate=tested.estimate is None,
-            warnings=(*tested.warnings, *self.design_warnings(sample), *["strata_dropped"] * dropped),
+            warnings=(*tested.warnings, *self.design_warnings(sample, tested), *["strata_dropped"] * dropped),
             details=Details(columns=self.endpoint.strata, ratios=(overall, *strata), levels=figures.pop("levels", ())),
             null_with=tested.null_with,
             **figures,
         )
 
-    def design_warnings(self, sample: Followed) -> tuple[str, ...]:
+    def design_warnings(self, sample: Followed, tested: Tested) -> tuple[str, ...]:
         return ()

@@ -24,7 +24,7 @@ def run(cut: Cut, plan: Plan, analysis: Survival) -> Result:
     data = level.values / endpoint.unit_days, level.observed, sample.treated
 
     def test(rho: float, gamma: float) -> Test:
-        found = logrank(*data, strata=sample.strata, rho=rho, gamma=gamma)
+        found = logrank(*data, strata=sample.strata, rho=rho, gamma=gamma, corrected=tested.corrected_logrank)
         return Test(rho=rho, gamma=gamma, statistic=sign * found.statistic + 0.0, pvalue=found.pvalue)
 
     mean = None

@@ -9,7 +9,7 @@ from tasks.report.arms import View
 from tasks.report.displays.effects import column_label, stratum_label
 from tasks.report.displays.strata import MOST_STRATA_SHOWN
 from tasks.report.measures.ratio import ShownRatio
-from tasks.report.typesetting import Estimate, Figure, Table, Wording, fmt, forest
+from tasks.report.typesetting import Estimate, Figure, Table, Text, Wording, fmt, forest
 
 _say = Wording("notes/ratios")
 NO_ESTIMATE = _say("no_estimate")
@@ -19,23 +19,36 @@ CAUTIONS = {
         "An arm has, or could expect, hardly any events, so the estimate and its interval are rough.",
         "",
     ),
+    "sparse_and_uneven": (
+        "Events are few and the numbers at risk are uneven, so the corrected log-rank statistic is used.",
+        "The plain one can overstate the evidence on such data.",
+    ),
     "few_decisive": (
         "Few subjects decide the pairs, so the test and the interval are cautious ones.",
         "",
     ),
     "coarse_times": (
         "Many events share a time, which draws the hazard ratio and its limits toward 1.",
-        "A margin is then ruled out too easily.",
+        "The test of no difference holds all the same, but these limits are too quick to rule out a margin.",
+    ),
+    "coarse_and_uneven": (
+        "Very many events share a time and the numbers at risk are uneven, so the test of the margin is approximate.",
+        "Even the corrected log-rank statistic can cross a boundary somewhat too often on such data.",
     ),
     "non_proportional": (
         "The hazard ratio plainly changes with time, so no one figure describes it. Read the curves.",
         "The estimate is an average over the follow-up so far, and will move as that lengthens.",
     ),
     "unequal_arms": (
-        "With unequal arms or a margin and so few planned events, a boundary can be crossed somewhat too often.",
+        "The arms expect unequal shares of few events, so the plain log-rank test crosses somewhat too often.",
         "",
     ),
 }
+
+
+def correction_note(row: Ratio) -> Text:
+    """Empty unless the row rests on the corrected log-rank statistic."""
+    return Wording("notes/time_to_event")("corrected") if row.corrected_logrank else ""
 
 
 def ratio_headings(measure: ShownRatio, row: Ratio, confidence: float, view: View) -> list[str]:

@@ -4,7 +4,7 @@ from schemas.results.primary import PrimaryEffect
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
 from tasks.report.displays.curves import curves_table, outcome_curves
-from tasks.report.displays.ratios import ratio_strata
+from tasks.report.displays.ratios import correction_note, ratio_strata
 from tasks.report.kinds.single_value import SingleValue
 from tasks.report.measures import hazard_ratio
 from tasks.report.typesetting import Figure, Table, Text, Wording
@@ -24,7 +24,7 @@ class TimeToEvent(SingleValue):
 
     @property
     def method(self) -> Text:
-        return _say("method", stratified=bool(self.endpoint.strata))
+        return _say("method", stratified=bool(self.endpoint.strata), corrected=self.plan.design.test != "logrank")
 
     def ratio(self, view: View) -> hazard_ratio.Shown:
         return hazard_ratio.Shown(view, self.name)
@@ -36,4 +36,5 @@ class TimeToEvent(SingleValue):
         return curves_table(closed, self.name, file)
 
     def detail_variables(self, effect: PrimaryEffect, view: View) -> dict[str, object]:
-        return {"levels": None, "levels_figure": None} | ratio_strata(self.ratio(view), effect.details, view)
+        own = {"levels": None, "levels_figure": None, "correction": correction_note(effect.details.ratios[0])}
+        return own | ratio_strata(self.ratio(view), effect.details, view)

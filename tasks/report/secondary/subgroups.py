@@ -19,7 +19,14 @@ from tasks.report.displays.effects import (
     sizes,
     stratum_label,
 )
-from tasks.report.displays.ratios import NO_ESTIMATE, ratio_cells, ratio_forest, ratio_headings, ratio_point
+from tasks.report.displays.ratios import (
+    NO_ESTIMATE,
+    correction_note,
+    ratio_cells,
+    ratio_forest,
+    ratio_headings,
+    ratio_point,
+)
 from tasks.report.displays.strata import interaction_caution, interaction_pvalue
 from tasks.report.kinds import kind_of
 from tasks.report.typesetting import Estimate, Figure, Row, Table, Text, Wording, fmt, forest
@@ -83,7 +90,7 @@ def _display(result: Result, analysis: Subgroups, view: View) -> _Display:
         lambda row: ratio_cells(measure, row, view),
         lambda label, row: ratio_point(label, measure, row),
         lambda factor: fmt.pvalue(factor.interaction.pvalue if factor.interaction else None),
-        (_say("ratios", measure=measure.definition), NO_ESTIMATE),
+        (_say("ratios", measure=measure.definition), correction_note(result.overall), NO_ESTIMATE),
         lambda title, points: ratio_forest(title, measure, points),
     )
 

@@ -3,7 +3,7 @@
 from schemas.plan.analyses.survival import Survival
 from schemas.results.analyses.survival import AtTime, RestrictedMean, Result, Test
 from tasks.report.arms import View
-from tasks.report.displays.ratios import CAUTIONS, NO_ESTIMATE, ratio_cells, ratio_headings
+from tasks.report.displays.ratios import CAUTIONS, NO_ESTIMATE, correction_note, ratio_cells, ratio_headings
 from tasks.report.measures import hazard_ratio
 from tasks.report.typesetting import Table, Wording, fmt
 
@@ -13,7 +13,9 @@ _say = Wording("notes/survival")
 def present(result: Result, analysis: Survival, view: View) -> dict[str, object]:
     measure, endpoint = hazard_ratio.Shown(view, analysis.endpoint), view.plan.endpoints[analysis.endpoint]
     headings = ratio_headings(measure, result.hazard_ratio, analysis.confidence, view)
-    note = _say("hazard_ratio", measure=measure.definition, stratified=bool(endpoint.strata)), NO_ESTIMATE
+    correction = correction_note(result.hazard_ratio)
+    note = _say("hazard_ratio", measure=measure.definition, stratified=bool(endpoint.strata)), correction, NO_ESTIMATE
+    title = "Corrected log-rank tests" if correction else "Log-rank tests"
     tests = [
         [_name(test), fmt.number(view.signed(test.statistic), 2), fmt.pvalue(test.pvalue)] for test in result.tests
     ]
@@ -22,9 +24,7 @@ def present(result: Result, analysis: Survival, view: View) -> dict[str, object]
         "hazard_ratio": Table(
             "hazard-ratio", "Hazard ratio", headings, [ratio_cells(measure, result.hazard_ratio, view)], note, 0
         ),
-        "tests": Table(
-            "tests", "Log-rank tests", ["Test", "z", "Two-sided p"], tests, _say("tests", arm=view.label(view.first))
-        ),
+        "tests": Table("tests", title, ["Test", "z", "Two-sided p"], tests, _say("tests", arm=view.label(view.first))),
         "restricted_mean": mean and _restricted_mean(mean, endpoint.time_unit, analysis.confidence, view),
         "survival": _at_times(result, endpoint.time_unit, analysis, view) if result.survival else None,
         "cautions": [CAUTIONS[code][0] for code in result.warnings],
