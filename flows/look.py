@@ -14,6 +14,7 @@ from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress
 from tasks.looks import rules
 from tasks.looks.corrections import carry_corrections
+from tasks.looks.direction import vet_direction
 from tasks.looks.due import next_triggers
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.recording import record_look
@@ -67,6 +68,7 @@ def _look(
         rules.require_open_cutoff(history, cutoff)
 
     inputs = step(validate_exports, folder, plan_file, snapshots)
+    step(vet_direction, folder, inputs.data, plan)
     cut = step(cut_data, inputs.data, plan, cutoff)
     outcomes = step(count_progress, cut, plan)
     rules.require_past_cutoff(plan, inputs.data, outcomes, cutoff, final=final)

@@ -10,6 +10,7 @@ from flows.steps import step
 from schemas.meeting import Meeting
 from tasks.cut.data_cut import cut_data, first_randomised
 from tasks.looks import rules
+from tasks.looks.direction import vet_direction
 from tasks.looks.due import next_review
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.meeting import analyse_review
@@ -53,6 +54,7 @@ def _review(
     if if_due and history.meetings:
         _require_due(next_review(plan, history), cutoff)
     inputs = step(validate_exports, folder, plan_file, snapshots)
+    step(vet_direction, folder, inputs.data, plan)
     cut = step(cut_data, inputs.data, plan, cutoff)
     if cut.subjects.empty:
         raise rules.NoLook(f"Nobody had been randomised by {cutoff}.", "Give a later cut-off.")

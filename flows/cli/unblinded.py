@@ -94,13 +94,16 @@ def _disclose(folder: Path, meeting: Meeting | None) -> tuple["Plan", "MeetingRe
 
 def _print_results(plan: "Plan", results: "MeetingResults") -> None:
     from schemas.results import StageResults
-    from tasks.report.console import LOOK_HEADINGS, REVIEW_HEADINGS, look_rows, result_rows, review_rows
+    from tasks.report import console
 
-    if not isinstance(results, StageResults):
+    if isinstance(results, StageResults):
+        kind = "final" if results.final else "interim"
+        say(f"UNBLINDED. {plan.trial.id}, stage {results.stage} ({kind}), cut-off {results.cutoff}\n")
+        show_table(["", ""], console.result_rows(plan, results))
+        say()
+        show_table(console.LOOK_HEADINGS, console.look_rows(plan, results))
+    else:
         say(f"UNBLINDED. {plan.trial.id}, {results.meeting} (safety), cut-off {results.cutoff}\n")
-        return show_table(REVIEW_HEADINGS, review_rows(plan, results))
-    kind = "final" if results.final else "interim"
-    say(f"UNBLINDED. {plan.trial.id}, stage {results.stage} ({kind}), cut-off {results.cutoff}\n")
-    show_table(["", ""], result_rows(plan, results))
-    say()
-    show_table(LOOK_HEADINGS, look_rows(plan, results))
+        show_table(console.REVIEW_HEADINGS, console.review_rows(plan, results))
+    if lines := console.attention_lines(plan, results):
+        say("\n  - ".join(["\nFor the board's attention:", *lines]))

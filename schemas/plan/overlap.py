@@ -16,7 +16,7 @@ def primary_includes_death(plan: Plan) -> bool:
     names = dict.fromkeys([plan.design.primary, *kind_of(plan).sources])
     if (stated := plan.primary.includes_death) is not None:
         return stated
-    return any(_includes_death(plan, name) for name in names)
+    return any(includes_death(plan, name) for name in names)
 
 
 def primary_reads_adverse_events(plan: Plan) -> bool:
@@ -33,7 +33,7 @@ def primary_reads(plan: Plan, table: str) -> bool:
     return place(table) in places - {place("subjects")}
 
 
-def _includes_death(plan: Plan, name: str) -> bool:
+def includes_death(plan: Plan, name: str) -> bool:
     stated = plan.endpoints[name].includes_death
     if stated is not None:
         return stated

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 from schemas.errors import Refusal
 from schemas.plan.consistency import inconsistencies, unknown_names
 from schemas.plan.fields import FILL_IN
+from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
 
 _WANTED = {
@@ -42,7 +43,14 @@ def parse_plan(raw: bytes, *, vet: Callable[[Plan], None] | None = None) -> Plan
     if problems:
         count = "a problem" if len(problems) == 1 else f"{len(problems)} problems"
         raise Refusal("\n  - ".join([f"plan.toml has {count}:", *problems]))
-    return plan
+    return _as_applied(plan)
+
+
+def _as_applied(plan: Plan) -> Plan:
+    """A futility bound projects the effect seen so far, so none applies where that can change as the data mature."""
+    if not kind_of(plan).uncounted_sources:
+        return plan
+    return plan.model_copy(update={"design": plan.design.model_copy(update={"futility": None})})
 
 
 def _decode(raw: bytes) -> str:

@@ -7,6 +7,7 @@ from schemas.base import Model, unless_absent
 from schemas.meeting import OfMeeting
 from schemas.results.analyses import AnalysisResult
 from schemas.results.changes import Changes
+from schemas.results.crosschecks import Crosschecks
 from schemas.results.description import ByArm, Pooled
 from schemas.results.primary import PrimaryResult
 from schemas.results.safety import Listings
@@ -54,6 +55,7 @@ class StageResults(MeetingResults):
     # "ran_dry": the count had not risen. This look takes the last one's place, unless it has the flag "alpha_left".
     warnings: tuple[str, ...]
     primary: PrimaryResult
+    crosschecks: Crosschecks | None = unless_absent()
     # Set in a corrected analysis: this stage's result as first recorded.
     original: PrimaryResult | None = None
     history: tuple[PastLook, ...]

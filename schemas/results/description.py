@@ -3,8 +3,9 @@
 import datetime as dt
 
 from schemas.base import Model, unless_absent
+from schemas.results.crosschecks import Clustering
 from schemas.results.measurements import Measured
-from schemas.results.ratios import Curve, FollowUp, Waiting
+from schemas.results.ratios import Curve, FollowUp, Ratio, Waiting
 from schemas.results.safety import Deaths, Rate, Special, SpecialTest
 
 # A code from the data ("" when blank), and how many subjects have it.
@@ -204,3 +205,6 @@ class ByArm(Model):
     # Events of subjects who received no treatment, which no arm's column holds.
     untreated_events: Tally
     special_tests: tuple[SpecialTest, ...] | None = unless_absent()
+    clustering: Clustering | None = unless_absent()
+    # The hazard ratio of being censored for the primary outcome, with its 95% interval.
+    censoring: Ratio | None = unless_absent()

@@ -13,6 +13,7 @@ from tasks.cut.kinds import kind_of
 # Why a subject has no outcome: randomised less than `follow_up` days ago; no record by the cut-off; a missing code;
 # a blank; too few visits for the summary; another subject of the cluster is still within `follow_up`.
 MISSING_REASONS = ("follow_up", "no_record", "code", "blank", "too_few_visits", "cluster_incomplete")
+NOT_YET_DUE = ("follow_up", "cluster_incomplete")
 
 
 def outcome_values(cut: Cut, plan: Plan, name: str, *, turned: bool = True) -> pd.Series:

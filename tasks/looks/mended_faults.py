@@ -5,6 +5,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from schemas.ledger import Analysed
 from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
 from schemas.results import MeetingResults, StageResults
 
 Results = TypeVar("Results", bound=MeetingResults, covariant=True)
@@ -80,6 +81,10 @@ def _stale_count(rerun: Rerun[StageResults]) -> bool:
     return rerun.fresh is not None and any(old and new and old.progress != new.progress for old, new in pairs)
 
 
+def _projected_on_events(rerun: Rerun[StageResults]) -> bool:
+    return bool(kind_of(rerun.plan).uncounted_sources) and not rerun.stored.final
+
+
 def _read_with(key: str, answer: object = True) -> Callable[[Rerun[MeetingResults]], bool]:
     """Whether the reading notes `key`, of a table or with this `answer` of a column."""
 
@@ -122,6 +127,7 @@ FAULTS = (
     ),
     Fault("stale_final", "a final look whose count had not risen judged the last look's data", _stale_final),
     Fault("stale_count", "a look's count as first recorded was used after its correction", _stale_count),
+    Fault("events_as_information", "events stood for a composite's information in its outlook", _projected_on_events),
 )
 
 

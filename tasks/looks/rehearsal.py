@@ -12,6 +12,7 @@ from schemas.plan import Plan
 from schemas.report_version import Fingerprint, ReportVersion, Version
 from schemas.results import MeetingResults, StageResults
 from schemas.trial_data import Cut, TrialData
+from tasks.analysis.crosschecks import run_crosschecks
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.listings import list_subjects
 from tasks.analysis.secondary import run_analyses
@@ -56,6 +57,7 @@ def rehearse_look(cut: Cut, plan: Plan) -> MeetingResults:
         final_cause="information" if final else None,
         warnings=(),
         primary=primary,
+        crosschecks=run_crosschecks(cut, plan),
         history=(),
         analyses=run_analyses(cut, plan),
     )

@@ -8,6 +8,7 @@ from schemas.plan import Plan
 from schemas.results import FinalCause, StageResults
 from schemas.results.primary import PrimaryEffect, PrimaryResult
 from schemas.trial_data import Cut
+from tasks.analysis.crosschecks import run_crosschecks
 from tasks.analysis.descriptive import describe_by_arm
 from tasks.analysis.descriptive.by_arm import with_primary_first
 from tasks.analysis.primary import estimate_primary
@@ -69,6 +70,7 @@ def analyse_stage(
         final_cause=cause,
         warnings=warnings,
         primary=primary,
+        crosschecks=run_crosschecks(cut, plan),
         original=first.primary if first else None,
         history=past,
         analyses=run_analyses(cut, plan),

@@ -10,6 +10,7 @@ from schemas.plan.fields import Where
 from schemas.plan.kinds import kind_of
 from schemas.plan.times import TIME_WORDS
 from tasks.planning.advice import margin_in_words
+from tasks.planning.projection import why_nothing_is_projected
 
 _SUMMARIES = {
     "mean": "the mean of {} over the visits",
@@ -36,7 +37,7 @@ def benefit_in_words(plan: Plan, treatment: str | None = None) -> list[str]:
 def plan_in_words(plan: Plan) -> str:
     """For the console: the primary endpoint, its margin, and then the other endpoints."""
     first, *components = benefit_in_words(plan)
-    lines = [first, *(f"  {line}" for line in components), margin_in_words(plan)]
+    lines = [first, *(f"  {line}" for line in components), margin_in_words(plan), why_nothing_is_projected(plan)]
     said = (plan.design.primary, *kind_of(plan).sources)
     if others := [f"  {_other_endpoint(plan, name)}" for name in plan.endpoints if name not in said]:
         lines += ["In the other endpoints:", *others]

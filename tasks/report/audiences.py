@@ -11,6 +11,7 @@ from schemas.plan import Plan
 from schemas.report_version import Fingerprint, Note, ReportVersion
 from schemas.results import MeetingResults, PastMeeting, StageResults
 from schemas.results.changes import Changes
+from schemas.results.crosschecks import Crosschecks
 from schemas.results.description import ArmDescription, Events, Exposure, Group, Pooled
 from schemas.results.safety import Deaths
 from tasks.report.arms import View
@@ -113,6 +114,10 @@ class ArmsData:
         return {code: stored[code] for code in self.view.arms}
 
     @property
+    def crosschecks(self) -> Crosschecks | None:
+        return self.results.crosschecks if isinstance(self.results, StageResults) else None
+
+    @property
     def columns(self) -> list[Column]:
         return [
             Column(self.view.label(code), arm.subjects, arm.events, arm.exposure, arm.deaths)
@@ -123,3 +128,9 @@ class ArmsData:
 @dataclass(frozen=True)
 class ClosedData(ArmsData):
     results: StageResults
+
+
+def closed_data(plan: Plan, results: MeetingResults, report_version: ReportVersion) -> ArmsData:
+    if isinstance(results, StageResults):
+        return ClosedData(plan, results, report_version)
+    return ArmsData(plan, results, report_version)

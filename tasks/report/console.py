@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 from schemas.plan import Plan
+from schemas.report_version import ReportVersion
 from schemas.results import MeetingResults, StageResults
 from schemas.results.primary import PrimaryResult
 from tasks.report.arms import View
+from tasks.report.attention import needs_attention
+from tasks.report.audiences import closed_data
 from tasks.report.measures import Measure, measure_of
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import fmt
@@ -42,6 +45,12 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
         yield "Note", "a bound was crossed at an earlier look, so this look is descriptive"
     if flags := (*results.warnings, *primary.warnings, *primary.information_flags):
         yield "Flags", f"{', '.join(flags)} (the closed report explains them)"
+
+
+def attention_lines(plan: Plan, results: MeetingResults) -> list[str]:
+    """Page one's list, as no mask would hide it."""
+    closed = closed_data(plan, results, ReportVersion.model_construct(mask=None))
+    return [point.text.replace("\xa0", " ") for point in needs_attention(closed)]
 
 
 def look_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, ...]]:

@@ -8,7 +8,7 @@ from schemas.plan import Plan
 from schemas.report_version import ReportVersion
 from schemas.results import MeetingResults, StageResults
 from tasks.report import assets as stored
-from tasks.report.audiences import ArmsData, BlindData, ClosedData, blind_data
+from tasks.report.audiences import BlindData, blind_data, closed_data
 from tasks.report.commentary import commentary
 from tasks.report.naming import MADE_UP, report_stem, safe_name
 from tasks.report.sections import closed_sections, open_sections
@@ -42,9 +42,8 @@ def draw_report(
     if audience == "open":
         sections, summary = open_sections(blind, remarks), None
     else:
-        closed = ArmsData(plan, results, report_version)
+        closed = closed_data(plan, results, report_version)
         if isinstance(results, StageResults):
-            closed = ClosedData(plan, results, report_version)
             occasional = [*OCCASIONAL_TABLES, *(f"analysis-{number}" for number, _ in enumerate(results.analyses, 1))]
         sections, summary = closed_sections(blind, closed, remarks), summarise(closed, report)
     files = {name: csv_bytes([["There is no such table at this look."]]) for name in occasional}

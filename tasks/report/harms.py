@@ -24,6 +24,8 @@ class Harm(NamedTuple):
     label: str
     # For every arm: the subjects affected, and how many could have been.
     counts: Mapping[str, tuple[int, int]]
+    # Where it is counted from an endpoint.
+    endpoint: str | None = None
 
     def difference(self, closed: ArmsData) -> tuple[float, tuple[float, float]] | None:
         """The first arm less the second, in percentage points."""

@@ -104,8 +104,12 @@ class ShownLook:
         return fmt.DASH if self.hides_statistic else shown, fmt.DASH if self.result.bound is None else needed
 
     @property
+    def leading_arm(self) -> str:
+        return self.view.first if self.measure.favours_first(self.estimate) else self.view.second
+
+    @property
     def leader(self) -> str:
-        return self.view.label(self.view.first if self.measure.favours_first(self.estimate) else self.view.second)
+        return self.view.label(self.leading_arm)
 
     @property
     def boundary(self) -> str | None:

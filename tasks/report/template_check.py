@@ -33,8 +33,10 @@ def try_overrides(sandbox: Sandbox) -> None:
     summary = Summary(
         headline=_WORDS,
         guideline=_WORDS,
+        tone="harm",
         crossed=True,
-        cautions=[_WORDS],
+        attention=[(_WORDS, _WORDS)] * 2,
+        notices=[_WORDS],
         figures=[(_WORDS, _WORDS, _WORDS)] * 4,
         findings=[(_WORDS, _WORDS)] * 2,
         safety=_WORDS,

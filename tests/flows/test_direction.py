@@ -118,6 +118,7 @@ def test_the_data_show_what_the_names_do_not(tmp_path, endpoint, wrong, right, f
     folder = unnamed_trial(tmp_path, endpoint, wrong, fatal=fatal)
     assert "the subjects who died are those with" in run("check", folder, "--cutoff", day(100), status=2)
     assert REFUSED in rehearse(folder, status=2)
+    assert REFUSED in look(folder, day(400), status=2) and REFUSED in review(folder, day(400), status=2)
     edit_plan(folder, "[design]", "direction_confirmed = true\n[design]")
     assert "Warning: endpoints.y: in the data" in run("check", folder)
     assert "died" not in run("check", unnamed_trial(tmp_path, endpoint, right, fatal=fatal))

@@ -33,7 +33,7 @@ class DeathOnScale(NamedTuple):
 
 def findings(plan: Plan, name: str) -> Iterator[Finding]:
     endpoint = plan.endpoints[name]
-    for death in _placings(plan, name):
+    for death in placings(plan, name):
         worst_first = death.scale if endpoint.better == "higher" else death.scale[::-1]
         if set(worst_first[: len(death.dead)]) == set(death.dead):
             continue
@@ -54,13 +54,13 @@ def gate_findings(plan: Plan, composite: Endpoint, gate: str) -> Iterator[Findin
     # To rank the dead by how long they lived is sound.
     if all(any(map(words.is_lifetime, _names(plan, name))) for name in later):
         return
-    for death in _placings(plan, gate):
+    for death in placings(plan, gate):
         if set(map(code_key, codes)) <= set(map(code_key, death.dead)):
             cause = f"`continue_if` lets only the dead go on from {gate!r}, since {death.because}"
             yield Finding(cause, "Give it the values of the living", death.proven)
 
 
-def _placings(plan: Plan, name: str) -> list[DeathOnScale]:
+def placings(plan: Plan, name: str) -> list[DeathOnScale]:
     """The plan's own filter goes before the levels' names, and those go before the outcome's."""
     endpoint = plan.endpoints[name]
     named = [*_by_levels(endpoint, endpoint.level_labels), *_by_levels(endpoint, endpoint.levels)]

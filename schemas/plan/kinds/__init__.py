@@ -30,6 +30,10 @@ class Kind(Protocol):
         """Those of them that are times to an event."""
 
     @property
+    def uncounted_sources(self) -> tuple[str, ...]:
+        """Those that are no times, where the looks count events. Events then do not measure the information."""
+
+    @property
     def conditional_sources(self) -> tuple[str, ...]:
         """Those recorded only for subjects who, say, survived. To count their records would count the deaths."""
 

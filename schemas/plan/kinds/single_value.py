@@ -23,6 +23,10 @@ class SingleValue(OfEndpoint):
         return tuple(name for name in self.sources if self.plan.endpoints[name].is_time)
 
     @property
+    def uncounted_sources(self) -> tuple[str, ...]:
+        return tuple(name for name in self.sources if self.times and name not in self.times)
+
+    @property
     def conditional_sources(self) -> tuple[str, ...]:
         return ()
 

@@ -10,11 +10,12 @@ from schemas.plan.kinds import kind_of
 from schemas.results.description import ArmDescription, ByArm, Outcome
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.adverse_events import describe_events, events_of, risk_differences, tally, with_details
+from tasks.analysis.descriptive.clustering import describe_clustering
 from tasks.analysis.descriptive.curves import describe_curve, tick_times
 from tasks.analysis.descriptive.deaths import describe_deaths
 from tasks.analysis.descriptive.exposure import describe_exposure
 from tasks.analysis.descriptive.first_onsets import special_tests
-from tasks.analysis.descriptive.follow_up import describe_follow_up
+from tasks.analysis.descriptive.follow_up import compare_censoring, describe_follow_up
 from tasks.analysis.descriptive.groups import Describer
 from tasks.analysis.descriptive.measurements import measured_by_arm
 from tasks.analysis.descriptive.summaries import numbers
@@ -62,6 +63,8 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
         differences=tuple(risk_differences(cut, plan)),
         untreated_events=tally(events_of(cut, ids[received == ""])),
         special_tests=tuple(special_tests(cut, plan)) or None,
+        clustering=describe_clustering(cut, plan),
+        censoring=compare_censoring(cut, plan),
     )
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of as planned_kind
-from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Waiting
+from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Ratio, Waiting
 from schemas.trial_data import Cut
+from stats_core.survival import logrank
 from stats_core.survival.curves import median_follow_up
 from stats_core.survival.forecast import forecast_events
 from tasks.cut.ids import among
@@ -42,6 +43,27 @@ def describe_follow_up(cut: Cut, plan: Plan, ids: pd.Index) -> FollowUp | None:
         median=median_follow_up(rows["value"].to_numpy(), rows["observed"].to_numpy()),
         longest=float(rows["value"].max()),
         currency=(bands / len(silence)).tolist() if len(silence) else (),
+    )
+
+
+def compare_censoring(cut: Cut, plan: Plan) -> Ratio | None:
+    """The log-rank test with events and censorings exchanged, on the first of the primary outcome's times."""
+    if not (times := planned_kind(plan).times):
+        return None
+    rows = kind_of(plan, times[0]).outcomes(cut)
+    rows = rows[among(rows.index, compared_ids(cut, plan))]
+    treated = cut.subjects["arm"].reindex(rows.index) == plan.arms.treatment
+    try:
+        test = logrank(rows["value"], ~rows["observed"], treated, corrected=True)
+    except ValueError:
+        return None
+    return Ratio(
+        n_control=test.n_control,
+        n_treatment=test.n_treatment,
+        events_control=test.events_control,
+        events_treatment=test.events_treatment,
+        estimate=test.hazard_ratio or None,
+        ci=test.ci and (test.ci[0], math.inf if test.ci[1] is None else test.ci[1]),
     )
 
 

@@ -43,7 +43,7 @@ def judge(
         rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final
     )
     projected = _project(design, effect, look, later, len(earlier) + 2)
-    return _assess(design, effect, earlier, look, projected, drift), look.final
+    return _as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift)), look.final
 
 
 def rejudge(
@@ -73,7 +73,10 @@ def rejudge(
             past = [own for own in (*map(_recorded, earlier), look) if own.counted]
             later = with_bounds(replace(rules, clock=Clock(ahead[-1].units, maximum)), past, later)
         projected = _project(design, effect, look, later, len(earlier) + 2)
-    result = _assess(design, effect, earlier, look, projected, drift)
+    if kind_of(plan).uncounted_sources:
+        # An earlier release gave such a look a futility bound.
+        look = replace(look, futility_bound=-math.inf)
+    result = _as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift))
     # Whether these exist follows the plan of the time, which may have been amended since.
     return result.model_copy(update=original.model_dump(include={"cumulative_harm_alpha", "cumulative_beta"}))
 
@@ -87,6 +90,14 @@ def bounds_in_doubt(result: PrimaryResult) -> list[float]:
         if test
     )
     return bounds if any(doubtful) else []
+
+
+def _as_far_as_known(plan: Plan, result: PrimaryResult) -> PrimaryResult:
+    """Where events do not measure the information, the later bounds are known, but not the way to them."""
+    if not kind_of(plan).uncounted_sources:
+        return result
+    later = tuple(own.model_copy(update={"futility_bound": None, "estimate_needed": None}) for own in result.projected)
+    return result.model_copy(update={"conditional_power": None, "mirrored_power": None, "projected": later})
 
 
 def _planned_drift(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect) -> float:

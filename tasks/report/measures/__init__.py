@@ -57,6 +57,12 @@ class Measure(Protocol):
 
     def plain_interval(self, shown: Limits | None) -> str: ...
 
+    def at_distance(self, result: PrimaryResult, errors: float) -> float | None:
+        """The effect that lies so many of this look's standard errors from the null value, toward benefit."""
+
+    def of_treatment(self, effect: float) -> str:
+        """An effect of the treatment, whichever letter it has, for running text."""
+
     def in_words(self, result: PrimaryResult) -> str:
         """A few sentences on the estimate and its repeated interval."""
 
@@ -78,3 +84,8 @@ def compatible_with(span: str, favoured: str | None) -> str:
     """The sentence on a repeated interval. `favoured` names the arm on whose side all of it lies."""
     reading = "so either arm could be the better" if favoured is None else f"all of which favours {favoured}"
     return f"Allowing for repeated looks, the data are compatible with {span}, {reading}."
+
+
+def within_strata(view: View) -> str:
+    """What tells a stratified estimate from the crude counts beside it."""
+    return ", within strata" if view.plan.primary.strata else ""

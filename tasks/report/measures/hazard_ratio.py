@@ -25,7 +25,8 @@ class Shown(ShownRatio):
             rate = f"{self.number(ratio)} times as high with {first} as"
             if ratio < 1.995:
                 rate = f"{fmt.percent(abs(1 - ratio), 0)} {'lower' if ratio < 1 else 'higher'} with {first} than"
-            words = f"Among those still free of it, the rate of the event is {rate} with {second}"
+            stratum = " in the same stratum" * bool(self._endpoint.strata)
+            words = f"Among those{stratum} still free of it, the rate of the event is {rate} with {second}"
         return f"{words}: {self.plain(ratio)}. {self.compatible(result)}"
 
     def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
@@ -35,5 +36,5 @@ class Shown(ShownRatio):
         view, counts = self._view, result.details.ratios[0]
         events = [counts.events_treatment, counts.events_control][:: -1 if view.turned else 1]
         arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
-        yield "Events", " · ".join(map(fmt.count, events)), arms
+        yield "Events, all strata" if self._endpoint.strata else "Events", " · ".join(map(fmt.count, events)), arms
         yield from super().key_figures(result)

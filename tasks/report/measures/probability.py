@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
+from scipy.special import expit, logit
+
 from schemas.plan.kinds import kind_of
 from schemas.results.primary import PrimaryResult
+from stats_core.ranks.fitting import recipe_of
 from stats_core.ranks.result import win_ratio_limits
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with
+from tasks.report.measures import Limits, compatible_with, within_strata
+from tasks.report.measures.risk_difference import risk_change
 from tasks.report.typesetting import fmt
 
 
@@ -66,13 +70,27 @@ class Shown:
     def plain_interval(self, shown: Limits | None) -> str:
         return fmt.percent_interval(shown, clear_of=self.nulls) if shown else fmt.DASH
 
+    def at_distance(self, result: PrimaryResult, errors: float) -> float | None:
+        if result.degenerate:
+            return None
+        null, p = self._design.null_value, result.estimate
+        if recipe_of(self._design.test).scale == "logit" and 0 < p < 1:
+            return float(expit(logit(null) + errors * result.se / (p * (1 - p))))
+        return null + errors * result.se if null + errors * result.se < 1 else None
+
+    def of_treatment(self, effect: float) -> str:
+        if kind_of(self._view.plan).has_two_levels:
+            return risk_change(2 * effect - 1)
+        return f"a {fmt.percent(effect, 0)} chance that a treated subject does better"
+
     def in_words(self, result: PrimaryResult) -> str:
         view, design, ci = self._view, self._design, self._view.interval(result.repeated_ci)
         first, second = (view.brief(arm) for arm in (view.first, view.second))
+        stratum = ", in the same stratum" * bool(view.plan.primary.strata)
         text = (
-            f"Take one subject from each arm at random. The chance that the {first} subject has a better outcome than "
-            f"the {second} subject is estimated at {self.plain(self.shown(result.estimate))}, counting a tie as half; "
-            "50% would mean no difference."
+            f"Take one subject from each arm at random{stratum}. The chance that the {first} subject has a better "
+            f"outcome than the {second} subject is estimated at {self.plain(self.shown(result.estimate))}, counting a "
+            "tie as half; 50% would mean no difference."
         )
         if ci is None:
             test = design.primary_test
@@ -113,7 +131,11 @@ class Shown:
         view, ci = self._view, self._view.interval(result.repeated_ci)
         first = view.brief(view.first, 24)
         interval = f"{fmt.level(result.confidence)} interval {self.plain_interval(ci)}" if ci else "no interval"
-        yield "Chance of doing better", self.plain(self.shown(result.estimate)), f"for {first}\n{interval}"
+        yield (
+            "Chance of doing better",
+            self.plain(self.shown(result.estimate)),
+            f"for {first}{within_strata(view)}\n{interval}",
+        )
         if pairs := view.pairs(result.wins, result.ties, result.losses):
             shares = " · ".join(fmt.percent(share, 0) for share in pairs)
             yield "Better · tied · worse", shares, f"for {first}\nin pairs, one from each arm"

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with
+from tasks.report.measures import Limits, compatible_with, within_strata
 from tasks.report.typesetting import fmt
+
+_FARTHEST_LOG = 10
 
 
 class ShownRatio:
@@ -70,6 +72,13 @@ class ShownRatio:
     def plain_interval(self, shown: Limits | None) -> str:
         return self.interval(shown)
 
+    def at_distance(self, result: PrimaryResult, errors: float) -> float | None:
+        step = errors * result.se
+        return self._null * math.exp(step if self.rises else -step) if step < _FARTHEST_LOG else None
+
+    def of_treatment(self, effect: float) -> str:
+        return self.plain(effect)
+
     def compatible(self, result: PrimaryResult) -> str:
         """The sentences on the repeated interval and the margin."""
         view, ci = self._view, self.limits(result.repeated_ci)
@@ -89,7 +98,7 @@ class ShownRatio:
         view, ci = self._view, self.limits(result.repeated_ci)
         interval = f"{fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
         estimate = self.number(self.shown(result.estimate))
-        yield self.name.capitalize(), estimate, f"for {view.brief(view.first, 24)}\n{interval}"
+        yield self.name.capitalize(), estimate, f"for {view.brief(view.first, 24)}{within_strata(view)}\n{interval}"
 
     def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]:
         if result.events is not None:

@@ -6,7 +6,7 @@ from schemas.plan import Plan
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with
+from tasks.report.measures import Limits, compatible_with, within_strata
 from tasks.report.typesetting import fmt
 
 
@@ -31,6 +31,11 @@ def risk_in_words(difference: float, limits: Limits | None, view: View, nulls: S
     favoured = first if low > 0 else view.brief(view.second) if high < 0 else None
     span = " to ".join(points(limit, digits) for limit in (sorted(limits, key=abs) if low * high > 0 else (high, low)))
     return f"{text} {compatible_with(span, favoured)}"
+
+
+def risk_change(reduction: float) -> str:
+    points = fmt.number(100 * abs(reduction), 1)
+    return "equal risks" if points == "0.0" else f"a risk {points} points {'lower' if reduction > 0 else 'higher'}"
 
 
 class Shown:
@@ -87,6 +92,13 @@ class Shown:
     def plain_interval(self, shown: Limits | None) -> str:
         return f"for the reduction {self.interval(shown)}" if shown else fmt.DASH
 
+    def at_distance(self, result: PrimaryResult, errors: float) -> float | None:
+        effect = self._design.null_value + errors * result.se
+        return effect if result.se and effect < 1 else None
+
+    def of_treatment(self, effect: float) -> str:
+        return risk_change(effect)
+
     def in_words(self, result: PrimaryResult) -> str:
         view = self._view
         text = risk_in_words(self.shown(result.estimate), view.signed_interval(result.repeated_ci), view, self.nulls)
@@ -102,7 +114,7 @@ class Shown:
         view, ci = self._view, self._view.signed_interval(result.repeated_ci)
         interval = f"{fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
         points = f"{self.number(self.shown(result.estimate))} points"
-        yield "Reduction in risk", points, f"with {view.brief(view.first, 24)}\n{interval}"
+        yield "Reduction in risk", points, f"with {view.brief(view.first, 24)}{within_strata(view)}\n{interval}"
 
     def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]:
         yield "Estimate", f"{self.number(result.estimate)}, the {self.definition}"

@@ -17,8 +17,9 @@ class Shown(ShownRatio):
         if shares is None or result.all_tied:
             return "No pair of subjects, one from each arm, is decided yet."
         won, undecided, lost = map(fmt.percent, shares)
+        pairs = "the pairs of subjects in the same stratum" if self._endpoint.strata else "all pairs of subjects"
         return (
-            f"Of all pairs of subjects, one from each arm, {view.brief(view.first)} wins {won} and loses {lost}; "
+            f"Of {pairs}, one from each arm, {view.brief(view.first)} wins {won} and loses {lost}; "
             f"{undecided} are undecided. That is {self.plain(self.shown(result.estimate))}. {self.compatible(result)}"
         )
 

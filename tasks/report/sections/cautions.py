@@ -7,7 +7,7 @@ from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
 from tasks.report.sections.record_cautions import record_cautions
-from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
+from tasks.report.shown_look import ShownLook, corrections, earlier_crossings
 from tasks.report.typesetting import fmt
 
 
@@ -113,7 +113,6 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
             continue
         reason = closed.report_version.final_reason if code in ("early_ending", "ran_dry") else None
         yield caution._replace(more=f"{caution.more} The reason given: {reason}".strip()) if reason else caution
-    yield from _disagreement(shown_looks(closed)[-1])
     if primary.all_tied:
         yield _ALL_TIED
     elif primary.degenerate:
@@ -133,17 +132,6 @@ def of_the_record(closed: ArmsData) -> Iterator[Caution]:
 def arms_changed(closed: ArmsData) -> Iterator[Caution]:
     if changed := closed.results.arms_changed:
         yield Caution(f"The arm or treatment of {fmt.counted(changed, 'subject')} has changed in the data.")
-
-
-def _disagreement(now: ShownLook) -> Iterator[Caution]:
-    second = now.result.second_test
-    if second is None or second.crossed_bound == now.result.crossed_bound:
-        return
-    p = "" if now.hides_statistic else f" (p = {now.p_of(second.pvalue)}, against {now.p_and_level[0]})"
-    yield Caution(
-        f"The plan’s test can mislead on data so sparse, and the {second.test} test disagrees with it{p}: that would "
-        f"cross {now.named(second.crossed_bound) or 'no boundary'}."
-    )
 
 
 def _as_first_recorded(old: ShownLook) -> str:

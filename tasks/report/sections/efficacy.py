@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 
+from tasks.planning.projection import why_nothing_is_projected
+from tasks.report.attention import needs_attention
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
+from tasks.report.planned_effect import planned_effect
 from tasks.report.sections import monitoring
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.outcomes import primary_outcome
 from tasks.report.sections.risks import risks_of
 from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, earlier_crossings, shown_looks
-from tasks.report.typesetting import Block, Heading, Notice, Section, Table, Wording, fmt
+from tasks.report.typesetting import Block, Bullets, Heading, Notice, Section, Table, Wording, fmt
 
 # Tables that only some results call for.
 OCCASIONAL_TABLES = (
@@ -29,10 +32,12 @@ _SCOPES = {"recorded": "Recorded as missing", "all": "Recorded as missing, or no
 
 def efficacy(closed: ClosedData) -> Section:
     now = shown_looks(closed)[-1]
-    headline, guideline = verdict(closed, now)
+    points = needs_attention(closed)
+    headline, guideline, _ = verdict(closed, now, points)
     risks = risks_of(closed, now)
     blocks: list[Block] = [
         f"{headline}. {guideline}",
+        Bullets([point.text for point in points]) if points else None,
         *(Notice(caution.full) for caution in cautions(closed)),
         *primary_outcome(closed),
         Heading("The comparison"),
@@ -99,12 +104,14 @@ def _tests(now: ShownLook) -> Iterator[Block]:
         yield _say("permutation", method=how.method, resamples=fmt.count(how.resamples), seed=how.seed, error=error)
     if second and not now.hides_statistic:
         sides = "two-sided" if now.two_sided else "one-sided"
-        yield _say("second_test", test=second.test, sides=sides, p=now.p_of(second.pvalue), own=now.p_and_level[0])
+        yield _say("second_test", test=second.name, sides=sides, p=now.p_of(second.pvalue), own=now.p_and_level[0])
 
 
 def _conditional_power(now: ShownLook) -> Iterator[Block]:
     powers = now.powers
     if not powers:
+        if now.result.projected and (why := why_nothing_is_projected(now.view.plan)):
+            yield from (Heading("The outlook"), why)
         return
     effects = {"observed": "As observed so far", "planned": "As planned", "null": "None"}
     if now.view.plan.design.margin:
@@ -115,7 +122,7 @@ def _conditional_power(now: ShownLook) -> Iterator[Block]:
         f"Conditional power: the chance of crossing the {now.aim} boundary at a later look",
         ["If the effect from now on is", *(f"Chance {condition}".strip() for condition, _ in powers)],
         [[label, *(fmt.percent(getattr(power, key)) for _, power in powers)] for key, label in effects.items()],
-        _say("conditional_power"),
+        (planned_effect(now), _say("conditional_power")),
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from schemas.plan.kinds import kind_of
 from tasks.report.audiences import ClosedData
+from tasks.report.measures import within_strata
 from tasks.report.measures.risk_difference import level_names, risk_in_words
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import Table, Wording, fmt
@@ -16,6 +17,12 @@ class Risks:
     look: ShownLook
     # Of the first arm and then the second: those with the worse level, and all.
     counts: tuple[tuple[int, int], ...]
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the test's difference need not be that of the two risks."""
+        plan = self.look.view.plan
+        return not kind_of(plan).plain_comparison and plan.primary.weighting != "weighted"
 
     @property
     def shares(self) -> list[str]:
@@ -45,13 +52,20 @@ class Risks:
         ]
         ratio = "" if self.ratio == fmt.DASH else f", a risk ratio of {self.ratio}"
         effect = risk_in_words(*self.difference, view) if look.measure.by_pairs else look.measure.in_words(look.result)
-        return f"The risk of {level_names(view.plan)[0]} is {' and '.join(arms)}{ratio}. {effect}"
+        crude = f"risk of {level_names(view.plan)[0]} is {' and '.join(arms)}{ratio}."
+        if not self.is_weighted:
+            return f"The {crude} {effect}"
+        how = "within strata" if view.plan.primary.strata else f"weighing each {view.plan.unit} alike"
+        (first, of_first), (second, of_second) = self.counts
+        reversal = (second * of_first - first * of_second) * self.difference[0] < 0
+        why = ", and points the other way" if reversal else ""
+        return f"The crude {crude} The test compares the arms {how}{why}. So compared, t{effect[1:]}"
 
     @property
     def key_figure(self) -> tuple[str, str, str]:
         view = self.look.view
         arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
-        return "Risk", " · ".join(self.shares), f"{arms}\nrisk ratio {self.ratio}"
+        return "Crude risk" if self.is_weighted else "Risk", " · ".join(self.shares), f"{arms}\nrisk ratio {self.ratio}"
 
     @property
     def table(self) -> Table:
@@ -63,7 +77,11 @@ class Risks:
                 [f"Risk with {arm}", f"{fmt.share(*own)} of {fmt.count(own[1])}", ""]
                 for arm, own in zip((first, second), self.counts, strict=True)
             ),
-            [f"Reduction with {first}, percentage points", fmt.number(100 * reduction, 1), interval],
+            [
+                f"Reduction with {first}{within_strata(view)}, percentage points",
+                fmt.number(100 * reduction, 1),
+                interval,
+            ],
             [f"Risk ratio, {first} over {second}", self.ratio, ""],
         ]
         headings = ["Measure", "Estimate", f"Repeated {fmt.level(self.look.result.confidence)} interval"]

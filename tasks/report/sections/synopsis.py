@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from schemas.plan import Plan
 from schemas.plan.design import Points
 from tasks.planning.benefit import benefit_in_words
+from tasks.planning.projection import why_nothing_is_projected
 from tasks.report.arms import View
 from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
@@ -92,7 +93,10 @@ def _guidelines(plan: Plan) -> Iterator[Text]:
     elif futility:
         spending = _spending(futility.spending, futility.parameter)
         yield _say("futility_by_spending", beta=fmt.level(1 - design.power), spending=spending)
-    absent = [name for name, has in (("harm", design.harm or design.sided == 2), ("futility", futility)) if not has]
+    if unprojected := why_nothing_is_projected(plan):
+        yield unprojected
+    bounded = {"harm": design.harm or design.sided == 2, "futility": futility or unprojected}
+    absent = [name for name, has in bounded.items() if not has]
     if absent:
         yield _say("no_boundary", absent=" or ".join(absent))
     yield _say("timing")

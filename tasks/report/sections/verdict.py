@@ -1,31 +1,102 @@
-"""What the guideline says, in plain words."""
+"""What the guideline says, in plain words, led by any evidence of harm."""
 
-from tasks.report.audiences import ClosedData
-from tasks.report.shown_look import ShownLook
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from tasks.report.attention import Point, Weight
+from tasks.report.audiences import ArmsData, ClosedData
+from tasks.report.shown_look import ShownLook, earlier_crossings
 from tasks.report.typesetting import fmt
 
+Tone = Literal["neutral", "benefit", "caution", "harm"]
 
-def verdict(closed: ClosedData, now: ShownLook) -> tuple[str, str]:
-    """A headline, and a few sentences that explain it."""
+
+class Verdict(NamedTuple):
+    headline: str
+    # A few sentences that explain it.
+    guideline: str
+    tone: Tone
+
+
+def verdict(closed: ClosedData, now: ShownLook, points: Sequence[Point]) -> Verdict:
+    """`points` are what needs attention, the weightiest first."""
     result, final = now.result, closed.results.final
-    opening = "Final analysis: " if final else ""
-    if result.descriptive:
-        headline = f"{opening}a boundary was crossed at an earlier look"
-        state = f"At this look {now.boundary or 'no boundary'} is crossed."
-        explanation = f"{state} {_position(now)}"
-    elif now.boundary:
-        headline = f"{opening}{now.boundary} is crossed"
-        explanation = f"{_meaning(closed, now)} {_position(now)}"
-    elif final:
-        headline = f"{opening}no boundary is crossed"
-        explanation = f"{_not_shown(closed)}. {_position(now)}"
-    elif result.bound is None:
-        headline = "No efficacy boundary applies at this look: the guideline says continue"
-        explanation = "This look spends none of the false-positive rate, so it cannot establish efficacy."
+    state, explanation = _guideline(closed, now)
+    decided = next(look for look in earlier_crossings(closed) if _binds(look)) if result.descriptive else now
+    crossed = decided.result.crossed_bound
+    tone: Tone = "caution" if crossed == "futility" else "neutral"
+    if crossed in ("efficacy", "harm") and not decided.hides_side:
+        tone = "harm" if "harm" in (crossed, result.crossed_bound) else "benefit"
+    if decided.hides_side and crossed in ("efficacy", "harm"):
+        # That the losing arm has more harms too takes nothing from the verdict.
+        points = [point for point in points if not point.arms or decided.leading_arm in point.arms]
+    first = points[0] if points else None
+
+    if crossed == "harm" and tone == "harm":
+        headline = f"evidence of harm: {state}"
+    elif first is None:
+        headline = state if crossed or final else f"{state}: the guideline says continue"
+    elif first.weight is Weight.CAUTION:
+        headline, tone = f"{state}, but {first.finding}", "caution" if tone != "harm" else tone
+    elif crossed in ("efficacy", "harm"):
+        headline, tone = f"{state}, but there is {_harm(closed, first)}", _tone(first)
     else:
-        headline = "No boundary is crossed: the guideline says continue"
-        explanation = f"The evidence so far is not enough to stop the trial by its guideline. {_position(now)}"
-    return headline[0].upper() + headline[1:], explanation.strip()
+        headline, tone = _harm(closed, first), _tone(first)
+        explanation = f"{_sentence(state)}. {explanation if crossed or final else _beyond(closed, now)}"
+    return Verdict(f"Final analysis: {headline}" if final else _sentence(headline), explanation.strip(), tone)
+
+
+def review_verdict(closed: ArmsData, points: Sequence[Point]) -> Verdict:
+    guideline = "No boundary applies. This review spends none of the false-positive rate, and moves no boundary."
+    if not points or points[0].weight is Weight.CAUTION:
+        return Verdict("Safety review: the arms are not compared on efficacy", guideline, "neutral")
+    guideline = f"This is a safety review, so the arms are not compared on efficacy. {guideline}"
+    return Verdict(_sentence(_harm(closed, points[0])), guideline, _tone(points[0]))
+
+
+def _guideline(closed: ClosedData, now: ShownLook) -> tuple[str, str]:
+    """Where the trial stands against its boundaries, as a clause, and what that means."""
+    result = now.result
+    if result.descriptive:
+        first = next(look for look in earlier_crossings(closed) if _binds(look))
+        state = f"At this look {now.boundary or 'no boundary'} is crossed."
+        return f"{first.boundary} was crossed at an earlier look", f"{state} {_position(now)}"
+    if now.boundary:
+        return f"{now.boundary} is crossed", f"{_meaning(closed, now)} {_position(now)}"
+    if closed.results.final:
+        return "no boundary is crossed", f"{_not_shown(closed)}. {_position(now)}"
+    if result.bound is None:
+        explanation = "This look spends none of the false-positive rate, so it cannot establish efficacy."
+        return "no efficacy boundary applies at this look", explanation
+    explanation = f"The evidence so far is not enough to stop the trial by its guideline. {_position(now)}"
+    return "no boundary is crossed", explanation
+
+
+def _binds(look: ShownLook) -> bool:
+    crossed = look.result.crossed_bound
+    return crossed == "efficacy" or (crossed == "harm" and look.view.plan.design.sided == 2)
+
+
+def _harm(closed: ArmsData, point: Point) -> str:
+    condition = f" if {closed.view.label(point.if_control)} is the control" if point.if_control else ""
+    return f"{'evidence of' if point.weight is Weight.HARM else 'possible'} harm{condition}: {point.finding}"
+
+
+def _tone(point: Point) -> Tone:
+    return "harm" if point.weight is Weight.HARM else "caution"
+
+
+def _beyond(closed: ClosedData, now: ShownLook) -> str:
+    """Why no crossing is no reassurance."""
+    design = closed.plan.design
+    why = "The boundaries judge the primary outcome alone"
+    if not (design.harm or design.sided == 2):
+        why = "But the plan sets no harm boundary"
+    return f"{why}, so the board must weigh this for itself. {_position(now)}"
+
+
+def _sentence(clause: str) -> str:
+    return clause[0].upper() + clause[1:]
 
 
 def _not_shown(closed: ClosedData) -> str:
@@ -56,7 +127,10 @@ def _meaning(closed: ClosedData, now: ShownLook) -> str:
     elif margin:
         finding, action = f"The evidence is that {treatment} is non-inferior to {control}", "allows stopping"
     else:
-        finding, action = f"The evidence is that {treatment} does better than {control}", "allows stopping for benefit"
+        finding, action = (
+            f"The evidence is that {treatment} does better than {control} on the primary outcome",
+            "allows stopping for benefit",
+        )
     return f"{finding}." if closed.results.final else f"{finding}. The guideline {action}."
 
 

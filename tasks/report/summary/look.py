@@ -7,8 +7,11 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from tasks.planning.advice import margin_in_words
+from tasks.planning.projection import why_nothing_is_projected
+from tasks.report.attention import needs_attention
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
+from tasks.report.planned_effect import planned_effect
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.efficacy import analysed
 from tasks.report.sections.monitoring import boundary_plot
@@ -16,7 +19,7 @@ from tasks.report.sections.risks import risks_of
 from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, corrections, shown_looks
 from tasks.report.summary.news import news, news_heading
-from tasks.report.summary.page import LINES_AN_INCH, Summary, spare_lines
+from tasks.report.summary.page import LINES_AN_INCH, Summary, as_attention, spare_lines
 from tasks.report.summary.safety import safety_fields, within_a_page
 from tasks.report.typesetting import Figure, fmt
 from tasks.report.typesetting.document import Report
@@ -28,13 +31,13 @@ _LEAST_INCHES, _MOST_INCHES, _PLOT_INCHES = 1.3, 2.4, 1.5
 def summarise_look(closed: ClosedData, report: Report) -> Summary:
     looks = shown_looks(closed)
     now = looks[-1]
-    headline, guideline = verdict(closed, now)
+    points = needs_attention(closed)
     label = fmt.shortened(closed.plan.endpoint_label(closed.plan.design.primary), 80)
     summary = Summary(
-        headline=headline,
-        guideline=guideline,
+        **verdict(closed, now, points)._asdict(),
         crossed=bool(now.boundary or now.result.descriptive),
-        cautions=[caution.brief for caution in cautions(closed)],
+        attention=as_attention(points),
+        notices=[caution.brief for caution in cautions(closed)],
         figures=list(_figures(closed, now)),
         findings=[(label, _in_words(closed, now)), *_outlook(closed, now)],
         news_heading=news_heading(closed),
@@ -66,7 +69,7 @@ def _figures(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str, str
     yield f"{closed.plan.unit.capitalize()}s compared", fmt.count(result.units), analysed(closed)
     planned = f"{fmt.counted(progress.maximum, progress.noun)} planned"
     whole = "planned information" if closed.plan.design.timing == "information" else planned
-    yield "Progress", fmt.percent(result.information_fraction, 0), f"of the {whole}"
+    yield "Progress", fmt.percent(now.progress, 0), f"of the {whole}"
     # On two levels the risks take the place of the pairs won and lost.
     risks, figures = risks_of(closed, now), list(now.measure.key_figures(result))
     yield from [risks.key_figure, figures[0]] if risks else figures
@@ -89,12 +92,14 @@ def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
         for _, power in now.powers
     ]
     if len(chances) == 1:
-        yield "Outlook", f"{outlook} is {chances[0]}."
+        yield "Outlook", f"{outlook} is {chances[0]}. {planned_effect(now)}"
     elif chances:
         both = " ".join(f"I{when[1:]}: {chance}." for (when, _), chance in zip(now.powers, chances, strict=True))
-        yield "Outlook", f"{outlook} depends on which arm is which. {both}"
+        yield "Outlook", f"{outlook} depends on which arm is which. {both} {planned_effect(now)}"
     elif now.result.conditional_power:
         yield "Outlook", f"{outlook} is withheld: with a margin, it would tell which arm is the treatment."
+    elif not (closed.results.final or adjusted) and (why := why_nothing_is_projected(closed.plan)):
+        yield "Outlook", why
     if adjusted and adjusted.estimate is not None and not view.masked:
         p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
         shown = "p\xa0<\xa00.0001" if p < 0.0001 else f"p\xa0=\xa0{fmt.against(p, closed.plan.design.alpha)[0]}"
@@ -111,9 +116,10 @@ def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
 def _last_estimate(closed: ClosedData, looks: Sequence[ShownLook]) -> Iterator[str]:
     if len(looks) < 2:
         return
-    first, plain = looks[-2], looks[-2].measure.plain
+    first, plain = looks[-2], looks[-1].measure.plain
     before = next((new for old, new in corrections(closed) if old.stage == first.stage), first)
-    corrected = "" if before is first else f" (corrected; first reported as {plain(first.estimate)})"
+    was = first.measure.plain(first.estimate)
+    corrected = "" if plain(before.estimate) == was else f" (corrected; first reported as {was})"
     yield (
         f"At the cut-off of {fmt.date(before.cutoff)} the estimate was {plain(before.estimate)}{corrected}, "
         f"from {fmt.counted(before.result.progress, closed.plan.progress.noun)}."

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from tasks.report.attention import Point
 from tasks.report.typesetting.document import Report
 from tasks.report.typesetting.text_metrics import text_width
 
@@ -13,6 +14,7 @@ from tasks.report.typesetting.text_metrics import text_width
 _PAGE_LINES = {"A4": 56.6, "Letter": 52.9}
 LINES_AN_INCH = 5.7
 _LINE_LETTERS = 97
+_MOST_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,12 @@ class Summary:
 
     headline: str
     guideline: str
+    # "neutral", "benefit", "caution" or "harm".
+    tone: str
     crossed: bool
-    cautions: Sequence[str]
+    # What needs the board's attention: each finding, and its figures.
+    attention: Sequence[tuple[str, str]]
+    notices: Sequence[str]
     figures: Sequence[tuple[str, str, str]]
     findings: Sequence[tuple[str, str]]
     safety: str
@@ -32,6 +38,18 @@ class Summary:
     news: str
     plots: Sequence[Markup] = ()
     crowded: bool = False
+
+    @property
+    def cautions(self) -> list[str]:
+        """For a template that does not know `attention`, so that it cannot drop a harm."""
+        return [*map(" ".join, self.attention), *self.notices]
+
+
+def as_attention(points: Sequence[Point]) -> list[tuple[str, str]]:
+    """A long list ends with the findings alone."""
+    shown = len(points) if len(points) <= _MOST_POINTS else _MOST_POINTS - 1
+    rest = " ".join(point.lead for point in points[shown:])
+    return [(point.lead, point.detail) for point in points[:shown]] + [("Also:", rest)] * bool(rest)
 
 
 def spare_lines(summary: Summary, report: Report, paper: str) -> float:
@@ -57,7 +75,9 @@ def _lines(summary: Summary, report: Report) -> float:
     paragraphs = [*(f"{name}. {text}" for name, text in summary.findings), f"Safety. {summary.safety}"]
     paragraphs.append(f"{summary.news_heading}. {summary.news}")
     text = sum(0.45 + lines(paragraph) for paragraph in paragraphs)
-    notices = sum(0.9 + lines(caution, 94) for caution in summary.cautions)
+    notices = sum(0.9 + lines(notice, 94) for notice in summary.notices)
+    if summary.attention:
+        notices += 1.6 + sum(0.15 + lines(" ".join(point), 90) for point in summary.attention)
     table = sum(0.32 + 0.85 * lines(row[0], 42) for row in summary.safety_rows)
     table += max((1.6 + 0.85 * lines(column.split("\n")[0], 19) for column in summary.safety_columns), default=0)
     return heading + headline + figures + text + notices + table + 1.8

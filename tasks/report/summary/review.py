@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from schemas.plan.kinds import kind_of
 from schemas.plan.overlap import primary_includes_death, primary_reads, primary_reads_adverse_events
+from tasks.report.attention import needs_attention
 from tasks.report.audiences import ArmsData
 from tasks.report.forecast import forecast_sentence
 from tasks.report.sections.cautions import arms_changed, of_the_record
+from tasks.report.sections.verdict import review_verdict
 from tasks.report.summary.news import news, news_heading
-from tasks.report.summary.page import Summary, spare_lines
+from tasks.report.summary.page import Summary, as_attention, spare_lines
 from tasks.report.summary.safety import safety_fields, within_a_page
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
@@ -17,11 +19,12 @@ from tasks.report.typesetting.document import Report
 
 def summarise_review(closed: ArmsData, report: Report) -> Summary:
     forecast = forecast_sentence(closed.plan, closed.results.pooled.waiting, final=False)
+    points = needs_attention(closed)
     summary = Summary(
-        headline="Safety review: the arms are not compared on efficacy",
-        guideline="No boundary applies. This review spends none of the false-positive rate, and moves no boundary.",
+        **review_verdict(closed, points)._asdict(),
         crossed=False,
-        cautions=list(_cautions(closed)),
+        attention=as_attention(points),
+        notices=list(_cautions(closed)),
         figures=list(_figures(closed)),
         findings=[("Outlook", forecast)] if forecast else [],
         news_heading=news_heading(closed),
@@ -36,7 +39,12 @@ def _cautions(closed: ArmsData) -> Iterator[str]:
     yield from (caution.brief for caution in of_the_record(closed))
     plan = closed.plan
     why = "To stop for benefit on that would be an unplanned look, and the false-positive rate would not hold."
-    if primary_reads_adverse_events(plan):
+    if primary_includes_death(plan) and not (plan.subjects.has_deaths or (plan.safety and plan.safety.fatal)):
+        yield (
+            "This review cannot show whether one arm has more deaths: the plan knows them only through the primary "
+            "outcome. To see them, amend it to give subjects.death_date or subjects.died."
+        )
+    elif primary_reads_adverse_events(plan):
         yield f"The primary outcome is taken from the adverse events, so their counts by arm reveal it. {why}"
     elif primary_includes_death(plan):
         yield f"Death is part of the primary outcome, so any deaths shown by arm reveal some of it. {why}"

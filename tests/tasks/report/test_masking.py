@@ -45,7 +45,7 @@ def test_nothing_tells_which_letter_is_the_treatment(tmp_path, benefit, design, 
 @pytest.mark.parametrize(("design", "looks"), [("margin = 0.24\n", 3), (FUTILE, 1)], ids=["margin", "futility"])
 def test_a_crossing_that_holds_for_either_letter_does_not_tell(tmp_path, design, looks):
     one, other = twins(tmp_path, 0, design, looks)
-    assert one.tree.find(".//div[@class='verdict crossed']") is not None
+    assert b' crossed">' in one.html
     assert one.files == other.files
 
 
@@ -54,7 +54,7 @@ def test_a_one_sided_crossing_does_tell(tmp_path):
     """The docs say so. It also shows that the comparison above can fail."""
     one, other = twins(tmp_path, 2, "", 2)
     assert "The efficacy boundary is crossed" in one.text("summary")
-    assert "No boundary is crossed" in other.text("summary")
+    assert "Evidence of harm: the primary outcome" in other.text("summary")
 
 
 def test_a_letter_is_the_same_arm_for_efficacy_and_safety(small):

@@ -1,0 +1,41 @@
+"""Where an endpoint holds deaths, so that they can be counted from it."""
+
+import re
+from typing import NamedTuple
+
+from schemas.plan.direction import words
+from schemas.plan.direction.evidence import titles
+from schemas.plan.direction.values import placings
+from schemas.plan.model import Plan
+from schemas.plan.overlap import includes_death
+
+_WITH_OTHERS = r"\b(or|and|free|[pder]fs|macc?e|composite|dependen\w*|disab\w*|poor)\b|\b\d (to )?\d\b"
+
+
+class DeathIn(NamedTuple):
+    # The levels, or the numbers, that hold the dead. Empty for a time, whose event does.
+    levels: tuple[str, ...]
+    # They hold nobody else, as "Death or dependence" would.
+    alone: bool
+
+
+def death_in(plan: Plan, name: str) -> DeathIn | None:
+    endpoint, names = plan.endpoints[name], titles(plan, name)
+    if endpoint.components or endpoint.has_visits or endpoint.includes_death is False:
+        return None
+    if endpoint.is_time:
+        if endpoint.better != "higher" or not includes_death(plan, name):
+            return None
+        names += [*endpoint.event_date, *endpoint.event]
+        one_event = len(endpoint.event_date) + sum(map(len, endpoint.event.values())) == 1
+        named = any(words.fate_of(text) == "dead" or words.is_lifetime(text) for text in names)
+        return DeathIn((), one_event and named and not _mixed(names))
+    if not (found := placings(plan, name)):
+        return None
+    dead, labels = found[0].dead, dict(zip(endpoint.levels, endpoint.level_labels, strict=False))
+    own = [labels.get(level, level) for level in dead]
+    return DeathIn(dead, not _mixed(own if len(endpoint.levels) > 2 else [*own, *names, endpoint.column or ""]))
+
+
+def _mixed(texts: list[str]) -> bool:
+    return any(re.search(_WITH_OTHERS, words.plain(text)) for text in texts)

@@ -1,0 +1,97 @@
+"""A treated arm has more deaths, or more of another grave harm, than the control."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from schemas.plan.direction.deaths import death_in
+from tasks.report.attention import phrases
+from tasks.report.attention.follow_up import lost_sooner
+from tasks.report.attention.outcome_deaths import deaths_in_outcomes
+from tasks.report.attention.point import Point, Weight
+from tasks.report.attention.sides import Sides
+from tasks.report.attention.thresholds import TAIL, Shares, worse_outcome
+from tasks.report.audiences import ArmsData
+from tasks.report.harms import Harm, main_harms
+from tasks.report.typesetting import fmt
+
+_MORE = {
+    "death": "more deaths",
+    "fatal": "more fatal adverse events",
+    "serious": "more serious adverse events",
+    "left": "more withdrawals for an adverse event",
+    "led_to_stop": "more adverse events that stopped treatment",
+    "liver": "more liver cases",
+}
+_DEATHS = ("death", "fatal", "death_or_other")
+
+
+class _Excess(NamedTuple):
+    arm: str
+    control: str
+    weight: Weight
+    figures: str
+
+
+def watched_harms(closed: ArmsData) -> list[Harm]:
+    return [*deaths_in_outcomes(closed), *(harm for harm in main_harms(closed) if harm.kind != "any")]
+
+
+def points(closed: ArmsData, sides: Sides, harms: Sequence[Harm], comparisons: int) -> Iterator[Point]:
+    specials = sum(harm.kind == "special" for harm in harms)
+    for harm in harms:
+        # A plan may name many events of special interest, so they share one interval's error.
+        tail = TAIL / specials if harm.kind == "special" else TAIL
+        if found := [own for pair in sides.pairs if (own := _excess(closed, harm, *pair, tail, comparisons))]:
+            yield _point(closed, sides, harm, found)
+
+
+def _excess(closed: ArmsData, harm: Harm, arm: str, control: str, tail: float, comparisons: int) -> _Excess | None:
+    plan, other = closed.plan, closed.view.brief(control, 24)
+    compared = arm in plan.arms.compared
+    if compared and harm.endpoint == plan.design.primary and _is_tested_as_it_stands(closed):
+        return None
+    key = f"special.{harm.label}" if harm.kind == "special" else harm.kind
+    shares = Shares.of(harm.counts[arm], harm.counts[control], closed.results.by_arm.clustering, key)
+    shorter = lost_sooner(closed) if compared else None
+    # An arm that is followed longer has more deaths for that reason alone, which only their times can allow for.
+    if shorter and (z := _score_of_times(closed, harm)) is not None:
+        weight = worse_outcome(z if arm == plan.arms.treatment else -z, comparisons)
+        figures = weight and f"{phrases.counts(shares, other)}; allowing for follow-up, {phrases.nominal_p(z)}."
+    else:
+        weight = shares.excess(tail, comparisons)
+        caveat = " This arm is also followed longer." * (shorter == control)
+        figures = weight and f"{phrases.excess(shares, other, tail)}.{caveat}"
+    return _Excess(arm, control, weight, figures) if weight and figures else None
+
+
+def _is_tested_as_it_stands(closed: ArmsData) -> bool:
+    """The plan's own test then speaks for the compared arms, and knows of strata."""
+    return closed.plan.primary.is_time or len(closed.plan.primary.levels) <= 2
+
+
+def _score_of_times(closed: ArmsData, harm: Harm) -> float | None:
+    plan, scores = closed.plan, closed.crosschecks.endpoints if closed.crosschecks else {}
+    for name, z in scores.items():
+        death = plan.endpoints[name].is_time and death_in(plan, name)
+        if death and (name == harm.endpoint if harm.endpoint else death.alone and harm.kind in _DEATHS):
+            return z
+    return None
+
+
+def _point(closed: ArmsData, sides: Sides, harm: Harm, found: Sequence[_Excess]) -> Point:
+    def name(arm: str) -> str:
+        return closed.view.brief(arm, 24)
+
+    weight = max(own.weight for own in found)
+    arms = tuple(dict.fromkeys(own.arm for own in found if own.weight == weight))
+    controls = {own.control for own in found if own.weight == weight}
+    label = f"“{fmt.shortened(harm.label, 40)}”"
+    more = _MORE.get(harm.kind) or (f"more cases of {label}" if harm.kind == "special" else f"{label} is worse")
+    return Point(
+        "deaths" if harm.kind in _DEATHS else "harm",
+        weight,
+        f"{more} with {fmt.listed(list(map(name, arms)))}",
+        " ".join(f"{name(own.arm)}: " * (len(found) > 1) + own.figures for own in found),
+        arms,
+        None if sides.known or len(controls) > 1 else controls.pop(),
+    )
