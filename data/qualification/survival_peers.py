@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from lifelines import KaplanMeierFitter
 from lifelines.utils import median_survival_times, restricted_mean_survival_time
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.duration.survfunc import survdiff
 
@@ -58,6 +58,41 @@ def limits() -> dict:
     z = stats.norm.ppf(0.975)
     ci = [optimize.brentq(lambda x, z=side * z: score_statistic(x) - z, 0.01, 100, xtol=1e-14) for side in (-1, 1)]
     return {"interval": ci, "statistic at a margin of 1.3": score_statistic(1.3)}
+
+
+def corrected_statistic(ratio: float) -> float:
+    u = v = third = 0
+    for day in set(days[died]):
+        at_risk, dying = days >= day, died & (days == day)
+        r, r2, d, d2 = at_risk.sum(), arm[at_risk].sum(), dying.sum(), arm[dying].sum()
+        s = ratio * r2 + r - r2
+        share = ratio * r2 / s
+        term = d * share * (1 - share) * (r - d) / max(r - 1, 1)
+        u += d * share - d2 - (ratio - 1) * (d - d2) * d2 / (s * (1 + (1 - d / r) ** (2 / 3)))
+        v, third = v + term, third + term * (2 * share - 1)
+    u, a = u / v**0.5, third / (4 * v**1.5)
+    return 2 * (u + a) / (1 + (1 + 4 * a * (u + a)) ** 0.5) if u * a > 0 and abs(u) > 1 else u
+
+
+def corrected() -> dict:
+    z = stats.norm.ppf(0.975)
+    low, ratio, high = (
+        optimize.brentq(lambda x, z=side * z: corrected_statistic(x) - z, 0.01, 100, xtol=1e-14) for side in (-1, 0, 1)
+    )
+    return {"hazard ratio": ratio, "interval": [low, high], "statistic at a margin of 1.3": corrected_statistic(1.3)}
+
+
+def drift() -> dict:
+    """U / √V of the expected risk sets at month 30: the design below, with two treated to one and a ratio of 0.5."""
+    hazards, loss = np.log(2) / 12 * np.array([1, 0.5]), -np.log(0.95) / 12
+
+    def rates(time: float) -> np.ndarray:
+        at_risk = 500 * np.array([1, 2]) / 3 * np.exp(-(hazards + loss) * time) * min((30 - time) / 24, 1)
+        events, share = at_risk * hazards, at_risk[1] / at_risk.sum()
+        return np.array([events.sum() * share - events[1], events.sum() * share * (1 - share)])
+
+    u, v = integrate.quad_vec(rates, 0, 30, points=[6])[0]
+    return {"mean": u / v**0.5}
 
 
 def curve() -> dict:
@@ -114,10 +149,13 @@ LIFELINES = f"lifelines {version('lifelines')}"
 CHECKS = {
     "logrank": (f"statsmodels {version('statsmodels')}, survdiff and PHReg", logrank()),
     "logrank.limits": ("The formula written out in Python", limits()),
+    "logrank.corrected": ("The formula written out in Python", corrected()),
     "kaplan_meier": (f"{LIFELINES}, KaplanMeierFitter", curve()),
     "restricted_mean": (f"{LIFELINES} for the areas, and the variance written out in Python", means()),
     "win_ratio": ("The table of all pairs, written out in Python", wins()),
-    "events": ("rpact 3.3.4", RPACT),
+    "events": ("rpact 3.3.4, by Schoenfeld's approximation", {"events": RPACT["events"]}),
+    "events.dates": ("rpact 3.3.4", {"months": RPACT["months"]}),
+    "events.drift": ("The integrals written out in Python", drift()),
     "events.simulate": ("rpact 3.3.4, which gives that design a power of 0.8", {"power": 0.8}),
 }
 COLUMNS = {

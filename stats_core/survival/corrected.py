@@ -91,7 +91,7 @@ class CorrectedLogRank(LogRank):
 
     @cached_property
     def _tied_cubes(self) -> Floats:
-        return self.weight * self.tied_squares  # type: ignore[no-any-return]
+        return self.weight * self.tied_squares
 
     def normal_score(self, ratio: float) -> float:
         u, v = self.sums(ratio)

@@ -25,7 +25,7 @@ def expected_risk_sets(course: Course, date: float) -> tuple[Floats, Floats]:
 def expected_shares(course: Course, date: float) -> Floats:
     """Each arm's share of the first events, control first."""
     events = expected_risk_sets(course, date)[1]
-    return events.sum(1) / events.sum()  # type: ignore[no-any-return]
+    return events.sum(1) / events.sum()
 
 
 def expected_hazard_ratio(course: Course, date: float) -> float:

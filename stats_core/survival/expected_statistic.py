@@ -43,7 +43,7 @@ class _Expected:
     @property
     def terms(self) -> Floats:
         """Those of V."""
-        return self.events.sum(0) * self.share * (1 - self.share)  # type: ignore[no-any-return]
+        return self.events.sum(0) * self.share * (1 - self.share)
 
     @property
     def mean(self) -> float:

@@ -1,6 +1,7 @@
 """What a trial timed by events can expect: its power, and the events that it needs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
 
@@ -89,20 +90,22 @@ class EventProspect:
             return events * self.course.treated_share * (1 - self.course.treated_share)
         return events / _variance_per_event(self.course, self.course.date_of(events))
 
-    def statistic(self, events: float) -> ExpectedStatistic:
-        """At this many events. It is positive toward benefit."""
+    def statistics(self, looks: Sequence[float]) -> list[ExpectedStatistic]:
+        """At each count of events. They are positive toward benefit."""
         if self.by_hazards:
-            found = expected_logrank(self.course, events, self.null, self.corrected)
-            return ExpectedStatistic(-self.direction * found.mean, found.sd, -self.direction * found.skew)
-        # The statistic is the estimate times √information. The second moves with the first, at a rate judged halfway.
-        halfway = self.with_effect_times(0.5, events).information(events)
-        return ExpectedStatistic(self.drift(events), max(3 - 2 * math.sqrt(halfway / self.information(events)), 0.5))
+            found = (expected_logrank(self.course, events, self.null, self.corrected) for events in looks)
+            return [ExpectedStatistic(-self.direction * own.mean, own.sd, -self.direction * own.skew) for own in found]
+        # The statistic is the estimate times √information, and the second moves with the first. How fast is judged
+        # from half the effect, and at the last look only, since it takes a simulation.
+        halfway = self.with_effect_times(0.5, looks[-1]).information(looks[-1])
+        sd = max(3 - 2 * math.sqrt(halfway / self.information(looks[-1])), 0.5)
+        return [ExpectedStatistic(self.drift(events), sd) for events in looks]
 
     def drift(self, events: float) -> float:
         """The mean of the statistic at this many events."""
         if not self.by_hazards:
             return math.log(self.effect(events) / self.null) * math.sqrt(self.information(events))
-        expected = self.statistic(events)
+        (expected,) = self.statistics([events])
         return float(skew_step(expected.mean, expected.skew))
 
     def ratio_at(self, z: float, events: float) -> float | None:
@@ -119,7 +122,7 @@ class EventProspect:
     def chances(self, looks: ArrayLike, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The chances of first crossing the lower and the upper bound at each count of events."""
         events = np.asarray(looks, float)
-        mean, sd, skew = np.array([astuple(self.statistic(count)) for count in events.tolist()]).T
+        mean, sd, skew = np.array([astuple(own) for own in self.statistics(events.tolist())]).T
         lower, upper = (before_skew_step(bounds, skew) / sd for bounds in (lower, upper))
         return crossing_chances(events, lower, upper, mean / sd)
 

@@ -53,8 +53,8 @@ def _unequal_arms(design: Design, treated_share: float) -> Iterator[str]:
     sparse = needs_correction(events, events * treated_share * (1 - treated_share))
     if design.test == "logrank" and events < needed and not (sparse or always_corrects_logrank(design)):
         yield (
-            f'With this allocation and fewer than about {needed} events, design.test = "logrank" too often finds '
-            f'fewer events in the larger arm by chance. Take test = "corrected_logrank". {_FIXED}'
+            f'With this allocation and fewer than about {needed} events, design.test = "logrank" rejects too often on '
+            f'one side. Take test = "corrected_logrank". {_FIXED}'
         )
 
 

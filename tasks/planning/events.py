@@ -25,12 +25,14 @@ from tasks.planning.simulated import OFF, as_stopping, simulated_powers
 from tasks.planning.simulated_events import least_events, simulate_if_in_doubt
 from tasks.planning.stopping import limits, stopping_chances
 
-_CURVE_POINTS = 15
+# Each point is worked out for a trial of its own, which for the win ratio takes simulations.
+_CURVE_POINTS = 11
 _FARTHEST_DAYS = 36_500
 
 
 def event_outlook(plan: Plan, prospect: EventProspect) -> Outlook:
-    design, duration = plan.design, plan.design.assumptions and plan.design.assumptions.duration
+    design = plan.design
+    duration = design.assumptions.duration if design.assumptions else None
     counts, fractions = design.planned_looks, np.array(design.planned_looks) / design.max_count
     looks = planned_looks(event_rules(design, prospect, counts))
     lower, upper = limits(looks)

@@ -35,10 +35,18 @@ def simulate_if_in_doubt(design: Design, prospect: EventProspect, looks: tuple[i
 
 
 def least_events(simulated_power: Callable[[int], float | None], wanted: float, start: int) -> int:
-    """From the formula's count, in steps of about a point of power, for as long as there is a simulation."""
-    events, step = start, max(start // 50, 1)
+    """From the formula's count, up or down for as long as there is a simulation. It is good to about 2%."""
+
+    def step(events: int, power: float) -> int:
+        # A point of power takes 2.5% more events or so. Going less far seldom overshoots.
+        return max(int(events * max(1.5 * abs(power - wanted), 0.02)), 1)
+
+    events = start
     while (power := simulated_power(events)) is not None and power < wanted:
-        events += step
-    while power and start >= events > 2 and (simulated_power(events - step) or 0) >= wanted:
-        events -= step
+        events += step(events, power)
+    while power and start >= events > 2:
+        fewer = max(events - step(events, power), 2)
+        if (power := simulated_power(fewer)) is None or power < wanted:
+            break
+        events = fewer
     return events

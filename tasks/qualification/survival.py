@@ -1,5 +1,6 @@
 """Checks of the methods for times to an event."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,9 @@ from tasks.qualification.reference import Reference
 
 _FRACTIONS = np.array([0.5, 0.75, 1])
 _PROSPECT = EventProspect(Course(500, 24, (hazard_from(0.5, 12),), (0.7,), loss=hazard_from(0.05, 12)))
+_INTEGRATION = Tolerance(1e-6, relative=True)
+# Schoenfeld's formula is an approximation. So many events are worth less than a point of power.
+_SCHOENFELD = Tolerance(0.02, relative=True)
 _RUNS = 5_000
 # Four standard errors of a simulated power near 0.8.
 _MONTE_CARLO = Tolerance(round(4 * (0.8 * 0.2 / _RUNS) ** 0.5, 4))
@@ -46,6 +50,15 @@ def _limits(reference: Reference) -> Figures:
     return {"interval": result.ci, "statistic at a margin of 1.3": result.statistic}
 
 
+def _corrected(reference: Reference) -> Figures:
+    result = stats_core.logrank(*_columns(reference, "days", "died", "arm"), null=1.3, corrected=True)
+    return {
+        "hazard ratio": result.hazard_ratio,
+        "interval": result.ci,
+        "statistic at a margin of 1.3": result.statistic,
+    }
+
+
 def _curve(reference: Reference) -> Figures:
     curve = stats_core.kaplan_meier(*_columns(reference, "days", "died"))
     steps = curve.times.searchsorted([100, 300, 500], side="right") - 1
@@ -72,8 +85,18 @@ def _wins(reference: Reference) -> Figures:
 
 
 def _events(_: Reference) -> Figures:
-    events = _PROSPECT.events_for(0.8, _FRACTIONS, np.array(stats_core.efficacy_bounds(_FRACTIONS).z))
-    return {"events": events, "months": [_PROSPECT.course.date_of(events * fraction) for fraction in _FRACTIONS]}
+    return {"events": _PROSPECT.events_for(0.8, _FRACTIONS, np.array(stats_core.efficacy_bounds(_FRACTIONS).z))}
+
+
+def _dates(reference: Reference) -> Figures:
+    """Of the events that the peer asks for."""
+    events = reference.checks["events"]["expected"]["events"]
+    return {"months": [_PROSPECT.course.date_of(events * fraction) for fraction in _FRACTIONS]}
+
+
+def _drift(_: Reference) -> Figures:
+    course = replace(_PROSPECT.course, ratios=(0.5,), treated_share=2 / 3)
+    return {"mean": EventProspect(course).drift(course.events_by(30))}
 
 
 def _simulate(_: Reference) -> Figures:
@@ -85,9 +108,12 @@ def _simulate(_: Reference) -> Figures:
 TIME_TO_EVENT = (
     Check("logrank", "logrank gives the statistic and Breslow's estimate, with ties, strata and weights", _logrank),
     Check("logrank.limits", "logrank tests a margin, and inverts the test for its interval", _limits),
+    Check("logrank.corrected", "logrank corrects the statistic, the estimate and the interval if asked", _corrected),
     Check("kaplan_meier", "kaplan_meier gives the curve, its log-log band and the median", _curve),
     Check("restricted_mean", "restricted_mean gives the areas and their difference's interval", _means),
     Check("win_ratio", "win_ratio decides pairs under censoring and thresholds", _wins),
-    Check("events", "Planning gives the events and the date of each look", _events, Tolerance(1e-6, relative=True)),
+    Check("events.drift", "Planning takes the statistic's mean from the expected risk sets", _drift, _INTEGRATION),
+    Check("events", "With equal arms and a mild effect, planning asks for the usual events", _events, _SCHOENFELD),
+    Check("events.dates", "Planning gives the date of each look", _dates, _INTEGRATION),
     Check("events.simulate", "Simulated event-driven trials have the planned power", _simulate, _MONTE_CARLO),
 )

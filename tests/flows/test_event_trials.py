@@ -118,7 +118,8 @@ def test_a_correction_after_a_crossing_and_a_rerun(tmp_path):
     folder = event_trial(tmp_path, design=design, rows=export(histories(ratio=0.1), 1000))
     crossing, later = look_at(folder, 500), look_at(folder, 800)
     assert crossing["crossed"] and later["adjusted"] == crossing["adjusted"]
-    assert crossing["planned_drift"] == approx(-np.log(0.6) * np.sqrt(90 / 4))
+    # With equal arms, Schoenfeld's formula is close.
+    assert crossing["planned_drift"] == approx(-np.log(0.6) * np.sqrt(90 / 4), rel=0.01)
     event_trial(folder, design=design, rows=export(histories(ratio=1), 1000))
     run("correct", folder, "--stage", 1, "--reason", "Wrong export", "--direct")
     assert not shown(folder, 1)["primary"]["crossed"] and not shown(folder, 2)["primary"]["descriptive"]
@@ -173,26 +174,55 @@ start = 2025-01-01
 """
 
 
-def designed(folder, design, looks=(126, 189, 252), endpoints=FIRST_EVENT):
-    printed = run("design", event_trial(folder, endpoints, design, looks=looks, subjects=500), "--json")
+def designed(folder, design, looks=(126, 189, 252), endpoints=FIRST_EVENT, subjects=500):
+    printed = run("design", event_trial(folder, endpoints, design, looks=looks, subjects=subjects), "--json")
     return json.JSONDecoder().raw_decode(printed)[0]
 
 
 @pytest.mark.usefixtures("blank_figures")
 def test_design_against_rpact(tmp_path):
-    """rpact 3.3.4 asks for 251.63 events, 283.09 with two treated to one, and 465.05 for the margin."""
+    """By Schoenfeld's approximation rpact 3.3.4 asks for 251.63 events, and 465.05 for the margin."""
     found = designed(tmp_path, PLANNED)
     planned = found["outlook"]["planned"]
-    assert found["outlook"]["required"]["events"] == 252 and found["warnings"] == []
+    assert found["outlook"]["required"]["events"] == approx(252, rel=0.02) and found["warnings"] == []
     assert [own["time"] for own in planned["timeline"]] == approx([18.2805, 23.2335, 28.2894], rel=2e-3)
     assert planned["timeline"][0]["date"] == "2026-07-12"
-    assert [own["estimate_needed"]["efficacy"] for own in found["bounds"]] == approx([0.5896, 0.7093, 0.7757], rel=1e-3)
-    unequal = designed(tmp_path, PLANNED + "control_share = 0.333333333\n")
-    assert unequal["outlook"]["required"]["events"] == 284 and "test_level" in unequal["warnings"]
+    assert [own["estimate_needed"]["efficacy"] for own in found["bounds"]] == approx([0.5896, 0.7093, 0.7757], rel=0.01)
     margin = designed(tmp_path, "margin = 1.3\n" + PLANNED.replace("0.7", "1"))
-    assert margin["outlook"]["required"]["events"] == 466 and "out_of_reach" in margin["warnings"]
+    assert margin["outlook"]["required"]["events"] == approx(466, rel=0.02) and "out_of_reach" in margin["warnings"]
     required = designed(tmp_path, PLANNED + "duration = 26\n")["outlook"]["required"]
     assert required["n"] > 500 and required["timeline"][-1]["time"] == approx(26, abs=0.05)
+    assert required["power"] == approx(0.801, abs=0.001)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("blank_figures")
+def test_design_with_a_strong_effect_and_fewer_treated(tmp_path):
+    """Schoenfeld's formula gives these 75 events a power of 80.6%. Simulation gives 73.5%."""
+    assumed = "[design.assumptions]\nhazard_ratio = 0.5\ncontrol_share = 0.6667\ncontrol_median = 500\naccrual = 300\n"
+    found = designed(tmp_path, assumed, (37, 75), subjects=300)
+    outlook, required = found["outlook"], found["outlook"]["required"]
+    assert outlook["planned"]["power"] == approx(0.735, abs=0.01) and found["warnings"] == [
+        "test_level",
+        "underpowered",
+    ]
+    for curve in ("power_by_effect", "power_by_size"):
+        (here,) = [own for own in outlook[curve] if (own["effect"], own["n"]) == (0.5, 75)]
+        assert here["power"] == approx(0.735, abs=0.02)
+    event_trial(tmp_path, design=assumed, looks=required["looks"], subjects=300)
+    options = "--runs", 6000, "--seed", 1, "--test", "corrected_logrank", "--json", "--direct"
+    printed = run("simulate", tmp_path, *options)
+    planned = json.JSONDecoder().raw_decode(printed[printed.index("{") :])[0]["scenarios"][1]
+    assert planned["test"] == "corrected_logrank" and planned["rejection_rate"] == approx(0.8, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("design", "events", "warned"),
+    [("", 90, True), ('test = "corrected_logrank"\n', 90, False), ("margin = 1.3\n", 90, False), ("", 20, False)],
+)
+def test_check_proposes_the_corrected_test_for_unequal_arms(tmp_path, design, events, warned):
+    folder = event_trial(tmp_path, design=design + ASSUMED + "control_share = 0.3\n", looks=(events,))
+    assert ('Take test = "corrected_logrank"' in run("check", folder)) == warned
 
 
 @pytest.mark.slow

@@ -44,6 +44,26 @@ def literal_z(*given, **named):
     return u / v**0.5
 
 
+def literal_corrected(time, event, treated, strata=None, ratio=1.0, rho=0, gamma=0):
+    """The corrected z."""
+    strata = np.zeros(len(time)) if strata is None else strata
+    (u, v), third = literal_logrank(time, event, treated, strata, ratio, rho, gamma), 0.0
+    for stratum in set(strata):
+        own, survival = strata == stratum, 1.0
+        for t in sorted(set(time[own & event])):
+            risk, fail = own & (time >= t), own & (time == t) & event
+            r, r2, d, d2 = risk.sum(), (risk & treated).sum(), fail.sum(), (fail & treated).sum()
+            w, s = survival**rho * (1 - survival) ** gamma, ratio * r2 + r - r2
+            pi = ratio * r2 / s
+            u -= w * (ratio - 1) * (d - d2) * d2 / (s * (1 + (1 - d / r) ** (2 / 3)))
+            third += w**3 * d * pi * (1 - pi) * (r - d) / max(r - 1, 1) * (2 * pi - 1)
+            survival *= 1 - d / r
+    if v < 1e-12:
+        return 0.0
+    u, a = u / v**0.5, third / (4 * v**1.5)
+    return 2 * (u + a) / (1 + (1 + 4 * a * (u + a)) ** 0.5) if u * a > 0 and abs(u) > 1 else u
+
+
 def pair_tables(levels, treated, own=True):
     """Won and lost, each shaped levels × treated × controls."""
 

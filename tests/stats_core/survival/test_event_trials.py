@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from stats_core import efficacy_bounds
 from stats_core.sequential.information import Clock
@@ -34,7 +34,7 @@ def simulate(case, runs):
 
 
 @pytest.mark.parametrize("course", [DELAYED, COMPOSITE, replace(COMPOSITE, treated_share=0.9)])
-@pytest.mark.parametrize(("test", "null"), [("logrank", 1.2), ("win_ratio", 0.9)])
+@pytest.mark.parametrize(("test", "null"), [("logrank", 1.2), ("corrected_logrank", 1), ("win_ratio", 0.9)])
 def test_a_simulated_look_is_the_public_test_of_its_data(course, test, null):
     case, block = scenario(EventProspect(course, test, null), 6, 90, 299), Block(0, 0, 4)
     (cohorts,), benefit = case.draw(block), case.evidence(block).benefit
@@ -45,8 +45,8 @@ def test_a_simulated_look_is_the_public_test_of_its_data(course, test, null):
             cutoff = dates[events - 1] + 1e-9 if events <= len(dates) else np.inf
             rows = entry < cutoff
             time, event = np.minimum(times, cutoff - entry)[:, rows], (seen & (entry + times < cutoff))[:, rows]
-            if test == "logrank":
-                result = logrank(time.min(0), event.any(0), cohorts.treated[rows], null=null)
+            if test != "win_ratio":
+                result = logrank(time.min(0), event.any(0), cohorts.treated[rows], null=null, corrected=True)
             else:
                 result = win_ratio(
                     [(t, e, 0) for t, e in zip(time, event, strict=True)], cohorts.treated[rows], null=null
@@ -99,6 +99,48 @@ def test_the_planned_events_give_about_the_planned_power(prospect):
     # Three Monte Carlo standard errors, and a point for the normal approximation.
     assert result.rejection_rate == pytest.approx(0.8, abs=0.04)
     assert result.coverage == pytest.approx(0.95, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("prospect", "events"),
+    [
+        (EventProspect(replace(SINGLE, ratios=(0.3,), treated_share=1 / 4)), 44),
+        (EventProspect(replace(SINGLE, ratios=(0.5,), treated_share=3 / 4)), 78),
+        (EventProspect(replace(SINGLE, ratios=(2.0,), treated_share=1 / 4), "corrected_logrank", better="lower"), 70),
+        (EventProspect(replace(SINGLE, ratios=(1.0,), treated_share=1 / 4), null=2), 80),
+    ],
+)
+def test_the_formula_is_within_two_points_of_simulation_with_strong_effects_and_unequal_arms(prospect, events):
+    """The Monte Carlo standard error is half a point."""
+    looks, upper = (events // 2, events), np.array(efficacy_bounds([0.5, 1]).z)
+    power = prospect.chances(looks, np.full(2, -np.inf), upper)[1].sum()
+    assert power == pytest.approx(simulate(scenario(prospect, *looks), 6_000).rejection_rate, abs=0.02)
+
+
+@pytest.mark.parametrize("course", [replace(SINGLE, ratios=(0.4,), treated_share=0.25), DELAYED])
+def test_the_expected_mean_and_spread_are_those_of_simulated_statistics(course):
+    prospect = EventProspect(course)
+    z, expected = -ndtri(scenario(prospect, 120).evidence(Block(0, 0, 4_000)).benefit), prospect.statistics([120])[0]
+    assert (z.mean(), z.std()) == pytest.approx((expected.mean, expected.sd), abs=0.05)
+
+
+def test_at_the_null_value_the_statistic_is_standard():
+    (expected,) = EventProspect(replace(SINGLE, ratios=(1.5,), treated_share=0.7), null=1.5).statistics([100])
+    assert (expected.mean, expected.sd) == pytest.approx((0, 1), abs=1e-4)
+
+
+def test_the_estimate_needed_is_that_of_the_binomial_score_test_when_events_are_rare():
+    """6 treated events of 40, with a third of the subjects treated."""
+    prospect = EventProspect(Course(10**6, 18, (1e-6,), (0.5,), 1 / 3))
+    assert prospect.ratio_at((40 / 3 - 6) / (40 * 2 / 9) ** 0.5, 40) == pytest.approx(2 * 6 / 34, rel=1e-3)
+    # No treated event at all would give √(8 / 2).
+    assert prospect.ratio_at(2.1, 8) is None
+
+
+def test_the_win_ratio_of_rare_events_has_the_variance_of_a_ratio_of_counts():
+    prospect, share = EventProspect(Course(20_000, 24, (0.0015,), (0.6,), 0.25), "win_ratio"), 0.6 / 3.6
+    # Pairs share less follow-up than subjects have, which costs a little.
+    assert 0.8 < prospect.information(400) / (400 * share * (1 - share)) < 0.95
 
 
 def test_the_least_events_are_found_where_power_falls_again():

@@ -105,6 +105,7 @@ def test_lighter_ties_are_flagged_where_they_move_the_test_of_a_margin():
         {"strata": ["a", None, "b"]},
         {"null": 0},
         {"rho": -1},
+        {"corrected": "no"},
         {"alternative": "better"},
     ],
 )
