@@ -48,7 +48,7 @@ CAUTIONS = {
 
 def correction_note(row: Ratio) -> Text:
     """Empty unless the row rests on the corrected log-rank statistic."""
-    return Wording("notes/time_to_event")("corrected") if row.corrected_logrank else ""
+    return _say("corrected_logrank") if row.corrected_logrank else ""
 
 
 def ratio_headings(measure: ShownRatio, row: Ratio, confidence: float, view: View) -> list[str]:

@@ -1,7 +1,5 @@
 """Expected values come from the formula written out in tests/support/survival.py, unless a test says otherwise."""
 
-import math
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,7 +8,7 @@ from scipy import stats
 
 from stats_core.survival import logrank
 from stats_core.survival.batch import logrank_by_trial
-from stats_core.survival.corrected import CorrectedLogRank, needs_correction
+from stats_core.survival.corrected import needs_correction
 from stats_core.survival.risk_sets import RiskSets, risk_sets
 from stats_core.survival.score import fit_logrank
 from tests.support.survival import awkward, literal_corrected, sample
@@ -35,18 +33,6 @@ def test_statistic_estimate_and_limits_follow_the_formula(grid, strata, rho, gam
     result = logrank(*data, null=1.3, confidence=0.9, corrected=True, **how)
     scores = [literal_corrected(*data, ratio=ratio, **how) for ratio in (1.3, result.hazard_ratio, *result.ci)]
     assert scores == pytest.approx([result.statistic, 0, *stats.norm.ppf([0.05, 0.95])], abs=1e-9)
-
-
-@settings(max_examples=150)
-@given(awkward(), st.sampled_from([0.5, 1.0, 1.3]), st.floats(0.2, 4))
-def test_an_interval_leaves_out_the_null_just_when_the_test_rejects(data, null, bound):
-    test = CorrectedLogRank.of_plain(fit_logrank(*data, null))
-    low, high = test.null_with(-bound), test.null_with(bound)
-    if abs(abs(test.z) - bound) > 1e-9:
-        assert (high < null, low > null) == (test.z > bound, test.z < -bound)
-    assert test.estimate is None or low <= test.estimate <= high
-    for limit, score in [(low, -bound), (high, bound)]:
-        assert limit in (0, math.inf) or test.statistic(limit) == pytest.approx(score, abs=1e-7)
 
 
 @settings(max_examples=100)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stats_core.survival import logrank
+from stats_core.survival.corrected import CorrectedLogRank
 from stats_core.survival.proportionality import hazard_ratio_trend
 from stats_core.survival.score import fit_logrank
 from stats_core.survival.subgroups import subgroup_hazard_ratios
@@ -34,10 +35,11 @@ def test_agrees_with_scipy(alternative):
     assert (ours.events_control, ours.n_treatment) == (event[~treated].sum(), 60)
 
 
-@settings(max_examples=150)
-@given(awkward(), st.sampled_from([0.5, 1.0, 1.3]), st.floats(0.2, 4))
-def test_an_interval_leaves_out_the_null_just_when_the_test_rejects(data, null, bound):
-    test = fit_logrank(*data, null)
+@settings(max_examples=300)
+@given(awkward(), st.sampled_from([0.5, 1.0, 1.3]), st.floats(0.2, 4), st.booleans())
+def test_an_interval_leaves_out_the_null_just_when_the_test_rejects(data, null, bound, corrected):
+    plain = fit_logrank(*data, null)
+    test = CorrectedLogRank.of_plain(plain) if corrected else plain
     low, high = test.null_with(-bound), test.null_with(bound)
     if abs(abs(test.z) - bound) > 1e-9:
         assert (high < null, low > null) == (test.z > bound, test.z < -bound)
