@@ -85,6 +85,27 @@ def _projected_on_events(rerun: Rerun[StageResults]) -> bool:
     return bool(kind_of(rerun.plan).uncounted_sources) and not rerun.stored.final
 
 
+def _plain_logrank(rerun: Rerun[StageResults]) -> bool:
+    if (new := rerun.fresh) is None:
+        return False
+    rows = [getattr(own.result, key, None) for own in new.analyses for key in ("hazard_ratio", "overall")]
+    return any(getattr(row, "corrected_logrank", False) for row in [*new.primary.details.ratios, *rows])
+
+
+def _event_drift(rerun: Rerun[StageResults]) -> bool:
+    if rerun.fresh is None or not rerun.plan.design.max_events:
+        return False
+    return abs(rerun.stored.primary.planned_drift - rerun.fresh.primary.planned_drift) > 1e-8
+
+
+def _horizon_noise(rerun: Rerun[StageResults]) -> bool:
+    def differences(results: StageResults) -> int:
+        means = (getattr(own.result, "restricted_mean", None) for own in results.analyses)
+        return sum(mean is not None and mean.difference is not None for mean in means)
+
+    return rerun.fresh is not None and differences(rerun.fresh) > differences(rerun.stored)
+
+
 def _read_with(key: str, answer: object = True) -> Callable[[Rerun[MeetingResults]], bool]:
     """Whether the reading notes `key`, of a table or with this `answer` of a column."""
 
@@ -128,6 +149,11 @@ FAULTS = (
     Fault("stale_final", "a final look whose count had not risen judged the last look's data", _stale_final),
     Fault("stale_count", "a look's count as first recorded was used after its correction", _stale_count),
     Fault("events_as_information", "events stood for a composite's information in its outlook", _projected_on_events),
+    Fault("plain_logrank", "the plain log-rank statistic overstated the evidence", _plain_logrank),
+    Fault(
+        "event_drift", "the planned effect of a trial that waits for events was too roughly worked out", _event_drift
+    ),
+    Fault("horizon_noise", "rounding noise put a restricted mean's horizon beyond the follow-up", _horizon_noise),
 )
 
 

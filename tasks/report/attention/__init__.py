@@ -20,7 +20,7 @@ def needs_attention(closed: ArmsData) -> list[Point]:
         *deaths,
         *(primary.against_treatment(look, sides, comparisons) if look else ()),
         *(point for point in found if point not in deaths),
-        *(primary.second_test(look) if look else ()),
+        *(primary.second_test(look, sides) if look else ()),
         *follow_up.points(closed),
         *(primary.low_power(look, sides) if look else ()),
     ]

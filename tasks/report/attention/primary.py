@@ -72,17 +72,21 @@ def _higher_level(
     yield Point("component", harm or Weight.CAUTION, finding, detail, (worse,), None if sides.known else better)
 
 
-def second_test(closed: ClosedData) -> Iterator[Point]:
+def second_test(closed: ClosedData, sides: Sides) -> Iterator[Point]:
     now = shown_looks(closed)[-1]
-    second = now.result.second_test
-    if second is None or second.crossed_bound == now.result.crossed_bound:
+    result, second = now.result, now.result.second_test
+    if second is None:
         return
-    p = "" if now.hides_statistic else f" (p = {now.p_of(second.pvalue)}, against {now.p_and_level[0]})"
-    detail = (
-        f"The plan’s test can mislead on such data. The {second.name} test{p} would cross "
-        f"{now.named(second.crossed_bound) or 'no boundary'}."
-    )
-    yield Point("second_test", Weight.CAUTION, "a second test disagrees", detail)
+    if sides.known or result.crossed_bound or now.hides_side:
+        disagrees, crossing = second.crossed_bound != result.crossed_bound, now.named(second.crossed_bound)
+    else:
+        # To say what it crosses would lift the mask. Measured from a margin, even its size would.
+        disagrees = not now.hides_statistic and result.bound is not None and abs(second.z) >= result.bound
+        crossing = "the efficacy boundary, if the arm that leads is the treatment"
+    if disagrees:
+        p = "" if now.hides_statistic else f" (p = {now.p_of(second.pvalue)}, against {now.p_and_level[0]})"
+        detail = f"The {second.name} test{p} would cross {crossing or 'no boundary'}. It is the safer on such data."
+        yield Point("second_test", Weight.CAUTION, "a second test disagrees", detail)
 
 
 def low_power(closed: ClosedData, sides: Sides) -> Iterator[Point]:
