@@ -73,7 +73,9 @@ def _meetings(trial: Trial, rng: np.random.Generator) -> Iterator[list[Weight]]:
             found += [own.excess(tail, comparisons) for own in shares(column, sides.pairs)]
         if trial.timed:
             end = np.minimum(loss, look - entry)[seen]
-            low, high = logrank(np.minimum(event[seen], end), end < event[seen], arm[seen], corrected=True).ci
+            low, high = logrank(
+                np.minimum(event[seen], end), loss[seen] == np.minimum(event[seen], end), arm[seen], corrected=True
+            ).ci
             uneven = censored_sooner(low) or censored_sooner(1 / high)
         else:
             uneven = any(own.more_missing for own in shares(-1, [("0", "1"), ("1", "0")]))

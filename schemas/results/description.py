@@ -206,5 +206,5 @@ class ByArm(Model):
     untreated_events: Tally
     special_tests: tuple[SpecialTest, ...] | None = unless_absent()
     clustering: Clustering | None = unless_absent()
-    # The hazard ratio of being censored for the primary outcome, with its 95% interval.
+    # The hazard ratio of being censored early for the primary outcome, with its 95% interval.
     censoring: Ratio | None = unless_absent()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from schemas.plan.direction.words import fate_of
 from schemas.results.description import ArmDescription
 from stats_core.proportions.newcombe import newcombe
 from tasks.report.audiences import ArmsData
@@ -61,6 +62,9 @@ def _counts(closed: ArmsData, arm: ArmDescription) -> Iterator[tuple[str, str, t
     if arm.deaths:
         yield "death", "Death", (arm.deaths.total, arm.deaths.subjects)
     else:
+        if any(map(_is_death, dict(closed.results.pooled.subjects.left))):
+            died = sum(count for reason, count in arm.subjects.left if _is_death(reason))
+            yield "death", "Left the trial by death", (died, arm.subjects.randomised)
         yield from of_events("fatal")
     yield from of_events("serious")
     reasons = [*plan.subjects.left_for_adverse_event, *dict(closed.results.pooled.subjects.left)]
@@ -74,3 +78,7 @@ def _counts(closed: ArmsData, arm: ArmDescription) -> Iterator[tuple[str, str, t
     for special in (events.special if events else None) or ():
         yield "special", special.label, (special.subjects, events.subjects if events else 0)
     yield from of_events("any")
+
+
+def _is_death(disposition: str) -> bool:
+    return fate_of(disposition) == "dead"

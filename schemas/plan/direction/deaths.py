@@ -37,5 +37,12 @@ def death_in(plan: Plan, name: str) -> DeathIn | None:
     return DeathIn(dead, not _mixed(own if len(endpoint.levels) > 2 else [*own, *names, endpoint.column or ""]))
 
 
+def only_source_of_deaths(plan: Plan) -> str | None:
+    """An endpoint that holds deaths, if no safety data do."""
+    if plan.subjects.has_deaths or (plan.safety and plan.safety.fatal):
+        return None
+    return next((name for name in plan.endpoints if death_in(plan, name)), None)
+
+
 def _mixed(texts: list[str]) -> bool:
     return any(re.search(_WITH_OTHERS, words.plain(text)) for text in texts)

@@ -20,7 +20,17 @@ def findings(plan: Plan, name: str) -> Iterator[Finding]:
     """The surest first."""
     if plan.endpoints[name].better == "lower":
         return _death_sooner(plan, name)
-    return chain(_living_later(plan, name), _discharge_later(plan, name))
+    return chain(_dates_exchanged(plan, name), _living_later(plan, name), _discharge_later(plan, name))
+
+
+def _dates_exchanged(plan: Plan, name: str) -> Iterator[Finding]:
+    endpoint, subjects = plan.endpoints[name], plan.subjects
+    # Beside the filter `died`, that column may date the living too.
+    if not subjects.died and is_subjects_column(plan, endpoint, endpoint.last_seen, subjects.death_date):
+        cause = (
+            f"its `last_seen`, {endpoint.last_seen!r}, dates the deaths in [subjects], so only the dead are censored"
+        )
+        yield Finding(cause, "Give the day of the last contact; `event_date` may have changed places with it", True)
 
 
 def _death_sooner(plan: Plan, name: str) -> Iterator[Finding]:

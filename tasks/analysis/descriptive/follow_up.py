@@ -20,6 +20,7 @@ from tasks.cut.outcomes import compared_ids, count_progress
 # Whoever has not been heard of for longer is taken to be lost.
 _LOST_AFTER_DAYS = 365
 _FARTHEST_DAYS = 36_500
+_LEAST_SILENCE_DAYS = 30
 
 
 def describe_waiting(cut: Cut, plan: Plan) -> Waiting | None:
@@ -47,14 +48,14 @@ def describe_follow_up(cut: Cut, plan: Plan, ids: pd.Index) -> FollowUp | None:
 
 
 def compare_censoring(cut: Cut, plan: Plan) -> Ratio | None:
-    """The log-rank test with events and censorings exchanged, on the first of the primary outcome's times."""
+    """The log-rank test of being censored early, on the first of the primary outcome's times."""
     if not (times := planned_kind(plan).times):
         return None
     rows = kind_of(plan, times[0]).outcomes(cut)
     rows = rows[among(rows.index, compared_ids(cut, plan))]
     treated = cut.subjects["arm"].reindex(rows.index) == plan.arms.treatment
     try:
-        test = logrank(rows["value"], ~rows["observed"], treated, corrected=True)
+        test = logrank(rows["value"], censored_early(rows, _horizon(plan)), treated, corrected=True)
     except ValueError:
         return None
     return Ratio(
@@ -65,6 +66,15 @@ def compare_censoring(cut: Cut, plan: Plan) -> Ratio | None:
         estimate=test.hazard_ratio or None,
         ci=test.ci and (test.ci[0], math.inf if test.ci[1] is None else test.ci[1]),
     )
+
+
+def censored_early(rows: pd.DataFrame, horizon: float) -> pd.Series:
+    """To count those who are still being followed would dilute a difference in loss."""
+    censored = ~rows["observed"] & (rows["value"] < horizon)
+    silence = (rows["date"].max() - rows["date"]).dt.days
+    # With regular visits the silences spread evenly over one gap, which is then four times their lower quartile.
+    usual = max(_LEAST_SILENCE_DAYS, 4 * np.nan_to_num(silence[censored].quantile(0.25)))
+    return censored & ~(silence <= usual)
 
 
 def _outcomes(cut: Cut, plan: Plan, ids: pd.Index) -> pd.DataFrame:

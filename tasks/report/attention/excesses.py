@@ -38,15 +38,20 @@ def watched_harms(closed: ArmsData) -> list[Harm]:
 
 def points(closed: ArmsData, sides: Sides, harms: Sequence[Harm], comparisons: int) -> Iterator[Point]:
     specials = sum(harm.kind == "special" for harm in harms)
+    said = set()
     for harm in harms:
         # A plan may name many events of special interest, so they share one interval's error.
         tail = TAIL / specials if harm.kind == "special" else TAIL
         if found := [own for pair in sides.pairs if (own := _excess(closed, harm, *pair, tail, comparisons))]:
-            yield _point(closed, sides, harm, found)
+            point = _point(closed, sides, harm, found)
+            # Two sources may know of the same deaths.
+            if point.finding not in said:
+                said.add(point.finding)
+                yield point
 
 
 def _excess(closed: ArmsData, harm: Harm, arm: str, control: str, tail: float, comparisons: int) -> _Excess | None:
-    plan, other = closed.plan, closed.view.brief(control, 24)
+    plan, other = closed.plan, closed.view.brief(control)
     compared = arm in plan.arms.compared
     if compared and harm.endpoint == plan.design.primary and _is_tested_as_it_stands(closed):
         return None
@@ -80,17 +85,18 @@ def _score_of_times(closed: ArmsData, harm: Harm) -> float | None:
 
 def _point(closed: ArmsData, sides: Sides, harm: Harm, found: Sequence[_Excess]) -> Point:
     def name(arm: str) -> str:
-        return closed.view.brief(arm, 24)
+        return closed.view.brief(arm)
 
     weight = max(own.weight for own in found)
     arms = tuple(dict.fromkeys(own.arm for own in found if own.weight == weight))
     controls = {own.control for own in found if own.weight == weight}
+    lesser = list(dict.fromkeys(name(own.arm) for own in found if own.arm not in arms))
     label = f"“{fmt.shortened(harm.label, 40)}”"
     more = _MORE.get(harm.kind) or (f"more cases of {label}" if harm.kind == "special" else f"{label} is worse")
     return Point(
         "deaths" if harm.kind in _DEATHS else "harm",
         weight,
-        f"{more} with {fmt.listed(list(map(name, arms)))}",
+        f"{more} with {fmt.listed(list(map(name, arms)))}" + f", and possibly {fmt.listed(lesser)}" * bool(lesser),
         " ".join(f"{name(own.arm)}: " * (len(found) > 1) + own.figures for own in found),
         arms,
         None if sides.known or len(controls) > 1 else controls.pop(),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from schemas.plan.direction.deaths import death_in
 from schemas.plan.kinds import kind_of
 from schemas.results.description import ArmDescription
 from tasks.cut.outcomes import NOT_YET_DUE
@@ -37,13 +38,13 @@ def _censoring(closed: ArmsData) -> Iterator[Point]:
     if not (ratio and arm):
         return
     (other,) = {*view.compared} - {arm}
-    estimate = ratio.estimate and max(ratio.estimate, 1 / ratio.estimate)
-    rate = f"{fmt.number(estimate, 1)} times as fast as" if estimate else "much faster than"
-    detail = (
-        f"Subjects without the event drop out of view {rate} with {view.brief(other, 24)}, which can bias the "
-        f"comparison.{_without_thresholds(closed)}"
-    )
-    yield Point("follow_up", Weight.CAUTION, f"follow-up ends sooner with {view.brief(arm, 24)}", detail)
+    early = (ratio.events_control or 0, ratio.n_control), (ratio.events_treatment or 0, ratio.n_treatment)
+    counts = dict(zip(closed.plan.arms.compared, early, strict=True))
+    dead = "" if death_in(closed.plan, kind_of(closed.plan).times[0]) else " (by loss or by death)"
+    whom = phrases.counts(Shares(counts[arm], counts[other]), view.brief(other))
+    detail = f"It ends early without the event{dead} in {whom}. That can bias the comparison."
+    detail += _without_thresholds(closed)
+    yield Point("follow_up", Weight.CAUTION, f"follow-up ends sooner with {view.brief(arm)}", detail)
 
 
 def _without_thresholds(closed: ArmsData) -> str:
@@ -68,8 +69,8 @@ def _missing(closed: ArmsData, name: str) -> Point | None:
         if shares.more_missing:
             label = fmt.shortened(closed.plan.endpoint_label(name), 40)
             what = "primary outcomes" if name == closed.plan.design.primary else f"values of “{label}”"
-            detail = f"{phrases.excess(shares, view.brief(other, 24))}. That can bias the comparison."
-            return Point("follow_up", Weight.CAUTION, f"more {what} are missing with {view.brief(arm, 24)}", detail)
+            detail = f"{phrases.excess(shares, view.brief(other))}. That can bias the comparison."
+            return Point("follow_up", Weight.CAUTION, f"more {what} are missing with {view.brief(arm)}", detail)
     return None
 
 

@@ -28,11 +28,11 @@ def _favours_control(closed: ClosedData, now: ShownLook, sides: Sides, compariso
     said = result.crossed_bound == "harm" or (result.crossed and now.hides_side)
     if weight is None or said or (worse, better) not in sides.pairs:
         return
-    detail = f"The estimate is {now.measure.plain(now.estimate)} for {view.brief(view.first, 24)} ({nominal_p(z)})."
+    detail = f"The estimate is {now.measure.plain(now.estimate)} for {view.brief(view.first)} ({nominal_p(z)})."
     if result.crossed and design.margin:
         weight, detail = Weight.CAUTION, f"{detail} Any loss with the treatment lies within the margin."
     label = fmt.shortened(closed.plan.endpoint_label(design.primary), 40)
-    finding = f"the primary outcome, “{label}”, is worse with {view.brief(worse, 24)}"
+    finding = f"the primary outcome, “{label}”, is worse with {view.brief(worse)}"
     yield Point("primary", weight, finding, detail, (worse,), None if sides.known else better)
 
 
@@ -64,7 +64,7 @@ def _higher_level(
         against_verdict = bool(harm or (stands_out and crossed in ("futility", "harm")))
     if not against_verdict:
         return
-    label, name = fmt.shortened(closed.plan.endpoint_label(level.component), 40), closed.view.brief(worse, 24)
+    label, name = fmt.shortened(closed.plan.endpoint_label(level.component), 40), closed.view.brief(worse)
     won, lost = map(fmt.percent, sorted((level.wins, level.losses)))
     detail = f"It ranks higher in the composite. On it {name} wins {won} of pairs and loses {lost}"
     detail += f" (tested alone, {nominal_p(z)})." if z * lead > 0 else "."
@@ -84,7 +84,7 @@ def second_test(closed: ClosedData, sides: Sides) -> Iterator[Point]:
         disagrees = not now.hides_statistic and result.bound is not None and abs(second.z) >= result.bound
         crossing = "the efficacy boundary, if the arm that leads is the treatment"
     if disagrees:
-        p = "" if now.hides_statistic else f" (p = {now.p_of(second.pvalue)}, against {now.p_and_level[0]})"
+        p = "" if now.hides_statistic else f" (p-value {now.p_of(second.pvalue)}, against {now.p_and_level[0]})"
         detail = f"The {second.name} test{p} would cross {crossing or 'no boundary'}. It is the safer on such data."
         yield Point("second_test", Weight.CAUTION, "a second test disagrees", detail)
 

@@ -29,11 +29,13 @@ class Sides(NamedTuple):
 
 
 def _boundary_has_told(closed: ClosedData) -> bool:
-    """A one-sided boundary gives the key away once it is crossed, or would have been for the other letter."""
+    """A one-sided design gives the key away once the two letters would not have crossed the same boundary."""
     design, results = closed.plan.design, closed.results
 
     def tells(look: PrimaryResult) -> bool:
-        return look.crossed_bound in ("efficacy", "harm") or (look.bound is not None and -look.z >= look.bound)
+        lower = [bound for bound in (look.harm_bound, look.futility_bound) if bound is not None]
+        beyond = look.bound is not None and abs(look.z) >= look.bound
+        return beyond or any((look.z <= bound) != (-look.z <= bound) for bound in lower)
 
     looks = [results.primary, *(past.corrected or past.primary for past in results.history)]
     return design.sided == 1 and not design.margin and any(map(tells, looks))

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _FURTHEST = 8.0
 _PROJECTED: dict[str, Any] = {"linestyle": ":", "markerfacecolor": "white"}
 _MOST_NAMED = 6
+# In percent of the progress. Of two looks that close, the later is named.
+_NAME_WIDTH = 8
 _say = Wording("sections/efficacy")
 
 
@@ -59,6 +61,8 @@ def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
                     ax.plot(xs, ys, color=colour, marker=marker, markersize=5.5, label=named, **style)
         ax.plot(x[: len(z)], z, color=INK, marker="o", linewidth=1.8, label="This trial")
         for index in range(len(looks))[0 if len(looks) <= _MOST_NAMED else -1 :]:
+            if x[index + 1 : len(looks)] and x[index + 1] - x[index] < _NAME_WIDTH:
+                continue
             # Away from the nearest line drawn. To go by which boundary is crossed would lift a mask.
             gaps = [z[index] - bound for _, values, _, _ in lines if (bound := values[index]) is not None]
             offset = (0, 6 if min(gaps, key=abs, default=-1) >= 0 else -12)

@@ -77,10 +77,10 @@ def _figures(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str, str
 
 def _in_words(closed: ClosedData, now: ShownLook) -> str:
     risks = risks_of(closed, now)
-    if risks is None:
-        return now.measure.in_words(now.result)
-    margin = margin_in_words(closed.plan) if now.measure.by_pairs else ""
-    return f"{risks.in_words} {margin}".strip()
+    words = risks.in_words if risks else now.measure.in_words(now.result)
+    # A measure's own sentence on the margin names a side, and is left out under a mask.
+    unsaid = closed.view.masked or (risks and now.measure.by_pairs)
+    return f"{words} {margin_in_words(closed.plan) if unsaid else ''}".strip()
 
 
 def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
@@ -104,12 +104,17 @@ def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
         p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
         shown = "p\xa0<\xa00.0001" if p < 0.0001 else f"p\xa0=\xa0{fmt.against(p, closed.plan.design.alpha)[0]}"
         estimate, interval = now.measure.plain(adjusted.estimate), now.measure.plain_interval(adjusted.ci)
+        design = closed.plan.design
+        against = ", measured from the margin" * bool(design.margin)
+        # A final look on the alpha that was left is stricter than the ordering behind this p-value.
+        unearned = p <= design.alpha and not (now.result.crossed_bound or now.result.descriptive)
+        short = " No boundary is crossed, so this establishes nothing, whatever its p-value." * unearned
         stopped = closed.results.final or now.result.descriptive
         yield (
             "The result to publish" if stopped else "The result to publish, if the trial stops now",
             f"Adjusted for the looks up to stage {adjusted.stage}, the estimate is {estimate} "
             f"({fmt.level(now.result.confidence)} interval {interval}; {'two' if now.two_sided else 'one'}-sided "
-            f"{shown}).",
+            f"{shown}{against}).{short}",
         )
 
 

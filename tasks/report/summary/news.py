@@ -27,7 +27,8 @@ def news(closed: ArmsData) -> Iterator[str]:
         parts = [counts for _, counts in changed_parts(closed.plan, results.changes)]
         altered, late = sum(c.changed + c.removed for c in parts), sum(c.late for c in parts)
         if altered or late:
-            yield f"Of the earlier records, {fmt.count(altered)} were changed or removed; {fmt.count(late)} came late."
+            were = fmt.counted(altered, "was", "were")
+            yield f"Of the earlier records, {were} changed or removed; {fmt.count(late)} came late."
         else:
             yield "None of the earlier records has changed."
     amended = report_version.new_amendments

@@ -14,7 +14,7 @@ from tasks.report.typesetting.text_metrics import text_width
 _PAGE_LINES = {"A4": 56.6, "Letter": 52.9}
 LINES_AN_INCH = 5.7
 _LINE_LETTERS = 97
-_MOST_POINTS = 5
+_MOST_POINTS, _ALSO = 5, "Also:"
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,14 @@ class Summary:
 
 
 def as_attention(points: Sequence[Point]) -> list[tuple[str, str]]:
-    """A long list ends with the findings alone."""
-    shown = len(points) if len(points) <= _MOST_POINTS else _MOST_POINTS - 1
-    rest = " ".join(point.lead for point in points[shown:])
-    return [(point.lead, point.detail) for point in points[:shown]] + [("Also:", rest)] * bool(rest)
+    entries = [(point.lead, point.detail) for point in points]
+    return entries if len(entries) <= _MOST_POINTS else findings_after(entries, _MOST_POINTS - 1)
+
+
+def findings_after(entries: Sequence[tuple[str, str]], kept: int) -> list[tuple[str, str]]:
+    """The first entries in full, and one with the others' findings alone."""
+    rest = (detail if lead == _ALSO else lead for lead, detail in entries[kept:])
+    return [*entries[:kept], (_ALSO, " ".join(rest))]
 
 
 def spare_lines(summary: Summary, report: Report, paper: str) -> float:

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from schemas.plan.direction.deaths import only_source_of_deaths
 from schemas.plan.kinds import kind_of
 from schemas.plan.overlap import primary_includes_death, primary_reads, primary_reads_adverse_events
 from tasks.report.attention import needs_attention
 from tasks.report.audiences import ArmsData
 from tasks.report.forecast import forecast_sentence
+from tasks.report.harms import main_harms
 from tasks.report.sections.cautions import arms_changed, of_the_record
 from tasks.report.sections.verdict import review_verdict
 from tasks.report.summary.news import news, news_heading
@@ -39,16 +41,17 @@ def _cautions(closed: ArmsData) -> Iterator[str]:
     yield from (caution.brief for caution in of_the_record(closed))
     plan = closed.plan
     why = "To stop for benefit on that would be an unplanned look, and the false-positive rate would not hold."
-    if primary_includes_death(plan) and not (plan.subjects.has_deaths or (plan.safety and plan.safety.fatal)):
+    shows_deaths = any(harm.kind in ("death", "fatal") for harm in main_harms(closed))
+    if not shows_deaths and (name := only_source_of_deaths(plan)):
         yield (
-            "This review cannot show whether one arm has more deaths: the plan knows them only through the primary "
-            "outcome. To see them, amend it to give subjects.death_date or subjects.died."
+            "This review cannot show whether one arm has more deaths: the plan knows them only through the outcome "
+            f"“{fmt.shortened(plan.endpoint_label(name), 40)}”. To see them, amend it to give subjects.death_date."
         )
-    elif primary_reads_adverse_events(plan):
+    if primary_reads_adverse_events(plan):
         yield f"The primary outcome is taken from the adverse events, so their counts by arm reveal it. {why}"
-    elif primary_includes_death(plan):
+    elif primary_includes_death(plan) and shows_deaths:
         yield f"Death is part of the primary outcome, so any deaths shown by arm reveal some of it. {why}"
-    elif kind_of(plan).times and plan.safety:
+    elif (primary_includes_death(plan) or kind_of(plan).times) and plan.safety:
         yield f"If the primary outcome’s events are also reported as adverse events, those by arm reveal it. {why}"
     if shared := [own.label for own in plan.measurements if primary_reads(plan, own.table)]:
         label = fmt.shortened(shared[0], 40)

@@ -8,7 +8,7 @@ from tasks.report.audiences import ArmsData
 from tasks.report.harms import Harm, in_points, main_harms
 from tasks.report.sections.adverse_events import unmarked_deaths
 from tasks.report.sections.risk_differences import difference_headings, differences, heading_sizes
-from tasks.report.summary.page import Summary, spare_lines
+from tasks.report.summary.page import Summary, findings_after, spare_lines
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
 
@@ -40,7 +40,13 @@ def within_a_page(summary: Summary, closed: ArmsData, report: Report, room: floa
     """The rows of single terms give way where smaller type alone would not do, or if that frees `room` lines."""
     shorter = replace(summary, **safety_fields(closed, with_terms=False))
     spare, freed = (spare_lines(page, report, closed.plan.report.paper) for page in (summary, shorter))
-    return shorter if spare < -_SAVED_BY_SMALL_TYPE or (room and spare < room <= freed) else summary
+    if spare >= -_SAVED_BY_SMALL_TYPE:
+        return shorter if room and spare < room <= freed else summary
+    # Then the list gives up its figures, from the end. The report has them all.
+    for kept in range(len(shorter.attention) - 1, 0, -1):
+        if spare_lines(shorter, report, closed.plan.report.paper) < -_SAVED_BY_SMALL_TYPE:
+            shorter = replace(shorter, attention=findings_after(shorter.attention, kept))
+    return shorter
 
 
 def _cells(closed: ArmsData, harm: Harm) -> list[str]:

@@ -257,3 +257,10 @@ def test_later_and_sooner_are_higher_and_lower_for_a_time_alone():
         plan_of(FLAG, "longer")
     with pytest.raises(Refusal, match='add better = "later"'):
         parse_plan(plan_text(f'[endpoints.y]\ntable = "subjects"\n{FLAG}').encode())
+
+
+def test_the_date_of_death_is_not_the_last_contact():
+    endpoint = '[endpoints.y]\ntable = "subjects"\nevent_date = "last"\nlast_seen = "died"\nbetter = "later"\n'
+    text = plan_text(endpoint, subjects='death_date = "died"', design="max_events = 400")
+    (found,) = direction_problems(parse_plan(text.encode()))
+    assert "only the dead are censored" in found

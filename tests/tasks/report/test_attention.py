@@ -313,3 +313,31 @@ def test_the_demos_second_look_reads_as_harm(tmp_path, quick_reports):
     page = redrawn(folder)
     assert page.headline.startswith("Evidence of harm: more withdrawals for an adverse event with High dose")
     assert re.search(r"High dose: \d+ of \d+ \(44%\) against \d+ of \d+ \(8%\) with Placebo", page.attention[0][1])
+
+
+def test_a_review_counts_deaths_from_the_disposition_or_says_that_it_cannot(tmp_path):
+    endpoints, leaving = SCORE + BY_DATES.format(name="survival", columns='"died"'), FATES.partition("\n")[2]
+    fates = {"status": first(25, "Death"), "ended": first(25, day(90))}
+    rows = dying("t", 60, 25, score=1, **fates) + dying("c", 60, 0, score=1, status="", ended="")
+    counted = page_one(trial(tmp_path / "counted", rows, endpoints, subjects=leaving), command="review")
+    assert counted.headline == "Evidence of harm: more deaths with t"
+    unseen = page_one(trial(tmp_path / "unseen", rows, endpoints, subjects=""), command="review")
+    assert unseen.notices[0].startswith("This review cannot show whether one arm has more deaths")
+
+
+def test_loss_is_not_diluted_by_those_still_followed(tmp_path):
+    def entering(code, lost):
+        died = {number: day(number + 50) for number in range(5, 300, 10)}
+        last = {number: day(number + 20) for number in range(0, 10 * lost, 10)} | died
+        return arm(code, 300, randomised=int, died=lambda n: died.get(n, ""), last=lambda n: last.get(n, day(400)))
+
+    plan = event_plan(DEATH, looks=(60, 200), subjects=600)
+    page = page_one(write_trial(tmp_path, plan, subjects=entering("t", 25) + entering("c", 1)), 400)
+    assert findings(page) == ["Follow-up ends sooner with t."]
+    assert "in 25 of 300 (8%) against 1 of 300 (<1%) with c" in page.attention[0][1]
+
+
+def test_once_a_futility_boundary_has_told_the_key_the_controls_deaths_are_no_harm(tmp_path):
+    design = '[design.futility]\nmethod = "conditional_power"\nthreshold = 0.1'
+    rows = scored("t", shift=2.5) + scored("c", died=first(20, day(9))) + scored("o")
+    assert page_one(trial(tmp_path, rows, design=design), mask=TURNED).attention == []
