@@ -16,6 +16,7 @@ from tasks.ingest.subjects import Subjects
 from tasks.ingest.values import codes, likely_codes
 from tasks.ingest.values.cells import matches, strings
 from tasks.ingest.values.numbers import MISSING, as_numbers
+from tasks.ingest.values.units import same_unit
 
 _SIGNS = {"[<＜]": Bound.BELOW, "<=|=<|[≤≦]": Bound.AT_MOST, ">=|=>|[≥≧]": Bound.AT_LEAST, "[>＞]": Bound.ABOVE}
 _COLUMNS = ["test", "id", "date", "value", "bound", "visit", "unit", "low", "high"]
@@ -123,12 +124,15 @@ def _units(rows: Rows, name: str | None) -> pd.Categorical:
 def _require_one_unit(rows: Rows, frame: pd.DataFrame, own: Measurements, key: str) -> None:
     """The rows at fault are those in any but their test's commonest unit."""
     units = frame["unit"].array
-    plain = [re.sub(r"^mcg", "ug", unit.casefold().replace("μ", "u").replace(" ", "")) for unit in units.categories]
-    given = pd.DataFrame({"test": frame["test"].array.codes, "unit": pd.factorize(np.array(plain))[0][units.codes]})
-    stated = np.asarray(units != "")
-    commonest = given[stated].value_counts().reset_index().drop_duplicates("test").set_index("test")["unit"]
+    pairs = frame["test"].array.codes.astype(np.int64) * len(units.categories) + units.codes
+    commonest: dict[int, str] = {}
+    others = []
+    for pair in pd.Series(pairs[np.asarray(units != "")]).value_counts().index:
+        test, place = divmod(pair, len(units.categories))
+        if not same_unit(unit := units.categories[place], commonest.setdefault(test, unit)):
+            others.append(pair)
     rule = (
         "a unit other than that of its test's other rows. Convert the results and their ranges to one unit; or give "
         f"each unit a [[measurements]] section of its own, picked with {key}.where"
     )
-    rows.report(own.unit, rule, stated & (given["unit"] != given["test"].map(commonest)).to_numpy())
+    rows.report(own.unit, rule, np.isin(pairs, others))

@@ -23,6 +23,9 @@ from tasks.ingest.values.cells import Cells, cells_of, strings
 _SEPARATORS = ",;\t|"
 # Small enough for a batch's lists to die young, before the garbage collector walks them again.
 _BATCH = 500
+# Medidata Rave ends an export with this line. A spreadsheet that saves it again adds empty cells.
+_CLOSING_LINE = re.compile(rb'(?<=[\r\n]) *"? *EOF[",;|\s]*\Z')
+_TAIL_BYTES = 2**16
 _QUOTES = (
     "a quoted cell is not closed where it should be, or the file is cut off inside it. "
     "Mend the quotes (one inside a cell is written twice), or export the file again"
@@ -36,6 +39,8 @@ class _BadQuotes(Unreadable):
 def read(data: bytes, request: Request) -> RawTable:
     # DOS programs end a file with Ctrl-Z.
     data = to_utf8(data, request).removesuffix(b"\x1a")
+    if closing := _CLOSING_LINE.search(data, max(0, len(data) - _TAIL_BYTES)):
+        data = data[: closing.start()]
     _require_sound(data)
     separator = request.reading.settle("separator", lambda: request.settings.separator or _separator(data, request))
     top = _top(data, separator, request)

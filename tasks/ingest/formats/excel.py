@@ -97,9 +97,14 @@ def _require_unmerged(sheet: CalamineSheet, header_row: int, table: RawTable, pi
             raise Unreadable(rule, sorted(merged), column=table.header[place], rows_unblind=len(merged) > 1)
 
 
+def _holds_data(row: list[Any]) -> bool:
+    """Medidata Rave's closing line, EOF, stays when its export is saved as a workbook."""
+    return any(spell(cell).strip() for cell in (row[1:] if row[:1] == ["EOF"] else row))
+
+
 def _body(rows: Iterator[list[Any]], header_row: int, header: Sequence[str], picked: dict[str, int]) -> RawTable:
     numbered = enumerate(rows, header_row + 1)
-    filled = ((number, row) for number, row in numbered if any(spell(cell).strip() for cell in row))
+    filled = ((number, row) for number, row in numbered if _holds_data(row))
     numbers: list[int] = []
     columns = {name: MixedColumn() for name in picked}
     while batch := list(islice(filled, _BATCH)):

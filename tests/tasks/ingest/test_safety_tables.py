@@ -112,3 +112,30 @@ def test_a_plan_that_would_mislead_is_refused(old, new, message):
     assert old in FULL_PLAN
     with pytest.raises(Refusal, match=message):
         parse_plan(FULL_PLAN.replace(old, new).encode())
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["U/L", "IU/L", "mU/mL", "Units/Litre", "[IU]/L"],
+        ["mIU/L", "µIU/mL", "mU/L", "microIU/mL"],
+        ["ng/mL", "µg/L", "mcg/l"],
+        ["10^9/L", "GI/L", "x10E9/L", "10*3/uL", "10³/µL", "K/mcL", "/nL", "G/L", "10^3/mm3"],
+        ["10^12/L", "TI/L", "M/uL"],
+        ["beats/min", "bpm", "/min"],
+        ["msec", "ms"],
+    ],
+)
+def test_one_unit_under_several_names_is_read(names):
+    rows = [result("a", day, "ALT", 20, unit=unit) for day, unit in enumerate(names, 1)]
+    assert labs(rows).data.measurements["Laboratory"]["value"].tolist() == [20] * len(names)
+
+
+@pytest.mark.parametrize(
+    "names",
+    ["g/L g/dL", "U/L U/mL", "U/L ukat/L", "mmol/L mEq/L", "mmol/L mg/L", "10^9/L /uL", "ms s", "mU/L U/L", "% L/L"],
+)
+def test_units_of_another_size_or_kind_are_refused(names):
+    usual, other = names.split()
+    with pytest.raises(Refusal, match="column unit, row 3: a unit other than"):
+        labs([result("a", day, "ALT", 20, unit=unit) for day, unit in enumerate([usual, other, usual], 1)])
