@@ -7,9 +7,10 @@ from flows.steps import step
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from tasks.audit.rerun import find_faulty
+from tasks.ingest import files_passed_over
 from tasks.looks.amendments import require_accepted
 from tasks.looks.errata import carry_erratum
-from tasks.looks.plan_file import read_plan
+from tasks.looks.plan_file import accepted_plan, read_plan
 from tasks.looks.report_versions.compose import outdated_reports
 from tasks.looks.report_versions.issue import issue_reports, print_reports
 from tasks.record.store import Writer, writing
@@ -56,7 +57,9 @@ def finish_reports(
     """
     finish_erratum(record)
     since = len(record.history.entries) if since is None else since
-    warnings = []
+    # Only a meeting recorded by this call has read the exports.
+    accepted = accepted_plan(record) if meeting else None
+    warnings = list(files_passed_over(record.folder, accepted.plan)) if accepted else []
     try:
         reasons: dict[Meeting, str | None] = dict.fromkeys(outdated_reports(record) if renew else (), _RENEWED)
         reasons |= {analysis.event.meeting: None for analysis in record.history.unreported()}

@@ -15,8 +15,15 @@ class Event(Model):
 
 
 class StoredInput(Model):
+    """A file; or a table in several `parts`, with its pattern and their joint fingerprint."""
+
     name: str
     sha256: str
+    parts: tuple["StoredInput", ...] = unless_default(())
+
+    @property
+    def files(self) -> tuple["StoredInput", ...]:
+        return self.parts or (self,)
 
 
 class Analysed(Event, OfMeeting):

@@ -16,6 +16,8 @@ DATE_ORIGINS = ("excel", "excel1904", "sas", "unix")
 
 class Table(Model):
     file: Name
+    # Every file that the pattern matches is a part of the table.
+    parts: StrictBool = False
     id: Name
     date: Name | None = None
     where: Where = {}

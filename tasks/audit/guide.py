@@ -75,7 +75,8 @@ def _inputs(history: History) -> Table:
         stage = (
             f"{past.stage or past.meeting.title}{', corrected' if isinstance(past, Corrected) else ''} ({past.cutoff})"
         )
-        files = {(paths.PLAN, past.plan): None} | {(file.name, file.sha256): None for file in past.tables.values()}
+        files = {(paths.PLAN, past.plan): None}
+        files |= {(file.name, file.sha256): None for table in past.tables.values() for file in table.files}
         rows += [(stage, name, fingerprint) for name, fingerprint in files]
     return Table(
         "inputs", "Inputs", ["Stage (cut-off)", "Original name", "Name in closed/objects/"], rows, text_columns=3

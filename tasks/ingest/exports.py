@@ -1,4 +1,4 @@
-"""Finding each table's file, and taking its bytes at one moment."""
+"""Finding each table's files, and taking their bytes at one moment."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ import hashlib
 import os
 import re
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -30,21 +31,35 @@ class StillChanging(Refusal):
 
 @dataclass(frozen=True, repr=False)
 class Snapshot:
+    """A file; or a table in several `parts`, which is named by its pattern and has no bytes of its own."""
+
     # Relative to the trial folder, with forward slashes.
     name: str
     data: bytes
+    parts: tuple[Snapshot, ...] = ()
+
+    @property
+    def files(self) -> tuple[Snapshot, ...]:
+        return self.parts or (self,)
 
     @cached_property
     def sha256(self) -> str:
+        if self.parts:
+            return joint_fingerprint(part.sha256 for part in self.parts)
         return hashlib.sha256(self.data).hexdigest()
 
 
-def find_exports(folder: Path, plan: Plan) -> dict[str, Path]:
-    """Each table's file. A pattern picks the last by name, with numbers in their natural order."""
+def joint_fingerprint(fingerprints: Iterable[str]) -> str:
+    """Like a file's, it does not depend on names."""
+    return hashlib.sha256("".join(f"{own}\n" for own in sorted(fingerprints)).encode()).hexdigest()
+
+
+def find_exports(folder: Path, plan: Plan) -> dict[str, tuple[Path, ...]]:
+    """Each table's parts, or its one file. A pattern picks the last by name, with numbers in their natural order."""
     found, missing = {}, []
     for name, table in plan.tables.items():
         try:
-            found[name] = _find(folder, table.file)
+            found[name] = _find(folder, table.file, every=table.parts)
         except Refusal as refusal:
             missing.append(f"tables.{name}.file: {refusal}")
     if missing:
@@ -55,13 +70,22 @@ def find_exports(folder: Path, plan: Plan) -> dict[str, Path]:
 def take_snapshots(folder: Path, plan: Plan) -> dict[str, Snapshot]:
     """Each table's bytes. A read that fails raises the system's own `OSError`."""
     paths = find_exports(folder, plan)
+    for name, own in paths.items():
+        if len(own) > 1 and sum(path.stat().st_size for path in own) > limits.FILE_BYTES:
+            raise _too_large(plan.tables[name].file)
     # All are compared after the last is read, so that the tables cannot come from two different exports.
-    before = {path: _version(path) for path in paths.values()}
+    before = {path: _version(path) for own in paths.values() for path in own}
     taken = {path: read_snapshot(path, relative_name(path, folder)) for path in before}
     for path, version in before.items():
         if _version(path) != version:
             raise _changed(taken[path].name)
-    return {name: taken[path] for name, path in paths.items()}
+    snapshots = {}
+    for name, table in plan.tables.items():
+        if table.parts and _find(folder, table.file, every=True) != paths[name]:
+            raise _changed(table.file)
+        files = tuple(taken[path] for path in paths[name])
+        snapshots[name] = Snapshot(table.file, b"", files) if len(files) > 1 else files[0]
+    return snapshots
 
 
 def read_snapshot(path: Path, name: str) -> Snapshot:
@@ -69,12 +93,16 @@ def read_snapshot(path: Path, name: str) -> Snapshot:
     if not stat.S_ISREG(status.st_mode):
         raise Refusal(f"{name} is not an ordinary file. Name the export itself.")
     if status.st_size > limits.FILE_BYTES:
-        raise Refusal(f"{name} is larger than the limit of {limits.FILE_BYTES / 2**30:g} GiB. {limits.MEND}.")
+        raise _too_large(name)
     with path.open("rb") as file:
         data = file.read(status.st_size + 1)
     if len(data) != status.st_size:
         raise _changed(name)
     return Snapshot(name, data)
+
+
+def _too_large(name: str) -> Refusal:
+    return Refusal(f"{name} is larger than the limit of {limits.FILE_BYTES / 2**30:g} GiB. {limits.MEND}.")
 
 
 def _changed(name: str) -> StillChanging:
@@ -111,9 +139,9 @@ def matching_files(folder: Path, pattern: str) -> Iterator[Path]:
             yield path
 
 
-def _find(folder: Path, pattern: str) -> Path:
-    if path := next(matching_files(folder, pattern), None):
-        return path
+def _find(folder: Path, pattern: str, *, every: bool) -> tuple[Path, ...]:
+    if paths := tuple(islice(matching_files(folder, pattern), None if every else 1)):
+        return paths[::-1]
     pattern = pattern.replace("\\", "/")
     raise Refusal(f"no file matches {pattern!r} in {folder}. {_mend(folder / pattern)}")
 

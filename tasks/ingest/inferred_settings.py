@@ -65,6 +65,12 @@ class Reading:
             self.note(key, answer, column)
         return answer
 
+    def of_part(self, name: str) -> "Reading":
+        """Each part of a table has a layout of its own."""
+        part = Reading(self._stored.get("parts", {}).get(name))
+        self.note("parts", part.found, name)
+        return part
+
     def note(self, key: str, fact: object, column: str | None = None) -> None:
         if column is None:
             self.found[key] = fact
@@ -82,7 +88,8 @@ def describe_readings(readings: Mapping[str, Any]) -> list[str]:
 
 
 def _layout(reading: Mapping[str, Any]) -> Iterator[str]:
-    yield _FORMATS[reading["format"]]
+    if "format" in reading:
+        yield _FORMATS[reading["format"]]
     if "sheet" in reading:
         yield f"sheet {reading['sheet']!r}"
     if "encoding" in reading:
@@ -91,7 +98,10 @@ def _layout(reading: Mapping[str, Any]) -> Iterator[str]:
         yield f"separated by {_SEPARATORS[reading['separator']]}"
     if "header_row" in reading:
         yield f"header in row {reading['header_row']}"
-    yield f"{reading['rows']:,} row{'s' * (reading['rows'] != 1)}"
+    # A part's own rows are not counted: the parts may be the arms.
+    if "rows" in reading:
+        parts = f" in {len(reading['parts']):,} parts" if "parts" in reading else ""
+        yield f"{reading['rows']:,} row{'s' * (reading['rows'] != 1)}{parts}"
 
 
 def _rows(count: int) -> str:
@@ -99,6 +109,9 @@ def _rows(count: int) -> str:
 
 
 def _remarks(table: str, reading: Mapping[str, Any]) -> Iterator[str]:
+    for name, part in reading.get("parts", {}).items():
+        own = ", ".join(_layout({key: fact for key, fact in part.items() if key not in reading}))
+        yield f"part {name} ({own})" if own else f"part {name}"
     for key, wording in _BY_COLUMN.items():
         for answer, words in wording.items():
             if columns := sorted(column for column, found in reading.get(key, {}).items() if found == answer):

@@ -8,12 +8,12 @@ from schemas.plan import Plan
 from schemas.trial_data import TrialData
 from tasks.ingest.exports import Snapshot
 from tasks.ingest.flags import ignored_flag
-from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import RawTable, Request
 from tasks.ingest.identifiers import IDS_BY_CODE
 from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.measurements import read_measurements
-from tasks.ingest.problems import InvalidData, Problem, Unreadable
+from tasks.ingest.parts import join_parts, read_files, renumbered_labels, repeated_parts
+from tasks.ingest.problems import InvalidData, Problem
 from tasks.ingest.records import read_events, read_outcomes
 from tasks.ingest.rows import Rows
 from tasks.ingest.subjects import read_subjects
@@ -111,19 +111,25 @@ def _read_tables(
             if own.last_seen and {own.table, "subjects"} & {*names}
         }
         request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)), tolerant)
-        try:
-            raw = read_table(snapshot, request)
-        except Unreadable as error:
-            problems.append(error.problem(first, snapshot.name))
+        if (files := read_files(first, snapshot, request, problems)) is None:
             continue
-        sheet = request.reading.found.get("sheet")
+        raw, sheet = join_parts(snapshot, files), request.reading.found.get("sheet")
         for name in names:
             reading = Reading(stored.get(name))
             reading.found.update(request.reading.found, file=snapshot.name, rows=len(raw.rows))
-            rows = Rows.of(name, plan.tables[name], raw, reading, problems)
-            place = f"{snapshot.name}, sheet {sheet!r}" if sheet else snapshot.name
-            problems.extend(Problem(name, place, rule, column) for column, rule in _lacking(plan, raw, needs[name]))
-            yield name, rows
+            for file, own in zip(snapshot.files, files, strict=True):
+                place = f"{file.name}, sheet {sheet!r}" if sheet else file.name
+                problems.extend(Problem(name, place, rule, column) for column, rule in _lacking(plan, own, needs[name]))
+            problems.extend(renumbered_labels(name, plan.tables[name], raw))
+            if _counts_rows(plan, name):
+                problems.extend(repeated_parts(name, raw))
+            yield name, Rows.of(name, plan.tables[name], raw, reading, problems)
+
+
+def _counts_rows(plan: Plan, table: str) -> bool:
+    """In any other table, a repeated row is refused or makes no difference."""
+    replicated = [own for own in plan.endpoints.values() if own.replicates]
+    return any(own and own.table == table for own in (plan.safety, *plan.measurements, *replicated))
 
 
 def _lacking(plan: Plan, raw: RawTable, needs: Mapping[str, str]) -> Iterator[tuple[str, str]]:

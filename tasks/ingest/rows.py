@@ -79,18 +79,11 @@ class Rows:
     def report(self, name: str | None, rule: str, mask: np.ndarray, *, rows_unblind: bool = False) -> None:
         if not mask.any() or not self.has(name):
             return
-        broken = self.keep(mask)
-        self.problems.append(
-            Problem(
-                self.table,
-                self.reading.found["file"],
-                rule,
-                self.column(name)[0].name,
-                self.raw.rows[broken.chosen].tolist(),
-                lambda: zip(broken._written(self.settings.id), broken._written(name), strict=True),
-                rows_unblind,
-            )
-        )
+        broken, start = self.keep(mask), 0
+        for file, count in self.raw.parts or [(self.reading.found["file"], len(self.raw.rows))]:
+            if len(own := broken.keep((start <= broken.chosen) & (broken.chosen < start + count))):
+                self.problems.append(own._problem(file, name, rule, rows_unblind))
+            start += count
 
     def report_whole(self, rule: str, column: str = "") -> None:
         """A fault of the table or of a column, rather than of some rows."""
@@ -246,6 +239,17 @@ class Rows:
     def report_failed_formulas(self, name: str | None) -> None:
         column, index = self.column(name)
         self.report(name, FAILED_FORMULA, column.failed[index])
+
+    def _problem(self, file: str, name: str | None, rule: str, rows_unblind: bool) -> Problem:
+        return Problem(
+            self.table,
+            file,
+            rule,
+            self.column(name)[0].name,
+            self.raw.rows[self.chosen].tolist(),
+            lambda: zip(self._written(self.settings.id), self._written(name), strict=True),
+            rows_unblind,
+        )
 
     def _filter_positions(self, name: str, wanted: Sequence[str]) -> np.ndarray:
         """To a filter, a declared missing value is a blank cell."""

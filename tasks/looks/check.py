@@ -13,7 +13,7 @@ from schemas.trial_data import Cut
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.cut.data_cut import cut_data, first_randomised
 from tasks.cut.outcomes import count_progress, outcome_values
-from tasks.ingest import describe_readings, take_snapshots
+from tasks.ingest import describe_readings, files_passed_over, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
 from tasks.looks.direction import vet_direction
@@ -48,6 +48,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     assumed_drift(plan)
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
     doubts = vet_direction(folder, inputs.data, plan)
+    doubts += files_passed_over(folder, plan)
     cut = cut_data(inputs.data, plan, cutoff)
     outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None

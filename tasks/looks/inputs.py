@@ -29,10 +29,15 @@ class Inputs:
 
     @property
     def tables(self) -> dict[str, StoredInput]:
-        return {table: StoredInput(name=file.name, sha256=file.sha256) for table, file in self.snapshots.items()}
+        return {table: _as_stored(file) for table, file in self.snapshots.items()}
 
     def as_files(self) -> dict[str, bytes]:
-        return paths.as_objects(self.plan_file.raw, *(file.data for file in self.snapshots.values()))
+        files = [file.data for table in self.snapshots.values() for file in table.files]
+        return paths.as_objects(self.plan_file.raw, *files)
+
+
+def _as_stored(file: Snapshot) -> StoredInput:
+    return StoredInput(name=file.name, sha256=file.sha256, parts=tuple(map(_as_stored, file.parts)))
 
 
 def fingerprints(snapshots: Mapping[str, Snapshot]) -> dict[str, str]:
@@ -67,7 +72,11 @@ def restore_to_compare(record: Record, past: Analysed, at_hand: Inputs | None = 
 
 
 def stored_snapshots(record: Record, past: Analysed) -> dict[str, Snapshot]:
-    return {table: Snapshot(file.name, record.fetch_object(file.sha256)) for table, file in past.tables.items()}
+    def fetch(file: StoredInput) -> Snapshot:
+        data = b"" if file.parts else record.fetch_object(file.sha256)
+        return Snapshot(file.name, data, tuple(map(fetch, file.parts)))
+
+    return {table: fetch(file) for table, file in past.tables.items()}
 
 
 def _restore(record: Record, past: Analysed, *, tolerant: bool) -> Inputs:

@@ -8,7 +8,7 @@ from pathlib import Path
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from tasks.ingest.exports import matching_files, relative_name
-from tasks.schedule.cutoff import date_in_name
+from tasks.ingest.file_names import date_in_name
 
 # Copying a folder writes a numbered series in any order.
 COPY_SECONDS = 60
@@ -19,7 +19,7 @@ def require_newest(folder: Path, plan: Plan) -> None:
         f"tables.{name}.file: {trouble} Move away the one that is not the newest export, "
         "and name exports with the year first, like visits-2025-03-31.csv."
         for name, table in plan.tables.items()
-        if (trouble := _passed_over(folder, list(matching_files(folder, table.file))))
+        if not table.parts and (trouble := _passed_over(folder, list(matching_files(folder, table.file))))
     ]
     if troubles:
         raise Refusal("\n".join(troubles))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from schemas.plan import Plan
 from tasks.ingest import StillChanging, find_exports
-from tasks.ingest.exports import relative_name
+from tasks.ingest.exports import joint_fingerprint, relative_name
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,12 @@ class Export:
     name: str
     written: float
     sha256: str
+    # Of a table in several files, which is named by its pattern.
+    parts: tuple["Export", ...] = ()
+
+    @property
+    def files(self) -> tuple["Export", ...]:
+        return self.parts or (self,)
 
 
 class StillWriting(StillChanging):
@@ -37,21 +43,29 @@ def await_exports(folder: Path, plan: Plan, settle_seconds: float) -> dict[str, 
         raise StillWriting(relative_name(Path(error.filename), folder)) from None
 
 
-def _await_rest(folder: Path, plan: Plan, paths: dict[str, Path], settle_seconds: float) -> dict[str, Export]:
-    before = {table: path.stat() for table, path in paths.items()}
-    digests = {path: _digest(path) for path in set(paths.values())}
+def _await_rest(
+    folder: Path, plan: Plan, paths: dict[str, tuple[Path, ...]], settle_seconds: float
+) -> dict[str, Export]:
+    before = {path: path.stat() for own in paths.values() for path in own}
+    digests = {path: _digest(path) for path in before}
     # Always in full. A file's time may come from a slow clock, or be copied from the original.
     time.sleep(settle_seconds)
     changed = {path for path, digest in digests.items() if _digest(path) != digest}
-    held = set(_open_for_writing(set(paths.values())))
+    held = set(_open_for_writing(set(before)))
 
     exports = {}
-    for table, path in find_exports(folder, plan).items():
-        name = relative_name(path, folder)
-        if path != paths[table] or path in held | changed or _version(path.stat()) != _version(before[table]):
-            raise StillWriting(name)
-        exports[table] = Export(name, before[table].st_mtime, digests[path])
+    for table, own in find_exports(folder, plan).items():
+        for path in own:
+            if path not in paths[table] or path in held | changed or _version(path.stat()) != _version(before[path]):
+                raise StillWriting(relative_name(path, folder))
+        files = tuple(Export(relative_name(path, folder), before[path].st_mtime, digests[path]) for path in own)
+        exports[table] = files[0] if len(files) == 1 else _in_parts(plan.tables[table].file, files)
     return exports
+
+
+def _in_parts(pattern: str, parts: tuple[Export, ...]) -> Export:
+    written = max(part.written for part in parts)
+    return Export(pattern, written, joint_fingerprint(part.sha256 for part in parts), parts)
 
 
 def _version(status: os.stat_result) -> tuple[int, ...]:

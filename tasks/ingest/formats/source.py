@@ -43,6 +43,8 @@ class RawTable:
     columns: dict[str, Cells]
     # The number of each row, as the user's editor shows it.
     rows: np.ndarray
+    # If it was read from several files: the name of each, and how many of the rows are its own.
+    parts: tuple[tuple[str, int], ...] = ()
 
     @cached_property
     def spellings(self) -> dict[str, str]:

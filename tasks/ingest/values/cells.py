@@ -9,6 +9,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Context, Decimal
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,36 @@ def cells_of(column: pa.Array | pa.ChunkedArray, typed: np.ndarray | None = None
         typed_texts[:] = True
         typed_texts[index[~typed]] = False
     return Cells(texts, index, typed_texts, single_precision=pa.types.is_float32(kind))
+
+
+def stacked(columns: Sequence[Cells]) -> Cells:
+    """One below the other."""
+
+    def joined(marks: list[np.ndarray | None]) -> np.ndarray:
+        pairs = zip(marks, columns, strict=True)
+        return np.concatenate([np.zeros(len(cells.texts), bool) if own is None else own for own, cells in pairs])
+
+    def in_one(arrays: list[pa.Array]) -> pa.Array:
+        return pa.concat_arrays([array.cast(pa.large_string()) for array in arrays])
+
+    texts = in_one([own.texts for own in columns])
+    labels = in_one([own.texts if own.labels is None else own.labels for own in columns])
+    typed, missing = joined([own.typed for own in columns]), joined([own.declared_missing for own in columns])
+    enumerated = joined([own.enumerated for own in columns])
+    is_labelled = any(own.labels is not None for own in columns)
+    alike = distinct(texts)[1].astype(np.int64) * len(texts) + (distinct(labels)[1] if is_labelled else 0)
+    alike = 8 * alike + 4 * typed + 2 * missing + enumerated
+    _, first, place = np.unique(alike, return_index=True, return_inverse=True)
+    starts = accumulate((len(own.texts) for own in columns), initial=0)
+    return Cells(
+        texts.take(first),
+        place[np.concatenate([own.index + start for own, start in zip(columns, starts, strict=False)])],
+        typed[first],
+        labels.take(first) if is_labelled else None,
+        missing[first] if any(own.declared_missing is not None for own in columns) else None,
+        enumerated[first] if any(own.enumerated is not None for own in columns) else None,
+        any(own.single_precision for own in columns),
+    )
 
 
 class MixedColumn:

@@ -49,7 +49,8 @@ def compose_version(
     )
     earlier = stored_version(record, reports[-1].event).versions if reports else ()
 
-    tables = [Fingerprint(role=role, name=file.name, sha256=file.sha256) for role, file in analysed.tables.items()]
+    files = [(role, file) for role, table in analysed.tables.items() for file in table.files]
+    tables = [Fingerprint(role=role, name=file.name, sha256=file.sha256) for role, file in files]
     return ReportVersion(
         version=version.version,
         issued=version.time,

@@ -19,13 +19,13 @@ def plan_for(pattern):
 def test_a_pattern_picks_the_last_export_by_name(tmp_path):
     for name in ("data-9.csv", "data-10.csv", "data.csv", "data-11.csv.part", "~$data-12.csv"):
         (tmp_path / name).write_text("x")
-    assert find_exports(tmp_path, plan_for("*data*"))["subjects"].name == "data-10.csv"
+    assert find_exports(tmp_path, plan_for("*data*"))["subjects"][0].name == "data-10.csv"
 
 
 def test_a_name_is_itself_before_it_is_a_pattern(tmp_path):
     for name in ("data [final].csv", "data f.csv"):
         (tmp_path / name).write_text("x")
-    assert find_exports(tmp_path, plan_for("data [final].csv"))["subjects"].name == "data [final].csv"
+    assert find_exports(tmp_path, plan_for("data [final].csv"))["subjects"][0].name == "data [final].csv"
 
 
 @pytest.mark.parametrize(

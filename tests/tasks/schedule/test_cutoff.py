@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from schemas.errors import Refusal
 from schemas.plan.schedule import Schedule
-from tasks.schedule.cutoff import choose_cutoff, date_in_name
+from tasks.ingest.file_names import date_in_name
+from tasks.schedule.cutoff import choose_cutoff
 from tasks.schedule.settling import Export
 
 NOW = dt.datetime(2025, 3, 31, 23, 30, tzinfo=dt.UTC)
