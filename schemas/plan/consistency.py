@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 
 from schemas.plan.analyses.base import holds_arms
 from schemas.plan.design import level_mismatches
+from schemas.plan.drawn.blinding import drawn_filters
 from schemas.plan.fields import repeated
 from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
@@ -32,6 +33,8 @@ def unknown_names(plan: Plan) -> Iterator[str]:
         yield from _refer("safety.table", plan.safety.table, "tables", plan.tables)
     for number, own in enumerate(plan.measurements, 1):
         yield from _refer(f"measurements[{number}].table", own.table, "tables", plan.tables)
+    for name, drawn in plan.columns.items():
+        yield from _refer(f"columns.{name}.table", drawn.table, "tables", plan.tables)
     if listed := plan.subjects.arm_table:
         yield from _refer("subjects.arm_table", listed, "tables", plan.tables)
         read = [*(own.table for own in plan.endpoints.values()), *(own.table for own in plan.measurements)]
@@ -107,13 +110,13 @@ def _measurement_problems(plan: Plan) -> Iterator[str]:
 def _unblinding(plan: Plan) -> Iterator[str]:
     """Keys whose counts reach the open report or the console must not name an arm or an efficacy column."""
     subjects = plan.subjects
-    arm_columns = {column.casefold() for column in (subjects.arm, subjects.received) if column}
+    arm_columns = plan.arm_columns
     primary = [plan.endpoints[name] for name in kind_of(plan).sources]
     outcome_columns = {
         column.casefold()
         for endpoint in primary
         if endpoint.table and plan.tables[endpoint.table].file == plan.tables["subjects"].file
-        for column in (endpoint.column, *endpoint.columns[-1:], endpoint.time, endpoint.flag, *endpoint.event_date)
+        for column in (endpoint.column, *endpoint.columns[-1:], endpoint.time, endpoint.flag, *endpoint.event_columns)
         if column
     }
     shown = {
@@ -136,7 +139,8 @@ def _unblinding(plan: Plan) -> Iterator[str]:
     filters |= {f"endpoints.{name}.event": endpoint.event for name, endpoint in plan.endpoints.items()}
     if plan.safety:
         filters["safety.where"] = plan.safety.where
-        filters |= {f"safety.{key}": where for key, where in plan.safety.filters.items()}
+        filters |= {f"safety.{key}": where for key, where in (plan.safety.filters | plan.safety.flag_filters).items()}
+    filters |= drawn_filters(plan)
     filters |= {"subjects.died": subjects.died, "subjects.on_treatment": subjects.on_treatment}
     filters |= {f"measurements[{number}].where": own.where for number, own in enumerate(plan.measurements, 1)}
     for key, where in filters.items():

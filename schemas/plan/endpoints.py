@@ -89,7 +89,7 @@ class Endpoint(TimeKeys):
     def definition(self) -> dict[str, Any]:
         """What cannot be amended in a primary endpoint: all but labels and the names of tables and columns."""
         names = {"label", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
-        names |= {"includes_death", "direction_confirmed"}
+        names |= {"includes_death", "direction_confirmed", "event_day", "last_seen_day"}
         return self.model_dump(mode="json", exclude=names) | {
             "where": sorted(sorted(values) for values in self.where.values()),
             "missing": sorted(self.missing),
@@ -97,7 +97,7 @@ class Endpoint(TimeKeys):
             "visit": self.visit is not None,
             "columns": len(self.columns),
             "event": sorted(code for codes in self.event.values() for code in codes),
-            "event_date": len(self.event_date),
+            "event_date": len(self.event_columns),
             "continue_if": {name: sorted(values) for name, values in (self.continue_if or {}).items()},
         }
 
@@ -149,8 +149,9 @@ class Endpoint(TimeKeys):
         if self.follow_up is not None:
             raise ValueError("a time to an event takes no `follow_up`; to end everyone's follow-up, give `horizon`")
         self._refuse_all_but(_TIME_KEYS, "does not go with a time to an event")
-        if self.date and self.event_date:
-            raise ValueError("`event_date` and `last_seen` date the rows already; remove `date`")
+        if self.date and self.event_columns:
+            keys = "`event_date` and `last_seen`" if self.event_date else "`event_day` and `last_seen_day`"
+            raise ValueError(f"{keys} date the rows already; remove `date`")
         self.check_time_keys()
         self._check_source()
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, StringConstraints, Tag
 
 # What `init` writes where it cannot guess.
 FILL_IN = "FILL IN"
@@ -42,6 +42,16 @@ def repeated(codes: Iterable[str]) -> list[str]:
     return again
 
 
+def _as_key(names: tuple[str, ...]) -> str | tuple[str, ...]:
+    if not names or repeated(names):
+        raise ValueError("name a column, or a list of different ones")
+    return names if len(names) > 1 else names[0]
+
+
+def columns_of(key: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    return (key,) if isinstance(key, str) else key or ()
+
+
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(as_list)]
 Code = Annotated[str, StringConstraints(strip_whitespace=True), BeforeValidator(_as_code)]
@@ -51,3 +61,12 @@ Days = Annotated[int, Field(strict=True, ge=0, le=36_500)]
 # Column to the values that a kept row may have there; "" is a blank cell.
 Where = dict[Name, Codes]
 Number = Annotated[float, Field(strict=True)]
+# The tags keep an error to the one form that was meant.
+Key = Annotated[
+    Annotated[Name, Tag("one")] | Annotated[tuple[Name, ...], AfterValidator(_as_key), Tag("several")],
+    Discriminator(lambda given: "several" if isinstance(given, list | tuple) else "one"),
+]
+NameOrWhere = Annotated[
+    Annotated[Name, Tag("one")] | Annotated[Where, Tag("several")],
+    Discriminator(lambda given: "several" if isinstance(given, dict) else "one"),
+]

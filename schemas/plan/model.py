@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from schemas.base import Model
 from schemas.plan.analyses import AnyAnalysis
+from schemas.plan.columns import DrawnColumn
 from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
@@ -21,6 +22,7 @@ from schemas.plan.trial import Arms, Safety, Subjects, Trial
 class Plan(Model):
     trial: Trial
     tables: dict[Name, Table]
+    columns: dict[Name, DrawnColumn] = {}
     subjects: Subjects
     arms: Arms
     endpoints: dict[Name, Endpoint]
@@ -50,14 +52,27 @@ class Plan(Model):
         serious = self.safety and (self.safety.serious or self.safety.fatal)
         return bool(serious or self.subjects.has_deaths or self.measurements)
 
+    @property
+    def arm_columns(self) -> set[str]:
+        """In small letters: those that hold the arms, and those that they are drawn from."""
+        named = [column for column in (self.subjects.arm, self.subjects.received) if column]
+        sources = [column for own in map(self.drawn, named) if own for column in own.column]
+        return {column.casefold() for column in (*named, *sources)}
+
+    def drawn(self, column: str | None) -> DrawnColumn | None:
+        """The `[columns]` section that a column of the subjects table comes from, if any."""
+        return next(
+            (own for name, own in self.columns.items() if column and name.casefold() == column.casefold()), None
+        )
+
     def endpoint_label(self, name: str) -> str:
         return self.endpoints[name].label or name
 
     def has_own_date(self, name: str) -> bool:
         """Whether an endpoint's records are cut by a date other than the randomisation."""
         endpoint, subjects = self.endpoints[name], self.tables["subjects"]
-        if endpoint.table is None or endpoint.event_date:
-            return bool(endpoint.event_date)
+        if endpoint.table is None or endpoint.event_columns:
+            return bool(endpoint.event_columns)
         table = self.tables[endpoint.table]
         date = endpoint.date or table.date
         return date is not None and (date, table.file) != (subjects.date, subjects.file)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from schemas.plan.drawn.origins import source_tables, words_behind
 from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
 
@@ -29,7 +30,7 @@ def primary_reads(plan: Plan, table: str) -> bool:
     def place(name: str) -> tuple[str, str | None]:
         return plan.tables[name].file, plan.tables[name].sheet
 
-    places = {place(own) for name in kind_of(plan).sources if (own := plan.endpoints[name].table)}
+    places = {place(own) for name in kind_of(plan).sources for own in source_tables(plan, name)}
     return place(table) in places - {place("subjects")}
 
 
@@ -48,3 +49,4 @@ def _words(plan: Plan, name: str) -> Iterator[str]:
     yield from filter(None, (name, own.label, own.column, own.time, *own.event_date, *own.levels, *own.level_labels))
     for column, values in (own.where | own.event).items():
         yield from (column, *values)
+    yield from (*own.event_day, *words_behind(plan, name))

@@ -10,9 +10,13 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from schemas.errors import Refusal
+from schemas.plan.code_labels import code_problems, with_labelled_dispositions
 from schemas.plan.consistency import inconsistencies, unknown_names
+from schemas.plan.drawn.checks import drawn_problems
+from schemas.plan.emergent import emergent_problems
 from schemas.plan.fields import FILL_IN
 from schemas.plan.kinds import kind_of
+from schemas.plan.list_key import key_problems
 from schemas.plan.model import Plan
 
 _WANTED = {
@@ -37,13 +41,16 @@ def parse_plan(raw: bytes, *, vet: Callable[[Plan], None] | None = None) -> Plan
     except ValidationError as error:
         problems = list(_explain(error, document))
     else:
-        if vet and not any(unknown_names(plan)):
+        resolves = not any(unknown_names(plan))
+        if vet and resolves:
             vet(plan)
         problems = list(inconsistencies(plan))
+        if resolves:
+            problems += [*drawn_problems(plan), *key_problems(plan), *code_problems(plan), *emergent_problems(plan)]
     if problems:
         count = "a problem" if len(problems) == 1 else f"{len(problems)} problems"
         raise Refusal("\n  - ".join([f"plan.toml has {count}:", *problems]))
-    return _as_applied(plan)
+    return _as_applied(with_labelled_dispositions(plan))
 
 
 def _as_applied(plan: Plan) -> Plan:

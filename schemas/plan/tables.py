@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import StrictBool, field_validator, model_validator
 
 from schemas.base import Model
-from schemas.plan.fields import Codes, Count, Name, Names, Where
+from schemas.plan.fields import Codes, Count, Key, Name, Names, Where, columns_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DATE_ORIGINS = ("excel", "excel1904", "sas", "unix")
@@ -18,7 +18,8 @@ class Table(Model):
     file: Name
     # Every file that the pattern matches is a part of the table.
     parts: StrictBool = False
-    id: Name
+    # Only a randomisation list's may be several columns.
+    id: Key
     date: Name | None = None
     where: Where = {}
     # Codes and placeholder dates that mean missing, in every column.
@@ -36,6 +37,10 @@ class Table(Model):
     # Each of these waives a check that sound data can fail.
     allow_no_match: StrictBool = False
     allow_early_dates: StrictBool = False
+
+    @property
+    def id_columns(self) -> tuple[str, ...]:
+        return columns_of(self.id)
 
     @field_validator("missing", mode="before")
     @classmethod

@@ -17,7 +17,7 @@ TIME_WORDS = {"higher": "later", "lower": "sooner"}
 
 def has_time_keys(section: Mapping[str, Any]) -> bool:
     """For an endpoint as it was written, before it is validated."""
-    return any(section.get(key) for key in ("time", "event", "event_date", "last_seen"))
+    return any(section.get(key) for key in ("time", "event", "event_date", "last_seen", "event_day", "last_seen_day"))
 
 
 class TimeKeys(Model):
@@ -29,13 +29,24 @@ class TimeKeys(Model):
     # Or dates: the earliest of these columns, and else the day on which the subject was last known to be free of it.
     event_date: Names = ()
     last_seen: Name | None = None
+    # The same in days from randomisation, which is day 0.
+    event_day: Names = ()
+    last_seen_day: Name | None = None
     # Of `time`, `horizon` and a composite's threshold, and of all that is reported.
     time_unit: TimeUnit = "days"
     horizon: Duration | None = None
 
     @property
     def is_time(self) -> bool:
-        return bool(self.time or self.event or self.event_date or self.last_seen)
+        return bool(self.time or self.event or self.event_columns or self.contact_column)
+
+    @property
+    def event_columns(self) -> tuple[str, ...]:
+        return self.event_date + self.event_day
+
+    @property
+    def contact_column(self) -> str | None:
+        return self.last_seen or self.last_seen_day
 
     @property
     def flag(self) -> str | None:
@@ -46,13 +57,8 @@ class TimeKeys(Model):
         return DAYS[self.time_unit]
 
     def check_time_keys(self) -> None:
-        if (self.time or self.event or self.censored) and (self.event_date or self.last_seen):
-            raise ValueError("give `time` and `event`, or `event_date` and `last_seen`, but not both")
-        if self.event_date or self.last_seen:
-            if not (self.event_date and self.last_seen):
-                raise ValueError("`event_date` and `last_seen`, the last day known to be free of it, go together")
-            if again := repeated([*self.event_date]):
-                raise ValueError(f"`event_date` has {again[0]!r} twice; give each once")
+        if self.event_columns or self.contact_column:
+            self._check_dates_or_days()
             return
         if not self.time or len(self.event) != 1:
             raise ValueError(
@@ -64,3 +70,15 @@ class TimeKeys(Model):
             raise ValueError("`event` needs a value; and a blank flag is missing, so neither it nor `censored` has one")
         if again := repeated([*codes, *self.censored]):
             raise ValueError(f"{again[0]!r} stands twice in `event` and `censored`; keep it in one")
+
+    def _check_dates_or_days(self) -> None:
+        in_days = self.event_day or self.last_seen_day
+        event, seen = ("`event_day`", "`last_seen_day`") if in_days else ("`event_date`", "`last_seen`")
+        if self.time or self.event or self.censored:
+            raise ValueError(f"give `time` and `event`, or {event} and {seen}, but not both")
+        if not (self.event_columns and self.contact_column):
+            raise ValueError(f"{event} and {seen}, the last day known to be free of it, go together")
+        if self.last_seen and self.last_seen_day:
+            raise ValueError("give `last_seen` or `last_seen_day`, but not both")
+        if again := repeated(self.event_columns):
+            raise ValueError(f"{event} has {again[0]!r} twice; give each once")

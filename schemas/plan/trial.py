@@ -1,12 +1,12 @@
 """The `[trial]`, `[subjects]`, `[arms]` and `[safety]` sections."""
 
 import re
-from typing import Self
+from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
 from schemas.base import Model
-from schemas.plan.fields import Code, Codes, Name, Names, Where, repeated
+from schemas.plan.fields import Code, Codes, Days, Key, Name, NameOrWhere, Names, Where, columns_of, repeated
 
 _ADVERSE = re.compile(r"adverse|\b(s|te)?aes?\b|toxicity|side.?effect|intoleran", re.IGNORECASE)
 
@@ -33,11 +33,13 @@ class Subjects(Model):
     received: Name | None = None
     # The randomisation list: `arm` and `received` are then its columns, and `arm_key` matches its `id`.
     arm_table: Name | None = None
-    arm_key: Name | None = None
+    arm_key: Key | None = None
     site: Name | None = None
     cluster: Name | None = None
     baseline: Names = ()
     labels: dict[Name, Name] = {}
+    # For a column, the label of each code.
+    codes: dict[Name, dict[Code, Name]] = {}
     # A disposition that is blank, or in `ongoing`, is still in the trial; any other not in `completed` left early.
     disposition: Name | None = None
     disposition_date: Name | None = None
@@ -62,6 +64,13 @@ class Subjects(Model):
     @property
     def tells_treated(self) -> bool:
         return bool(self.received or self.first_dose)
+
+    @property
+    def key_columns(self) -> tuple[str, ...]:
+        return columns_of(self.arm_key)
+
+    def labels_of(self, column: str | None) -> dict[str, str]:
+        return next((own for name, own in self.codes.items() if column and name.casefold() == column.casefold()), {})
 
     def is_adverse_event(self, disposition: str) -> bool:
         declared = self.left_for_adverse_event
@@ -134,9 +143,11 @@ class Safety(Model):
     body_system: Name | None = None
     severity: Name | None = None
     severity_levels: Codes = ()
-    # Yes/no columns.
-    serious: Name | None = None
-    fatal: Name | None = None
+    # Yes/no columns, or filters.
+    serious: NameOrWhere | None = None
+    fatal: NameOrWhere | None = None
+    # Events count from the first dose to this many days after the last; with true, to no end.
+    emergent: Days | Literal[True] | None = None
     end_date: Name | None = None
     related: Where = {}
     led_to_stop: Where = {}
@@ -150,8 +161,31 @@ class Safety(Model):
         named |= {f"special.{label}": where for label, where in self.special.items()}
         return {key: where for key, where in named.items() if where}
 
+    @property
+    def flag_filters(self) -> dict[str, Where]:
+        """`serious` and `fatal`, where they are filters."""
+        return {key: own for key in ("serious", "fatal") if isinstance(own := getattr(self, key), dict)}
+
+    @property
+    def days_after_dose(self) -> int | None:
+        return None if self.emergent is True else self.emergent
+
+    @field_validator("emergent", mode="before")
+    @classmethod
+    def _days_or_true(cls, value: Any) -> Any:
+        if value is not None and not (isinstance(value, int) and 0 <= value <= 36_500):
+            raise ValueError(
+                "write the days after the last dose for which events count, such as 30, or true for no end"
+            )
+        return None if value is False else value
+
     @model_validator(mode="after")
     def _ordered(self) -> Self:
+        for key, where in self.flag_filters.items():
+            if not where or not all(where.values()):
+                raise ValueError(
+                    f'`{key}` picks no value; name a yes/no column, or a filter like {{ AEOUT = "FATAL" }}'
+                )
         if bool(self.severity) != bool(self.severity_levels):
             raise ValueError("`severity` and `severity_levels` (mildest first) go together")
         if again := repeated(self.severity_levels):

@@ -44,7 +44,7 @@ def slots_schema(plan: Plan) -> pa.DataFrameSchema:
         "case count; or ask for a newer list; or leave out subjects who were not randomised with tables.subjects.where"
     )
     # A list of clusters has one slot for all their subjects, and duplicate subjects are reported as such.
-    shared = columns.arm_key is None or columns.arm_key.casefold() == (columns.cluster or "").casefold()
+    shared = columns.arm_key is None or (columns.cluster or "").casefold() in map(str.casefold, columns.key_columns)
     twice = [] if shared else [once("a slot of the list that is used twice. Correct one of the numbers")]
     return schema_of([Rule("id", unknown, lambda f: f["known"]), *twice])
 

@@ -35,7 +35,7 @@ def outcomes_schema(plan: Plan, name: str) -> pa.DataFrameSchema:
     return schema_of(_outcome_rules(plan, name))
 
 
-def times_schema(name: str) -> pa.DataFrameSchema:
+def times_schema(plan: Plan, name: str) -> pa.DataFrameSchema:
     """For `id`, `known`, `value` (the time), `date` (the latest that it can mean) and `randomised`."""
     negative = f"a negative time. Correct it; or, if it means missing, declare it in endpoints.{name}.missing"
     twice = f"more than one time of endpoints.{name} for one subject. Remove one, or pick rows with its `where`"
@@ -45,22 +45,41 @@ def times_schema(name: str) -> pa.DataFrameSchema:
             _KNOWN_SUBJECT,
             Rule("value", negative, lambda f: ~(f["value"] < 0)),
             once(twice),
-            _after_randomisation(name),
+            *_after_randomisation(plan, name),
         ]
     )
 
 
-def event_dates_schema(name: str) -> pa.DataFrameSchema:
+def event_dates_schema(plan: Plan, name: str) -> pa.DataFrameSchema:
     """For `id`, `known`, `date` (the latest that it can mean) and `randomised`."""
-    return schema_of([_HAS_ID, _KNOWN_SUBJECT, _after_randomisation(name)])
+    return schema_of([_HAS_ID, _KNOWN_SUBJECT, *_after_randomisation(plan, name)])
 
 
-def _after_randomisation(name: str) -> Rule:
+def event_days_schema(plan: Plan, name: str) -> pa.DataFrameSchema:
+    """For `id`, `known` and `day`."""
+    table = plan.endpoints[name].table or ""
+    text = (
+        f"an event or a last contact on a day below 0, the day of randomisation. Correct it; or, if it means missing, "
+        f"declare it in endpoints.{name}.missing; or, to count it on day 0, set tables.{table}.allow_early_dates = true"
+    )
+    early = [] if plan.tables[table].allow_early_dates else [Rule("day", text, lambda f: ~(f["day"] < 0))]
+    return schema_of([_HAS_ID, _KNOWN_SUBJECT, *early])
+
+
+def records_schema() -> pa.DataFrameSchema:
+    """For `id` and `known`."""
+    return schema_of([_HAS_ID, _KNOWN_SUBJECT])
+
+
+def _after_randomisation(plan: Plan, name: str) -> Iterator[Rule]:
+    table = plan.endpoints[name].table or ""
     text = (
         "an event or a last contact before the subject's randomisation. Correct the date, leave the row out with "
-        f"endpoints.{name}.where, or add a placeholder date to its table's `missing`"
+        f"endpoints.{name}.where, or add a placeholder date to its table's `missing`; or, if it is right, set "
+        f"tables.{table}.allow_early_dates = true"
     )
-    return Rule("date", text, lambda f: ~(f["date"] < f["randomised"]))
+    if not plan.tables[table].allow_early_dates:
+        yield Rule("date", text, lambda f: ~(f["date"] < f["randomised"]))
 
 
 def events_schema(plan: Plan) -> pa.DataFrameSchema:

@@ -8,12 +8,14 @@ from schemas.plan import Plan
 from schemas.trial_data import Cut, TrialData
 from tasks.cut.ids import dated_by
 from tasks.cut.kinds import kind_of
+from tasks.cut.known import as_known_on
 from tasks.cut.safety import events_as_of, treatment_as_of
 
 
 def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
     """Keep what is dated on or before `cutoff`, or undated."""
     day = pd.Timestamp(cutoff)
+    data = as_known_on(data, plan, day)
     randomised = ~(data.subjects["randomised"] > day)
     subjects = treatment_as_of(data.subjects[randomised], day)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from schemas.plan import Plan
 from schemas.tables import arms_schema, clusters_schema, list_schema, slots_schema
 from tasks.ingest.identifiers import read_identifiers
+from tasks.ingest.list_keys import NUMBERED_WITHIN_STRATA, with_key
 from tasks.ingest.rows import Rows
 
 Arms = dict[str, pd.Categorical]
@@ -26,14 +27,18 @@ def read_arms(plan: Plan, rows: Rows) -> Arms:
 
 def listed_arms(plan: Plan, subjects: Rows, listed: Rows) -> Arms:
     """A problem names rows of one table or of the other, and so never pairs a subject with an arm."""
-    key = plan.subjects.arm_key or subjects.settings.id
-    listed = listed.where(listed.settings.where, f"tables.{listed.table}.where")
+    subjects, key = with_key(subjects, plan.subjects.key_columns or (subjects.id,))
+    listed, _ = with_key(
+        listed.where(listed.settings.where, f"tables.{listed.table}.where"), listed.settings.id_columns
+    )
     slots, taken = read_identifiers(listed), read_identifiers(subjects, key)
-    listed.check(list_schema(), pd.DataFrame({"id": slots.ids}), {"id": listed.settings.id}, slots.advice)
+    listed.check(
+        list_schema(), pd.DataFrame({"id": slots.ids}), {"id": listed.id}, NUMBERED_WITHIN_STRATA + slots.advice
+    )
 
     names = pd.Series(np.arange(len(listed)), np.asarray(slots.ids)).drop("", errors="ignore")
     place = names[~names.index.duplicated()].reindex(np.asarray(taken.ids)).fillna(-1).to_numpy(int)
-    if listed.has(listed.settings.id):
+    if listed.has(listed.id):
         frame = pd.DataFrame({"id": taken.ids, "known": place >= 0})
         subjects.check(slots_schema(plan), frame, {"id": key}, taken.advice or slots.advice)
     # What an unused slot holds does not matter.

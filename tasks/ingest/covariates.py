@@ -17,17 +17,18 @@ _AMOUNT_NAME = re.compile(r"(\b|_)age(\b|_|y|m)|weight|height|bmi|score|years|mo
 
 def read_covariate(plan: Plan, rows: Rows, name: str) -> np.ndarray | pd.api.extensions.ExtensionArray:
     column, index = rows.column(name)
-    described, as_numbers = name in plan.subjects.baseline, fold(name) in map(fold, rows.settings.number_columns)
-    if rows.is_verbatim(name):
+    described = name in plan.subjects.baseline
+    as_numbers = fold(column.name) in map(fold, column.table.number_columns)
+    if rows.is_verbatim(name) or plan.subjects.labels_of(name):
         return _categories(rows, name)
     if column.cells.labels is not None:
         used = np.isin(np.arange(len(column.missing)), index) & ~column.missing
         worded = column.by_labels
         # Stata's `encode` turns ages that were text into codes, with the ages as labels.
         if (used & column.labelled & ~worded.missing).any() and (worded.numerals.numeric | worded.missing)[used].all():
-            rows.reading.note("value_labels", True, column.name)
-            rows.reading.note("labelled_numbers", True, column.name)
-            rows, column = rows.with_column(worded), worded
+            column.reading.note("value_labels", True, column.name)
+            column.reading.note("labelled_numbers", True, column.name)
+            rows, column = rows.with_column(name, worded), worded
         elif column.labelled[used].all() and not as_numbers:
             return _categories(rows, name)
 
@@ -42,7 +43,7 @@ def read_covariate(plan: Plan, rows: Rows, name: str) -> np.ndarray | pd.api.ext
         are_codes = (
             (is_stratum and not described) or numeric.sum() < present.sum() or _are_codes(column, index[present])
         )
-        rows.reading.note("leading_zeros", "codes" if are_codes else "numbers", column.name)
+        column.reading.note("leading_zeros", "codes" if are_codes else "numbers", column.name)
         if are_codes:
             return _categories(rows, name)
     return _numbers(rows, name)
@@ -73,5 +74,5 @@ def _numbers(rows: Rows, name: str) -> np.ndarray:
     rows.report(name, rule, np.isnan(values) & ~absent & ~faulty)
     rows.note_missing(column, column.coded_numbers[index])
     if (labels.has_label(column.cells)[index] & ~absent).any():
-        rows.reading.note("some_labelled", True, column.name)
+        column.reading.note("some_labelled", True, column.name)
     return rows.amounts([name], values)

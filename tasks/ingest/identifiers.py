@@ -27,7 +27,7 @@ class Identifiers:
 
 def read_identifiers(rows: Rows, name: str | None = None) -> Identifiers:
     """By their labels: each file numbers them in its own way."""
-    name = name or rows.settings.id
+    name = name or rows.id
     column, index = rows.column(name)
     rows.report_failed_formulas(name)
     by_label = column.choice is True or (column.choice is None and not rows.reading.settle(IDS_BY_CODE, lambda: None))
@@ -48,7 +48,7 @@ def read_identifiers(rows: Rows, name: str | None = None) -> Identifiers:
             advice = (
                 f". In {rows.table}, identifiers are read by their value labels; if the codes are meant, set {mend}"
             )
-        elif labels.own_choice(rows.settings, name) is None:
+        elif labels.own_choice(column.table, column.name) is None:
             set_aside = _spelt(labels.by_labels(column.stored), absent, index)
     return Identifiers(ids, set_aside, advice)
 
@@ -68,7 +68,7 @@ def require_same_join(rows: Rows, records: Identifiers, subjects: Identifiers) -
             "that has value_labels = false, choose for each column instead, as in value_labels = { id = true, "
             "score = false }"
         )
-        rows.report_whole(rule, rows.column(rows.settings.id)[0].name)
+        rows.report_whole(rule, rows.column(rows.id)[0].name)
 
 
 def _spelt(cells: Cells, absent: np.ndarray, index: np.ndarray) -> pd.Categorical:

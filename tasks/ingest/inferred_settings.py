@@ -45,6 +45,11 @@ _BY_COLUMN: dict[str, dict[object, str]] = {
     "day_before_name": {True: 'dates like 13-Jan-24 are day first. If the year is first, set date_format = "ymd"'},
     "lone_month": {True: "in dates like 02/UN/2024 the known number is the month. If it is the day, set `date_format`"},
     "no_year": {True: "dates without a year count as undated"},
+    "early_events": {True: "events before randomisation count on day 0. To leave them out, use a `where`"},
+    "unlabelled": {True: "some values have no label in subjects.codes, and are shown as they are"},
+    "blank_ends": {
+        True: "the last dose skips blank cells. If dosing goes on in those rows, draw first_dose from this table too"
+    },
     "cut_character": {True: "some values were cut in mid-character, and lose that character"},
 }
 

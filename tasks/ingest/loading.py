@@ -2,10 +2,16 @@
 
 import difflib
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from schemas.plan import Plan
+from schemas.plan.drawn.origins import seen_through
+from schemas.plan.uses import file_uses
 from schemas.trial_data import TrialData
+from tasks.ingest.drawn.as_of import with_earlier_days
+from tasks.ingest.drawn.drawing import draw_columns
 from tasks.ingest.exports import Snapshot
 from tasks.ingest.flags import ignored_flag
 from tasks.ingest.formats.source import RawTable, Request
@@ -50,7 +56,13 @@ def _load(
     needs = {name: _needs(plan, name, arms=not made_up) for name in plan.tables}
     tables = dict(_read_tables(plan, needs, snapshots, stored, problems, tolerant))
     # A table that cannot be read is among the problems; the others are still checked as far as they can be.
-    listed = tables.get(plan.subjects.arm_table or "")
+    listed, drawing = tables.get(plan.subjects.arm_table or ""), None
+    if "subjects" in tables:
+        labels = {fold(column): own for column, own in plan.subjects.codes.items()}
+        tables["subjects"] = replace(tables["subjects"], code_labels=labels)
+        if plan.columns:
+            drawing = draw_columns(plan, tables, arms=not made_up)
+            tables["subjects"] = drawing.rows
     subjects = read_subjects(plan, tables["subjects"], listed, made_up=made_up) if "subjects" in tables else None
     kept = {name: rows.where(rows.settings.where, f"tables.{name}.where") for name, rows in tables.items()}
     endpoints = {
@@ -72,7 +84,10 @@ def _load(
         data = TrialData(
             subjects.frame, subjects.covariates, subjects.milestones, endpoints, events, measurements=measured
         )
-    return _Loaded(data, {name: rows.reading.found for name, rows in tables.items()}, problems)
+        if drawing:
+            data = with_earlier_days(data, plan, drawing, listed, made_up=made_up, tolerant=tolerant)
+    # A copy, since reading the subjects again for a cut-off must not change what is stored.
+    return _Loaded(data, deepcopy({name: rows.reading.found for name, rows in tables.items()}), problems)
 
 
 def _check_times(plan: Plan, tables: Mapping[str, Rows]) -> None:
@@ -80,13 +95,14 @@ def _check_times(plan: Plan, tables: Mapping[str, Rows]) -> None:
     for name, endpoint in plan.endpoints.items():
         if (rows := tables.get(endpoint.table or "")) is None:
             continue
-        if (column := endpoint.last_seen) and not rows.has(column) and not tables.get("subjects", rows).has(column):
-            rule = (
-                f"endpoints.{name}.last_seen names a column that is neither here nor in the subjects table. Correct it"
-            )
+        column, key = endpoint.contact_column, "last_seen" if endpoint.last_seen else "last_seen_day"
+        if column and not (plan.drawn(column) or rows.has(column) or tables.get("subjects", rows).has(column)):
+            rule = f"endpoints.{name}.{key} names a column that is neither here nor in the subjects table. Correct it"
             rows.report_whole(rule, column)
-        if flag := ignored_flag(plan, name, rows.raw.header):
-            rows.reading.note("censoring_flag", flag, name)
+        for view in seen_through(plan, name):
+            own = tables.get(view.endpoints[name].table or "")
+            if own is not None and (flag := ignored_flag(view, name, own.raw.header)):
+                rows.reading.note("censoring_flag", flag, name)
 
 
 def _read_tables(
@@ -106,9 +122,9 @@ def _read_tables(
         first, snapshot = names[0], snapshots[names[0]]
         wanted = frozenset(fold(column) for name in names for column in needs[name])
         wanted |= {
-            fold(own.last_seen)
+            fold(own.contact_column)
             for own in plan.endpoints.values()
-            if own.last_seen and {own.table, "subjects"} & {*names}
+            if own.contact_column and {own.table, "subjects"} & {*names}
         }
         request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)), tolerant)
         if (files := read_files(first, snapshot, request, problems)) is None:
@@ -154,47 +170,6 @@ def _lacking(plan: Plan, raw: RawTable, needs: Mapping[str, str]) -> Iterator[tu
 def _needs(plan: Plan, table: str, *, arms: bool) -> dict[str, str]:
     """The columns that the plan reads from a table, each with the first key that names it."""
     needs: dict[str, str] = {}
-
-    def add(section: str, model: object, *keys: str) -> None:
-        for key in keys:
-            named = getattr(model, key) or ()
-            for column in [named] if isinstance(named, str) else named:
-                needs.setdefault(column, f"{section}.{key}")
-
-    add(f"tables.{table}", plan.tables[table], "id", "date", "where", "text_columns", "number_columns")
-    if isinstance(plan.tables[table].value_labels, dict):
-        add(f"tables.{table}", plan.tables[table], "value_labels")
-    if arms and table == (plan.subjects.arm_table or "subjects"):
-        add("subjects", plan.subjects, "arm", "received")
-    if table == "subjects":
-        add("subjects", plan.subjects, *["arm_key"] * arms, "site", "cluster", "baseline")
-        add("subjects", plan.subjects, "disposition", "disposition_date")
-        add("subjects", plan.subjects, "first_dose", "last_dose", "on_treatment", "death_date", "died")
-        for where in plan.subjects.milestones.values():
-            needs = dict.fromkeys(where, "subjects.milestones") | needs
-        for name, endpoint in plan.endpoints.items():
-            add(f"endpoints.{name}", endpoint, "strata")
-        for column in plan.covariate_columns():
-            needs.setdefault(column, "an analysis")
-    for name, endpoint in plan.endpoints.items():
-        if endpoint.table == table:
-            add(
-                f"endpoints.{name}",
-                endpoint,
-                "column",
-                "columns",
-                "date",
-                "visit",
-                "where",
-                "time",
-                "event",
-                "event_date",
-            )
-    if plan.safety and plan.safety.table == table:
-        add("safety", plan.safety, "term", "date", "where", "body_system", "severity", "serious", "fatal", "end_date")
-        for key, where in plan.safety.filters.items():
-            needs = dict.fromkeys(where, f"safety.{key}") | needs
-    for number, own in enumerate(plan.measurements, 1):
-        if own.table == table:
-            add(f"measurements[{number}]", own, "test", "value", "date", "where", "visit", "unit", "low", "high")
+    for use in file_uses(plan, table, arms=arms):
+        needs.setdefault(use.column, use.place)
     return needs

@@ -45,7 +45,7 @@ def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjec
     )
     done = ~np.isnan(value)
     rows, frame = rows.keep(done), frame[done]
-    rows.check(measurements_schema(key), frame, {"id": rows.settings.id, "test": own.test, "low": own.low}, advice)
+    rows.check(measurements_schema(key), frame, {"id": rows.id, "test": own.test, "low": own.low}, advice)
     _require_one_unit(rows, frame, own, key)
     if frame["bound"].any():
         rows.reading.note("bounded", True, rows.column(own.value)[0].name)

@@ -76,7 +76,11 @@ def repeated_parts(table: str, raw: RawTable) -> Iterator[Problem]:
 def renumbered_labels(table: str, settings: Table, raw: RawTable) -> Iterator[Problem]:
     """Each part of an SPSS or Stata table may number its labels in its own way. No code is then right for all."""
     for name, cells in raw.columns.items() if raw.parts else ():
-        if cells.labels is None or name == fold(settings.id) or labels.choice_for(settings, name) is not None:
+        if (
+            cells.labels is None
+            or name in map(fold, settings.id_columns)
+            or labels.choice_for(settings, name) is not None
+        ):
             continue
         pairs = pd.DataFrame({"code": distinct(cells.texts)[1], "label": distinct(pc.utf8_lower(cells.labels))[1]})
         if pairs[labels.has_label(cells)].drop_duplicates()["code"].duplicated().any():

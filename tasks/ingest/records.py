@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint
+from schemas.plan.fields import Where
 from schemas.tables import events_schema, outcomes_schema
 from tasks.ingest.identifiers import read_identifiers, require_same_join
 from tasks.ingest.rows import Rows, as_text, categorical
@@ -38,7 +39,7 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
         part = linked.assign(visit=visit, date=latest, **read_values(rows, column, name, endpoint))
         # Without its visits, every subject would seem to have duplicates.
         if not endpoint.visit or rows.has(endpoint.visit):
-            names = {"id": rows.settings.id, "visit": endpoint.visit, "value": column, "date": date}
+            names = {"id": rows.id, "visit": endpoint.visit, "value": column, "date": date}
             rows.check(schema, part, names, advice)
         parts.append(part.assign(date=earliest))
     frame = pd.concat(parts, ignore_index=True)
@@ -54,24 +55,34 @@ def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFr
     if (safety := plan.safety) is None:
         return None
     rows, linked, advice = link(table.where(safety.where, "safety.where"), subjects)
-    date, _, undated = rows.dates(safety.date or rows.settings.date)
+    date, latest, undated = rows.dates(safety.date or rows.settings.date)
     frame = linked.assign(
         date=date,
         term=rows.text(safety.term),
         body_system=rows.text(safety.body_system),
         severity=rows.text(safety.severity, safety.severity_levels, blank_if_missing=True),
-        serious=rows.yes(safety.serious),
-        fatal=rows.yes(safety.fatal),
+        serious=_flagged(rows, "serious", safety.serious),
+        fatal=_flagged(rows, "fatal", safety.fatal),
     )
-    rows.check(events_schema(plan), frame, {"id": rows.settings.id, "severity": safety.severity}, advice)
+    rows.check(events_schema(plan), frame, {"id": rows.id, "severity": safety.severity}, advice)
     details = {key: rows.matching(where, f"safety.{key}", required=False) for key, where in safety.filters.items()}
     if safety.end_date:
-        end = rows.dates(safety.end_date)[0]
+        end, latest_end, _ = rows.dates(safety.end_date)
         # A partial date may begin before the onset.
         details["end_date"] = np.where(end < date, date, end)
+        # An event began by its end, unless that is before any day on which it can have begun.
+        latest = np.where(latest_end < date, latest, np.fmin(latest, latest_end))
+    if safety.emergent is not None:
+        details["latest_onset"] = latest
     frame = frame.assign(**details)[_are_events(rows, frame, undated)]
     columns = ["id", "date", "term", "body_system", "severity", "serious", "fatal", *sorted(details)]
     return sorted_by(frame, columns)[columns]
+
+
+def _flagged(rows: Rows, key: str, named: str | Where | None) -> np.ndarray:
+    if isinstance(named, dict):
+        return rows.matching(named, f"safety.{key}", required=False)
+    return rows.yes(named, f'; or pick the rows with a filter, as in {key} = {{ {named} = "{key.capitalize()}" }}')
 
 
 def _are_events(rows: Rows, frame: pd.DataFrame, undated: np.ndarray) -> np.ndarray:
@@ -117,10 +128,10 @@ def read_values(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
         coded, blank = _by_numbers(rows, source, name, endpoint)
         level = pd.Index(levels).get_indexer(noise.to_levels(column.numbers.values, levels))[index]
         if endpoint.levels and ((level >= 0) & (levels[level] != column.numbers.values[index])).any():
-            rows.reading.note("tied_noise", True, column.name)
-    if codes.among(strings(endpoint.levels), rows.settings.missing).any():
+            column.reading.note("tied_noise", True, column.name)
+    if codes.among(strings(endpoint.levels), column.table.missing).any():
         rule = (
-            f"a code is in both tables.{rows.table}.missing and endpoints.{name}.levels. Keep it in one; or, if it "
+            f"a code is in both {column.key}.missing and endpoints.{name}.levels. Keep it in one; or, if it "
             "means missing only in other columns, give the endpoint a [tables] section of its own for the same file"
         )
         rows.report_whole(rule, column.name)

@@ -27,6 +27,24 @@ from tasks.ingest.values.numbers import MISSING, as_numbers
 
 
 @dataclass(frozen=True, repr=False)
+class Source:
+    """Where a drawn column's cells are from."""
+
+    rows: Rows
+    columns: tuple[str, ...]
+    # For each of its own rows, a place among the cells of those rows, a column after another; or -1.
+    places: np.ndarray
+
+    def report(self, own_rows: np.ndarray, rule: str, problems: list[Problem], rows_unblind: bool) -> None:
+        """By the table and the rows that hold the cells, whose settings they are read by."""
+        rows = replace(self.rows, problems=problems)
+        rule = re.sub(r"tables\.subjects\.(?=missing|text_columns)", lambda _: f"tables.{rows.table}.", rule)
+        for number, name in enumerate(self.columns):
+            mask = np.isin(np.arange(len(rows)) + number * len(rows), self.places[own_rows])
+            rows.report(name, rule, mask, rows_unblind=rows_unblind)
+
+
+@dataclass(frozen=True, repr=False)
 class Rows:
     table: str
     settings: Table
@@ -37,6 +55,10 @@ class Rows:
     columns: dict[str, Column]
     # Places in the table.
     chosen: np.ndarray
+    # Of the drawn columns, by folded name.
+    sources: dict[str, Source] = field(default_factory=dict)
+    # For some columns, by folded name: the label of each code.
+    code_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # Several endpoints may share a column of dates.
     _dated: dict[str, DateColumn] = field(default_factory=dict)
 
@@ -44,7 +66,7 @@ class Rows:
     def of(cls, table: str, settings: Table, raw: RawTable, reading: Reading, problems: list[Problem]) -> Rows:
         @cache
         def mark_elsewhere() -> str | None:
-            others = (column for name, column in columns.items() if name != fold(settings.id))
+            others = (column for name, column in columns.items() if name not in map(fold, settings.id_columns))
             # Only a column of numbers proves anything: a site called "1.2" does not.
             numeric = (column.numerals for column in others if (column.numerals.numeric | column.missing).all())
             marks = {numerals.proven_mark() for numerals in numeric} - {None}
@@ -59,14 +81,28 @@ class Rows:
     def __len__(self) -> int:
         return len(self.chosen)
 
+    @property
+    def id(self) -> str:
+        """The column of the identifier. A list's may be several, which `with_key` joins under this name."""
+        return ", ".join(self.settings.id_columns)
+
     def has(self, *names: str | None) -> bool:
         return all(name is not None and fold(name) in self.columns for name in names)
 
     def keep(self, mask: np.ndarray) -> Rows:
         return replace(self, chosen=self.chosen[mask])
 
-    def with_column(self, column: Column) -> Rows:
-        return replace(self, columns=self.columns | {fold(column.name): column})
+    def with_column(self, name: str, column: Column, source: Source | None = None) -> Rows:
+        return replace(
+            self,
+            columns=self.columns | {fold(name): column},
+            sources=self.sources | ({fold(name): source} if source else {}),
+            _dated={own: dated for own, dated in self._dated.items() if own != fold(name)},
+        )
+
+    def without(self, *names: str) -> Rows:
+        kept = {name: column for name, column in self.columns.items() if name not in map(fold, names)}
+        return replace(self, columns=kept, _dated={})
 
     def column(self, name: str | None) -> tuple[Column, np.ndarray]:
         """The column, and each row's place among its distinct texts."""
@@ -80,6 +116,10 @@ class Rows:
         if not mask.any() or not self.has(name):
             return
         broken, start = self.keep(mask), 0
+        if source := self.sources.get(fold(name or "")):
+            source.report(broken.chosen, rule, self.problems, rows_unblind)
+            # A subject who has no such cell can be pointed out only here.
+            broken = broken.keep(source.places[broken.chosen] < 0)
         for file, count in self.raw.parts or [(self.reading.found["file"], len(self.raw.rows))]:
             if len(own := broken.keep((start <= broken.chosen) & (broken.chosen < start + count))):
                 self.problems.append(own._problem(file, name, rule, rows_unblind))
@@ -155,17 +195,17 @@ class Rows:
         if column.cells.labels is not None:
             texts = column.cells.labels
             if not declared:
-                self.reading.note("value_labels", True, column.name)
+                column.reading.note("value_labels", True, column.name)
         texts = codes.blanked(texts, column.declared_missing)
         if not self.is_verbatim(name):
             plain = codes.without_zero_decimals(texts)
             texts = codes.merge_case(plain, np.bincount(column.cells.index, minlength=len(plain)))
             if not declared and not texts.equals(plain):
-                self.reading.note("merged_case", True, column.name)
+                column.reading.note("merged_case", True, column.name)
         if blank_if_missing:
             texts = pc.if_else(matches(texts, MISSING), "", texts)
         elif not declared and matches(texts, "NA")[index].any():
-            self.reading.note("na_as_code", True, column.name)
+            column.reading.note("na_as_code", True, column.name)
         unlisted = np.ones(len(texts), bool)
         if declared:
             places = self._positions(column, declared, index)
@@ -178,13 +218,19 @@ class Rows:
         self, name: str | None, declared: Sequence[str] = (), *, blank_if_missing: bool = False
     ) -> pd.Categorical:
         """`text`, for a column in which any value passes, so that a missing code would become a category."""
+        named = self.code_labels.get(fold(name or ""), {})
+        declared = [*declared, *named]
         values = self.text(name, declared, blank_if_missing=blank_if_missing)
         found = values.categories.take(np.unique(values.codes)).difference(declared).tolist()
         numbers = as_numbers(values.categories.tolist())[values.codes]
         negative = [code for code in found if re.fullmatch("-9{1,6}", code)]
         likely = [*likely_codes.among_words(strings(found)), *likely_codes.among_numbers(numbers), *negative]
         self.point_out(name, [code for code in likely if code not in declared])
-        return values
+        if not named:
+            return values
+        if set(found) - {""}:
+            self.reading.note("unlabelled", True, name)
+        return categorical(strings([named.get(code, code) for code in values.categories]), values.codes)
 
     def amounts(self, names: Sequence[str | None], values: np.ndarray) -> np.ndarray:
         """`values`, which are those of each of the columns in turn, with noise tied."""
@@ -193,30 +239,29 @@ class Rows:
         for name, column, part in zip(names, columns, np.split(values, len(names)), strict=True):
             self.point_out(name, likely_codes.among_numbers(part))
             if tied is not None:
-                self.reading.note("tied_noise", True, column.name)
+                column.reading.note("tied_noise", True, column.name)
         return values if tied is None else tied
 
     def point_out(self, name: str | None, likely: Sequence[str]) -> None:
         if likely:
-            column = self.column(name)[0].name
-            earlier = self.reading.found.get("likely_missing", {}).get(column, [])
-            self.reading.note("likely_missing", sorted({*earlier, *likely}), column)
+            column = self.column(name)[0]
+            earlier = column.reading.found.get("likely_missing", {}).get(column.name, [])
+            column.reading.note("likely_missing", sorted({*earlier, *likely}), column.name)
 
     def note_missing(self, column: Column, by_plan: np.ndarray, by_file: np.ndarray | None = None) -> None:
         if by_plan.any():
-            self.reading.note("missing_codes", True, column.name)
+            column.reading.note("missing_codes", True, column.name)
         if by_file is not None and by_file.any():
-            self.reading.note("user_missing", True, column.name)
+            column.reading.note("user_missing", True, column.name)
 
     def is_verbatim(self, name: str | None) -> bool:
-        return name is not None and fold(name) in map(fold, self.settings.text_columns)
+        column = self.column(name)[0]
+        return fold(column.name) in map(fold, column.table.text_columns)
 
     def dates(self, name: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The earliest and the latest day that each date can mean, and whether none is written."""
         column, index = self.column(name)
-        if column.name not in self._dated:
-            self._dated[column.name] = DateColumn(column)
-        dated = self._dated[column.name]
+        dated = self._date_column(name)
         self.report_faults(name, dated.parsed)
         used = np.bincount(index, minlength=len(dated.coded)) > 0
         self.note_missing(column, dated.coded & used)
@@ -224,14 +269,17 @@ class Rows:
         days = dated.parsed.values.astype("datetime64[s]")
         return days[index, 0], days[index, 1], dated.missing[index]
 
-    def yes(self, name: str | None) -> np.ndarray:
+    def unreadable_dates(self, name: str) -> np.ndarray:
+        return np.logical_or.reduce([*self._date_column(name).parsed.faults.values()])[self.column(name)[1]]
+
+    def yes(self, name: str | None, other_mend: str = "") -> np.ndarray:
         column, index = self.column(name)
         answers, absent = labels.answers(column.cells, column.declared_missing)[index], column.declared_missing[index]
         if absent.any():
-            self.reading.note("missing_as_no", True, column.name)
+            column.reading.note("missing_as_no", True, column.name)
         rule = (
             "neither yes nor no. Write Y or N, Yes or No, 1 or 0, or leave it blank; or, if it means missing, "
-            f"add it to tables.{self.table}.missing"
+            f"add it to tables.{self.table}.missing{other_mend}"
         )
         self.report(name, rule, answers < 0)
         return answers == 1
@@ -240,20 +288,27 @@ class Rows:
         column, index = self.column(name)
         self.report(name, FAILED_FORMULA, column.failed[index])
 
+    def _date_column(self, name: str | None) -> DateColumn:
+        if (key := fold(name or "")) not in self._dated:
+            self._dated[key] = DateColumn(self.column(name)[0])
+        return self._dated[key]
+
     def _problem(self, file: str, name: str | None, rule: str, rows_unblind: bool) -> Problem:
         return Problem(
             self.table,
             file,
             rule,
-            self.column(name)[0].name,
+            str(name) if fold(name or "") in self.sources else self.column(name)[0].name,
             self.raw.rows[self.chosen].tolist(),
-            lambda: zip(self._written(self.settings.id), self._written(name), strict=True),
+            lambda: zip(self._written(self.id), self._written(name), strict=True),
             rows_unblind,
         )
 
     def _filter_positions(self, name: str, wanted: Sequence[str]) -> np.ndarray:
-        """To a filter, a declared missing value is a blank cell."""
+        """To a filter, a declared missing value is a blank cell, and a label stands for its code."""
         places = self.positions(name, wanted)
+        if meant := {fold(label): code for code, label in self.code_labels.get(fold(name), {}).items()}:
+            places = np.where(places < 0, self.positions(name, [meant.get(fold(own), own) for own in wanted]), places)
         if "" not in wanted:
             return places
         column, index = self.column(name)
@@ -272,7 +327,7 @@ class Rows:
         found = labels.match(cells.texts.filter(used), cells.labels.filter(used), declared)
         places[used] = found.places
         if found.by_label is not None:
-            self.reading.note("value_labels", found.by_label, column.name)
+            column.reading.note("value_labels", found.by_label, column.name)
         # The second is a question for the user, and no proof that a past stage was misread.
         if found.both_fit or (found.other_number and not self.reading.is_repeat):
             mend = labels.how_to_choose(column.key, column.name, "true or false")

@@ -40,7 +40,7 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
     }
     for code in set(columns.left_for_adverse_event).difference(codes["disposition"].unique()):
         rows.reading.note("no_match", True, f"subjects.left_for_adverse_event = {code!r}")
-    names = {"id": settings.id, "cluster": columns.cluster}
+    names = {"id": table.id, "cluster": columns.cluster}
     rows.check(subjects_schema(plan), pd.DataFrame(codes), names, identifiers.advice)
     if made_up or (columns.arm_table and listed is None):
         # A list that cannot be read has been reported, and the other checks go on without it.
@@ -60,7 +60,7 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
         label: rows.matching(where, f"subjects.milestones.{label}", required=False)
         for label, where in columns.milestones.items()
     }
-    if not rows.has(settings.id, *settings.where) or not (len(rows) or (len(table) and settings.allow_no_match)):
+    if not rows.has(table.id, *settings.where) or not (len(rows) or (len(table) and settings.allow_no_match)):
         return None
 
     # One row a subject even if there are duplicates, so that the other tables can still be checked.

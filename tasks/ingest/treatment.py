@@ -25,7 +25,9 @@ def read_doses(plan: Plan, rows: Rows) -> dict[str, np.ndarray]:
     if columns.on_treatment:
         going_on = rows.matching(columns.on_treatment, "subjects.on_treatment", required=False)
     # A partial date may begin before the first dose.
-    return {"first_dose": first, "last_dose": np.where(last < first, first, last), "on_treatment": going_on}
+    doses = {"first_dose": first, "last_dose": np.where(last < first, first, last), "on_treatment": going_on}
+    has_window = plan.safety and plan.safety.days_after_dose is not None
+    return doses | {"latest_last_dose": latest} if has_window else doses
 
 
 def read_deaths(plan: Plan, rows: Rows) -> dict[str, np.ndarray]:

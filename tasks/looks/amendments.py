@@ -8,6 +8,7 @@ from schemas.errors import Refusal
 from schemas.ledger import Amended
 from schemas.plan import Plan
 from schemas.plan.design import FIXED_KEYS
+from schemas.plan.drawn.fixed import drawn_definitions, drawn_variables
 from schemas.plan.kinds import kind_of
 from schemas.report_version import PlanChange
 from tasks.looks.plan_file import PlanFile, accepted_plan
@@ -18,11 +19,11 @@ from tasks.record.store import Record, Writer
 # A key, part by part, since a name may hold a full stop.
 Key = tuple[str, ...]
 
-_DATA_SECTIONS = ("tables", "subjects", "arms", "endpoints", "safety", "measurements")
+_DATA_SECTIONS = ("tables", "columns", "subjects", "arms", "endpoints", "safety", "measurements")
 # Of a primary endpoint's definition, what only says how its data are written.
 _DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
 # On the same export, another column is another variable.
-_VARIABLES = ("table", "column", "columns", "time", "event_date", "visit", "strata")
+_VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata")
 _ERRATUM = (
     ' If the plan misdescribed the data, run `stagewise amend DIR --erratum --reason "…"` instead: it corrects every '
     "past meeting."
@@ -129,6 +130,7 @@ def _question(plan: Plan) -> dict[str, Any]:
         "design": fixed["design"],
         "arms": (sorted(plan.arms.compared), sorted(plan.arms.other)),
         "subjects": fixed["subjects"],
+        "columns": drawn_variables(plan),
         "endpoints": {name: measured(name) for name in fixed["endpoints"]},
     }
 
@@ -149,6 +151,7 @@ def _fixed_part(plan: Plan) -> dict[str, Any]:
         "arms": {"treatment": arms.treatment, "control": arms.control, "other": sorted(arms.other)},
         "subjects": {"cluster": plan.subjects.cluster is not None},
         "tables": {"subjects": _fixed_rows(plan, "subjects")},
+        "columns": drawn_definitions(plan),
         "endpoints": {name: _fixed_endpoint(plan, name) for name in (plan.design.primary, *kind_of(plan).sources)},
     }
 
@@ -172,5 +175,6 @@ def _differences(key: Key, old: Any, new: Any) -> Iterator[tuple[Key, Any, Any]]
     if isinstance(old, dict) and isinstance(new, dict):
         for name in dict.fromkeys([*old, *new]):
             yield from _differences((*key, name), old.get(name), new.get(name))
-    elif old != new:
+    # To Python, true is 1; to safety.emergent, it is not.
+    elif old != new or isinstance(old, bool) != isinstance(new, bool):
         yield key, old, new

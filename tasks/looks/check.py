@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from schemas.plan import Plan
+from schemas.plan.drawn.roles import is_cut_by_rows
 from schemas.plan.kinds import kind_of
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.follow_up import describe_waiting
@@ -118,7 +119,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
     for name, endpoint in plan.endpoints.items():
         if endpoint.table is None or endpoint.follow_up is not None or name in parts or endpoint.is_time:
             continue
-        if not plan.has_own_date(name):
+        if not (plan.has_own_date(name) or is_cut_by_rows(plan, name)):
             yield (
                 f"endpoints.{name} has neither `follow_up` nor a `date` other than the randomisation. Outcomes that "
                 "arrive early, such as deaths, will bias an interim look, and later ones are not cut off. Add one."

@@ -9,6 +9,7 @@ from typing import Any
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from schemas.plan import Plan
+from schemas.plan.drawn.roles import without_arms
 from schemas.report_version import Fingerprint, ReportVersion, Version
 from schemas.results import MeetingResults, StageResults
 from schemas.trial_data import Cut, TrialData
@@ -31,8 +32,7 @@ FOLDER = "rehearsal"
 
 def read_without_arms(folder: Path, plan: Plan) -> TrialData:
     """The randomisation list need not be there."""
-    tables = {name: table for name, table in plan.tables.items() if name != plan.subjects.arm_table}
-    unlisted = plan.model_copy(update={"tables": tables})
+    unlisted = without_arms(plan)
     try:
         return load_trial(unlisted, take_snapshots(folder, unlisted), made_up=True)[0]
     except InvalidData as invalid:

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from schemas.plan import Plan
 from schemas.plan.direction.words import is_lifetime
+from schemas.plan.drawn.roles import content_of, episode_starts, row_date
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.fields import Where
 from schemas.plan.kinds import kind_of
 from schemas.plan.times import TIME_WORDS
+from schemas.plan.uses import drawn_uses
 from tasks.planning.advice import margin_in_words
 from tasks.planning.projection import why_nothing_is_projected
 
@@ -26,21 +28,25 @@ def benefit_in_words(plan: Plan, treatment: str | None = None) -> list[str]:
     name, primary = plan.design.primary, plan.primary
     treatment = treatment or plan.arms.label(plan.arms.treatment)
     if not primary.components:
-        return [f"Benefit means that {_good_way(plan, name)} with {treatment}. {_source(primary)}"]
+        return [f"Benefit means that {_good_way(plan, name)} with {treatment}. {_source(plan, name)}"]
     lines = [f"Benefit means doing better on {_quoted(plan, name)} with {treatment}, judged in this order:"]
     for place, part in enumerate(primary.components, 1):
-        sentences = [f"{place}. It is better if {_good_way(plan, part)}.", _source(plan.endpoints[part])]
+        sentences = [f"{place}. It is better if {_good_way(plan, part)}.", _source(plan, part)]
         lines.append(" ".join([*sentences, *_component_rules(plan, primary, part)]))
     return lines
 
 
 def plan_in_words(plan: Plan) -> str:
-    """For the console: the primary endpoint, its margin, and then the other endpoints."""
+    """For the console: the primary endpoint, its margin, the other endpoints, and what else the plan derives."""
     first, *components = benefit_in_words(plan)
     lines = [first, *(f"  {line}" for line in components), margin_in_words(plan), why_nothing_is_projected(plan)]
     said = (plan.design.primary, *kind_of(plan).sources)
     if others := [f"  {_other_endpoint(plan, name)}" for name in plan.endpoints if name not in said]:
         lines += ["In the other endpoints:", *others]
+    told = {name for endpoint in plan.endpoints for name in _drawn_for(plan, endpoint)}
+    if drawn := [f"  {_drawn(plan, name)}" for name in plan.columns if name not in told]:
+        lines += ["Of the subjects’ columns:", *drawn]
+    lines.append(_emergent(plan))
     return "\n".join(filter(None, lines))
 
 
@@ -49,7 +55,7 @@ def _other_endpoint(plan: Plan, name: str) -> str:
     if endpoint.components:
         order = ", then ".join(_quoted(plan, part) for part in endpoint.components)
         return f"{_quoted(plan, name)} is judged on {order}."
-    return f"It is better if {_good_way(plan, name)}. {_source(endpoint)}"
+    return f"It is better if {_good_way(plan, name)}. {_source(plan, name)}"
 
 
 def _good_way(plan: Plan, name: str) -> str:
@@ -77,7 +83,46 @@ def _event(plan: Plan, name: str) -> str:
     return f"“{event}”"
 
 
-def _source(endpoint: Endpoint) -> str:
+def _source(plan: Plan, name: str) -> str:
+    return " ".join([_reading(plan.endpoints[name]), *(_drawn(plan, own) for own in _drawn_for(plan, name))])
+
+
+def _drawn_for(plan: Plan, endpoint: str) -> list[str]:
+    """The drawn columns behind an endpoint's outcomes."""
+    return [
+        name
+        for name in plan.columns
+        if any(use.section == f"endpoints.{endpoint}" and use.key != "strata" for use in drawn_uses(plan, name))
+    ]
+
+
+def _drawn(plan: Plan, name: str) -> str:
+    own, content = plan.columns[name], content_of(plan, name)
+    what = {"dates": "date", "days": "day", "values": "value"}[content]
+    which, order = own.take, ""
+    if own.take and content != "values":
+        which = "latest" if own.takes_greatest else "earliest"
+    elif own.take in ("first", "last"):
+        order = f", going by “{row_date(plan, name)}”"
+    rows = f", in the rows where {_filter(own.where)}" if own.where else ""
+    source = f"{_choice(own.column)} of the table {own.table}{rows}{order}"
+    sentence = f"“{name}” is the subject’s {which or 'one'} {what} in {source}."
+    starts = episode_starts(plan) if own is plan.drawn(plan.subjects.last_dose) else ()
+    if starts and not {column.casefold() for column in starts} & {column.casefold() for column in own.column}:
+        sentence += f" It is blank while an episode that began on {_choice(starts)} has no end."
+    return sentence
+
+
+def _emergent(plan: Plan) -> str:
+    if not plan.safety or plan.safety.emergent is None:
+        return ""
+    days, dosed = plan.safety.days_after_dose, plan.subjects.first_dose
+    start = "the first dose, or without one from randomisation" if dosed else "randomisation"
+    end = "" if days is None else f", until {days} day{'s' * (days != 1)} after the last dose"
+    return f"Adverse events count from {start}{end}. A fatal one always counts."
+
+
+def _reading(endpoint: Endpoint) -> str:
     rows = f", in the rows where {_filter(endpoint.where)}" if endpoint.where else ""
     if not endpoint.is_time:
         read = f"It is read from {_choice(endpoint.columns or [endpoint.column or ''], 'and')}{rows}."
@@ -85,11 +130,13 @@ def _source(endpoint: Endpoint) -> str:
             return "{} Its levels run from {}, the worst, to {}, the best.".format(read, *_ends(endpoint))
         return read
     until = f", up to {endpoint.horizon:g}" if endpoint.horizon else ""
-    if endpoint.event_date:
-        which = "the earliest" if len(endpoint.event_date) > 1 else "the"
+    if columns := endpoint.event_columns:
+        which = "the earliest" if len(columns) > 1 else "the"
+        what = " or ".join(["date"] * bool(endpoint.event_date) + ["day"] * bool(endpoint.event_day))
+        origin = " Randomisation is day 0." if endpoint.event_day or endpoint.last_seen_day else ""
         return (
-            f"The event is {which} date in {_choice(endpoint.event_date)}{rows}; a subject with none is censored at "
-            f"“{endpoint.last_seen}”. Time is counted in {endpoint.time_unit}{until}."
+            f"The event is {which} {what} in {_choice(columns)}{rows}; a subject with none is censored at "
+            f"“{endpoint.contact_column}”.{origin} Time is counted in {endpoint.time_unit}{until}."
         )
     censored = f", and censored where it is {_choice(endpoint.censored)}" if endpoint.censored else ""
     return (

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from schemas.plan.direction import times, values
 from schemas.plan.direction.evidence import Finding
+from schemas.plan.drawn.origins import seen_through
 from schemas.plan.model import Plan
 
 
@@ -11,9 +12,11 @@ def direction_problems(plan: Plan) -> Iterator[str]:
     """Place, cause and mend, for every endpoint. Every name in the plan must resolve."""
     for name, endpoint in plan.endpoints.items():
         if not endpoint.components:
-            yield from _first(plan, (times if endpoint.is_time else values).findings(plan, name), name)
+            find = (times if endpoint.is_time else values).findings
+            yield from _first(plan, (own for view in seen_through(plan, name) for own in find(view, name)), name)
         for gate in endpoint.continue_if or {}:
-            yield from _first(plan, values.gate_findings(plan, endpoint, gate), name, gate)
+            found = (own for view in seen_through(plan, gate) for own in values.gate_findings(view, endpoint, gate))
+            yield from _first(plan, found, name, gate)
 
 
 def _first(plan: Plan, findings: Iterable[Finding], *names: str) -> Iterator[str]:

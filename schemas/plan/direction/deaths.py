@@ -6,6 +6,7 @@ from typing import NamedTuple
 from schemas.plan.direction import words
 from schemas.plan.direction.evidence import titles
 from schemas.plan.direction.values import placings
+from schemas.plan.drawn.origins import seen_through
 from schemas.plan.model import Plan
 from schemas.plan.overlap import includes_death
 
@@ -26,11 +27,15 @@ def death_in(plan: Plan, name: str) -> DeathIn | None:
     if endpoint.is_time:
         if endpoint.better != "higher" or not includes_death(plan, name):
             return None
-        names += [*endpoint.event_date, *endpoint.event]
-        one_event = len(endpoint.event_date) + sum(map(len, endpoint.event.values())) == 1
+        for view in seen_through(plan, name):
+            names += [*titles(view, name), *view.endpoints[name].event_columns, *view.endpoints[name].event]
+        one_event = len(endpoint.event_columns) + sum(map(len, endpoint.event.values())) == 1
+        if drawn := plan.drawn(next(iter(endpoint.event_columns), None)):
+            names += [value for values in drawn.where.values() for value in values]
+            one_event &= all(len(own) == 1 for own in (drawn.column, *drawn.where.values()))
         named = any(words.fate_of(text) == "dead" or words.is_lifetime(text) for text in names)
         return DeathIn((), one_event and named and not _mixed(names))
-    if not (found := placings(plan, name)):
+    if not (found := [own for view in seen_through(plan, name) for own in placings(view, name)]):
         return None
     dead, labels = found[0].dead, dict(zip(endpoint.levels, endpoint.level_labels, strict=False))
     own = [labels.get(level, level) for level in dead]

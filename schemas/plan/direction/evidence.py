@@ -3,7 +3,9 @@
 import re
 from typing import NamedTuple
 
+from schemas.plan.code_labels import as_codes
 from schemas.plan.direction.words import plain
+from schemas.plan.drawn.origins import origin_of
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.model import Plan
 
@@ -19,8 +21,10 @@ def is_subjects_column(plan: Plan, endpoint: Endpoint, column: str | None, their
     """Whether the endpoint's `column` is the subjects table's column `theirs`."""
     if not (column and theirs and endpoint.table):
         return False
-    own, subjects = plan.tables[endpoint.table], plan.tables["subjects"]
-    return (own.file, own.sheet, column.casefold()) == (subjects.file, subjects.sheet, theirs.casefold())
+    own, other = origin_of(plan, column, endpoint.table, endpoint.where), origin_of(plan, theirs)
+    if own.is_drawn or other.is_drawn:
+        return own.shares_cells(other)
+    return (own.place, own.columns) == (other.place, other.columns)
 
 
 def codes_of_the_dead(plan: Plan, endpoint: Endpoint, column: str | None) -> set[str]:
@@ -28,6 +32,7 @@ def codes_of_the_dead(plan: Plan, endpoint: Endpoint, column: str | None) -> set
     if len(plan.subjects.died) != 1:
         return set()
     ((theirs, codes),) = plan.subjects.died.items()
+    codes = as_codes(plan, theirs, codes)
     return set(map(code_key, codes)) if is_subjects_column(plan, endpoint, column, theirs) else set()
 
 

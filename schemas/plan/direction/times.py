@@ -6,6 +6,7 @@ from itertools import chain
 
 from schemas.plan.direction import words
 from schemas.plan.direction.evidence import Finding, codes_of_the_dead, is_subjects_column, titles
+from schemas.plan.drawn.origins import origin_of
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.fields import Where
 from schemas.plan.model import Plan
@@ -25,15 +26,15 @@ def findings(plan: Plan, name: str) -> Iterator[Finding]:
 
 def _death_sooner(plan: Plan, name: str) -> Iterator[Finding]:
     endpoint = plan.endpoints[name]
-    mend = _LATER + ", or take death out of the event" * (len(endpoint.event_date) + len(_flagged(endpoint)) > 1)
-    for column in endpoint.event_date:
+    mend = _LATER + ", or take death out of the event" * (len(endpoint.event_columns) + len(_flagged(endpoint)) > 1)
+    for column in endpoint.event_columns:
         if _dates_deaths(plan, endpoint, column):
             yield Finding(f"{column!r} dates the deaths in [subjects], {_SOONER_IS_BETTER}", mend, proven=True)
     for column, code in _flagged(endpoint):
         if code_key(code) in codes_of_the_dead(plan, endpoint, column):
             cause = f"its event, {column} = {code!r}, is death by subjects.died, {_SOONER_IS_BETTER}"
             yield Finding(cause, mend, proven=True)
-    for column in endpoint.event_date:
+    for column in endpoint.event_columns:
         if words.fate_of(column) == "dead":
             yield Finding(f"its event's column {column!r} seems to date deaths, {_SOONER_IS_BETTER}", mend)
     for column, code in _flagged(endpoint):
@@ -71,7 +72,7 @@ def _living_later(plan: Plan, name: str) -> Iterator[Finding]:
 
 
 def _discharge_later(plan: Plan, name: str) -> Iterator[Finding]:
-    for text in (*titles(plan, name), *plan.endpoints[name].event_date):
+    for text in (*titles(plan, name), *plan.endpoints[name].event_columns):
         if (
             re.search(r"discharg\w+ alive|\blive (hospital )?discharge", words.plain(text))
             and words.fate_of(text) != "dead"
@@ -82,7 +83,7 @@ def _discharge_later(plan: Plan, name: str) -> Iterator[Finding]:
 
 def _flagged(endpoint: Endpoint) -> list[tuple[str, str]]:
     """The columns and values that make a row an event. With dates, `where` picks those rows."""
-    picks: Where = endpoint.where if endpoint.event_date else endpoint.event
+    picks: Where = endpoint.where if endpoint.event_columns else endpoint.event
     return [(column, code) for column, codes in picks.items() for code in codes]
 
 
@@ -97,7 +98,10 @@ def _dates_deaths(plan: Plan, endpoint: Endpoint, column: str) -> bool:
     subjects = plan.subjects
     if subjects.died and is_subjects_column(plan, endpoint, column, subjects.disposition_date):
         # That column dates every way of leaving, and a `where` may pick another.
-        picks_rows = endpoint.where or (endpoint.table != "subjects" and plan.tables[endpoint.table or ""].where)
+        picks_rows = bool(endpoint.where or (endpoint.table != "subjects" and plan.tables[endpoint.table or ""].where))
+        if plan.drawn(column) or plan.drawn(subjects.disposition_date):
+            own = origin_of(plan, column, endpoint.table or "subjects", endpoint.where)
+            picks_rows = picks_rows or own.rows != origin_of(plan, subjects.disposition_date or "").rows
         dates_them = not subjects.death_date or is_subjects_column(plan, endpoint, column, subjects.death_date)
         return dates_them and not picks_rows
     return is_subjects_column(plan, endpoint, column, subjects.death_date)
@@ -123,7 +127,7 @@ def _means_censored(flag: str, code: str) -> bool:
 def _all_names(plan: Plan, name: str) -> list[str]:
     endpoint = plan.endpoints[name]
     flagged = [text for pair in _flagged(endpoint) for text in pair]
-    return [*titles(plan, name), *filter(None, [endpoint.time]), *endpoint.event_date, *flagged]
+    return [*titles(plan, name), *filter(None, [endpoint.time]), *endpoint.event_columns, *flagged]
 
 
 def _is_good_event(plan: Plan, name: str) -> bool:
@@ -134,5 +138,5 @@ def _title_of_death(plan: Plan, name: str) -> str | None:
     endpoint = plan.endpoints[name]
     # A flag such as died = 0 has been read with its value already.
     unread = [flag for flag, codes in endpoint.event.items() if not any(_fate(plan, endpoint, flag, c) for c in codes)]
-    names = [*titles(plan, name), *filter(None, [endpoint.time]), *endpoint.event_date, *unread]
+    names = [*titles(plan, name), *filter(None, [endpoint.time]), *endpoint.event_columns, *unread]
     return next((text for text in names if words.fate_of(text) == "dead" or words.is_lifetime(text)), None)

@@ -23,7 +23,7 @@ class TimeToEvent(SingleValue):
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()
-        if self.endpoint.event_date and self.plan.tables["subjects"].date is None:
+        if (self.endpoint.event_date or self.endpoint.last_seen) and self.plan.tables["subjects"].date is None:
             yield "its time runs from randomisation; name that column as tables.subjects.date"
 
     def test_problems(self) -> Iterator[str]:

@@ -78,7 +78,7 @@ def _findings(cut: Cut, plan: Plan) -> Iterator[Finding]:
         if name in cut.endpoints and name not in hidden:
             rows = cut.endpoints[name]
             yield finding("undated_record", rows["date"].isna(), name)
-            if endpoint.last_seen:
+            if endpoint.contact_column:
                 yield finding("event_after_last_seen", rows["extended"], name)
             # A series of visits may begin before randomisation.
             elif dated and not endpoint.has_visits:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.ingest.values.cells import distinct, fold, matches, respell, tidy
+from tasks.ingest.values.cells import distinct, fold, matches, respell, strings, tidy
 
 _DECIMAL = re.compile(r"\+?(-?(?:0|[1-9][0-9]*))(?:[.,]([0-9]*?)0*)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -54,6 +54,11 @@ def positions(texts: pa.Array, codes: Sequence[str]) -> np.ndarray:
     return np.fromiter(
         (exact[text] if text in exact else loose.get(_as_number(text), -1) for text in folded), int, len(texts)
     )
+
+
+def meanings(texts: pa.Array) -> np.ndarray:
+    """A number for each text, the same for those that `positions` does not tell apart."""
+    return distinct(strings([_as_number(text.casefold()) for text in texts.to_pylist()]))[1]
 
 
 def blanked(texts: pa.Array, absent: np.ndarray) -> pa.Array:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from functools import cache
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -32,6 +33,10 @@ _TIME = (
     rf"(?::(?:[0-5][0-9]|60|{_NO_TIME})(?:[.,][0-9]+)?)?"
     r"(?: ?[ap]\.?m\.?)?(?: ?(?:Z|UTC|GMT|[+-][0-9]{2}(?::?[0-9]{2})?))?$"
     rf"|([0-9]|--)T(?:(?:[01][0-9]|2[0-3])(?:[0-5][0-9]){{0,2}}Z?|{_NO_TIME})$"
+)
+_CLOCK = (
+    r"(?i)[0-9a-z?-](?:T|,? |:| at )(?P<hour>[012]?[0-9]):(?P<minute>[0-5][0-9])(?::(?P<second>[0-6][0-9]))?"
+    r"(?:[.,][0-9]+)?(?: ?(?P<half>[ap])\.?m)?"
 )
 _SDTM = re.compile(r"([0-9]{4}|-)-([0-9]{2}|-)(?:-([0-9]{2}|-)?)?")
 _INTERVAL = re.compile(r"([0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)/([0-9]{4}-[0-9]{2}(?:-[0-9]{2})?)")
@@ -79,6 +84,21 @@ _MONTHS = (
 
 def without_times(texts: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(texts, _TIME, r"\1\2")
+
+
+def clock_seconds(texts: pa.Array) -> np.ndarray:
+    """The time of day, as written, or NaN.
+
+    >>> clock_seconds(pa.array(["2024-01-31T00:01", "31JAN2024:00:01:05", "1/31/24 12:02 AM", "2024-01-31"])).tolist()
+    [60.0, 65.0, 120.0, nan]
+    """
+    found = pc.extract_regex(texts, _CLOCK)
+    hour, minute, second = (
+        pc.utf8_lpad(pc.struct_field(found, name), 1, "0").cast(pa.float64()).to_numpy(zero_copy_only=False)
+        for name in ("hour", "minute", "second")
+    )
+    half = pc.utf8_lower(pc.struct_field(found, "half")).fill_null("").to_numpy(zero_copy_only=False)
+    return 3600 * np.where(half == "", hour, hour % 12 + 12 * (half == "p")) + 60 * minute + second
 
 
 def needs_order(text: str) -> bool:

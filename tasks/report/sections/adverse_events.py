@@ -27,6 +27,7 @@ def adverse_events(
     note = (_say("cells"), _say("severity") if plan.safety.severity else "", unmarked_deaths(blind.pooled))
     blocks: list[Block] = [
         (_say("introduction", as_treated=by_arm and plan.subjects.tells_treated), _say("terms_in_appendix")),
+        *_window(blind),
         lead,
         Table(
             "events-overview", "Adverse events in all, and by severity", ["Events", *_headings(columns)], overview, note
@@ -64,7 +65,14 @@ def totals_only(blind: BlindData) -> Section | None:
     table = Table(
         "events-overview", "Adverse events in all", ["Events", *_headings(blind.columns)], rows, _say("cells")
     )
-    return Section("safety", "Safety", [(_say("introduction", as_treated=False), _say("withheld")), table])
+    return Section(
+        "safety", "Safety", [(_say("introduction", as_treated=False), _say("withheld")), *_window(blind), table]
+    )
+
+
+def _window(blind: BlindData) -> Iterator[Block]:
+    if (safety := blind.plan.safety) and safety.emergent is not None:
+        yield _say("emergent", from_dose=bool(blind.plan.subjects.first_dose), days=safety.days_after_dose)
 
 
 def _groups(columns: Sequence[Column]) -> list[Events]:
