@@ -58,7 +58,9 @@ def words_behind(plan: Plan, name: str) -> Iterator[str]:
         yield from (word for column, values in drawn.where.items() for word in (column, *values))
     deaths = [origin_of(plan, column) for column in (subjects.death_date, *subjects.died) if column]
     read = [origin_of(plan, column, own.table or "subjects", own.where) for column in columns]
-    if any((one.is_drawn or other.is_drawn) and one.may_share_cells(other) for one in read for other in deaths):
+    pairs = [(one, other) for one in read for other in deaths if one.is_drawn or other.is_drawn]
+    # An event may also be picked by the column that says who died.
+    if any(one._replace(columns=one.columns.union(one.rows)).may_share_cells(other) for one, other in pairs):
         yield "death"
 
 

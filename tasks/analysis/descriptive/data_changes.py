@@ -34,7 +34,7 @@ def count_changes(before: Cut, after: Cut, since: Meeting, plans: tuple[Plan, Pl
     return Changes(
         since_stage=since.keys.get("stage"),
         since_review=since.keys.get("review"),
-        subjects=_compare(_subject_rows(before), _subject_rows(after)),
+        subjects=_compare(_subject_rows(before), _subject_rows(after).drop(columns=_relabelled(*plans))),
         endpoints={name: _compare(*rows(name)) for name in names},
         events=events,
         measurements=measured or None,
@@ -81,6 +81,13 @@ def _subject_rows(cut: Cut) -> pd.DataFrame:
         cut.milestones.add_prefix("milestone "),
     ]
     return pd.concat(parts, axis=1).rename_axis("id").reset_index()
+
+
+def _relabelled(old: Plan, new: Plan) -> list[str]:
+    """Of `_subject_rows`. A new label for a code changes no data."""
+    named = {"site": new.subjects.site, "disposition": new.subjects.disposition}
+    named |= {f"covariate {column}": column for column in new.covariate_columns()}
+    return [own for own, column in named.items() if old.subjects.labels_of(column) != new.subjects.labels_of(column)]
 
 
 def _compare(before: pd.DataFrame, after: pd.DataFrame) -> TableChanges:
