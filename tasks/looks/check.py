@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from schemas.plan import Plan
+from schemas.plan.drawn.roles import is_cut_by_rows
 from schemas.plan.kinds import kind_of
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.cut.data_cut import cut_data, first_randomised
 from tasks.cut.outcomes import count_progress, outcome_values
-from tasks.ingest import describe_readings, take_snapshots
+from tasks.ingest import describe_readings, files_passed_over, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
 from tasks.looks.direction import vet_direction
@@ -48,6 +49,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     assumed_drift(plan)
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
     doubts = vet_direction(folder, inputs.data, plan)
+    doubts += files_passed_over(folder, plan)
     cut = cut_data(inputs.data, plan, cutoff)
     outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None
@@ -117,7 +119,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
     for name, endpoint in plan.endpoints.items():
         if endpoint.table is None or endpoint.follow_up is not None or name in parts or endpoint.is_time:
             continue
-        if not plan.has_own_date(name):
+        if not (plan.has_own_date(name) or is_cut_by_rows(plan, name)):
             yield (
                 f"endpoints.{name} has neither `follow_up` nor a `date` other than the randomisation. Outcomes that "
                 "arrive early, such as deaths, will bias an interim look, and later ones are not cut off. Add one."
