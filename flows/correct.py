@@ -11,8 +11,10 @@ from schemas.errors import Refusal
 from schemas.ledger import Corrected
 from schemas.meeting import Meeting
 from tasks.audit.rerun import rerun_analysis
+from tasks.cut.data_cut import cut_data
 from tasks.looks import rules
 from tasks.looks.corrections import analyse_again, carry_corrections, find_lacking
+from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.recording import record_correction
 from tasks.record.store import Writer, writing
@@ -47,6 +49,7 @@ def _correct(record: Writer, meeting: Meeting, reason: str, open_wording: str | 
             "Put the corrected export in place first."
         )
     inputs = step(validate_exports, record.folder, plan_file, snapshots)
+    step(vet_filters, record.folder, inputs, cut_data(inputs.data, inputs.plan, past.cutoff))
     step(gather_assets, record.folder, inputs.plan, meeting)
     # A stage builds on those before it, so they must be up to date.
     finish_erratum(record, before=meeting)

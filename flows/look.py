@@ -15,7 +15,8 @@ from tasks.cut.outcomes import count_progress
 from tasks.looks import rules
 from tasks.looks.corrections import carry_corrections
 from tasks.looks.direction import vet_direction
-from tasks.looks.due import next_triggers
+from tasks.looks.due import may_tell_count, next_triggers
+from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.recording import record_look
 from tasks.looks.stage import analyse_stage
@@ -70,6 +71,7 @@ def _look(
     inputs = step(validate_exports, folder, plan_file, snapshots)
     step(vet_direction, folder, inputs.data, plan)
     cut = step(cut_data, inputs.data, plan, cutoff)
+    step(vet_filters, folder, inputs, cut)
     outcomes = step(count_progress, cut, plan)
     rules.require_past_cutoff(plan, inputs.data, outcomes, cutoff, final=final)
     if if_due:
@@ -84,7 +86,7 @@ def _look(
     results = step(analyse_stage, record, record.history, meeting.number, inputs, cut, final_requested=final)
     look = step(record_look, record, inputs, results, final_requested=final, reason=reason)
     ahead = "This look is final." if look.final else next_triggers(plan, look).describe(plan)
-    if rules.has_run_dry(history, outcomes):
+    counted = f": {look.outcomes:,} {plan.progress.counted}" * may_tell_count(plan)
+    if counted and rules.has_run_dry(history, outcomes):
         ahead += f" The count has not risen since stage {meeting.number - 1}; the newest data are judged all the same."
-    counted = f"{look.outcomes:,} {plan.progress.counted}"
-    return f"Recorded {meeting} at {cutoff}: {counted}. {ahead}{describe_carried(carried)}", meeting
+    return f"Recorded {meeting} at {cutoff}{counted}. {ahead}{describe_carried(carried)}", meeting

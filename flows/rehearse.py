@@ -10,7 +10,7 @@ from tasks.cut.data_cut import cut_data
 from tasks.looks.check import plan_warnings
 from tasks.looks.direction import vet_direction
 from tasks.looks.plan_file import read_plan
-from tasks.looks.rehearsal import read_without_arms, rehearse_look, write_rehearsal
+from tasks.looks.rehearsal import read_without_arms, rehearse_look, without_doses, write_rehearsal
 from tasks.planning.advice import level_warnings
 from tasks.planning.benefit import plan_in_words
 from tasks.planning.rules import assumed_drift
@@ -22,10 +22,15 @@ def rehearse(folder: Path, cutoff: dt.date) -> Outcome:
     assumed_drift(plan)
     data = step(read_without_arms, folder, plan)
     doubts = step(vet_direction, folder, data, plan)
-    cut = step(cut_data, data, plan, cutoff)
+    cut = step(cut_data, data, plan, cutoff).blind
     if cut.subjects.empty:
         raise Refusal(f"Nobody had been randomised by {cutoff}. Give a later cut-off.")
-    results = step(rehearse_look, cut, plan)
+    if cut.has_many_undosed:
+        cut, plan_file = without_doses(cut, plan_file)
+        doubts.append(
+            "Many subjects have had no dose and may be an arm, so the rehearsal leaves out what only the dosed have."
+        )
+    results = step(rehearse_look, cut, plan_file.plan)
     reports, warnings = step(write_rehearsal, folder, plan_file, results)
     what = "a safety review, since there are too few outcomes for a look," if results.review else "a look"
     message = (

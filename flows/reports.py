@@ -9,6 +9,7 @@ from schemas.meeting import Meeting
 from tasks.audit.rerun import find_faulty
 from tasks.looks.amendments import require_accepted
 from tasks.looks.errata import carry_erratum
+from tasks.looks.filters import vet_stored_filters
 from tasks.looks.plan_file import read_plan
 from tasks.looks.report_versions.compose import outdated_reports
 from tasks.looks.report_versions.issue import issue_reports, print_reports
@@ -36,6 +37,7 @@ def reissue(folder: Path, meeting: Meeting, reason: str, open_wording: str | Non
         if (folder / "plan.toml").exists():
             step(require_accepted, record, step(read_plan, folder).plan)
         finish_erratum(record)
+        step(vet_stored_filters, record, meeting)
         start = len(record.history.entries)
         report = step(issue_reports, record, meeting, step(find_faulty, record), reason, open_wording).event
         return finish_reports(record, f"Issued version {report.version} of {meeting}'s reports.", since=start)

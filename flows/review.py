@@ -8,10 +8,11 @@ from flows.exports import open_exports
 from flows.reports import Outcome, finish_erratum, finish_reports
 from flows.steps import step
 from schemas.meeting import Meeting
-from tasks.cut.data_cut import cut_data, first_randomised
+from tasks.cut.data_cut import cut_data
 from tasks.looks import rules
 from tasks.looks.direction import vet_direction
 from tasks.looks.due import next_review
+from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.meeting import analyse_review
 from tasks.looks.recording import record_review
@@ -56,10 +57,11 @@ def _review(
     inputs = step(validate_exports, folder, plan_file, snapshots)
     step(vet_direction, folder, inputs.data, plan)
     cut = step(cut_data, inputs.data, plan, cutoff)
+    step(vet_filters, folder, inputs, cut)
     if cut.subjects.empty:
         raise rules.NoLook(f"Nobody had been randomised by {cutoff}.", "Give a later cut-off.")
     if if_due and not history.meetings:
-        _require_due(next_review(plan, history, first_randomised(cut)), cutoff)
+        _require_due(next_review(plan, history, cut.first_randomised), cutoff)
     step(gather_assets, folder, plan, meeting)
 
     results = step(analyse_review, record, history, meeting.number, inputs, cut)

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from pydantic import JsonValue
 
-from schemas.base import Model, unless_default
+from schemas.base import Model, unless_absent, unless_default
 from schemas.meeting import OfMeeting
 from schemas.report_version import PlanChange, Superseded
 
@@ -35,6 +35,8 @@ class Analysed(Event, OfMeeting):
     reason: str | None
     # The faults of earlier releases that this software no longer had.
     mended: tuple[str, ...] = ()
+    # At the first meeting: whether the names of the primary endpoint, and of each component, suggested death.
+    guessed_death: dict[str, bool] | None = unless_absent()
 
     @property
     def fingerprints(self) -> dict[str, str]:

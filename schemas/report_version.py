@@ -4,7 +4,7 @@ import datetime as dt
 
 from pydantic import JsonValue
 
-from schemas.base import Model, unless_default
+from schemas.base import Model, unless_absent, unless_default
 from schemas.meeting import OfMeeting
 
 
@@ -84,5 +84,7 @@ class ReportVersion(Model):
     # Closed: of this meeting and those before it, the ones that need a correction.
     superseded: tuple[Superseded, ...] = unless_default(())
     faulty: tuple[Faulty, ...] = unless_default(())
+    # Whether death is part of the primary outcome, as the record had settled it. If absent, the plan decides.
+    includes_death: bool | None = unless_absent()
     # A rehearsal, whose arms are made up.
     made_up: bool = False

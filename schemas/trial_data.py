@@ -1,77 +1,22 @@
-"""Validated data, in the one shape that every later step reads whatever the export looked like."""
+"""Validated data with their arms. The import rules keep this module from whatever computes something open."""
 
-from __future__ import annotations
+from dataclasses import dataclass, fields
+from functools import cached_property
 
-import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from enum import IntEnum
-from typing import TYPE_CHECKING
+from schemas.blind_cut import ARM_COLUMNS, AnyCut, BlindCut, Bound, Records
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-class Bound(IntEnum):
-    """How a result such as "<5" stands to its number. An exact one is 0."""
-
-    BELOW = -2
-    AT_MOST = -1
-    AT_LEAST = 1
-    ABOVE = 2
+__all__ = ["Bound", "Cut", "TrialData"]
 
 
 @dataclass(frozen=True, repr=False)
-class TrialData:
-    """Dates are datetime64 at midnight, NaT when absent. Codes are spelt as the plan spells them.
-
-    Rows are sorted by content, never left in file order, so the same data give the same digits.
-    A column whose plan key is unset is there, and blank. There is no repr: it would unblind a log.
-
-    Attributes
-    ----------
-    subjects
-        Indexed by `id` (text). `arm`; `received` (the arm if the plan names no column, "" if untreated);
-        `randomised`; `site`, `cluster` and `disposition` (text, "" when blank); `disposition_date`.
-        Only if the plan supplies them: `first_dose`; `last_dose` and `on_treatment`; `died` and `death_date`.
-    covariates
-        The same index, and a column for each of `Plan.covariate_columns()`: float with NaN if every value is a
-        number, else text with "".
-    milestones
-        The same index, and a boolean column for each of `[subjects] milestones`.
-    endpoints
-        For each endpoint but composites, one row a value: `id`; `date`; `visit` (text, "" without visits; a wide
-        table is melted); `value` (float, not yet turned by `better`: the number itself, or the position from 1 in
-        `levels` unless those are ascending numbers; NaN if missing); `level` (position from 0 in `levels`, else
-        -1); `missing` ("", "code" or "blank"). A time to an event has a row a subject: `value` is in days, `date` is
-        the day on which it ends, `event` is False if it is censored, and `extended` marks an event after `last_seen`.
-    events
-        One row an adverse event: `id`, `date`, `term`, `body_system`, `severity` (text, "" when blank), `serious`
-        and `fatal` (boolean). None without `[safety]`. Only if the plan supplies them: `end_date`, and a boolean
-        column for each of `Safety.filters`.
-    measurements
-        For each section's label, one row a result, in order of test, subject and date: `test`, `id`, `visit` and `unit`
-        (categorical); `date`; `value` (never NaN); `bound` (a `Bound`, or 0); `low` and `high` (NaN when blank).
-    """
-
-    subjects: pd.DataFrame
-    covariates: pd.DataFrame
-    milestones: pd.DataFrame
-    endpoints: Mapping[str, pd.DataFrame]
-    events: pd.DataFrame | None
-    measurements: Mapping[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
+class TrialData(Records):
+    """`subjects` also has `arm`, and `received`: the arm if the plan names no column, and "" if untreated."""
 
 
 @dataclass(frozen=True, repr=False)
-class Cut(TrialData):
-    """The data as of a cut-off: nothing dated later is in it.
-
-    Attributes
-    ----------
-    eligible
-        For each endpoint, composites too, the subjects whom its `follow_up` admits. `endpoints` holds only their
-        records. A composite's components are cut by the composite's `follow_up` only through this index.
-    """
-
-    cutoff: dt.date
-    eligible: Mapping[str, pd.Index]
+class Cut(AnyCut, TrialData):
+    @cached_property
+    def blind(self) -> BlindCut:
+        """The one way from the arms' side to the open one."""
+        parts = {field.name: getattr(self, field.name) for field in fields(AnyCut)}
+        return BlindCut(**parts | {"subjects": self.subjects.drop(columns=ARM_COLUMNS)})

@@ -12,7 +12,7 @@ from flows.cli.options import Direct, Folder, Review, chosen_meeting, text_optio
 from schemas.errors import Refusal
 
 if TYPE_CHECKING:
-    from tasks.record.history import History
+    from tasks.record.store import Record
 
 
 def verify(
@@ -84,7 +84,7 @@ def log(folder: Folder) -> None:
     """List who did what, and when. Blind: `show --log` adds the reasons."""
     from tasks.record.store import Record
 
-    print_log(Record(folder).history, closed=False)
+    print_log(Record(folder), closed=False)
 
 
 def export(
@@ -106,10 +106,10 @@ def _say_notes(notes: list[str]) -> None:
         say(f"Note: {note}")
 
 
-def print_log(history: "History", *, closed: bool) -> None:
-    from tasks.audit.log import read_log
+def print_log(record: "Record", *, closed: bool) -> None:
+    from tasks.audit.log import counts_are_blind, read_log
 
-    lines = read_log(history, closed=closed)
+    lines = read_log(record.history, closed=closed, counts=counts_are_blind(record))
     if lines:
         rows = [(str(line.seq), line.time, line.user, line.what, line.hash[:16]) for line in lines]
         show_table(["No.", "When (UTC)", "Who", "What", "Head"], rows)

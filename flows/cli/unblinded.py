@@ -41,7 +41,7 @@ def show(
             raise Refusal("--log prints the whole log as text, so it takes none of --stage, --review and --json.")
         with writing(folder) as record:
             record.commit(Shown(stage=None))
-        return print_log(record.history, closed=True)
+        return print_log(record, closed=True)
     plan, results = _disclose(folder, chosen_meeting(stage, review))
     if as_json:
         print(json.dumps(results.model_dump(mode="json"), indent=2, allow_nan=False))

@@ -43,7 +43,8 @@ def run_tick(folder: Path, cutoff: dt.date | None = None) -> Outcome:
                 error.add_note(warning)
             raise
         memory.failures_announced.clear()
-        return replace(outcome, warnings=(*outcome.warnings, *step(announce_meetings, memory, meetings)))
+        cutoffs = {held.meeting: held.cutoff for held in meetings}
+        return replace(outcome, warnings=(*outcome.warnings, *step(announce_meetings, memory, cutoffs)))
 
 
 def _attempt(folder: Path, cutoff: dt.date | None, memory: Memory) -> Outcome:

@@ -1,12 +1,12 @@
 """Checks that span the plan's sections."""
 
 import difflib
-import re
 from collections.abc import Collection, Iterator
 
 from schemas.plan.analyses.base import holds_arms
 from schemas.plan.design import level_mismatches
 from schemas.plan.fields import repeated
+from schemas.plan.filters import filters_of, in_every_arm, picks_by_arm
 from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
 
@@ -132,27 +132,11 @@ def _unblinding(plan: Plan) -> Iterator[str]:
                 yield f"{key} names the arm column {column!r}, which would unblind the open report; remove it."
             elif column.casefold() in outcome_columns:
                 yield f"{key} names the primary outcome {column!r}, which the open report may not show; remove it."
-    filters = {f"endpoints.{name}.where": endpoint.where for name, endpoint in plan.endpoints.items()}
-    filters |= {f"endpoints.{name}.event": endpoint.event for name, endpoint in plan.endpoints.items()}
-    if plan.safety:
-        filters["safety.where"] = plan.safety.where
-        filters |= {f"safety.{key}": where for key, where in plan.safety.filters.items()}
-    filters |= {"subjects.died": subjects.died, "subjects.on_treatment": subjects.on_treatment}
-    filters |= {f"measurements[{number}].where": own.where for number, own in enumerate(plan.measurements, 1)}
-    for key, where in filters.items():
-        for column, values in where.items():
+    # Stored plans may have a table's filter or a milestone by arm, so `selections_by_arm` refuses those.
+    for key, _, where in filters_of(plan):
+        for column, values in () if key.startswith(("tables.", "subjects.milestones.")) else where.items():
             if column.casefold() not in arm_columns:
                 continue
-            events = _in_every_arm(values, plan.arms.declared)
+            events = in_every_arm(values, plan.arms.declared)
             if events != {value.casefold() for value in values}:
-                mend = f"name each event in every arm: {', '.join(sorted(events))}" if events else "remove it"
-                yield f"{key} picks rows by the arm column {column!r}, so pooled counts would unblind; {mend}."
-
-
-def _in_every_arm(events: Collection[str], arms: Collection[str]) -> set[str]:
-    """REDCap names an event week4_arm_1 in one arm and week4_arm_2 in the other. Empty for any other names."""
-    parts = [re.fullmatch("(.+)(_arm_[0-9]+)", name.casefold()) for name in (*events, *arms)]
-    found = [part for part in parts if part]
-    if len(found) < len(parts):
-        return set()
-    return {event[1] + arm[2] for event in found[: len(events)] for arm in found[len(events) :]}
+                yield picks_by_arm(key, column, events)

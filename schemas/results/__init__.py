@@ -6,9 +6,10 @@ from typing import Literal
 from schemas.base import Model, unless_absent
 from schemas.meeting import OfMeeting
 from schemas.results.analyses import AnalysisResult
+from schemas.results.by_arm import ByArm
 from schemas.results.changes import Changes
 from schemas.results.crosschecks import Crosschecks
-from schemas.results.description import ByArm, Pooled
+from schemas.results.description import Pooled
 from schemas.results.primary import PrimaryResult
 from schemas.results.safety import Listings
 

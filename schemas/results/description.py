@@ -1,15 +1,17 @@
 """Counts and summaries of the data, as stored. Whatever has an order is a list, since stored keys are sorted."""
 
 import datetime as dt
+from typing import Literal
 
 from schemas.base import Model, unless_absent
-from schemas.results.crosschecks import Clustering
 from schemas.results.measurements import Measured
-from schemas.results.ratios import Curve, FollowUp, Ratio, Waiting
-from schemas.results.safety import Deaths, Rate, Special, SpecialTest
+from schemas.results.ratios import Curve, Waiting
+from schemas.results.safety import Deaths, Rate, Special
 
 # A code from the data ("" when blank), and how many subjects have it.
 Counts = tuple[tuple[str, int], ...]
+# The subjects who are no longer in the trial, who have any adverse event, and who have a serious one.
+Total = Literal["ended", "any", "serious"]
 
 
 class Numbers(Model):
@@ -35,7 +37,7 @@ class Covariate(Model):
 class Completeness(Model):
     endpoint: str
     observed: int
-    # Why the others have no outcome; see `tasks.cut.outcomes.MISSING_REASONS`.
+    # Why the others have no outcome; see `tasks.cut.missing.MISSING_REASONS`.
     missing: dict[str, int]
     # Subjects with a value at each visit.
     visits: Counts = ()
@@ -125,7 +127,7 @@ class Recent(Model):
 
 
 class Pooled(Model):
-    """All that the open report may show. It is computed without the arms, and holds no outcome."""
+    """Computed without the arms. The open report shows what `tasks.report.withholding` leaves of it."""
 
     subjects: Group
     first_randomised: dt.date | None
@@ -141,70 +143,7 @@ class Pooled(Model):
     exposure: Exposure | None = unless_absent()
     deaths: Deaths | None = unless_absent()
     measurements: tuple[Measured, ...] | None = unless_absent()
-
-
-class Outcome(Model):
-    """An endpoint's values in one arm, on its own scale."""
-
-    endpoint: str
-    # Set for an endpoint with visits and no summary of them.
-    visit: str | None = None
-    numbers: Numbers | None
-    # For an ordinal endpoint, the count at each of the plan's levels.
-    levels: tuple[int, ...] = ()
-    # For a continuous primary endpoint, steps of the distribution function: a value and the share up to it.
-    curve: tuple[tuple[float, float], ...] = ()
-    # For a time to an event.
-    survival: Curve | None = None
-
-
-class ArmDescription(Model):
-    arm: str
-    subjects: Group
-    untreated: int
-    given_another: int
-    outcomes: tuple[Outcome, ...]
-    # Of the subjects who received this arm's treatment.
-    events: Events | None
-    follow_up: FollowUp | None = None
-    # Deaths are of those randomised to the arm; the other two, of those who received its treatment.
-    deaths: Deaths | None = unless_absent()
-    exposure: Exposure | None = unless_absent()
-    measurements: tuple[Measured, ...] | None = unless_absent()
-
-
-class RiskDifference(Model):
-    """Treatment less control, in the share of subjects affected, with Newcombe's 95% interval."""
-
-    # "any", "serious", "fatal" or "term".
-    kind: str
-    term: str = ""
-    control: int
-    treatment: int
-    difference: float
-    ci: tuple[float, float]
-
-
-class MissingBounds(Model):
-    """The estimate if every missing outcome were as bad, or as good, for the treatment as it could be."""
-
-    # "recorded": a missing code, a blank or too few visits. "all": those with no record by the cut-off too.
-    scope: str
-    control: int
-    treatment: int
-    worst: float
-    best: float
-
-
-class ByArm(Model):
-    """The same by arm, with outcomes and safety. Arms stand in the plan's order."""
-
-    arms: tuple[ArmDescription, ...]
-    missing_bounds: tuple[MissingBounds, ...]
-    differences: tuple[RiskDifference, ...]
-    # Events of subjects who received no treatment, which no arm's column holds.
-    untreated_events: Tally
-    special_tests: tuple[SpecialTest, ...] | None = unless_absent()
-    clustering: Clustering | None = unless_absent()
-    # The hazard ratio of being censored for the primary outcome, with its 95% interval.
-    censoring: Ratio | None = unless_absent()
+    # The totals in which most subjects are dead. Absent without dispositions and events, and in earlier releases.
+    mostly_fatal: tuple[Total, ...] | None = unless_absent()
+    # Where many have no dose: whether adverse events seem to be recorded for the dosed alone.
+    events_of_dosed_only: bool | None = unless_absent()

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from schemas.base import Model
+from schemas.base import Model, unless_default
 
 # A figure that is infinite when an arm has no event. JSON has null for that.
 Unbounded = Annotated[
@@ -76,9 +76,11 @@ class Forecast(Model):
 
 
 class Waiting(Model):
-    """The primary endpoint's events over the two compared arms. It holds no number of subjects, and no curve."""
+    """The primary endpoint's events. It holds no number of subjects, and no curve."""
 
     events: int
     follow_up: FollowUp | None
-    # None at the end, and with too few events or no dates.
+    # None at the end, with further arms, and with too few events or no dates.
     forecast: Forecast | None
+    # Arms that are not compared are counted too. Earlier releases left them out.
+    with_further_arms: bool = unless_default(False)

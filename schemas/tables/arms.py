@@ -7,8 +7,6 @@ from schemas.plan import Plan
 from schemas.tables.checking import Rule, schema_of
 from schemas.tables.frames import once
 
-_MOST_SLIPS = 2
-
 
 def arms_schema(plan: Plan) -> pa.DataFrameSchema:
     """For `arm` and `received`."""
@@ -16,7 +14,7 @@ def arms_schema(plan: Plan) -> pa.DataFrameSchema:
         "arm",
         "no arm. Fill it in, or leave out subjects who were not randomised with tables.subjects.where",
         lambda f: f["arm"] != "",
-        lambda f: _lacks_an_arm(plan, f["arm"]),
+        _always,
     )
     columns = ["arm", "received"] if plan.subjects.received else ["arm"]
     return schema_of([blank, *(_declared_arm(plan, column) for column in columns)])
@@ -28,7 +26,7 @@ def clusters_schema(plan: Plan) -> pa.DataFrameSchema:
         "a cluster with subjects in more than one arm. A cluster is randomised whole; if its number starts "
         "again in each arm or site, export a column that is unique to it"
     )
-    return schema_of([Rule("cluster", text, lambda f: _one_arm_a_cluster(plan, f), lambda f: True)])
+    return schema_of([Rule("cluster", text, lambda f: _one_arm_a_cluster(plan, f), _always)])
 
 
 def list_schema() -> pa.DataFrameSchema:
@@ -43,10 +41,12 @@ def slots_schema(plan: Plan) -> pa.DataFrameSchema:
         f"a subject with no slot in tables.{columns.arm_table}. Correct the number, in which leading zeros and letter "
         "case count; or ask for a newer list; or leave out subjects who were not randomised with tables.subjects.where"
     )
+    if filtered := bool(columns.arm_table and plan.tables[columns.arm_table].where):
+        unknown += f". If tables.{columns.arm_table}.where leaves out an arm, name that arm in arms.other instead"
     # A list of clusters has one slot for all their subjects, and duplicate subjects are reported as such.
     shared = columns.arm_key is None or columns.arm_key.casefold() == (columns.cluster or "").casefold()
     twice = [] if shared else [once("a slot of the list that is used twice. Correct one of the numbers")]
-    return schema_of([Rule("id", unknown, lambda f: f["known"]), *twice])
+    return schema_of([Rule("id", unknown, lambda f: f["known"], lambda f: filtered), *twice])
 
 
 def _declared_arm(plan: Plan, column: str) -> Rule:
@@ -55,18 +55,13 @@ def _declared_arm(plan: Plan, column: str) -> Rule:
         "an arm that is not declared. Correct it, or spell it in [arms] as `treatment`, `control` or `other`; "
         f"or, if it means missing, add it to tables.{plan.subjects.arm_table or 'subjects'}.missing",
         lambda f: f[column].isin(["", *plan.arms.declared]),
-        lambda f: _lacks_an_arm(plan, f[column]) or _has_another_arm(plan, f[column]),
+        _always,
     )
 
 
-def _lacks_an_arm(plan: Plan, arms: pd.Series) -> bool:
-    """If the plan misspells an arm, the rows that fail are exactly that arm's subjects."""
-    return not all((arms == arm).any() for arm in plan.arms.compared)
-
-
-def _has_another_arm(plan: Plan, arms: pd.Series) -> bool:
-    """A code that several rows share is no slip of the pen: they are the subjects of an arm."""
-    return bool((arms[~arms.isin(["", *plan.arms.declared])].value_counts() > _MOST_SLIPS).any())
+def _always(frame: pd.DataFrame) -> bool:
+    """However few the rows, they may be all of an arm that the plan misspells or does not know."""
+    return True
 
 
 def _one_arm_a_cluster(plan: Plan, frame: pd.DataFrame) -> pd.Series:

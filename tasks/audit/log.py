@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 
 from schemas import ledger as events
+from schemas.errors import Refusal
 from schemas.meeting import OfMeeting
+from tasks.looks.due import may_tell_count
+from tasks.looks.plan_file import accepted_plan
 from tasks.record import paths
 from tasks.record.history import History
+from tasks.record.store import Record
 
 _SUMMARIES = {
-    "look": "Took stage {stage} at the cut-off {cutoff}, with {outcomes:,} outcomes{ending}",
+    "look": "Took stage {stage} at the cut-off {cutoff}{count}{ending}",
     "review": "Held safety review {review} at the cut-off {cutoff}",
     "correct": "Corrected {meeting}",
     "report": "Issued version {version} of {meeting}'s reports",
@@ -33,12 +37,21 @@ class LogLine:
     hash: str
 
 
-def read_log(history: History, *, closed: bool) -> list[LogLine]:
-    """Reasons, the board's advice and the detail of amendments appear only if `closed`."""
+def counts_are_blind(record: Record) -> bool:
+    try:
+        accepted = accepted_plan(record)
+    except Refusal:
+        # The log of a damaged record must still print.
+        return False
+    return accepted is not None and may_tell_count(accepted.plan)
+
+
+def read_log(history: History, *, closed: bool, counts: bool = False) -> list[LogLine]:
+    """Reasons, the board's advice and the detail of amendments appear only if `closed`; a look's count, if either."""
     lines = []
     for entry in history.entries:
         event = entry.event
-        parts = [_summary(event)]
+        parts = [_summary(event, counts=closed or counts)]
         if wording := getattr(event, "open_wording", None):
             parts.append(f"Open wording: {wording}")
         if closed:
@@ -63,13 +76,14 @@ def _closed_parts(event: events.Event) -> list[str]:
     return parts
 
 
-def _summary(event: events.Event) -> str:
+def _summary(event: events.Event, *, counts: bool) -> str:
     fields = dict(event)
     meeting = event.meeting if isinstance(event, OfMeeting) and event.meeting.number else None
     reran = [(kind, numbers) for kind in ("stage", "review") if (numbers := fields.get(f"{kind}s"))]
     return _SUMMARIES[event.action].format(
         **fields,
         meeting=meeting,
+        count=f", with {event.outcomes:,} outcomes" if counts and isinstance(event, events.Looked) else "",
         ending=" (final)" if fields.get("final") else "",
         after=f"after stage {fields['after_stage']}" if fields.get("after_stage") else "before the first look",
         viewed=f"the unblinded results of {meeting}" if meeting else "the closed log",

@@ -1,9 +1,11 @@
 """The data as of a cut-off."""
 
 import datetime as dt
+from collections.abc import Sequence
 
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.trial_data import Cut, TrialData
 from tasks.cut.ids import dated_by
@@ -37,9 +39,10 @@ def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
     )
 
 
-def first_randomised(cut: Cut) -> dt.date | None:
-    dates = cut.subjects["randomised"].dropna()
-    return dates.min().date() if len(dates) else None
+def with_arms(cut: BlindCut, arms: Sequence[str]) -> Cut:
+    """For a rehearsal. Whoever has a dose is given that of the arm."""
+    subjects = treatment_as_of(cut.subjects.assign(arm=arms, received=arms), pd.Timestamp(cut.cutoff))
+    return Cut(**vars(cut) | {"subjects": subjects})
 
 
 def _followed(subjects: pd.DataFrame, follow_up: int | None, day: pd.Timestamp) -> pd.Index:

@@ -1,4 +1,4 @@
-"""An endpoint's outcomes as of a cut-off. Nothing here depends on who is in which of the compared arms.
+"""An endpoint's outcomes as of a cut-off, for the closed side: with a third arm, who is compared is unblinded.
 
 "Turned" values are negated where lower is better, so that larger is always better.
 """
@@ -9,11 +9,6 @@ from schemas.plan import Plan
 from schemas.trial_data import Cut
 from tasks.cut.ids import among
 from tasks.cut.kinds import kind_of
-
-# Why a subject has no outcome: randomised less than `follow_up` days ago; no record by the cut-off; a missing code;
-# a blank; too few visits for the summary; another subject of the cluster is still within `follow_up`.
-MISSING_REASONS = ("follow_up", "no_record", "code", "blank", "too_few_visits", "cluster_incomplete")
-NOT_YET_DUE = ("follow_up", "cluster_incomplete")
 
 
 def outcome_values(cut: Cut, plan: Plan, name: str, *, turned: bool = True) -> pd.Series:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from schemas.errors import Refusal
 from tasks.spreadsheet import csv_bytes
 
-_EXAMPLES = 5
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,10 +27,11 @@ class Problem:
         place = [f"table {self.table}", self.file]
         if self.column:
             place.append(f"column {self.column}")
-        if len(self.rows) and not self.rows_unblind:
-            more = f" and {len(self.rows) - _EXAMPLES:,} more" if len(self.rows) > _EXAMPLES else ""
-            examples = ", ".join(str(row) for row in self.rows[:_EXAMPLES])
-            place.append(f"row{'s' * (len(self.rows) > 1)} {examples}{more}")
+        if len(self.rows) > _MOST_NAMED and not self.rows_unblind:
+            # So many may be an arm, as when a dose's date reads "none" for every control.
+            place.append(f"row {self.rows[0]} and many more")
+        elif len(self.rows) and not self.rows_unblind:
+            place.append(f"row{'s' * (len(self.rows) > 1)} {', '.join(map(str, self.rows))}")
         withheld = " The rows are not shown here, as they could unblind." if self.rows_unblind else ""
         return f"{', '.join(place)}: {self.rule}{'' if self.rule.endswith('?') else '.'}{withheld}"
 

@@ -2,23 +2,28 @@
 
 import datetime as dt
 import posixpath
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
+from schemas.plan.filters import subjects_picked_by_arm
 from schemas.plan.kinds import kind_of
-from schemas.trial_data import Cut
 from tasks.analysis.descriptive.follow_up import describe_waiting
-from tasks.cut.data_cut import cut_data, first_randomised
-from tasks.cut.outcomes import count_progress, outcome_values
+from tasks.cut.data_cut import cut_data
+from tasks.cut.kinds import kind_of as outcomes_of
+from tasks.cut.outcomes import count_progress
 from tasks.ingest import describe_readings, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
 from tasks.looks.direction import vet_direction
-from tasks.looks.due import next_review
+from tasks.looks.due import may_tell_count, next_review
+from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
+from tasks.looks.mortality import describe_mortality, mortality_warnings
 from tasks.looks.plan_file import read_plan
 from tasks.planning.advice import level_warnings
 from tasks.planning.benefit import plan_in_words
@@ -49,6 +54,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
     doubts = vet_direction(folder, inputs.data, plan)
     cut = cut_data(inputs.data, plan, cutoff)
+    vet_filters(folder, inputs, cut)
     outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None
     try:
@@ -62,32 +68,46 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         verdict = f"A look is due: stage {len(history.looks) + 1}."
     except rules.NoLook as why_not:
         verdict = f"No look is due. {why_not.cause}"
-        if due := next_review(plan, history, first_randomised(cut)):
+        if due := next_review(plan, history, cut.first_randomised):
             review = len(history.reviews) + 1
             verdict += (
                 f"\nA safety review is due: review {review}."
                 if due <= cutoff
                 else f"\nThe next review is due at {due}."
             )
-    counts = (
-        f"By {cutoff}: {len(cut.subjects):,} subjects randomised; {outcomes:,} of the planned "
-        f"{plan.progress.maximum:,} {plan.progress.have('a primary outcome')}."
-    )
     # Once the test is fixed, the closed report's cautions take over.
-    advice = [] if history.meetings else [*level_warnings(plan), *_undeclared_levels(cut, plan)]
-    forecast = forecast_sentence(plan, describe_waiting(cut, plan), final=history.ended)
-    summary = "\n".join(filter(None, [plan_in_words(plan), counts, forecast]))
-    return Check(
-        describe_readings(inputs.readings),
-        summary,
-        verdict,
-        [*doubts, *plan_warnings(plan), *_exposed_list(plan), *_censoring_ignored(inputs.readings), *advice],
-    )
+    advice = [] if history.meetings else [*level_warnings(plan), *_undeclared_levels(cut.blind, plan)]
+    forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan), final=history.ended)
+    summary = [plan_in_words(plan), describe_mortality(record, plan), _counts(cut.blind, plan), forecast]
+    readings, warnings = describe_readings(inputs.readings), [*doubts, *mortality_warnings(record, plan)]
+    if (column := subjects_picked_by_arm(plan)) and inputs.readings["subjects"].get("subjects_left_out"):
+        readings = _without_sizes(inputs.readings)
+        warnings.append(
+            f"tables.subjects.where picks subjects by the arm column {column!r}. If it leaves out a whole arm, the "
+            "board sees nothing of that arm's safety, and whoever holds the export can subtract the open report's "
+            "counts from its own. To describe an arm without comparing it, name it in arms.other instead."
+        )
+    warnings += [*plan_warnings(plan), *_exposed_list(plan), *_censoring_ignored(inputs.readings), *advice]
+    return Check(readings, "\n".join(filter(None, summary)), verdict, warnings)
 
 
-def _undeclared_levels(cut: Cut, plan: Plan) -> Iterator[str]:
+def _counts(cut: BlindCut, plan: Plan) -> str:
+    count, have = outcomes_of(plan).progress(cut, cut.subjects.index), plan.progress.have
+    randomised = f"By {cut.cutoff}: {len(cut.subjects):,} subjects randomised"
+    if may_tell_count(plan):
+        return f"{randomised}; {count:,} of the planned {plan.progress.maximum:,} {have('a primary outcome')}."
+    return f"{randomised}; in all arms together, {count:,} {have('a primary outcome')}. The looks count two arms only."
+
+
+def _without_sizes(readings: Mapping[str, Any]) -> list[str]:
+    """A file's rows less those that the open report counts would be the rows of the arm that is left out."""
+    lines = describe_readings({table: own | {"subjects_left_out": 0} for table, own in readings.items()})
+    return [re.sub(r", [\d,]+ rows?\)$", ")", line) for line in lines]
+
+
+def _undeclared_levels(cut: BlindCut, plan: Plan) -> Iterator[str]:
     name = plan.design.primary
-    values = outcome_values(cut, plan, name)
+    values = outcomes_of(plan).values(cut)
     if kind_of(plan).has_scale and not plan.primary.levels and len(values) >= _ENOUGH and values.nunique() <= 2:
         yield (
             f"endpoints.{name} has at most two different values so far. If it is a yes/no outcome, declare its "

@@ -6,7 +6,8 @@ from schemas.plan import Plan
 from schemas.report_version import Superseded
 from schemas.results import MeetingResults
 from schemas.trial_data import Cut
-from tasks.analysis.descriptive.data_changes import keeps_old_arms, keeps_old_rows
+from tasks.analysis.descriptive.arm_changes import keeps_old_arms
+from tasks.analysis.descriptive.data_changes import keeps_old_rows
 from tasks.cut.data_cut import cut_data
 from tasks.looks.inputs import Inputs, fingerprints, restore_inputs, restore_to_compare
 from tasks.looks.meeting import analyse_review
@@ -43,7 +44,8 @@ def find_lacking(record: Record, past: Analysed, corrected: Inputs) -> list[Supe
     found, by = [], OfMeeting(**past.meeting.keys)
     for own in unclear:
         theirs = at_cutoff(restore_to_compare(record, own))
-        if (rows := keeps_old_rows(old, new, theirs)) or keeps_old_arms(old[0], new[0], theirs[0]):
+        rows = keeps_old_rows(*((cut.blind, plan) for cut, plan in (old, new, theirs)))
+        if rows or keeps_old_arms(old[0], new[0], theirs[0]):
             found.append(Superseded(**own.meeting.keys, corrected=by, arms_only=not rows))
     return found
 

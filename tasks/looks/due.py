@@ -1,4 +1,4 @@
-"""Whether a look or a review is due. Only the pooled count and the calendar decide, so the answer is blind."""
+"""Whether a look or a review is due. Only the compared arms' pooled count and the calendar decide."""
 
 import calendar
 import datetime as dt
@@ -8,6 +8,11 @@ from schemas.ledger import Looked
 from schemas.plan import Plan
 from schemas.plan.schedule import Schedule
 from tasks.record.history import History
+
+
+def may_tell_count(plan: Plan) -> bool:
+    """Beside the open report's count over all arms, that of the compared two would give the others'."""
+    return not plan.arms.other
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Triggers:
 
     def describe(self, plan: Plan) -> str:
         parts = [f"at {self.outcomes:,} {plan.progress.counted}"] if self.outcomes else []
+        if parts and not may_tell_count(plan):
+            parts = ["when the compared arms reach the next of design.looks"]
         parts += [f"at a cut-off on or after {self.date}"] if self.date else []
         if not parts:
             return "The plan sets no further look. End the trial with `look --final`."
@@ -53,12 +60,15 @@ def next_review(plan: Plan, history: History, first_randomised: dt.date | None =
 def describe_overdue(plan: Plan, last: Looked) -> str:
     """For a trial past its `final_date` whose last look was not final."""
     return (
-        f"The final date, {plan.design.final_date}, has passed with {describe_shortfall(plan, last)}. A look from that "
+        f"The final date, {plan.design.final_date}, has passed{describe_shortfall(plan, last)}. A look from that "
         f"cut-off on is final, even with no new outcome since stage {last.stage}."
     )
 
 
 def describe_shortfall(plan: Plan, last: Looked) -> str:
+    """What follows "has ended" or "has passed"."""
+    if not may_tell_count(plan):
+        return ""
     maximum = plan.progress.maximum
-    reached = f"{last.outcomes:,} of {maximum:,} planned {plan.progress.plural}"
+    reached = f" with {last.outcomes:,} of {maximum:,} planned {plan.progress.plural}"
     return f"{reached}: {maximum - last.outcomes:,} short" if last.outcomes < maximum else reached

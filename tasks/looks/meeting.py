@@ -6,10 +6,12 @@ from schemas.meeting import Meeting
 from schemas.results import MeetingResults, PastMeeting
 from schemas.trial_data import Cut
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
-from tasks.analysis.descriptive.data_changes import count_arm_changes, count_changes
+from tasks.analysis.descriptive.arm_changes import count_arm_changes
+from tasks.analysis.descriptive.data_changes import count_changes
 from tasks.analysis.descriptive.listings import list_subjects
 from tasks.cut.data_cut import cut_data
 from tasks.looks.inputs import Inputs, restore_to_compare
+from tasks.looks.mortality import settled_includes_death
 from tasks.record.history import History
 from tasks.record.store import Record
 
@@ -28,13 +30,14 @@ def describe_meeting(record: Record, history: History, meeting: Meeting, inputs:
         then = restore_to_compare(record, previous, at_hand=inputs)
         before = cut_data(then.data, then.plan, previous.cutoff)
         after = before if then is inputs else cut_data(inputs.data, inputs.plan, previous.cutoff)
-        changes = count_changes(before, after, previous.meeting, (then.plan, inputs.plan))
+        changes = count_changes(before.blind, after.blind, previous.meeting, (then.plan, inputs.plan))
         arms_changed = count_arm_changes(before, after)
         last = (before, then.plan)
+    mortality = settled_includes_death(record, history, inputs.plan)
     return {
         **meeting.keys,
         "cutoff": cut.cutoff,
-        "pooled": describe_pooled(cut, inputs.plan, earlier[-1].cutoff if earlier else None),
+        "pooled": describe_pooled(cut.blind, inputs.plan, earlier[-1].cutoff if earlier else None, mortality=mortality),
         "changes": changes,
         "arms_changed": arms_changed,
         "meetings": tuple(PastMeeting(**held.meeting.keys, cutoff=held.cutoff) for held in earlier),

@@ -7,6 +7,7 @@ from schemas.ledger import Analysed
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.results import MeetingResults, StageResults
+from tasks.analysis.descriptive.pooled import lacks_deaths
 
 Results = TypeVar("Results", bound=MeetingResults, covariant=True)
 
@@ -106,6 +107,20 @@ def _horizon_noise(rerun: Rerun[StageResults]) -> bool:
     return rerun.fresh is not None and differences(rerun.fresh) > differences(rerun.stored)
 
 
+def _compared_events(rerun: Rerun[MeetingResults]) -> bool:
+    return bool(rerun.plan.arms.other and rerun.stored.pooled.waiting)
+
+
+def _undosed_arm(rerun: Rerun[MeetingResults]) -> bool:
+    return rerun.fresh is not None and any(arm.undosed for arm in rerun.fresh.by_arm.arms)
+
+
+def _unsettled_death(rerun: Rerun[MeetingResults]) -> bool:
+    if rerun.fresh is None:
+        return False
+    return lacks_deaths(rerun.stored.pooled, rerun.plan) != lacks_deaths(rerun.fresh.pooled, rerun.plan)
+
+
 def _read_with(key: str, answer: object = True) -> Callable[[Rerun[MeetingResults]], bool]:
     """Whether the reading notes `key`, of a table or with this `answer` of a column."""
 
@@ -154,6 +169,11 @@ FAULTS = (
         "event_drift", "the planned effect of a trial that waits for events was too roughly worked out", _event_drift
     ),
     Fault("horizon_noise", "rounding noise put a restricted mean's horizon beyond the follow-up", _horizon_noise),
+    _of_any_meeting("compared_events", "the open count of events left out the further arms", _compared_events),
+    _of_any_meeting("undosed_arm", "an arm with no dose to give was left out of the safety tables", _undosed_arm),
+    _of_any_meeting(
+        "unsettled_death", "an amendment undid the guess of whether the outcome includes death", _unsettled_death
+    ),
 )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from schemas.errors import Refusal
 from schemas.plan import Plan, parse_plan
 from schemas.plan.direction import direction_problems
+from schemas.plan.filters import selections_by_arm
 from tasks.record import paths
 from tasks.record.canonical import sha256
 from tasks.record.store import Record, require_trial
@@ -34,14 +35,23 @@ def read_plan(folder: Path) -> PlanFile:
             f"under the fingerprint that {paths.LEDGER} gives as `plan`."
         ) from None
     # This comes first, or a margin would be blamed for being on the wrong side.
-    return PlanFile(parse_plan(raw, vet=lambda plan: refuse_good_deaths(folder, direction_problems(plan))), raw)
+    plan = parse_plan(raw, vet=lambda plan: refuse_good_deaths(folder, direction_problems(plan)))
+    refuse_selections_by_arm(folder, selections_by_arm(plan))
+    return PlanFile(plan, raw)
 
 
 def refuse_good_deaths(folder: Path, problems: Iterable[str]) -> None:
+    _refuse(folder, "makes death the good outcome, so a harmful treatment would seem to work", problems)
+
+
+def refuse_selections_by_arm(folder: Path, problems: Iterable[str]) -> None:
+    _refuse(folder, "selects by arm, so the open report would give results by arm", problems)
+
+
+def _refuse(folder: Path, fault: str, problems: Iterable[str]) -> None:
     if not (problems := list(problems)):
         return
-    opening = f"{paths.PLAN} makes death the good outcome, so a harmful treatment would seem to work:"
-    message = "\n  - ".join([opening, *problems])
+    message = "\n  - ".join([f"{paths.PLAN} {fault}:", *problems])
     # Whoever rehearses may not be allowed into closed/.
     with suppress(PermissionError):
         if (folder / paths.LEDGER).exists():

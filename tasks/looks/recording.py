@@ -10,6 +10,7 @@ from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress
 from tasks.looks.inputs import Inputs
 from tasks.looks.mended_faults import FAULTS
+from tasks.looks.mortality import guess_to_record
 from tasks.record import paths
 from tasks.record.canonical import canonical_json
 from tasks.record.draft import Draft
@@ -21,14 +22,18 @@ def record_look(
     record: Writer, inputs: Inputs, results: StageResults, *, final_requested: bool, reason: str | None
 ) -> Looked:
     path = paths.results(results.meeting)
-    event = Looked(**_provenance(inputs, results, path), final_requested=final_requested, reason=reason)
+    guess = guess_to_record(record.history, inputs.plan)
+    event = Looked(
+        **_provenance(inputs, results, path), final_requested=final_requested, reason=reason, guessed_death=guess
+    )
     record.commit(event, inputs.as_files() | {path: canonical_json(results)})
     return event
 
 
 def record_review(record: Writer, inputs: Inputs, results: MeetingResults) -> Reviewed:
     path = paths.results(results.meeting)
-    event = Reviewed(**_provenance(inputs, results, path), reason=None)
+    guess = guess_to_record(record.history, inputs.plan)
+    event = Reviewed(**_provenance(inputs, results, path), reason=None, guessed_death=guess)
     record.commit(event, inputs.as_files() | {path: canonical_json(results)})
     return event
 

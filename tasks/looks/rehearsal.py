@@ -2,21 +2,27 @@
 
 import datetime as dt
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from string import ascii_uppercase
 from typing import Any
 
+import pandas as pd
+
+from schemas.blind_cut import BlindCut
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.report_version import Fingerprint, ReportVersion, Version
 from schemas.results import MeetingResults, StageResults
-from schemas.trial_data import Cut, TrialData
+from schemas.trial_data import TrialData
 from tasks.analysis.crosschecks import run_crosschecks
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.listings import list_subjects
 from tasks.analysis.secondary import run_analyses
+from tasks.cut.data_cut import with_arms
 from tasks.ingest import InvalidData, load_trial, take_snapshots
+from tasks.ingest.arms import made_up_arms
 from tasks.looks.plan_file import PlanFile
 from tasks.looks.report_versions.issue import draw_both, draw_pdfs
 from tasks.looks.stage import assess
@@ -41,9 +47,26 @@ def read_without_arms(folder: Path, plan: Plan) -> TrialData:
         raise Refusal(f"{invalid}\nEvery problem, with its values, is listed in {folder / FOLDER / listing}.") from None
 
 
-def rehearse_look(cut: Cut, plan: Plan) -> MeetingResults:
+def without_doses(cut: BlindCut, plan_file: PlanFile) -> tuple[BlindCut, PlanFile]:
+    """As if the plan knew of no dose. Where the dosed may be an arm, no made-up arm would hide who they are."""
+    plan = plan_file.plan
+    events = None if cut.events is None or cut.has_only_dosed(cut.events) else cut.events
+    unset: dict[str, Any] = {"first_dose": None, "last_dose": None, "on_treatment": {}, "milestones": {}}
+    safety = None if events is None else plan.safety
+    sections = {
+        "subjects": plan.subjects.model_copy(update=unset),
+        "safety": safety and safety.model_copy(update={"related": {}, "led_to_stop": {}}),
+        "measurements": tuple(own for own in plan.measurements if not cut.has_only_dosed(cut.measurements[own.label])),
+    }
+    subjects = cut.subjects.drop(columns=["first_dose", "last_dose", "on_treatment"], errors="ignore")
+    return replace(cut, subjects=subjects, events=events), replace(plan_file, plan=plan.model_copy(update=sections))
+
+
+def rehearse_look(blind: BlindCut, plan: Plan) -> MeetingResults:
     """As a first look; or as a first review, if there are too few outcomes for that."""
-    described: dict[str, Any] = {"cutoff": cut.cutoff, "pooled": describe_pooled(cut, plan)}
+    units = pd.Categorical(blind.subjects["cluster"] if plan.subjects.cluster else blind.subjects.index)
+    cut = with_arms(blind, made_up_arms(plan, units)["arm"].astype(str))
+    described: dict[str, Any] = {"cutoff": cut.cutoff, "pooled": describe_pooled(blind, plan)}
     described |= {"changes": None, "arms_changed": None, "listings": list_subjects(cut, plan)}
     try:
         primary, final = assess(plan, (cut, plan), [], None, final=False)

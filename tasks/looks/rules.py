@@ -10,7 +10,7 @@ from schemas.trial_data import TrialData
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_progress
 from tasks.looks.amendments import plan_changes
-from tasks.looks.due import next_triggers
+from tasks.looks.due import may_tell_count, next_triggers
 from tasks.looks.plan_file import stored_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
@@ -85,7 +85,8 @@ def require_past_cutoff(plan: Plan, data: TrialData, outcomes: int, cutoff: dt.d
 def require_due(plan: Plan, last: Looked | None, outcomes: int, cutoff: dt.date) -> None:
     triggers = next_triggers(plan, last)
     if not triggers.met(outcomes, cutoff):
-        raise NoLook(f"By {cutoff}, {outcomes:,} {plan.progress.have()}. {triggers.describe(plan)}", "")
+        count = f"By {cutoff}, {outcomes:,} {plan.progress.have()}. " * may_tell_count(plan)
+        raise NoLook(count + triggers.describe(plan), "")
 
 
 def has_run_dry(history: History, outcomes: int) -> bool:
@@ -97,14 +98,18 @@ def require_new_outcomes(plan: Plan, history: History, outcomes: int, cutoff: dt
     have, mend = plan.progress.have, "Give a later cut-off, or wait for a newer export."
     if not history.looks and not outcomes:
         review = "For a meeting on safety alone, use `stagewise review`."
-        raise NoLook(f"No {have('a primary outcome')} by {cutoff}.", f"{mend} {review}")
+        raise NoLook(f"No {have('a primary outcome', _whose(plan))} by {cutoff}.", f"{mend} {review}")
     if has_run_dry(history, outcomes) and not (final or reaches_final_date(plan, cutoff)):
         last = history.looks[-1]
+        counts = f": {outcomes:,} {have('one')} by {cutoff}, and that look had {last.outcomes:,}"
         raise NoLook(
-            f"There is no new outcome since stage {last.stage}: {outcomes:,} {have('one')} by {cutoff}, "
-            f"and that look had {last.outcomes:,}.",
+            f"There is no new outcome{_whose(plan)} since stage {last.stage}{counts * may_tell_count(plan)}.",
             f'{mend} To end the trial all the same, add --final --reason "…".',
         )
+
+
+def _whose(plan: Plan) -> str:
+    return " of the compared arms" if plan.arms.other else ""
 
 
 def reaches_final_date(plan: Plan, cutoff: dt.date) -> bool:
@@ -125,7 +130,6 @@ def require_reason_to_end(plan: Plan, history: History, outcomes: int, cutoff: d
         stage = history.looks[-1].stage
         raise Refusal(f"There is no new outcome since stage {stage}, so --final would end the trial without one. {why}")
     if ends_early(plan, outcomes, cutoff):
-        raise Refusal(
-            f"--final would end the trial with {outcomes:,} of {plan.progress.maximum:,} {plan.progress.plural}, "
-            f"below {EARLY_ENDING_PERCENT}%. {why}"
-        )
+        planned = f"{plan.progress.maximum:,} {plan.progress.plural}"
+        reached = f"with {outcomes:,} of" if may_tell_count(plan) else "short of"
+        raise Refusal(f"--final would end the trial {reached} {planned}, below {EARLY_ENDING_PERCENT}%. {why}")

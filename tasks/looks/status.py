@@ -8,7 +8,7 @@ from schemas.ledger import Analysed, Corrected, Reported
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from tasks.looks.amendments import require_accepted
-from tasks.looks.due import describe_overdue, describe_shortfall, next_review, next_triggers
+from tasks.looks.due import describe_overdue, describe_shortfall, may_tell_count, next_review, next_triggers
 from tasks.looks.plan_file import accepted_plan, load_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
@@ -50,17 +50,17 @@ def read_status(folder: Path) -> Status:
         warnings.append("Some reports or their PDFs are missing. Repeat the last `look` or `review` to finish them.")
 
     looks: list[tuple[str, ...]] = []
+    told = may_tell_count(plan)
     for held in history.meetings:
         entry, meeting = history.of(Analysed, held.meeting)[0], held.meeting
         remarks = ["final"] if held.final else []
         if corrections := history.of(Corrected, meeting):
-            remarks.append(f"corrected ({corrections[-1].event.outcomes:,} outcomes)")
+            remarks.append("corrected" + f" ({corrections[-1].event.outcomes:,} outcomes)" * told)
         versions = len(history.of(Reported, meeting))
         taken = f"{entry.time:%Y-%m-%d %H:%M}"
         version = f"v{versions}" if versions else "none"
-        looks.append(
-            (str(held.stage or meeting), str(held.cutoff), f"{held.outcomes:,}", taken, version, ", ".join(remarks))
-        )
+        count = f"{held.outcomes:,}" if told else "closed"
+        looks.append((str(held.stage or meeting), str(held.cutoff), count, taken, version, ", ".join(remarks)))
     title = f"{plan.trial.id}: {plan.trial.title}"
     review = f" The next review is due at {due}." if (due := next_review(plan, history)) else ""
     return Status(title, looks, _outlook(plan, history) + review, warnings, history.head if history.entries else None)
@@ -78,7 +78,7 @@ def _outlook(plan: Plan, history: History) -> str:
     if last is None:
         return f"No look has been taken. {next_triggers(plan, None).describe(plan)}"
     if last.final:
-        return f"The trial has ended with {describe_shortfall(plan, last)}."
+        return f"The trial has ended{describe_shortfall(plan, last)}."
     if plan.design.final_date and now().date() > plan.design.final_date:
         return f"{next_triggers(plan, last).describe(plan)} {describe_overdue(plan, last)}"
     return next_triggers(plan, last).describe(plan)

@@ -2,17 +2,20 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from schemas.meeting import Meeting
 from schemas.plan import Plan
+from schemas.plan.direction.mortality import primary_includes_death
 from schemas.report_version import Fingerprint, Note, ReportVersion
 from schemas.results import MeetingResults, PastMeeting, StageResults
+from schemas.results.by_arm import ArmDescription
 from schemas.results.changes import Changes
 from schemas.results.crosschecks import Crosschecks
-from schemas.results.description import ArmDescription, Events, Exposure, Group, Pooled
+from schemas.results.description import Events, Exposure, Group, Pooled, Total
+from schemas.results.ratios import Waiting
 from schemas.results.safety import Deaths
 from tasks.report.arms import View
 from tasks.report.typesetting import fmt
@@ -24,6 +27,17 @@ class Mention(NamedTuple):
     number: int
     time: dt.datetime
     wording: str
+
+
+class Withheld(NamedTuple):
+    """What a report keeps back. The closed one keeps nothing back."""
+
+    # Whatever tells how many have died, or when.
+    deaths: bool = False
+    # Whatever is counted among the dosed.
+    dosed: bool = False
+    # Those that could stand for the deaths, or are of the dosed alone.
+    totals: tuple[Total, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,9 @@ class BlindData:
     amendments: tuple[Mention, ...]
     versions: tuple[Mention, ...]
     made_up: bool
+    # Death is part of the primary outcome.
+    mortality: bool
+    withheld: Withheld = field(default_factory=Withheld)
 
     @property
     def columns(self) -> list["Column"]:
@@ -74,7 +91,13 @@ def blind_data(plan: Plan, results: MeetingResults, report_version: ReportVersio
         amendments=tuple(mention(amendment.number, amendment) for amendment in report_version.amendments),
         versions=tuple(mention(version.version, version) for version in report_version.versions),
         made_up=report_version.made_up,
+        mortality=includes_death(plan, report_version),
     )
+
+
+def includes_death(plan: Plan, report_version: ReportVersion) -> bool:
+    settled = report_version.includes_death
+    return primary_includes_death(plan) if settled is None else settled
 
 
 class Column(NamedTuple):
@@ -85,6 +108,8 @@ class Column(NamedTuple):
     events: Events | None
     exposure: Exposure | None = None
     deaths: Deaths | None = None
+    # An arm with no dose to give.
+    undosed: bool = False
 
 
 def headed(label: str, n: int) -> str:
@@ -114,13 +139,18 @@ class ArmsData:
         return {code: stored[code] for code in self.view.arms}
 
     @property
+    def waiting(self) -> Waiting | None:
+        """Of the two compared arms."""
+        return self.results.by_arm.waiting or self.results.pooled.waiting
+
+    @property
     def crosschecks(self) -> Crosschecks | None:
         return self.results.crosschecks if isinstance(self.results, StageResults) else None
 
     @property
     def columns(self) -> list[Column]:
         return [
-            Column(self.view.label(code), arm.subjects, arm.events, arm.exposure, arm.deaths)
+            Column(self.view.label(code), arm.subjects, arm.events, arm.exposure, arm.deaths, arm.undosed)
             for code, arm in self.arms.items()
         ]
 

@@ -17,6 +17,7 @@ from tasks.report.summary import summarise
 from tasks.report.typesetting import Fragment, Section, Table, fmt
 from tasks.report.typesetting.document import Report, Typesetter
 from tasks.report.typesetting.tables import csv_rows
+from tasks.report.withholding import for_open_report
 from tasks.spreadsheet import csv_bytes
 
 _READERS = {
@@ -40,7 +41,7 @@ def draw_report(
     # `verify` prints file names, so which files there are must not depend on the results.
     occasional: list[str] = []
     if audience == "open":
-        sections, summary = open_sections(blind, remarks), None
+        sections, summary = open_sections(for_open_report(blind), remarks), None
     else:
         closed = closed_data(plan, results, report_version)
         if isinstance(results, StageResults):

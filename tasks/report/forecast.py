@@ -1,4 +1,4 @@
-"""When the next look's events will be reached, in words. It is blind."""
+"""When the next look's events will be reached, in words."""
 
 from schemas.plan import Plan
 from schemas.results.ratios import FORECAST_CONFIDENCE, Waiting
@@ -6,7 +6,7 @@ from tasks.report.typesetting import fmt
 
 
 def forecast_sentence(plan: Plan, waiting: Waiting | None, *, final: bool) -> str:
-    if waiting is None or final or waiting.events >= plan.design.max_count:
+    if waiting is None or waiting.with_further_arms or final or waiting.events >= plan.design.max_count:
         return ""
     if (forecast := waiting.forecast) is None:
         return "There are too few dated events to forecast the next look."

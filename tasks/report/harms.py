@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from schemas.results.description import ArmDescription
+from schemas.results.by_arm import ArmDescription
 from stats_core.proportions.newcombe import newcombe
 from tasks.report.audiences import ArmsData
 from tasks.report.typesetting import fmt
@@ -56,7 +56,9 @@ def _counts(closed: ArmsData, arm: ArmDescription) -> Iterator[tuple[str, str, t
 
     def of_events(kind: str) -> Iterator[tuple[str, str, tuple[int, int]]]:
         if events and plan.safety and (kind == "any" or getattr(plan.safety, kind)):
-            yield kind, EVENT_KINDS[kind], (getattr(events, kind).subjects, events.subjects)
+            # Without a treatment to stop, an arm's zero says nothing of harm.
+            possible = not (kind == "led_to_stop" and arm.undosed)
+            yield kind, EVENT_KINDS[kind], (getattr(events, kind).subjects, events.subjects) if possible else (0, 0)
 
     if arm.deaths:
         yield "death", "Death", (arm.deaths.total, arm.deaths.subjects)

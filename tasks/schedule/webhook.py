@@ -4,12 +4,12 @@ import datetime as dt
 import os
 import ssl
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from schemas.ledger import Analysed
+from schemas.meeting import Meeting
 from tasks.record.canonical import sha256
 from tasks.schedule.memory import Memory
 
@@ -17,12 +17,12 @@ TIMEOUT_SECONDS = 10
 REMINDER = dt.timedelta(days=1)
 
 
-def announce_meetings(memory: Memory, meetings: Sequence[Analysed]) -> list[str]:
+def announce_meetings(memory: Memory, cutoffs: Mapping[Meeting, dt.date]) -> list[str]:
     """Tell of each meeting not yet told. One that cannot be delivered is left for the next tick. Returns warnings."""
-    for count, held in list(enumerate(meetings, 1))[memory.announced :]:
-        text = f"{memory.trial}: {held.meeting}, with the cut-off {held.cutoff}, is ready."
-        event = "review_ready" if held.review else "look_ready"
-        if warnings := _send(memory, {"event": event, **held.meeting.keys, "cutoff": str(held.cutoff), "text": text}):
+    for count, (meeting, cutoff) in list(enumerate(cutoffs.items(), 1))[memory.announced :]:
+        text = f"{memory.trial}: {meeting}, with the cut-off {cutoff}, is ready."
+        event = "review_ready" if meeting.kind == "review" else "look_ready"
+        if warnings := _send(memory, {"event": event, **meeting.keys, "cutoff": str(cutoff), "text": text}):
             return warnings
         memory.announced = count
     return []

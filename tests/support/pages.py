@@ -2,8 +2,7 @@
 
 from schemas.ledger import Reported
 from schemas.meeting import Meeting
-from tasks.looks.report_versions.compose import drawing_plan, stored_version
-from tasks.record.results import stored_results
+from tasks.looks.report_versions.compose import drawing_plan, drawing_results, stored_version
 from tasks.record.store import Record
 from tasks.report import draw_report, gather_assets
 from tests.support.reports import Drawn
@@ -19,7 +18,8 @@ def latest_report(folder, number, kind="stage", audience="closed"):
     report = record.history.of(Reported, meeting)[-1].event
     analysed = record.history.analysis_of(report).event
     plan = drawing_plan(record, analysed, report.plan)
-    results, version = stored_results(record, analysed), stored_version(record, report)
+    version = stored_version(record, report)
+    results = drawing_results(record, analysed, plan, version)
     return Drawn(draw_report(audience, plan, results, version, gather_assets(folder, plan, meeting)))
 
 

@@ -157,7 +157,7 @@ def reviewed(tables, day=200, text=FULL_PLAN, *, previous=None):
     return MeetingResults(
         review=1 + bool(previous),
         cutoff=cut.cutoff,
-        pooled=describe_pooled(cut, plan),
+        pooled=describe_pooled(cut.blind, plan),
         by_arm=describe_by_arm(cut, plan, outcomes=False),
         changes=None,
         arms_changed=None,

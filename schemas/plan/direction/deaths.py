@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from schemas.plan.direction import words
 from schemas.plan.direction.evidence import titles
+from schemas.plan.direction.mortality import includes_death
 from schemas.plan.direction.values import placings
 from schemas.plan.model import Plan
-from schemas.plan.overlap import includes_death
 
 _WITH_OTHERS = r"\b(or|and|free|[pder]fs|macc?e|composite|dependen\w*|disab\w*|poor)\b|\b\d (to )?\d\b"
 

@@ -1,20 +1,19 @@
-"""Adverse events, and the differences in their risk."""
+"""The adverse events of any set of subjects."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.trial import Safety
-from schemas.results.description import Events, RiskDifference, Tally, TermTally
-from schemas.trial_data import Cut
-from stats_core.proportions.newcombe import newcombe
+from schemas.results.description import Events, Tally, TermTally
 from tasks.analysis.descriptive.first_onsets import describe_special, incidence_rates
 from tasks.cut.ids import among
 
 
-def events_of(cut: Cut, subjects: pd.Index) -> pd.DataFrame | None:
+def events_of(cut: BlindCut, subjects: pd.Index) -> pd.DataFrame | None:
     return None if cut.events is None else cut.events[among(cut.events["id"], subjects)]
 
 
@@ -22,7 +21,7 @@ def tally(events: pd.DataFrame | None) -> Tally:
     return Tally() if events is None else Tally(subjects=int(events["id"].nunique()), events=len(events))
 
 
-def describe_events(cut: Cut, plan: Plan, subjects: pd.Index) -> Events | None:
+def describe_events(cut: BlindCut, plan: Plan, subjects: pd.Index) -> Events | None:
     events = events_of(cut, subjects)
     if events is None or plan.safety is None:
         return None
@@ -39,7 +38,9 @@ def describe_events(cut: Cut, plan: Plan, subjects: pd.Index) -> Events | None:
     )
 
 
-def with_details(described: Events | None, cut: Cut, plan: Plan, subjects: pd.Index, *, curves: bool) -> Events | None:
+def with_details(
+    described: Events | None, cut: BlindCut, plan: Plan, subjects: pd.Index, *, curves: bool
+) -> Events | None:
     """Add the related events, those that stopped treatment or are of special interest, and the rates."""
     events = events_of(cut, subjects)
     if described is None or events is None or plan.safety is None:
@@ -84,24 +85,3 @@ def _by_term(events: pd.DataFrame) -> Iterator[TermTally]:
     by_term = events.groupby(["body_system", "term"])["id"].agg(["nunique", "size"])
     for (system, term), subjects, size in by_term.itertuples():
         yield TermTally(body_system=system, term=term, subjects=subjects, events=size)
-
-
-def risk_differences(cut: Cut, plan: Plan) -> Iterator[RiskDifference]:
-    """Between the subjects who received the two compared treatments."""
-    groups = [cut.subjects.index[cut.subjects["received"] == arm] for arm in plan.arms.compared]
-    if plan.safety is None or cut.events is None or not all(map(len, groups)):
-        return
-    sides = [cut.events[among(cut.events["id"], group)] for group in groups]
-
-    def difference(kind: str, control: int, treatment: int, term: str = "") -> RiskDifference:
-        value, ci = newcombe(control, len(groups[0]), treatment, len(groups[1]))
-        return RiskDifference(kind=kind, term=term, control=control, treatment=treatment, difference=value, ci=ci)
-
-    yield difference("any", tally(sides[0]).subjects, tally(sides[1]).subjects)
-    for kind in ("serious", "fatal"):
-        if getattr(plan.safety, kind):
-            control, treatment = (tally(side[side[kind]]).subjects for side in sides)
-            yield difference(kind, control, treatment)
-    in_control, in_treatment = (side.groupby("term")["id"].nunique().to_dict() for side in sides)
-    for term in sorted(in_control | in_treatment):
-        yield difference("term", int(in_control.get(term, 0)), int(in_treatment.get(term, 0)), term)

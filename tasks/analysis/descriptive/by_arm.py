@@ -7,64 +7,69 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
-from schemas.results.description import ArmDescription, ByArm, Outcome
+from schemas.results.by_arm import ArmDescription, ByArm, Outcome
 from schemas.trial_data import Cut
-from tasks.analysis.descriptive.adverse_events import describe_events, events_of, risk_differences, tally, with_details
+from tasks.analysis.descriptive.adverse_events import describe_events, events_of, tally, with_details
 from tasks.analysis.descriptive.clustering import describe_clustering
+from tasks.analysis.descriptive.comparisons import compare_censoring, risk_differences, special_tests
 from tasks.analysis.descriptive.curves import describe_curve, tick_times
 from tasks.analysis.descriptive.deaths import describe_deaths
 from tasks.analysis.descriptive.exposure import describe_exposure
-from tasks.analysis.descriptive.first_onsets import special_tests
-from tasks.analysis.descriptive.follow_up import compare_censoring, describe_follow_up
+from tasks.analysis.descriptive.follow_up import describe_follow_up, waiting_among
 from tasks.analysis.descriptive.groups import Describer
-from tasks.analysis.descriptive.measurements import measured_by_arm
+from tasks.analysis.descriptive.measurements import measured_in_groups
 from tasks.analysis.descriptive.summaries import numbers
 from tasks.analysis.descriptive.worst_and_best_case import missing_bounds
 from tasks.cut.ids import among
 from tasks.cut.kinds import kind_of as cut_kind
-from tasks.cut.outcomes import outcome_values, visit_matrix
+from tasks.cut.outcomes import compared_ids, outcome_values, visit_matrix
+from tasks.cut.undosed_arms import as_treated, undosed_arms
 
 _CURVE_STEPS = 200
 
 
 def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
     """Without `outcomes` nothing of efficacy is worked out."""
-    describer = Describer(cut, plan)
+    describer, safety, undosed = Describer(cut.blind, plan), as_treated(cut, plan), undosed_arms(cut, plan)
     ids, assigned, received = cut.subjects.index, cut.subjects["arm"], cut.subjects["received"]
     series = list(_series(cut, plan)) if outcomes else []
     times = {
         name: cut_kind(plan, name).outcomes(cut) for name, own in plan.endpoints.items() if own.is_time and outcomes
     }
-    measured = measured_by_arm(cut, plan)
+    groups = {arm: (safety.subjects["received"] == arm).to_numpy() for arm in plan.arms.declared}
+    measured = measured_in_groups(safety.blind, plan, groups)
     arms = []
     for arm in plan.arms.declared:
-        chosen, treated = (assigned == arm).to_numpy(), ids[received == arm]
+        chosen, treated = (assigned == arm).to_numpy(), ids[groups[arm]]
         found = [
             _outcome(cut, plan, name, visit, values[among(values.index, ids[chosen])]) for name, visit, values in series
         ]
         found += [_survival(plan, name, rows, ids[chosen]) for name, rows in times.items()]
+        events = describe_events(safety.blind, plan, treated)
         arms.append(
             ArmDescription(
                 arm=arm,
                 subjects=describer.describe(chosen),
                 untreated=int((received[chosen] == "").sum()),
                 given_another=int((~received[chosen].isin(["", arm])).sum()),
+                undosed=arm in undosed,
                 outcomes=tuple(found),
-                events=with_details(describe_events(cut, plan, treated), cut, plan, treated, curves=True),
-                follow_up=describe_follow_up(cut, plan, ids[chosen]),
-                deaths=describe_deaths(cut, plan, ids[chosen]),
-                exposure=describe_exposure(cut, plan, treated, curve=True),
+                events=with_details(events, safety.blind, plan, treated, curves=True),
+                follow_up=describe_follow_up(cut.blind, plan, ids[chosen]),
+                deaths=describe_deaths(cut.blind, plan, ids[chosen]),
+                exposure=describe_exposure(cut.blind, plan, ids[received == arm], curve=True),
                 measurements=measured[arm] or None,
             )
         )
     return ByArm(
         arms=tuple(arms),
         missing_bounds=tuple(missing_bounds(cut, plan)) if outcomes and kind_of(plan).is_ranked else (),
-        differences=tuple(risk_differences(cut, plan)),
-        untreated_events=tally(events_of(cut, ids[received == ""])),
-        special_tests=tuple(special_tests(cut, plan)) or None,
+        differences=tuple(risk_differences(safety, plan)),
+        untreated_events=tally(events_of(cut.blind, ids[safety.subjects["received"] == ""])),
+        special_tests=tuple(special_tests(safety, plan)) or None,
         clustering=describe_clustering(cut, plan),
         censoring=compare_censoring(cut, plan),
+        waiting=waiting_among(cut.blind, plan, compared_ids(cut, plan)) if plan.arms.other else None,
     )
 
 

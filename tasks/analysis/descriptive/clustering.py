@@ -10,7 +10,8 @@ from schemas.results.crosschecks import Clustering
 from schemas.trial_data import Cut
 from stats_core.proportions.clustering import design_effect
 from tasks.analysis.descriptive.deaths import has_fatal_event
-from tasks.cut.outcomes import NOT_YET_DUE, missing_reasons
+from tasks.cut.missing import NOT_YET_DUE
+from tasks.cut.outcomes import missing_reasons
 
 
 def describe_clustering(cut: Cut, plan: Plan) -> Clustering | None:
@@ -26,7 +27,7 @@ def describe_clustering(cut: Cut, plan: Plan) -> Clustering | None:
 
 def _affected(cut: Cut, plan: Plan) -> Iterator[tuple[str, np.ndarray]]:
     subjects = cut.subjects
-    yield "death", has_fatal_event(cut, subjects.index) | subjects.get("died", False)
+    yield "death", has_fatal_event(cut.blind, subjects.index) | subjects.get("died", False)
     yield "left", subjects["disposition"].map(plan.subjects.is_adverse_event).to_numpy(bool)
     if plan.safety and cut.events is not None:
         for kind in ("serious", "fatal", *plan.safety.filters):

@@ -6,18 +6,17 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.results.changes import Changes, TableChanges
-from schemas.trial_data import Cut
 from tasks.cut.kinds import kind_of
 
-_ARM_COLUMNS = ["arm", "received"]
 _RESULT_COLUMNS = ["id", "test", "date", "value", "bound"]
 
 
-def count_changes(before: Cut, after: Cut, since: Meeting, plans: tuple[Plan, Plan]) -> Changes:
-    """Compare two exports cut at the same date, each under its own plan. Arms play no part, so the counts are blind."""
+def count_changes(before: BlindCut, after: BlindCut, since: Meeting, plans: tuple[Plan, Plan]) -> Changes:
+    """Compare two exports cut at the same date, each under its own plan."""
     names = [name for name in after.endpoints if name in before.endpoints]
     events = None
 
@@ -41,37 +40,26 @@ def count_changes(before: Cut, after: Cut, since: Meeting, plans: tuple[Plan, Pl
     )
 
 
-def count_arm_changes(before: Cut, after: Cut) -> int:
-    both = before.subjects.index.intersection(after.subjects.index)
-    differs = before.subjects.loc[both, _ARM_COLUMNS] != after.subjects.loc[both, _ARM_COLUMNS]
-    return int(differs.any(axis=1).sum())
-
-
-def keeps_old_rows(old: tuple[Cut, Plan], new: tuple[Cut, Plan], other: tuple[Cut, Plan]) -> bool:
-    """Whether `other` has a row that `new` took from `old`, or lacks one that it added. Arms play no part."""
+def keeps_old_rows(old: tuple[BlindCut, Plan], new: tuple[BlindCut, Plan], other: tuple[BlindCut, Plan]) -> bool:
+    """Whether `other` has a row that `new` took from `old`, or lacks one that it added."""
     tables = [_tables(*own) for own in (old, new, other)]
     shared = (name for name in tables[0] if all(name in own for own in tables))
-    return any(_sides_with_old(*(own[name] for own in tables)) for name in shared)
+    return any(sides_with_old(*(own[name] for own in tables)) for name in shared)
 
 
-def keeps_old_arms(old: Cut, new: Cut, other: Cut) -> bool:
-    both = old.subjects.index.intersection(new.subjects.index)
-    return _sides_with_old(*(own.subjects[_ARM_COLUMNS].reindex(both).reset_index() for own in (old, new, other)))
-
-
-def _tables(cut: Cut, plan: Plan) -> dict[str, pd.DataFrame]:
+def _tables(cut: BlindCut, plan: Plan) -> dict[str, pd.DataFrame]:
     tables = {"subjects": _subject_rows(cut)} | ({} if cut.events is None else {"events": cut.events})
     tables |= {f"endpoint {name}": kind_of(plan, name).settled_rows(cut) for name in cut.endpoints}
     return tables | {f"measurements {label}": rows[_RESULT_COLUMNS] for label, rows in cut.measurements.items()}
 
 
-def _sides_with_old(old: pd.DataFrame, new: pd.DataFrame, other: pd.DataFrame) -> bool:
+def sides_with_old(old: pd.DataFrame, new: pd.DataFrame, other: pd.DataFrame) -> bool:
     had, has, theirs = (Counter(hashes.tolist()) for hashes in _row_hashes(old, new, other))
     return any(theirs[row] == had[row] for row in (had - has) + (has - had))
 
 
-def _subject_rows(cut: Cut) -> pd.DataFrame:
-    own = cut.subjects.drop(columns=_ARM_COLUMNS)
+def _subject_rows(cut: BlindCut) -> pd.DataFrame:
+    own = cut.subjects.copy()
     if "on_treatment" in own:
         # A later dose corrects nothing.
         own["last_dose"] = own["last_dose"].mask(own.pop("on_treatment"))

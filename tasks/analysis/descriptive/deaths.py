@@ -3,12 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
+from schemas.plan.direction.deaths import death_in
+from schemas.plan.direction.words import fate_of
+from schemas.results.description import Total
 from schemas.results.safety import Deaths
-from schemas.trial_data import Cut
+from tasks.analysis.descriptive.exposure import has_ended
+from tasks.cut.kinds.composite import subjects_with
 
 
-def describe_deaths(cut: Cut, plan: Plan, subjects: pd.Index) -> Deaths | None:
+def describe_deaths(cut: BlindCut, plan: Plan, subjects: pd.Index) -> Deaths | None:
     if not plan.subjects.has_deaths:
         return None
     died, fatal = cut.subjects["died"].reindex(subjects).to_numpy(bool), has_fatal_event(cut, subjects)
@@ -20,5 +25,37 @@ def describe_deaths(cut: Cut, plan: Plan, subjects: pd.Index) -> Deaths | None:
     )
 
 
-def has_fatal_event(cut: Cut, subjects: pd.Index) -> np.ndarray:
+def has_fatal_event(cut: BlindCut, subjects: pd.Index) -> np.ndarray:
     return subjects.isin([] if cut.events is None else cut.events["id"][cut.events["fatal"]])
+
+
+def mostly_fatal(cut: BlindCut, plan: Plan) -> tuple[Total, ...] | None:
+    """The totals that would come close to a count of the deaths."""
+    ids, events = cut.subjects.index, cut.events
+    totals: dict[Total, np.ndarray] = {"ended": has_ended(cut, plan).to_numpy()} if plan.subjects.disposition else {}
+    if events is not None:
+        totals |= {"any": ids.isin(events["id"]), "serious": ids.isin(events["id"][events["serious"]])}
+    if not totals:
+        return None
+    dead = _dead_by_any_sign(cut, plan)
+    return tuple(name for name, counted in totals.items() if 2 * (dead & counted).sum() > counted.sum())
+
+
+def _dead_by_any_sign(cut: BlindCut, plan: Plan) -> np.ndarray:
+    """A plan need name no column for deaths, and still count them through an outcome, a term or a disposition."""
+
+    def says_dead(codes: pd.Series) -> pd.Series:
+        return codes.isin([code for code in codes.unique() if fate_of(code) == "dead"])
+
+    ids = cut.subjects.index
+    dead = (
+        has_fatal_event(cut, ids)
+        | (says_dead(cut.subjects["disposition"]) | cut.subjects.get("died", False)).to_numpy()
+    )
+    if cut.events is not None:
+        dead |= ids.isin(cut.events["id"][says_dead(cut.events["term"])])
+    for name, rows in cut.endpoints.items():
+        if (death := death_in(plan, name)) and death.alone:
+            own = plan.endpoints[name]
+            dead |= ids.isin(rows["id"][rows["event"]] if own.is_time else subjects_with(rows, own, death.levels))
+    return dead

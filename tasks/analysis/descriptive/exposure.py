@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.times import DAYS
 from schemas.results.description import Exposure
-from schemas.trial_data import Cut
 from tasks.analysis.descriptive.curves import describe_curve, tick_times
 from tasks.analysis.descriptive.summaries import numbers
 
@@ -13,21 +13,21 @@ from tasks.analysis.descriptive.summaries import numbers
 _DURATIONS = (28, 84, 168, 365, 730, 1095, 1826)
 
 
-def has_ended(cut: Cut, plan: Plan) -> pd.Series:
+def has_ended(cut: BlindCut, plan: Plan) -> pd.Series:
     return ~cut.subjects["disposition"].isin(["", *plan.subjects.ongoing])
 
 
-def start_dates(cut: Cut) -> pd.Series:
+def start_dates(cut: BlindCut) -> pd.Series:
     """Each subject's day 1: the first dose, if the plan supplies it, or else the randomisation."""
     return cut.subjects.get("first_dose", cut.subjects["randomised"])
 
 
-def days_followed(cut: Cut, plan: Plan) -> pd.Series:
+def days_followed(cut: BlindCut, plan: Plan) -> pd.Series:
     """From day 1 until the subject left, finished or died, or else the cut-off."""
     return _days_until(cut, _last_day(cut, plan))
 
 
-def exposure_of(cut: Cut, plan: Plan) -> pd.DataFrame:
+def exposure_of(cut: BlindCut, plan: Plan) -> pd.DataFrame:
     """For each subject with a dose: the days as `value`, and as `observed` whether treatment has stopped."""
     subjects = cut.subjects
     gone = has_ended(cut, plan) | subjects.get("died", False)
@@ -40,7 +40,7 @@ def exposure_of(cut: Cut, plan: Plan) -> pd.DataFrame:
     return exposure[subjects["first_dose"].notna()]
 
 
-def describe_exposure(cut: Cut, plan: Plan, subjects: pd.Index, *, curve: bool) -> Exposure | None:
+def describe_exposure(cut: BlindCut, plan: Plan, subjects: pd.Index, *, curve: bool) -> Exposure | None:
     if not plan.subjects.last_dose:
         return None
     everyone = exposure_of(cut, plan)
@@ -55,7 +55,7 @@ def describe_exposure(cut: Cut, plan: Plan, subjects: pd.Index, *, curve: bool) 
     )
 
 
-def _last_day(cut: Cut, plan: Plan) -> pd.Series:
+def _last_day(cut: BlindCut, plan: Plan) -> pd.Series:
     day = pd.Timestamp(cut.cutoff)
     last = cut.subjects["disposition_date"].where(has_ended(cut, plan)).fillna(day)
     return (
@@ -63,5 +63,5 @@ def _last_day(cut: Cut, plan: Plan) -> pd.Series:
     )
 
 
-def _days_until(cut: Cut, dates: pd.Series) -> pd.Series:
+def _days_until(cut: BlindCut, dates: pd.Series) -> pd.Series:
     return ((dates - start_dates(cut)).dt.days + 1.0).clip(lower=1)

@@ -5,18 +5,17 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.times import DAYS
-from schemas.results.safety import Rate, Special, SpecialTest
-from schemas.trial_data import Cut
-from stats_core.survival import logrank
+from schemas.results.safety import Rate, Special
 from stats_core.survival.rates import poisson_rate
 from tasks.analysis.descriptive.curves import describe_curve, tick_times
 from tasks.analysis.descriptive.exposure import days_followed, exposure_of, start_dates
 from tasks.cut.ids import among
 
 
-def incidence_rates(cut: Cut, plan: Plan, subjects: pd.Index, kinds: Mapping[str, pd.DataFrame]) -> Iterator[Rate]:
+def incidence_rates(cut: BlindCut, plan: Plan, subjects: pd.Index, kinds: Mapping[str, pd.DataFrame]) -> Iterator[Rate]:
     """For each of `kinds` of these subjects' events, each event of special interest, and each term of any arm."""
     assert cut.events is not None
     exposure = exposure_of(cut, plan)["value"]
@@ -32,7 +31,7 @@ def incidence_rates(cut: Cut, plan: Plan, subjects: pd.Index, kinds: Mapping[str
         return Rate(kind=kind, name=name, subjects=count, years=years, rate=value, ci=ci)
 
     chosen = {(kind, ""): events.index.isin(rows.index) for kind, rows in kinds.items()}
-    chosen |= {("special", label): events[column].to_numpy() for label, column in _special_columns(plan).items()}
+    chosen |= {("special", label): events[column].to_numpy() for label, column in special_columns(plan).items()}
     for (kind, name), mask in chosen.items():
         first = after[mask].groupby(events["id"][mask]).max()
         yield rate(kind, name, len(first), first.sum())
@@ -41,39 +40,26 @@ def incidence_rates(cut: Cut, plan: Plan, subjects: pd.Index, kinds: Mapping[str
         yield rate("term", term, int(count), days)
 
 
-def describe_special(cut: Cut, plan: Plan, subjects: pd.Index, *, curves: bool) -> Iterator[Special]:
+def describe_special(cut: BlindCut, plan: Plan, subjects: pd.Index, *, curves: bool) -> Iterator[Special]:
     assert cut.events is not None
-    for label, column in _special_columns(plan).items():
+    for label, column in special_columns(plan).items():
         ids, curve = cut.events["id"][cut.events[column] & among(cut.events["id"], subjects)], None
         if curves:
-            times = _times_to_first(cut, plan, column)
+            times = times_to_first(cut, plan, column)
             curve = describe_curve(times[among(times.index, subjects)], "days", tick_times(times["value"], "days"))
         yield Special(label=label, subjects=ids.nunique(), events=len(ids), curve=curve)
 
 
-def special_tests(cut: Cut, plan: Plan) -> Iterator[SpecialTest]:
-    """None for clusters, whose subjects are not independent, nor where the data cannot compare the arms."""
-    for label, column in _special_columns(plan).items() if not plan.subjects.cluster else ():
-        times = _times_to_first(cut, plan, column).join(cut.subjects["received"])
-        times = times[times["received"].isin(plan.arms.compared)]
-        try:
-            test = logrank(times["value"], times["observed"], times["received"] == plan.arms.treatment)
-        except ValueError:
-            continue
-        if np.isfinite(test.statistic):
-            yield SpecialTest(label=label, chi_square=test.statistic**2, pvalue=test.pvalue)
-
-
-def _special_columns(plan: Plan) -> dict[str, str]:
+def special_columns(plan: Plan) -> dict[str, str]:
     return {label: f"special.{label}" for label in (plan.safety.special if plan.safety else ())}
 
 
-def _onset_days(cut: Cut, events: pd.DataFrame) -> pd.Series:
+def _onset_days(cut: BlindCut, events: pd.DataFrame) -> pd.Series:
     """An onset before day 1, as a partial date may give, counts on day 1."""
     return ((events["date"] - start_dates(cut).reindex(events["id"]).to_numpy()).dt.days + 1.0).clip(lower=1)
 
 
-def _times_to_first(cut: Cut, plan: Plan, column: str) -> pd.DataFrame:
+def times_to_first(cut: BlindCut, plan: Plan, column: str) -> pd.DataFrame:
     """An undated event counts on the subject's last day."""
     assert cut.events is not None
     events, followed = cut.events[cut.events[column]], days_followed(cut, plan).dropna()

@@ -6,33 +6,40 @@ import math
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of as planned_kind
-from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Ratio, Waiting
-from schemas.trial_data import Cut
-from stats_core.survival import logrank
+from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Waiting
 from stats_core.survival.curves import median_follow_up
 from stats_core.survival.forecast import forecast_events
 from tasks.cut.ids import among
 from tasks.cut.kinds import kind_of
-from tasks.cut.outcomes import compared_ids, count_progress
 
 # Whoever has not been heard of for longer is taken to be lost.
 _LOST_AFTER_DAYS = 365
 _FARTHEST_DAYS = 36_500
 
 
-def describe_waiting(cut: Cut, plan: Plan) -> Waiting | None:
-    """It reads no arm but to leave out those that are not compared."""
+def describe_waiting(cut: BlindCut, plan: Plan) -> Waiting | None:
+    """Over all arms. The looks count two of them, so with further arms there is nothing to forecast."""
+    everyone = cut.subjects.index
+    if not (plan.arms.other and plan.design.max_events):
+        return waiting_among(cut, plan, everyone)
+    events, follow_up = kind_of(plan).progress(cut, everyone), describe_follow_up(cut, plan, everyone)
+    return Waiting(events=events, follow_up=follow_up, forecast=None, with_further_arms=True)
+
+
+def waiting_among(cut: BlindCut, plan: Plan, ids: pd.Index) -> Waiting | None:
+    """`ids` are the subjects whose events the looks count."""
     if not plan.design.max_events:
         return None
-    ids, events = compared_ids(cut, plan), count_progress(cut, plan)
+    events = kind_of(plan).progress(cut, ids)
     wanted = next((count for count in plan.design.planned_looks if count > events), None)
     forecast = _forecast(cut, plan, ids, wanted) if wanted else None
     return Waiting(events=events, follow_up=describe_follow_up(cut, plan, ids), forecast=forecast)
 
 
-def describe_follow_up(cut: Cut, plan: Plan, ids: pd.Index) -> FollowUp | None:
+def describe_follow_up(cut: BlindCut, plan: Plan, ids: pd.Index) -> FollowUp | None:
     rows = _outcomes(cut, plan, ids) if plan.design.max_events else None
     if rows is None or rows.empty:
         return None
@@ -46,28 +53,7 @@ def describe_follow_up(cut: Cut, plan: Plan, ids: pd.Index) -> FollowUp | None:
     )
 
 
-def compare_censoring(cut: Cut, plan: Plan) -> Ratio | None:
-    """The log-rank test with events and censorings exchanged, on the first of the primary outcome's times."""
-    if not (times := planned_kind(plan).times):
-        return None
-    rows = kind_of(plan, times[0]).outcomes(cut)
-    rows = rows[among(rows.index, compared_ids(cut, plan))]
-    treated = cut.subjects["arm"].reindex(rows.index) == plan.arms.treatment
-    try:
-        test = logrank(rows["value"], ~rows["observed"], treated, corrected=True)
-    except ValueError:
-        return None
-    return Ratio(
-        n_control=test.n_control,
-        n_treatment=test.n_treatment,
-        events_control=test.events_control,
-        events_treatment=test.events_treatment,
-        estimate=test.hazard_ratio or None,
-        ci=test.ci and (test.ci[0], math.inf if test.ci[1] is None else test.ci[1]),
-    )
-
-
-def _outcomes(cut: Cut, plan: Plan, ids: pd.Index) -> pd.DataFrame:
+def _outcomes(cut: BlindCut, plan: Plan, ids: pd.Index) -> pd.DataFrame:
     rows = kind_of(plan).outcomes(cut)
     return rows[among(rows.index, ids)]
 
@@ -77,7 +63,7 @@ def _horizon(plan: Plan) -> float:
     return max(round(own.horizon * own.unit_days, 6) if own.horizon else math.inf for own in times)
 
 
-def _forecast(cut: Cut, plan: Plan, ids: pd.Index, events: int) -> Forecast | None:
+def _forecast(cut: BlindCut, plan: Plan, ids: pd.Index, events: int) -> Forecast | None:
     rows, entered = _outcomes(cut, plan, ids).reindex(ids), cut.subjects["randomised"].reindex(ids)
     if entered.isna().any() or rows["date"].isna().all():
         return None

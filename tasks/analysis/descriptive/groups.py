@@ -5,13 +5,14 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.results.description import Completeness, Covariate, Group
-from schemas.trial_data import Cut
 from tasks.analysis.descriptive.summaries import counts, numbers
 from tasks.cut.ids import among
-from tasks.cut.outcomes import MISSING_REASONS, missing_reasons, visit_matrix
+from tasks.cut.kinds import kind_of as cut_kind
+from tasks.cut.missing import MISSING_REASONS
 
 # Whole numbers with no more distinct values than this are codes, such as sex as 1 and 2.
 _MOST_CODES = 5
@@ -19,17 +20,17 @@ _ACCRUAL_STEPS = 120
 
 
 class Describer:
-    """Settles from all subjects what every group shares, such as which columns are categories. It reads no arm."""
+    """Settles from all subjects what every group shares, such as which columns are categories."""
 
-    def __init__(self, cut: Cut, plan: Plan) -> None:
+    def __init__(self, cut: BlindCut, plan: Plan) -> None:
         self._plan = plan
-        self._subjects = cut.subjects.drop(columns=["arm", "received"], errors="ignore")
+        self._subjects = cut.subjects
         self._milestones = cut.milestones
         self._baseline = {column: _codes_as_text(cut.covariates[column]) for column in plan.subjects.baseline}
         self._days = _accrual_days(self._subjects["randomised"], cut.cutoff)
-        names = _counted_endpoints(plan)
-        self._reasons = {name: missing_reasons(cut, plan, name) for name in names}
-        self._seen = {name: visit_matrix(cut, plan, name).notna() for name in names if plan.endpoints[name].has_visits}
+        kinds = {name: cut_kind(plan, name) for name in _counted_endpoints(plan)}
+        self._reasons = {name: kind.missing_reasons(cut) for name, kind in kinds.items()}
+        self._seen = {name: kinds[name].by_visit(cut).notna() for name in kinds if plan.endpoints[name].has_visits}
 
     def describe(self, chosen: np.ndarray) -> Group:
         """`chosen` marks rows of the cut's subjects."""

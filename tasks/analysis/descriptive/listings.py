@@ -12,6 +12,7 @@ from schemas.trial_data import Cut
 from tasks.analysis.descriptive.deaths import has_fatal_event
 from tasks.analysis.descriptive.exposure import start_dates
 from tasks.analysis.descriptive.measurements.liver import in_upper_right, liver_peaks
+from tasks.cut.undosed_arms import as_treated
 
 Row = TypeVar("Row", bound=Listed)
 
@@ -20,8 +21,10 @@ def list_subjects(cut: Cut, plan: Plan, previous: tuple[Cut, Plan] | None = None
     """`previous` is the last meeting's own export and plan, so that what was reported late is new too."""
     if not plan.has_listings:
         return None
+    cut = as_treated(cut, plan)
     events, liver = list(_events(cut)), list(_liver_cases(cut, plan))
     if previous:
+        previous = as_treated(*previous), previous[1]
         events = _marked_events(events, list(_events(previous[0])))
         labels = {own.label for own in plan.measurements if own.liver}
         before = [case for case in _liver_cases(*previous) if case.measurements in labels]
@@ -40,7 +43,7 @@ def _whose(subjects: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _events(cut: Cut) -> Iterator[ListedEvent]:
     # The days of an untreated subject count from randomisation.
-    subjects = cut.subjects.assign(start=start_dates(cut).fillna(cut.subjects["randomised"]))
+    subjects = cut.subjects.assign(start=start_dates(cut.blind).fillna(cut.subjects["randomised"]))
     if cut.events is not None:
         events = cut.events[cut.events["serious"] | cut.events["fatal"]].set_index("id")
         own = subjects.reindex(events.index)
@@ -53,7 +56,7 @@ def _events(cut: Cut) -> Iterator[ListedEvent]:
         for whose, day, last, (term, severity, result) in zip(_whose(own), days, last_days, columns, strict=True):
             yield ListedEvent(**whose, term=term, day=day, severity=severity, outcome=result, outcome_day=last)
     if "died" in subjects:
-        dead = subjects[subjects["died"] & ~has_fatal_event(cut, subjects.index)]
+        dead = subjects[subjects["died"] & ~has_fatal_event(cut.blind, subjects.index)]
         for whose, day in zip(_whose(dead), _study_days(dead["death_date"], dead["start"]), strict=True):
             yield ListedEvent(**whose, term=None, day=day, severity="", outcome="fatal", outcome_day=day)
 
@@ -61,7 +64,7 @@ def _events(cut: Cut) -> Iterator[ListedEvent]:
 def _liver_cases(cut: Cut, plan: Plan) -> Iterator[LiverCase]:
     for own in plan.measurements:
         if own.liver:
-            peaks = liver_peaks(cut, own)
+            peaks = liver_peaks(cut.blind, own)
             peaks = peaks[in_upper_right(peaks)]
             for whose, (_, row) in zip(_whose(cut.subjects.loc[peaks.index]), peaks.iterrows(), strict=True):
                 found = row[list(own.liver.tests)].dropna().to_dict()

@@ -1,4 +1,4 @@
-"""What the open report may show."""
+"""All arms together, from a cut that has none."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -6,42 +6,56 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
-from schemas.plan.overlap import primary_includes_death, primary_reads_adverse_events
+from schemas.plan.direction.mortality import primary_includes_death
+from schemas.plan.overlap import primary_reads_adverse_events
 from schemas.results.description import Finding, Pooled, Recent
-from schemas.trial_data import Cut
 from tasks.analysis.descriptive.adverse_events import describe_events, tally, with_details
-from tasks.analysis.descriptive.deaths import describe_deaths
+from tasks.analysis.descriptive.deaths import describe_deaths, mostly_fatal
 from tasks.analysis.descriptive.exposure import describe_exposure, has_ended
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.descriptive.groups import Describer, conditional_components
 from tasks.analysis.descriptive.measurements import measured_pooled
-from tasks.cut.data_cut import first_randomised
 
 
-def describe_pooled(cut: Cut, plan: Plan, previous_cutoff: dt.date | None = None) -> Pooled:
-    """Every arm is pooled: were the compared two pooled alone, subtraction would give a third away."""
-    dates = cut.subjects["randomised"].dropna()
-    # Treatment ends at death, so exposure would show how long subjects live.
-    everyone, mortality = cut.subjects.index, primary_includes_death(plan)
+def describe_pooled(
+    cut: BlindCut, plan: Plan, previous_cutoff: dt.date | None = None, *, mortality: bool | None = None
+) -> Pooled:
+    """`mortality` is whether the primary outcome includes death, if the record has settled that."""
+    everyone, dates = cut.subjects.index, cut.subjects["randomised"].dropna()
+    mortality = primary_includes_death(plan) if mortality is None else mortality
     events = describe_events(cut, plan, everyone)
     if not (mortality or primary_reads_adverse_events(plan)):
         events = with_details(events, cut, plan, everyone, curves=False)
     return Pooled(
         subjects=Describer(cut, plan).describe(np.ones(len(cut.subjects), dtype=bool)),
-        first_randomised=first_randomised(cut),
+        first_randomised=cut.first_randomised,
         last_randomised=dates.max().date() if len(dates) else None,
-        quality=tuple(_findings(cut, plan)),
+        quality=tuple(_findings(cut, plan, mortality)),
         events=events,
         recent=_recent(cut, pd.Timestamp(previous_cutoff)) if previous_cutoff else None,
         waiting=describe_waiting(cut, plan),
+        # Treatment ends at death, so exposure would show how long subjects live.
         exposure=None if mortality else describe_exposure(cut, plan, everyone, curve=False),
         deaths=None if mortality else describe_deaths(cut, plan, everyone),
         measurements=measured_pooled(cut, plan) or None,
+        mostly_fatal=mostly_fatal(cut, plan),
+        events_of_dosed_only=cut.has_only_dosed(cut.events)
+        if cut.has_many_undosed and cut.events is not None
+        else None,
     )
 
 
-def _recent(cut: Cut, since: pd.Timestamp) -> Recent:
+def lacks_deaths(pooled: Pooled, plan: Plan) -> bool:
+    """Whether it is without something that `mortality` leaves out."""
+    events, wanted = pooled.events, plan.safety and plan.safety.filters and not primary_reads_adverse_events(plan)
+    details = events and (events.related or events.led_to_stop or events.special)
+    parts = [(plan.subjects.has_deaths, pooled.deaths), (plan.subjects.last_dose, pooled.exposure), (wanted, details)]
+    return any(supplied and not found for supplied, found in parts)
+
+
+def _recent(cut: BlindCut, since: pd.Timestamp) -> Recent:
     events = None if cut.events is None else cut.events[cut.events["date"] > since]
     return Recent(
         randomised=int((cut.subjects["randomised"] > since).sum()),
@@ -51,7 +65,7 @@ def _recent(cut: Cut, since: pd.Timestamp) -> Recent:
     )
 
 
-def _findings(cut: Cut, plan: Plan) -> Iterator[Finding]:
+def _findings(cut: BlindCut, plan: Plan, mortality: bool) -> Iterator[Finding]:
     subjects, dated = cut.subjects, plan.tables["subjects"].date is not None
 
     def finding(check: str, failing: pd.Series, endpoint: str | None = None) -> Finding:
@@ -71,7 +85,7 @@ def _findings(cut: Cut, plan: Plan) -> Iterator[Finding]:
         yield finding(
             "no_last_dose", subjects["last_dose"][has_ended(cut, plan) & subjects["first_dose"].notna()].isna()
         )
-    if plan.subjects.has_deaths and not primary_includes_death(plan):
+    if plan.subjects.has_deaths and not mortality:
         yield finding("undated_death", subjects["death_date"][subjects["died"]].isna())
     hidden = conditional_components(plan)
     for name, endpoint in plan.endpoints.items():

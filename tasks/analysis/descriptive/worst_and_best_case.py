@@ -8,7 +8,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint
-from schemas.results.description import MissingBounds
+from schemas.results.by_arm import MissingBounds
 from schemas.trial_data import Cut
 from stats_core.ranks.placements import placements
 from tasks.cut.kinds import kind_of

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 import pandas as pd
 from numpy.typing import NDArray
 
+from schemas.blind_cut import AnyCut
 from schemas.plan import Plan
 from schemas.plan.kinds.lookup import find_kind
-from schemas.trial_data import Cut
 from tasks.cut.kinds.single_value import SingleValue
 from tasks.cut.levels import Level
 
@@ -17,35 +17,35 @@ class Kind(Protocol):
     def as_of(self, rows: pd.DataFrame, subjects: pd.Index, day: pd.Timestamp) -> pd.DataFrame:
         """These subjects' rows of the endpoint, as an export made on that day would have had them."""
 
-    def settled_rows(self, cut: Cut) -> pd.DataFrame:
+    def settled_rows(self, cut: AnyCut) -> pd.DataFrame:
         """The rows that a later export should repeat unchanged."""
 
-    def outcomes(self, cut: Cut) -> pd.DataFrame:
+    def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         """By subject, for those who have one: the `value` as recorded, and whether it is `observed` or censored.
 
         For a composite with times, it is the time to the first event.
         """
 
-    def levels(self, cut: Cut, ids: pd.Index) -> list[Level]:
+    def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
         """What pairs of these subjects are compared on, in order of priority."""
 
-    def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
+    def values(self, cut: AnyCut, *, turned: bool = True) -> pd.Series:
         """The outcomes of all declared arms, indexed by subject; those without one are left out."""
 
-    def by_visit(self, cut: Cut, *, turned: bool = True) -> pd.DataFrame:
+    def by_visit(self, cut: AnyCut, *, turned: bool = True) -> pd.DataFrame:
         """Subjects with any value × visits in order of time, NaN where missed."""
 
-    def missing_reasons(self, cut: Cut) -> pd.Series:
+    def missing_reasons(self, cut: AnyCut) -> pd.Series:
         """For every subject of the cut, "" if there is an outcome, and else why not."""
 
-    def units(self, cut: Cut, ids: pd.Index) -> Any:
+    def units(self, cut: AnyCut, ids: pd.Index) -> Any:
         """The independent unit that each of these subjects belongs to."""
 
-    def orders(self, cut: Cut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
+    def orders(self, cut: AnyCut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
         """For each component, if there are any, these subjects' places when ranked by it and those before it."""
 
-    def progress(self, cut: Cut, compared: pd.Index) -> int:
-        """What the plan's `looks` count, among the subjects of the compared arms."""
+    def progress(self, cut: AnyCut, subjects: pd.Index) -> int:
+        """What the plan's `looks` count, among these subjects."""
 
 
 def kind_of(plan: Plan, name: str | None = None) -> Kind:

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from schemas.trial_data import Cut
+from schemas.blind_cut import AnyCut
 from tasks.cut.ids import among
 from tasks.cut.kinds.single_value import SingleValue
 
 
 class Censored(SingleValue):
-    def progress(self, cut: Cut, compared: pd.Index) -> int:
+    def progress(self, cut: AnyCut, subjects: pd.Index) -> int:
         own = self.outcomes(cut)
-        return int(own["observed"][among(own.index, compared)].sum())
+        return int(own["observed"][among(own.index, subjects)].sum())

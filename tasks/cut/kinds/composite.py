@@ -7,28 +7,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from schemas.blind_cut import AnyCut
 from schemas.plan.endpoints import Endpoint, code_key
-from schemas.trial_data import Cut
 from stats_core.composite.ordering import cumulative_orders
 from tasks.cut.ids import among
 from tasks.cut.kinds.single_value import SingleValue
 
 
 class Composite(SingleValue):
-    def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
+    def values(self, cut: AnyCut, *, turned: bool = True) -> pd.Series:
         table = self._components(cut)[0].dropna()
         table = table[among(table.index, self.admitted(cut))]
         *_, places = cumulative_orders(table.to_numpy())
         return pd.Series(places, index=table.index)
 
-    def orders(self, cut: Cut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
+    def orders(self, cut: AnyCut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
         orders = cumulative_orders(self._components(cut)[0].loc[ids].to_numpy())
         return zip(self.endpoint.components, orders, strict=True)
 
-    def unrecorded(self, cut: Cut) -> pd.Series:
+    def unrecorded(self, cut: AnyCut) -> pd.Series:
         return self._components(cut)[1]
 
-    def _components(self, cut: Cut) -> tuple[pd.DataFrame, pd.Series]:
+    def _components(self, cut: AnyCut) -> tuple[pd.DataFrame, pd.Series]:
         """Turned subjects × components, and why the first that is needed and missing (NaN) is so.
 
         Components past the one that settles a subject's rank are 0.

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import AnyCut
 from schemas.plan.kinds import kind_of
 from schemas.plan.kinds.lookup import find_kind
-from schemas.trial_data import Cut
 from tasks.cut.ids import among
 from tasks.cut.kinds.composite import Composite, subjects_with
 from tasks.cut.kinds.single_value import SingleValue
@@ -13,19 +13,19 @@ from tasks.cut.levels import Level
 
 
 class Prioritised(Composite):
-    def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
+    def values(self, cut: AnyCut, *, turned: bool = True) -> pd.Series:
         """There is no one number to give, so each subject has 0."""
         ids = self.admitted(cut)
         known = np.any([~np.isnan(level.values) for level in self.levels(cut, ids)], axis=0)
         return pd.Series(0.0, index=ids[known])
 
-    def outcomes(self, cut: Cut) -> pd.DataFrame:
+    def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         parts = [self._part(name).outcomes(cut) for name in kind_of(self.plan, self.name).times]
         # The earliest event, or else the end of the follow-up that all the times share.
         rows = pd.concat(parts).sort_values(["observed", "value"], ascending=[False, True], kind="stable")
         return rows[~rows.index.duplicated()].sort_index()
 
-    def levels(self, cut: Cut, ids: pd.Index) -> list[Level]:
+    def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
         levels, going_on = [], np.ones(len(ids), bool)
         for name in self.endpoint.components:
             part = self._part(name)
@@ -39,7 +39,7 @@ class Prioritised(Composite):
                 going_on &= ~settled
         return levels
 
-    def unrecorded(self, cut: Cut) -> pd.Series:
+    def unrecorded(self, cut: AnyCut) -> pd.Series:
         reasons = self._part(self.endpoint.components[0]).missing_reasons(cut)
         return reasons.mask(among(reasons.index, self.values(cut).index), "")
 

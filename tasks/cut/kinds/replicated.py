@@ -4,16 +4,16 @@ from typing import Any
 
 import pandas as pd
 
-from schemas.trial_data import Cut
+from schemas.blind_cut import AnyCut
 from tasks.cut.ids import among
 from tasks.cut.kinds.single_value import SingleValue
 
 
 class Replicated(SingleValue):
-    def units(self, cut: Cut, ids: pd.Index) -> Any:
+    def units(self, cut: AnyCut, ids: pd.Index) -> Any:
         return cut.subjects["cluster"].reindex(ids).array if self.plan.subjects.cluster else ids
 
-    def admitted(self, cut: Cut) -> pd.Index:
+    def admitted(self, cut: AnyCut) -> pd.Index:
         eligible = super().admitted(cut)
         if not self.plan.subjects.cluster:
             return eligible

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from schemas.blind_cut import AnyCut
 from schemas.plan.kinds.lookup import OfEndpoint
-from schemas.trial_data import Cut
 from stats_core.composite import subject_summaries
 from tasks.cut.codes import natural_order
 from tasks.cut.ids import among, dated_by
@@ -19,48 +19,48 @@ class SingleValue(OfEndpoint):
     def as_of(self, rows: pd.DataFrame, subjects: pd.Index, day: pd.Timestamp) -> pd.DataFrame:
         return dated_by(rows, subjects, day)
 
-    def settled_rows(self, cut: Cut) -> pd.DataFrame:
+    def settled_rows(self, cut: AnyCut) -> pd.DataFrame:
         return cut.endpoints[self.name]
 
-    def outcomes(self, cut: Cut) -> pd.DataFrame:
+    def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         values = self.values(cut, turned=False)
         return pd.DataFrame({"value": values, "observed": True})
 
-    def levels(self, cut: Cut, ids: pd.Index) -> list[Level]:
+    def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
         own = self.outcomes(cut).reindex(ids)
         return [Level(own["value"].to_numpy(float), own["observed"].eq(True).to_numpy(), 0.0, self.endpoint.better)]
 
-    def values(self, cut: Cut, *, turned: bool = True) -> pd.Series:
+    def values(self, cut: AnyCut, *, turned: bool = True) -> pd.Series:
         values = self.recorded(cut)
         values = values[among(values.index, self.admitted(cut))]
         return self.turn(values) if turned else values
 
-    def by_visit(self, cut: Cut, *, turned: bool = True) -> pd.DataFrame:
+    def by_visit(self, cut: AnyCut, *, turned: bool = True) -> pd.DataFrame:
         matrix = self._visits(cut)
         matrix = matrix[among(matrix.index, self.admitted(cut))]
         return self.turn(matrix) if turned else matrix
 
-    def missing_reasons(self, cut: Cut) -> pd.Series:
+    def missing_reasons(self, cut: AnyCut) -> pd.Series:
         reasons = self.unrecorded(cut)
         reasons[(reasons == "") & ~among(reasons.index, self.admitted(cut))] = "cluster_incomplete"
         reasons[~among(reasons.index, cut.eligible[self.name])] = "follow_up"
         return reasons
 
-    def units(self, cut: Cut, ids: pd.Index) -> Any:
+    def units(self, cut: AnyCut, ids: pd.Index) -> Any:
         return ids
 
-    def orders(self, cut: Cut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
+    def orders(self, cut: AnyCut, ids: pd.Index) -> Iterator[tuple[str, NDArray[Any]]]:
         yield from ()
 
-    def progress(self, cut: Cut, compared: pd.Index) -> int:
+    def progress(self, cut: AnyCut, subjects: pd.Index) -> int:
         ids = self.values(cut).index
-        return len(self.units(cut, ids[among(ids, compared)]).unique())
+        return len(self.units(cut, ids[among(ids, subjects)]).unique())
 
-    def admitted(self, cut: Cut) -> pd.Index:
+    def admitted(self, cut: AnyCut) -> pd.Index:
         """The subjects whose outcomes may be used yet."""
         return cut.eligible[self.name]
 
-    def recorded(self, cut: Cut) -> pd.Series:
+    def recorded(self, cut: AnyCut) -> pd.Series:
         """The values as the rows have them, admitted or not."""
         endpoint = self.endpoint
         if endpoint.summary is None:
@@ -70,7 +70,7 @@ class SingleValue(OfEndpoint):
         summaries = np.empty(0) if matrix.empty else subject_summaries(matrix.to_numpy(), endpoint.summary, times=times)
         return pd.Series(summaries, index=matrix.index).dropna()
 
-    def unrecorded(self, cut: Cut) -> pd.Series:
+    def unrecorded(self, cut: AnyCut) -> pd.Series:
         """Why the rows give a subject no value, or ""."""
         rows, subjects = cut.endpoints[self.name], cut.subjects.index
         reasons = np.full(len(subjects), "no_record", dtype=object)
@@ -84,7 +84,7 @@ class SingleValue(OfEndpoint):
         # Subtracting from 0 never gives -0.0.
         return 0.0 - values if self.endpoint.better == "lower" else values
 
-    def _visits(self, cut: Cut) -> pd.DataFrame:
+    def _visits(self, cut: AnyCut) -> pd.DataFrame:
         rows = cut.endpoints[self.name]
         rows = rows[rows["value"].notna()]
         visits = list(self.endpoint.visit_codes) or sorted(rows["visit"].unique(), key=natural_order)

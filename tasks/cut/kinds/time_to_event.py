@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from schemas.trial_data import Cut
+from schemas.blind_cut import AnyCut
 from tasks.cut.ids import among
 from tasks.cut.kinds.single_value import SingleValue
 
@@ -24,11 +24,11 @@ class TimeToEvent(SingleValue):
             extended=rows["extended"] & kept,
         )
 
-    def settled_rows(self, cut: Cut) -> pd.DataFrame:
+    def settled_rows(self, cut: AnyCut) -> pd.DataFrame:
         """Later news of a subject lengthens a censored time, and corrects nothing."""
         rows = cut.endpoints[self.name]
         return rows.loc[rows["event"], ["id", "date", "value"]]
 
-    def outcomes(self, cut: Cut) -> pd.DataFrame:
+    def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         rows = cut.endpoints[self.name].set_index("id").dropna(subset="value")
         return rows[["value", "event", "date"]].rename(columns={"event": "observed"})

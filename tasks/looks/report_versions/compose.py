@@ -6,11 +6,17 @@ from schemas.ledger import Amended, Analysed, Corrected, Recommended, Reported
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.report_version import Amendment, Faulty, Fingerprint, Recommendation, ReportVersion, Superseded, Version
+from schemas.results import MeetingResults
+from tasks.analysis.descriptive.pooled import describe_pooled, lacks_deaths
+from tasks.cut.data_cut import cut_data
+from tasks.looks.inputs import restore_to_compare
+from tasks.looks.mortality import settled_includes_death
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.masking import masking_key
 from tasks.record import paths
 from tasks.record.history import History
 from tasks.record.ledger import current_user, now
+from tasks.record.results import stored_results
 from tasks.record.store import Record, Writer
 from tasks.record.superseded import superseded_meetings
 
@@ -27,6 +33,17 @@ def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
     return plan.model_copy(
         update={"trial": latest.trial, "report": latest.report, "arms": arms, "endpoints": endpoints}
     )
+
+
+def drawing_results(record: Record, analysed: Analysed, plan: Plan, version: ReportVersion) -> MeetingResults:
+    """The stored results, with what they left out because death was then taken for part of the outcome."""
+    results = stored_results(record, analysed)
+    if version.includes_death is not False or not lacks_deaths(results.pooled, plan):
+        return results
+    inputs = restore_to_compare(record, analysed)
+    whole = describe_pooled(cut_data(inputs.data, inputs.plan, analysed.cutoff).blind, inputs.plan, mortality=False)
+    parts = {name: getattr(whole, name) for name in ("quality", "events", "exposure", "deaths")}
+    return results.model_copy(update={"pooled": results.pooled.model_copy(update=parts)})
 
 
 def compose_version(
@@ -70,6 +87,7 @@ def compose_version(
         ),
         final_reason=first.reason if first.final else None,
         mask=mask,
+        includes_death=settled_includes_death(record, history, plan),
         superseded=_superseded_up_to(history, meeting),
         faulty=tuple(own for own in faulty if own.meeting in (*held, meeting)),
     )

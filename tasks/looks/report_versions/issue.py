@@ -9,15 +9,16 @@ from typing import Literal
 from schemas.ledger import Printed, Reported
 from schemas.meeting import Meeting
 from schemas.plan import Plan
+from schemas.plan.filters import selections_by_arm
 from schemas.report_version import Faulty, ReportVersion
 from schemas.results import MeetingResults
 from tasks import second_core
-from tasks.looks.report_versions.compose import compose_version, drawing_plan, stored_version
+from tasks.looks.filters import refuse_to_report
+from tasks.looks.report_versions.compose import compose_version, drawing_plan, drawing_results, stored_version
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import pdf_software, software
 from tasks.record.ledger import Entry
-from tasks.record.results import stored_results
 from tasks.record.store import Record, Writer
 from tasks.report import draw_pdf, draw_report, gather_assets
 
@@ -35,11 +36,12 @@ def issue_reports(
     analysis = record.history.current_analysis(meeting)
     accepted = record.history.accepted_plan or analysis.event.plan
     plan = drawing_plan(record, analysis.event, accepted)
+    refuse_to_report(meeting, selections_by_arm(plan))
     assets = gather_assets(record.folder, plan, meeting)
     report_version = canonical_json(compose_version(record, plan, meeting, reason, open_wording, faulty))
     # Drawn from the stored form, which is all that a rerun will have.
     stored = ReportVersion.model_validate_json(report_version)
-    pages = draw_both(plan, stored_results(record, analysis.event), stored, assets)
+    pages = draw_both(plan, drawing_results(record, analysis.event, plan, stored), stored, assets)
     event = Reported(
         **meeting.keys,
         version=stored.version,
@@ -66,7 +68,8 @@ def redraw_reports(record: Record, report: Reported) -> dict[str, bytes]:
     analysed = record.history.analysis_of(report).event
     assets = {name: record.fetch_object(fingerprint) for name, fingerprint in report.assets.items()}
     plan = drawing_plan(record, analysed, report.plan)
-    return draw_both(plan, stored_results(record, analysed), stored_version(record, report), assets)
+    version = stored_version(record, report)
+    return draw_both(plan, drawing_results(record, analysed, plan, version), version, assets)
 
 
 def draw_pdfs(files: Mapping[str, bytes], issued: dt.datetime) -> dict[str, bytes]:

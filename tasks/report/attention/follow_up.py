@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from schemas.plan.kinds import kind_of
-from schemas.results.description import ArmDescription
-from tasks.cut.outcomes import NOT_YET_DUE
+from schemas.results.by_arm import ArmDescription
+from tasks.cut.missing import NOT_YET_DUE
 from tasks.report.attention import phrases
 from tasks.report.attention.point import Point, Weight
 from tasks.report.attention.thresholds import Count, Shares, censored_sooner

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from schemas.plan.direction.deaths import DeathIn, death_in
-from schemas.results.description import Outcome
+from schemas.results.by_arm import Outcome
 from tasks.report.audiences import ArmsData
 from tasks.report.harms import Harm
 

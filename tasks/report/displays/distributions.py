@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from schemas.plan.endpoints import Endpoint
-from schemas.results.description import Outcome
+from schemas.results.by_arm import Outcome
 from tasks.report.audiences import ClosedData, headed
 from tasks.report.displays.measurements import measurement_digits, measurement_rows, median_and_quartiles
 from tasks.report.typesetting import Figure, Row, Table, Wording, figure, fmt, wrap

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from schemas.plan import Plan
 from schemas.results.description import Group
-from tasks.report.audiences import Column
+from tasks.report.audiences import Column, Withheld
 from tasks.report.typesetting import Figure, Wording, fmt
 from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, fitted, width_of
 from tasks.report.typesetting.figures import GREY
@@ -22,7 +22,7 @@ class _Line(NamedTuple):
     indent: int = 0
 
 
-def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int], *, fates: bool) -> Figure:
+def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int], withheld: Withheld) -> Figure:
     """The last column is that of all subjects; any before it are arms, and `untreated` has a count for each."""
     everyone, arms = columns[-1].subjects, columns[:-1][:_MOST_ARMS]
     reasons = [reason for reason, _ in sorted(everyone.left, key=lambda pair: -pair[1])]
@@ -31,7 +31,7 @@ def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int]
     centres = [POINTS_ACROSS / 2 + (place - (len(shown) - 1) / 2) * (width + _GAP) for place in range(len(shown))]
     names = fmt.told_apart([column.label for column in arms], int(width / 5.5) - 5)
 
-    rows = [[list(_standing(plan, group, reasons, fates)) for group in shown]]
+    rows = [[list(_standing(plan, group, reasons, withheld)) for group in shown]]
     rows.append([[_Line(plan.progress.analysed, group.completeness[0].observed)] for group in shown])
     if arms:
         allotted = [[_Line(name, group.randomised, bold=True)] for name, group in zip(names, shown, strict=True)]
@@ -53,11 +53,11 @@ def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int]
     return canvas.figure("The flow of subjects", y + 1, note)
 
 
-def _standing(plan: Plan, group: Group, reasons: Sequence[str], fates: bool) -> Iterator[_Line]:
-    if not plan.subjects.disposition:
+def _standing(plan: Plan, group: Group, reasons: Sequence[str], withheld: Withheld) -> Iterator[_Line]:
+    if not plan.subjects.disposition or "ended" in withheld.totals:
         return
     yield _Line("Still in the trial", group.ongoing)
-    if not fates:
+    if withheld.deaths:
         yield _Line("No longer in the trial", group.randomised - group.ongoing)
         return
     left = dict(group.left)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from schemas.plan.overlap import primary_includes_death
-from schemas.results.ratios import FollowUp
 from tasks.report.audiences import ArmsData, BlindData, ClosedData, Column
 from tasks.report.sections import (
     accrual,
@@ -29,20 +27,19 @@ from tasks.report.typesetting import Block, Section
 
 
 def open_sections(blind: BlindData, commentary: Section | None) -> list[Section]:
-    fates = not primary_includes_death(blind.plan)
-    columns = blind.columns if fates else [column._replace(exposure=None, deaths=None) for column in blind.columns]
+    columns, terms = blind.columns, not (blind.withheld.deaths or "any" in blind.withheld.totals)
     sections = [
         commentary,
         synopsis.synopsis(blind),
-        *_conduct(blind, columns, [], [], fates=fates),
+        *_conduct(blind, columns, follow_up.follow_up(blind, blind.pooled.waiting), []),
         exposure.exposure(blind, columns),
         deaths.deaths(blind, columns),
-        adverse_events.adverse_events(blind, columns, by_arm=False) if fates else adverse_events.totals_only(blind),
+        adverse_events.adverse_events(blind, columns, by_arm=False) if terms else adverse_events.totals_only(blind),
         *measurements.pooled_measurements(blind),
         history.open_history(blind),
         methods.methods(blind),
         methods.provenance(blind),
-        adverse_events.all_terms(blind, columns, by_arm=False) if fates else None,
+        adverse_events.all_terms(blind, columns, by_arm=False) if terms else None,
     ]
     return [section for section in sections if section]
 
@@ -61,7 +58,9 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
     sections = [
         commentary,
         synopsis.synopsis(blind, masked=closed.view.masked),
-        *_conduct(blind, [*closed.columns, *blind.columns], followed, untreated, fates=True),
+        *_conduct(
+            blind, [*closed.columns, *blind.columns], follow_up.follow_up(blind, closed.waiting, followed), untreated
+        ),
         exposure.exposure(blind, closed.columns, exposure.stopping_curves(closed)),
         deaths.deaths(blind, closed.columns),
         adverse_events.adverse_events(blind, closed.columns, risk_differences.differences_plot(closed), by_arm=True),
@@ -78,19 +77,14 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
 
 
 def _conduct(
-    blind: BlindData,
-    columns: Sequence[Column],
-    followed: Sequence[tuple[str, FollowUp | None]],
-    untreated: Sequence[int],
-    *,
-    fates: bool,
+    blind: BlindData, columns: Sequence[Column], followed: Section | None, untreated: Sequence[int]
 ) -> list[Section | None]:
-    """The last column is always that of all subjects. Without `fates`, nothing tells how many have died."""
+    """The last column is always that of all subjects."""
     return [
         accrual.accrual(blind, columns),
-        subjects.flow(blind, columns, untreated, fates=fates),
+        subjects.flow(blind, columns, untreated),
         subjects.baseline(blind, columns),
-        follow_up.follow_up(blind, followed),
+        followed,
         quality.completeness(blind, columns),
-        quality.data_quality(blind, fates=fates),
+        quality.data_quality(blind),
     ]

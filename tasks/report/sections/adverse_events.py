@@ -27,6 +27,8 @@ def adverse_events(
     note = (_say("cells"), _say("severity") if plan.safety.severity else "", unmarked_deaths(blind.pooled))
     blocks: list[Block] = [
         (_say("introduction", as_treated=by_arm and plan.subjects.tells_treated), _say("terms_in_appendix")),
+        _say("many_undosed") if blind.withheld.dosed else None,
+        undosed_note(columns),
         lead,
         Table(
             "events-overview", "Adverse events in all, and by severity", ["Events", *_headings(columns)], overview, note
@@ -55,16 +57,30 @@ def all_terms(blind: BlindData, columns: Sequence[Column], *, by_arm: bool) -> S
 
 
 def totals_only(blind: BlindData) -> Section | None:
-    """For the open report, where death is an outcome: a term or a grade may stand for it."""
+    """For the open report, where a term or a grade may stand for a death, or only the dosed have events."""
     safety, pooled = blind.plan.safety, blind.pooled.events
     if safety is None or pooled is None:
         return None
+    if not blind.withheld.deaths:
+        return Section("safety", "Safety", [_say("of_dosed_only")])
     kinds = ["any", "serious"] if safety.serious else ["any"]
-    rows = [[EVENT_KINDS[kind], _cell(getattr(pooled, kind), pooled.subjects)] for kind in kinds]
+    shown = [kind for kind in kinds if kind not in blind.withheld.totals]
+    why = (
+        _say("withheld", events_counted=bool(blind.pooled.waiting)),
+        _say("totals_withheld") if shown != kinds else "",
+    )
+    rows = [[EVENT_KINDS[kind], _cell(getattr(pooled, kind), pooled.subjects)] for kind in shown]
+    if not rows:
+        return Section("safety", "Safety", [why])
     table = Table(
         "events-overview", "Adverse events in all", ["Events", *_headings(blind.columns)], rows, _say("cells")
     )
-    return Section("safety", "Safety", [(_say("introduction", as_treated=False), _say("withheld")), table])
+    return Section("safety", "Safety", [(_say("introduction", as_treated=False), why), table])
+
+
+def undosed_note(columns: Sequence[Column]) -> Text:
+    arms = [column.label for column in columns if column.undosed]
+    return _say("undosed_arms", arms=fmt.listed(arms)) if arms else ""
 
 
 def _groups(columns: Sequence[Column]) -> list[Events]:

@@ -14,7 +14,7 @@ def deaths(blind: BlindData, columns: Sequence[Column]) -> Section | None:
         return None
     found = {column.label: column.deaths for column in columns if column.deaths}
     if not found:
-        return Section("deaths", "Deaths", [_say("withheld")])
+        return Section("deaths", "Deaths", [_say("withheld", events_counted=bool(blind.pooled.waiting))])
     groups, reconciled = found.values(), bool(plan.safety and plan.safety.fatal)
     rows = [Row(["Died", *(fmt.share(own.total, own.subjects) for own in groups)], "strong")]
     sources = {

@@ -17,7 +17,7 @@ def exposure(blind: BlindData, columns: Sequence[Column], lead: Figure | None = 
         return None
     groups = {column.label: column.exposure for column in columns if column.exposure}
     if not groups:
-        return Section("exposure", "Exposure", [_say("withheld")])
+        return Section("exposure", "Exposure", [_say("withheld" if blind.withheld.deaths else "many_undosed")])
     headings = ["Treated subjects", *(headed(label, own.subjects) for label, own in groups.items())]
     table = Table("exposure", "Exposure to treatment", headings, list(_rows(list(groups.values()))), _say("note"))
     return Section("exposure", "Exposure", [lead, table])

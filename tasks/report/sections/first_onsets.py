@@ -31,10 +31,15 @@ def rates_table(columns: Sequence[Column]) -> Table | None:
         for line in terms[:most]:
             yield Row([line[0].name or "Not coded", *(_rate(own, counts) for own in line)], "indent")
 
-    headings = ["Subjects with", *(headed(label, own.subjects) for label, (_, own) in groups.items() if own)]
+    headings = ["Subjects with", *(headed(column.label, _at_risk(column)) for column in columns if column.events)]
     title = "Rates per 100 person-years, with 95% intervals"
     shown, everything = list(rows(_MOST_TERMS, counts=False)), list(rows(None, counts=True))
     return Table("event-rates", title, headings, shown, _say("rates"), full_rows=everything)
+
+
+def _at_risk(column: Column) -> int:
+    counted = column.events if column.undosed else column.exposure
+    return counted.subjects if counted else 0
 
 
 def _rate(own: Rate, counts: bool) -> str:

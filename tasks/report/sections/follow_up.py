@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from schemas.plan.times import DAYS
-from schemas.results.ratios import CURRENCY_DAYS, FollowUp
+from schemas.results.ratios import CURRENCY_DAYS, FollowUp, Waiting
 from tasks.report.audiences import BlindData
 from tasks.report.forecast import forecast_sentence
 from tasks.report.typesetting import Block, Row, Section, Table, Wording, fmt
@@ -14,17 +14,24 @@ _say = Wording("sections/follow_up")
 _MOST_DAYS = 180
 
 
-def follow_up(blind: BlindData, arms: Sequence[tuple[str, FollowUp | None]] = ()) -> Section | None:
-    plan, waiting = blind.plan, blind.pooled.waiting
-    if waiting is None:
+def follow_up(
+    blind: BlindData, waiting: Waiting | None, arms: Sequence[tuple[str, FollowUp | None]] = ()
+) -> Section | None:
+    plan = blind.plan
+    if not plan.design.max_events:
         return None
-    whose = " in the two compared arms" if plan.arms.other else ""
-    count = f"By the cut-off, {fmt.count(waiting.events)} of the {fmt.count(plan.design.max_count)} planned events had "
-    forecast = forecast_sentence(plan, waiting, final=blind.final)
-    blocks: list[Block] = [
-        (f"{count}occurred{whose}.", forecast, _say("forecast") if forecast and waiting.forecast else ""),
-        _table([*arms, ("Compared arms" if whose else "All subjects", waiting.follow_up)]),
-    ]
+    blocks: list[Block] = [_say("further_arms")]
+    if waiting and waiting.with_further_arms:
+        count = f"By the cut-off, {fmt.counted(waiting.events, 'event')} had occurred in all arms together."
+        blocks = [(count, _say("further_arms")), _table([("All subjects", waiting.follow_up)])]
+    elif waiting:
+        whose = " in the two compared arms" if plan.arms.other else ""
+        count = f"By the cut-off, {fmt.count(waiting.events)} of the {fmt.count(plan.design.max_count)} planned events"
+        forecast = forecast_sentence(plan, waiting, final=blind.final)
+        blocks = [
+            (f"{count} had occurred{whose}.", forecast, _say("forecast") if forecast and waiting.forecast else ""),
+            _table([*arms, ("Compared arms" if whose else "All subjects", waiting.follow_up)]),
+        ]
     return Section("follow_up", "Events and follow-up", blocks)
 
 

@@ -30,7 +30,7 @@ def pooled_measurements(blind: BlindData) -> Iterator[Section]:
     for number, own in enumerate(blind.plan.measurements, 1):
         key, found = f"measurements-{number}", stored.get(own.label)
         if found is None:
-            yield Section(key, own.label, [_say("withheld")])
+            yield Section(key, own.label, [_say("many_undosed" if blind.withheld.dosed else "withheld")])
         else:
             introduction = _introduction([found], dosed=bool(blind.plan.subjects.first_dose))
             yield Section(key, own.label, [introduction, _outliers(key, own, ["All subjects"], [found])])
@@ -44,6 +44,8 @@ def measurements_by_arm(closed: ArmsData) -> Iterator[Section]:
         panels = [dict(zip(arms, tests, strict=True)) for tests in zip(*(group.tests for group in groups), strict=True)]
         ends = [end for end in ("low", "high") if getattr(own, end)]
         blocks: list[Block] = [_introduction(groups, dosed=bool(closed.plan.subjects.first_dose))]
+        if undosed := [column.label for column in closed.columns if column.undosed]:
+            blocks.append(_say("undosed_arms", arms=fmt.listed(undosed)))
         if own.liver:
             enzymes = " or ".join(role.upper() for role in ("alt", "ast") if role in own.liver.tests)
             plots = {code: group.liver for code, group in arms.items() if group.liver}

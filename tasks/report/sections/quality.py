@@ -35,8 +35,6 @@ _CHECKS = {
     "no_severity": "Adverse events without a severity",
     "fatal_not_serious": "Fatal adverse events not marked as serious",
 }
-# Their totals count deaths.
-_OF_FATES = ("fatal_not_serious", "undated_death")
 _say_completeness = Wording("sections/completeness")
 _say_quality = Wording("sections/quality")
 
@@ -67,7 +65,7 @@ def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[
         yield shares(f"With a value at {visit}", [dict(count.visits)[visit] for count in counts], columns, indent=True)
 
 
-def data_quality(blind: BlindData, *, fates: bool) -> Section:
+def data_quality(blind: BlindData) -> Section:
     plan = blind.plan
     rows = [
         [
@@ -76,7 +74,6 @@ def data_quality(blind: BlindData, *, fates: bool) -> Section:
             fmt.count(finding.total),
         ]
         for finding in blind.pooled.quality
-        if fates or finding.check not in _OF_FATES
     ]
     checks = Table(
         "data-quality",

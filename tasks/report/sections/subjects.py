@@ -32,9 +32,10 @@ def _categories(
         yield shares(f"{fmt.count(len(rare))} others (see the CSV file)", totals, columns, indent=True)
 
 
-def flow(blind: BlindData, columns: Sequence[Column], untreated: Sequence[int], *, fates: bool) -> Section:
-    """Without `fates`, those who have finished, left or died are counted together."""
-    groups = [column.subjects for column in columns]
+def flow(blind: BlindData, columns: Sequence[Column], untreated: Sequence[int]) -> Section:
+    """Where deaths are withheld, those who have finished, left or died are counted together, or not at all."""
+    groups, withheld = [column.subjects for column in columns], blind.withheld
+    fates, ended = not withheld.deaths, "ended" not in withheld.totals
 
     def rows(most: int | None) -> Iterator[Row]:
         yield Row(["Randomised", *(fmt.count(group.randomised) for group in groups)], "strong")
@@ -43,7 +44,7 @@ def flow(blind: BlindData, columns: Sequence[Column], untreated: Sequence[int], 
         yield shares(blind.plan.progress.analysed, [group.completeness[0].observed for group in groups], columns)
         for label, _ in groups[-1].milestones if fates else ():
             yield shares(label, [dict(group.milestones)[label] for group in groups], columns)
-        if blind.plan.subjects.disposition:
+        if blind.plan.subjects.disposition and ended:
             yield shares("Still in the trial", [group.ongoing for group in groups], columns)
             if not fates:
                 yield shares("No longer in the trial", [group.randomised - group.ongoing for group in groups], columns)
@@ -54,15 +55,16 @@ def flow(blind: BlindData, columns: Sequence[Column], untreated: Sequence[int], 
             yield from _categories(left, sorted(left[-1], key=lambda reason: -left[-1][reason]), columns, most)
 
     subjects = blind.plan.subjects
-    has_milestones = bool(subjects.milestones) and fates
+    has_milestones = bool(groups[-1].milestones) and fates
     note = (
         _say_flow("note", has_end_dates=bool(subjects.disposition_date), has_milestones=has_milestones),
         _say_flow("withheld") if subjects.disposition_date and not fates else "",
+        _say_flow("many_undosed") if subjects.milestones and withheld.dosed else "",
     )
     headings = ["Subjects", *randomised_headings(columns)]
     title = "Where the subjects stood at the cut-off"
     table = Table("flow", title, headings, list(rows(_MOST_CATEGORIES)), note, full_rows=list(rows(None)))
-    return Section("flow", "Subject flow", [flow_diagram(blind.plan, columns, untreated, fates=fates), table])
+    return Section("flow", "Subject flow", [flow_diagram(blind.plan, columns, untreated, withheld), table])
 
 
 def treatment_received(closed: ArmsData) -> list[Block]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from schemas.plan.kinds import kind_of
-from schemas.plan.overlap import primary_includes_death, primary_reads, primary_reads_adverse_events
+from schemas.plan.overlap import primary_reads, primary_reads_adverse_events
 from tasks.report.attention import needs_attention
-from tasks.report.audiences import ArmsData
+from tasks.report.audiences import ArmsData, includes_death
 from tasks.report.forecast import forecast_sentence
 from tasks.report.sections.cautions import arms_changed, of_the_record
 from tasks.report.sections.verdict import review_verdict
@@ -18,7 +18,7 @@ from tasks.report.typesetting.document import Report
 
 
 def summarise_review(closed: ArmsData, report: Report) -> Summary:
-    forecast = forecast_sentence(closed.plan, closed.results.pooled.waiting, final=False)
+    forecast = forecast_sentence(closed.plan, closed.waiting, final=False)
     points = needs_attention(closed)
     summary = Summary(
         **review_verdict(closed, points)._asdict(),
@@ -37,16 +37,16 @@ def summarise_review(closed: ArmsData, report: Report) -> Summary:
 
 def _cautions(closed: ArmsData) -> Iterator[str]:
     yield from (caution.brief for caution in of_the_record(closed))
-    plan = closed.plan
+    plan, mortality = closed.plan, includes_death(closed.plan, closed.report_version)
     why = "To stop for benefit on that would be an unplanned look, and the false-positive rate would not hold."
-    if primary_includes_death(plan) and not (plan.subjects.has_deaths or (plan.safety and plan.safety.fatal)):
+    if mortality and not (plan.subjects.has_deaths or (plan.safety and plan.safety.fatal)):
         yield (
             "This review cannot show whether one arm has more deaths: the plan knows them only through the primary "
             "outcome. To see them, amend it to give subjects.death_date or subjects.died."
         )
     elif primary_reads_adverse_events(plan):
         yield f"The primary outcome is taken from the adverse events, so their counts by arm reveal it. {why}"
-    elif primary_includes_death(plan):
+    elif mortality:
         yield f"Death is part of the primary outcome, so any deaths shown by arm reveal some of it. {why}"
     elif kind_of(plan).times and plan.safety:
         yield f"If the primary outcome’s events are also reported as adverse events, those by arm reveal it. {why}"
@@ -69,7 +69,7 @@ def _figures(closed: ArmsData) -> Iterator[tuple[str, str, str]]:
     if plan.subjects.disposition:
         left = [sum(count for _, count in group.left) for group in (pooled.subjects, *arms.values())]
         yield "Left early", fmt.count(left[0]), by_arm(left[1:])
-    if pooled.waiting:
-        yield "Primary events", fmt.count(pooled.waiting.events), f"of the {fmt.count(plan.design.max_count)} planned"
+    if closed.waiting:
+        yield "Primary events", fmt.count(closed.waiting.events), f"of the {fmt.count(plan.design.max_count)} planned"
     else:
         yield "With a primary outcome", fmt.count(pooled.subjects.completeness[0].observed), "in all arms together"

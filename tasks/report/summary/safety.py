@@ -49,7 +49,8 @@ def _cells(closed: ArmsData, harm: Harm) -> list[str]:
     for arm, size in heading_sizes(closed).items():
         count, of = harm.counts[arm]
         share = f" ({fmt.percent(count / of)})" if count else ""
-        cells.append(fmt.count(count) + f" of {fmt.count(of)}" * (of != size) + share)
+        cell = fmt.count(count) + f" of {fmt.count(of)}" * (of != size) + share
+        cells.append(cell if of or not size else fmt.DASH)
     return [*cells, in_points(harm.difference(closed))]
 
 
@@ -59,6 +60,8 @@ def _sentences(closed: ArmsData, harms: Sequence[Harm], terms: int) -> Iterator[
         yield "The plan supplies no adverse events, so this report says nothing of them."
     elif not closed.results.by_arm.differences:
         yield "One of the compared treatments has been received by nobody, so risks cannot be compared."
+    if undosed := [view.brief(code, 24) for code, arm in closed.arms.items() if arm.undosed]:
+        yield f"With {fmt.listed(undosed)}, subjects without a dose count from randomisation."
     yield _exposure(closed)
     if any(harm.difference(closed) for harm in harms):
         yield f"Differences are {view.brief(view.first)} minus {view.brief(view.second)}."

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from schemas.errors import Refusal
 from schemas.plan import parse_plan
 from schemas.plan.direction import direction_problems
-from schemas.plan.overlap import primary_includes_death
+from schemas.plan.direction.mortality import primary_includes_death
 from tasks.looks.amendments import plan_changes
 from tests.support.designs import plan_text
 

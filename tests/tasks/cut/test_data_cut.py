@@ -61,7 +61,7 @@ def test_events_are_matched_within_a_subject():
     before = ["a,Rash,2024-01-03", "a,Rash,2024-01-03", "b,Cough,2024-01-04"]
     after = ["a,Rash,2024-01-03", "b,Fever,2024-01-04", "c,Rash,2024-01-05", "c,Rash,2024-09-09"]
     old, new = (cut_data(load(subjects, events), PLAN, day(30)) for events in (before, after))
-    assert count_changes(old, new, Meeting("stage", 1), (PLAN, PLAN)).events.model_dump() == {
+    assert count_changes(old.blind, new.blind, Meeting("stage", 1), (PLAN, PLAN)).events.model_dump() == {
         "changed": 1,
         "removed": 1,
         "late": 1,

@@ -32,7 +32,7 @@ def results(endpoints, subjects, made_on, cutoff):
         cut, plan = cut_trial(event_trial(Path(scratch), endpoints, rows=export(subjects, made_on)), cutoff)
     return (
         judge(plan, estimate_primary(cut, plan), [], final=False),
-        describe_pooled(cut, plan),
+        describe_pooled(cut.blind, plan),
         describe_by_arm(cut, plan),
     )
 
@@ -69,7 +69,9 @@ def test_events_in_a_table_of_their_own(tmp_path):
     }
     cut, plan = cut_trial(tmp_path, 100)
     assert (count_progress(cut, plan), missing_reasons(cut, plan, "y")["unseen"]) == (2, "blank")
-    assert [own.count for own in describe_pooled(cut, plan).quality if own.check == "event_after_last_seen"] == [1]
+    assert [own.count for own in describe_pooled(cut.blind, plan).quality if own.check == "event_after_last_seen"] == [
+        1
+    ]
 
 
 def flagged(folder, flags, endpoint=BY_FLAG, **changed):
@@ -129,7 +131,7 @@ def test_longer_follow_up_is_no_change_but_a_late_event_is(tmp_path):
     before, plan = cut_trial(event_trial(tmp_path, rows=rows), 200)
     free[0]["last"], free[1]["admitted"] = day(300), day(190)
     after, _ = cut_trial(event_trial(tmp_path, rows=rows), 200)
-    assert count_changes(before, after, Meeting("stage", 1), (plan, plan)).endpoints["y"].model_dump() == {
+    assert count_changes(before.blind, after.blind, Meeting("stage", 1), (plan, plan)).endpoints["y"].model_dump() == {
         "changed": 0,
         "removed": 0,
         "late": 1,

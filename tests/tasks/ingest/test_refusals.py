@@ -179,7 +179,7 @@ def test_the_console_has_examples_and_closed_has_the_full_list(tmp_path):
         row["score"] = value
     rows[0]["id"] = '=HYPERLINK("x")'
     output = run("check", make_trial(tmp_path, rows), status=2)
-    assert "subjects.csv, column score, rows 2, 3, 4, 5, 6 and 7 more: a value that is not in" in output
+    assert "subjects.csv, column score, row 2 and many more: a value that is not in" in output
     assert not any(secret in output for secret in ("P70", "verum", "sham", "=1+1"))
 
     listing = tmp_path / "closed/diagnostics/problems.csv"

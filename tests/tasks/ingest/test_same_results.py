@@ -142,7 +142,7 @@ def test_any_format_gives_the_results_of_the_plain_csv(kind, seed):
 
     def results(data):
         cut = cut_data(data, PLAN, CUTOFF)
-        return repr((estimate_primary(cut, PLAN), describe_pooled(cut, PLAN, None), describe_by_arm(cut, PLAN)))
+        return repr((estimate_primary(cut, PLAN), describe_pooled(cut.blind, PLAN, None), describe_by_arm(cut, PLAN)))
 
     assert results(found) == results(plain)
 

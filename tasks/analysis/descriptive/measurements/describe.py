@@ -1,14 +1,14 @@
 """Each `[[measurements]]` section, for all subjects or by the treatment received."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.measurements import Measurements
 from schemas.plan.overlap import primary_reads
 from schemas.results.measurements import AFTERWARDS, AT_BASELINE, Measured, MeasuredTest, Outliers
-from schemas.trial_data import Cut
 from tasks.analysis.descriptive.measurements.liver import liver_peaks, liver_plot
 from tasks.analysis.descriptive.measurements.outliers import excesses, shift_cells
 from tasks.analysis.descriptive.measurements.over_time import mean_change, visits_of
@@ -17,20 +17,20 @@ from tasks.cut.codes import natural_order
 from tasks.cut.ids import among
 
 
-def measured_pooled(cut: Cut, plan: Plan) -> tuple[Measured, ...]:
+def measured_pooled(cut: BlindCut, plan: Plan) -> tuple[Measured, ...]:
     """Outliers alone, and nothing of a table that holds the primary outcome."""
     everyone = [np.ones(len(cut.subjects), bool)]
     shown = [own for own in plan.measurements if not primary_reads(plan, own.table)]
     return tuple(found for own in shown for found in _describe(cut, own, everyone, closed=False))
 
 
-def measured_by_arm(cut: Cut, plan: Plan) -> dict[str, tuple[Measured, ...]]:
-    groups = [(cut.subjects["received"] == arm).to_numpy() for arm in plan.arms.declared]
-    sections = [list(_describe(cut, own, groups, closed=True)) for own in plan.measurements]
-    return {arm: tuple(section[place] for section in sections) for place, arm in enumerate(plan.arms.declared)}
+def measured_in_groups(cut: BlindCut, plan: Plan, groups: Mapping[str, np.ndarray]) -> dict[str, tuple[Measured, ...]]:
+    """In full, for the closed report."""
+    sections = [list(_describe(cut, own, list(groups.values()), closed=True)) for own in plan.measurements]
+    return {name: tuple(section[place] for section in sections) for place, name in enumerate(groups)}
 
 
-def _describe(cut: Cut, own: Measurements, groups: Sequence[np.ndarray], *, closed: bool) -> Iterator[Measured]:
+def _describe(cut: BlindCut, own: Measurements, groups: Sequence[np.ndarray], *, closed: bool) -> Iterator[Measured]:
     """`groups` mark rows of the cut's subjects."""
     rows = cut.measurements[own.label]
     names = dict.fromkeys([*own.named_tests, *sorted(rows["test"].unique(), key=natural_order)])

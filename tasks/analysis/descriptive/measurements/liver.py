@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from schemas.blind_cut import BlindCut
 from schemas.plan.measurements import BILIRUBIN_LINE, CASE_DAYS, ENZYME_LINE, Measurements
 from schemas.results.measurements import LiverPlot
-from schemas.trial_data import Cut
 from tasks.analysis.descriptive.measurements.results import Results, results_by_test
 
 # Points that differ by less than this part of a power of ten would be drawn in one place.
 _CELLS = 50
 
 
-def liver_peaks(cut: Cut, own: Measurements) -> pd.DataFrame:
+def liver_peaks(cut: BlindCut, own: Measurements) -> pd.DataFrame:
     """For each subject on the plot: the peak of each test and of either `enzyme`, and the `day` of a case."""
     assert own.liver is not None
     found = dict(results_by_test(cut, own.label, own.liver.tests.values()))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from schemas.trial_data import Bound, Cut
+from schemas.blind_cut import BlindCut, Bound
 from tasks.analysis.descriptive.exposure import start_dates
 
 # Differences and ratios are rounded so that 2.1 is not above 3 times 0.7.
@@ -76,7 +76,7 @@ class Results:
         return (self["bound"] == bound) * 1e-6 * np.maximum(np.abs(self["value"]), 0.01)
 
 
-def results_by_test(cut: Cut, label: str, tests: Iterable[str]) -> Iterator[tuple[str, Results]]:
+def results_by_test(cut: BlindCut, label: str, tests: Iterable[str]) -> Iterator[tuple[str, Results]]:
     rows, starts = cut.measurements[label], start_dates(cut).to_numpy()
     places = cut.subjects.index.get_indexer(rows["id"].cat.categories)
     codes, names = rows["test"].cat.codes.to_numpy(), rows["test"].cat.categories

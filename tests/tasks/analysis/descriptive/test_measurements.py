@@ -112,5 +112,7 @@ def test_results_that_changed_went_or_came_late_are_counted():
     after = [*kept, result("b", 2, "K", 5), result("c", 2, "K", 4), result("c", 3, "ALT", 9), result("c", 11, "K", 4)]
     exports = [load({"subjects": subjects, "labs": labs}) for labs in (before, after)]
     cuts = [cut_data(own.data, own.plan, dt.date.fromisoformat(on(10))) for own in exports]
-    found = count_changes(*cuts, Meeting("review", 1), (exports[0].plan,) * 2).measurements["Laboratory"]
+    found = count_changes(*(cut.blind for cut in cuts), Meeting("review", 1), (exports[0].plan,) * 2).measurements[
+        "Laboratory"
+    ]
     assert (found.changed, found.removed, found.late) == (1, 1, 2)

@@ -1,0 +1,49 @@
+"""Whether death is part of an outcome, by the plan alone. After a trial's first meeting, its record has the say."""
+
+import re
+from collections.abc import Iterator
+
+from schemas.plan.direction import words
+from schemas.plan.direction.evidence import titles
+from schemas.plan.kinds import kind_of
+from schemas.plan.model import Plan
+
+_DEATH = re.compile(
+    r"death|dead|\bdied|dth|mortal|surviv|alive|fatal|\b(os|pfs|dfs|efs|mace|mrs)\b|rankin", re.IGNORECASE
+)
+
+
+def primary_and_parts(plan: Plan) -> list[str]:
+    return list(dict.fromkeys([plan.design.primary, *kind_of(plan).sources]))
+
+
+def primary_includes_death(plan: Plan) -> bool:
+    """As the plan says, or else as the names and labels of the primary endpoint and its components suggest."""
+    if (stated := plan.primary.includes_death) is not None:
+        return stated
+    return any(includes_death(plan, name) for name in primary_and_parts(plan))
+
+
+def includes_death(plan: Plan, name: str) -> bool:
+    stated = plan.endpoints[name].includes_death
+    return guess_death(plan, name) if stated is None else stated
+
+
+def guess_death(plan: Plan, name: str) -> bool:
+    names = [*_words(plan, name), *plan.endpoints[name].columns, *titles(plan, name)]
+    return unrecorded_guess(plan, name) or any(words.fate_of(text) or words.is_lifetime(text) for text in names)
+
+
+def unrecorded_guess(plan: Plan, name: str) -> bool:
+    """The guess of the releases that did not record it. Their trials are settled by it, so it must never change."""
+    if plan.endpoints[name].direction_confirmed:
+        return True
+    deaths = {column.casefold() for column in (plan.subjects.death_date, *plan.subjects.died) if column}
+    return any(_DEATH.search(word.replace("_", " ")) or word.casefold() in deaths for word in _words(plan, name))
+
+
+def _words(plan: Plan, name: str) -> Iterator[str]:
+    own = plan.endpoints[name]
+    yield from filter(None, (name, own.label, own.column, own.time, *own.event_date, *own.levels, *own.level_labels))
+    for column, values in (own.where | own.event).items():
+        yield from (column, *values)

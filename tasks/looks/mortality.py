@@ -1,0 +1,52 @@
+"""Whether the primary outcome includes death. The first meeting settles it, and only `includes_death` changes it."""
+
+from collections.abc import Iterator
+
+from schemas.ledger import Amended
+from schemas.plan import Plan
+from schemas.plan.direction.mortality import guess_death, primary_and_parts, primary_includes_death, unrecorded_guess
+from tasks.looks.plan_file import stored_plan
+from tasks.record.history import History
+from tasks.record.store import Record
+
+
+def guess_to_record(history: History, plan: Plan) -> dict[str, bool] | None:
+    return None if history.meetings else {name: guess_death(plan, name) for name in primary_and_parts(plan)}
+
+
+def settled_includes_death(record: Record, history: History, plan: Plan) -> bool:
+    """As of `history`. `plan` decides only if that has no meeting."""
+    if not history.meetings:
+        return primary_includes_death(plan)
+    first, primary = history.meetings[0], plan.design.primary
+    accepted = [first.plan, *(entry.event.plan for entry in history.of(Amended))]
+    plans = [stored_plan(record, fingerprint).plan for fingerprint in accepted]
+    parts = first.guessed_death or {name: unrecorded_guess(plans[0], name) for name in primary_and_parts(plans[0])}
+    answer = any(parts.values())
+    before: dict[str, bool] = {}
+    for own in plans:
+        stated = {name: said for name in parts if (said := own.endpoints[name].includes_death) is not None}
+        # To delete the key unsays nothing.
+        if stated.items() - before.items():
+            parts = parts | stated
+            answer = stated.get(primary, any(parts.values()))
+        before = stated
+    return answer
+
+
+def describe_mortality(record: Record, plan: Plan) -> str:
+    history = record.history
+    included = settled_includes_death(record, history, plan)
+    fact = "includes death, so the open report keeps deaths back" if included else "does not include death"
+    change = f"`includes_death = {str(not included).lower()}` under [endpoints.{plan.design.primary}]"
+    if history.meetings:
+        return f"It is settled that the primary outcome {fact}. Only an amendment to {change} changes that."
+    return f"The first meeting will settle that the primary outcome {fact}. If that is wrong, write {change}."
+
+
+def mortality_warnings(record: Record, plan: Plan) -> Iterator[str]:
+    if primary_includes_death(plan) and not settled_includes_death(record, record.history, plan):
+        yield (
+            f"The names in endpoints.{plan.design.primary} suggest death, but it was settled otherwise, so the open "
+            "report counts deaths. Say which is right with `includes_death`, and `amend`."
+        )
