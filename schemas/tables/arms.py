@@ -14,7 +14,7 @@ def arms_schema(plan: Plan) -> pa.DataFrameSchema:
         "arm",
         "no arm. Fill it in, or leave out subjects who were not randomised with tables.subjects.where",
         lambda f: f["arm"] != "",
-        _always,
+        lambda f: _may_be_an_arm(plan, f["arm"], f["arm"] == ""),
     )
     columns = ["arm", "received"] if plan.subjects.received else ["arm"]
     return schema_of([blank, *(_declared_arm(plan, column) for column in columns)])
@@ -26,7 +26,7 @@ def clusters_schema(plan: Plan) -> pa.DataFrameSchema:
         "a cluster with subjects in more than one arm. A cluster is randomised whole; if its number starts "
         "again in each arm or site, export a column that is unique to it"
     )
-    return schema_of([Rule("cluster", text, lambda f: _one_arm_a_cluster(plan, f), _always)])
+    return schema_of([Rule("cluster", text, lambda f: _one_arm_a_cluster(plan, f), lambda f: True)])
 
 
 def list_schema() -> pa.DataFrameSchema:
@@ -55,13 +55,13 @@ def _declared_arm(plan: Plan, column: str) -> Rule:
         "an arm that is not declared. Correct it, or spell it in [arms] as `treatment`, `control` or `other`; "
         f"or, if it means missing, add it to tables.{plan.subjects.arm_table or 'subjects'}.missing",
         lambda f: f[column].isin(["", *plan.arms.declared]),
-        _always,
+        lambda f: _may_be_an_arm(plan, f[column], ~f[column].isin(["", *plan.arms.declared])),
     )
 
 
-def _always(frame: pd.DataFrame) -> bool:
-    """However few the rows, they may be all of an arm that the plan misspells or does not know."""
-    return True
+def _may_be_an_arm(plan: Plan, arms: pd.Series, failing: pd.Series) -> bool:
+    """One row is a slip of the pen. More may be an arm that the plan does not know, and any one that it misspells."""
+    return bool(failing.sum() > 1) or not all((arms == arm).any() for arm in plan.arms.declared)
 
 
 def _one_arm_a_cluster(plan: Plan, frame: pd.DataFrame) -> pd.Series:

@@ -21,6 +21,7 @@ class Triggers:
 
     outcomes: int | None
     date: dt.date | None
+    follows_a_look: bool
 
     def met(self, outcomes: int, cutoff: dt.date) -> bool:
         by_count = self.outcomes is not None and outcomes >= self.outcomes
@@ -29,7 +30,9 @@ class Triggers:
     def describe(self, plan: Plan) -> str:
         parts = [f"at {self.outcomes:,} {plan.progress.counted}"] if self.outcomes else []
         if parts and not may_tell_count(plan):
-            parts = ["when the compared arms reach the next of design.looks"]
+            # Which count is next would tell how far the last look had come.
+            unsaid = "when the compared arms reach the next of design.looks"
+            parts = [unsaid if self.follows_a_look else f"{parts[0]} in the compared arms"]
         parts += [f"at a cut-off on or after {self.date}"] if self.date else []
         if not parts:
             return "The plan sets no further look. End the trial with `look --final`."
@@ -44,6 +47,7 @@ def next_triggers(plan: Plan, last: Looked | None) -> Triggers:
     return Triggers(
         outcomes=min((count for count in counts if last is None or count > last.outcomes), default=None),
         date=min((date for date in dates if date and (last is None or date > last.cutoff)), default=None),
+        follows_a_look=last is not None,
     )
 
 

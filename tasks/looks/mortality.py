@@ -15,10 +15,10 @@ def guess_to_record(history: History, plan: Plan) -> dict[str, bool] | None:
 
 
 def settled_includes_death(record: Record, history: History, plan: Plan) -> bool:
-    """As of `history`. `plan` decides only if that has no meeting."""
-    if not history.meetings:
+    """With the amendments in `history`, which in a rerun is a part of the record's. `plan` decides a first meeting."""
+    if not record.history.meetings:
         return primary_includes_death(plan)
-    first, primary = history.meetings[0], plan.design.primary
+    first, primary = record.history.meetings[0], plan.design.primary
     accepted = [first.plan, *(entry.event.plan for entry in history.of(Amended))]
     plans = [stored_plan(record, fingerprint).plan for fingerprint in accepted]
     parts = first.guessed_death or {name: unrecorded_guess(plans[0], name) for name in primary_and_parts(plans[0])}

@@ -126,10 +126,16 @@ def require_reason_to_end(plan: Plan, history: History, outcomes: int, cutoff: d
     if reason is not None or reaches_final_date(plan, cutoff):
         return
     why = 'Alpha holds only if the ending does not depend on the results: say why it ends with --reason "…".'
-    if has_run_dry(history, outcomes):
+    dry, early = has_run_dry(history, outcomes), ends_early(plan, outcomes, cutoff)
+    if (dry or early) and not may_tell_count(plan):
+        raise Refusal(
+            f"--final would end the trial below {EARLY_ENDING_PERCENT}% of its maximum, or with no new outcome. {why}"
+        )
+    if dry:
         stage = history.looks[-1].stage
         raise Refusal(f"There is no new outcome since stage {stage}, so --final would end the trial without one. {why}")
-    if ends_early(plan, outcomes, cutoff):
-        planned = f"{plan.progress.maximum:,} {plan.progress.plural}"
-        reached = f"with {outcomes:,} of" if may_tell_count(plan) else "short of"
-        raise Refusal(f"--final would end the trial {reached} {planned}, below {EARLY_ENDING_PERCENT}%. {why}")
+    if early:
+        raise Refusal(
+            f"--final would end the trial with {outcomes:,} of {plan.progress.maximum:,} {plan.progress.plural}, "
+            f"below {EARLY_ENDING_PERCENT}%. {why}"
+        )

@@ -140,8 +140,12 @@ def test_thresholds_without_times_are_timed_by_subjects(tmp_path):
 
 def test_check_forecasts_the_next_look_without_the_arms_or_the_future(tmp_path):
     subjects = list(histories(400))
-    options = {"looks": (150, 300), "subjects": 400}
-    printed = run("check", event_trial(tmp_path, rows=export(subjects, 1000), **options), "--cutoff", day(250))
+
+    def check(rows, cutoff):
+        edit_plan(event_trial(tmp_path, rows=rows, looks=(150, 300), subjects=400), 'other = ["o"]', "")
+        return run("check", tmp_path, "--cutoff", day(cutoff))
+
+    printed = check(export(subjects, 1000), 250)
     (sentence,) = [line for line in printed.splitlines() if "forecast for" in line]
     earliest, latest = (
         dt.datetime.strptime(text, "%d %B %Y").date() for text in sentence.split("interval ")[1][:-2].split(" to ")
@@ -149,7 +153,7 @@ def test_check_forecasts_the_next_look_without_the_arms_or_the_future(tmp_path):
     assert earliest <= sorted(row["end"] for row in export(subjects, 1000) if not row["CNSR"])[149] <= latest
     swapped = [row | {"arm": "ct"[k % 3 == 0]} for k, row in enumerate(export(subjects, 250))]
     # A cut-off after the export's last date adds nothing.
-    assert sentence in run("check", event_trial(tmp_path, rows=swapped, **options), "--cutoff", day(280))
+    assert sentence in check(swapped, 280)
 
 
 def test_check_warns_of_a_censored_time_that_is_ranked(tmp_path):

@@ -60,7 +60,7 @@ def test_the_open_report_counts_events_and_draws_no_curve(tmp_path):
     other = report(tmp_path / "other", [row | {"arm": "ct"[k % 3 == 0]} for k, row in enumerate(rows)], audience="open")
     assert one.files == other.files and "Kaplan-Meier curves" not in one.text()
     events = sum(not row["CNSR"] for row in rows)
-    assert f"{events} of the 90 planned events had occurred" in one.text("follow_up")
+    assert f"{events} events had occurred in all arms" in one.text("follow_up")
     free = [(day(500) - row["last"]).days for row in rows if row["CNSR"]]
     assert one.table("follow-up")["Within 30 days of the cut-off"] == [
         f"{sum(gap <= 30 for gap in free) / len(free):.1%}"

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.analysis.descriptive.adverse_events import newcombe
+from stats_core.proportions.newcombe import newcombe
 from tests.support.reports import take_looks
 from tests.support.trials import CUTOFFS, PLAN, make_trial, simulated_subjects
 
