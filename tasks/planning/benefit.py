@@ -99,7 +99,8 @@ def _drawn_for(plan: Plan, endpoint: str) -> list[str]:
 def _drawn(plan: Plan, name: str) -> str:
     own, content = plan.columns[name], content_of(plan, name)
     what = {"dates": "date", "days": "day", "values": "value"}[content]
-    which, order = own.take, ""
+    which: str | None = own.take
+    order = ""
     if own.take and content != "values":
         which = "latest" if own.takes_greatest else "earliest"
     elif own.take in ("first", "last"):
