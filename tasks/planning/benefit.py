@@ -99,14 +99,14 @@ def _drawn_for(plan: Plan, endpoint: str) -> list[str]:
 def _drawn(plan: Plan, name: str) -> str:
     own, content = plan.columns[name], content_of(plan, name)
     what = {"dates": "date", "days": "day", "values": "value"}[content]
-    which, order = own.take, ""
+    which, order = str(own.take or "one"), ""
     if own.take and content != "values":
         which = "latest" if own.takes_greatest else "earliest"
     elif own.take in ("first", "last"):
         order = f", going by “{row_date(plan, name)}”"
     rows = f", in the rows where {_filter(own.where)}" if own.where else ""
     source = f"{_choice(own.column)} of the table {own.table}{rows}{order}"
-    sentence = f"“{name}” is the subject’s {which or 'one'} {what} in {source}."
+    sentence = f"“{name}” is the subject’s {which} {what} in {source}."
     starts = episode_starts(plan) if own is plan.drawn(plan.subjects.last_dose) else ()
     if starts and not {column.casefold() for column in starts} & {column.casefold() for column in own.column}:
         sentence += f" It is blank while an episode that began on {_choice(starts)} has no end."

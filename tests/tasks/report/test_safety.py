@@ -193,3 +193,10 @@ def test_the_terms_give_way_to_the_curves_of_a_primary_time(tmp_path):
     folder = write_trial(tmp_path, histories(), plan)
     page = draw(folder, take_looks(folder, [on(70), on(150)])).text("summary")
     assert "With the event (%)" in page and "Liver case" in page and "kinds of event" not in page
+
+
+@pytest.mark.parametrize(("audience", "plan"), [("closed", FULL_PLAN), ("open", MORTALITY)], ids=["closed", "open"])
+def test_the_reports_say_which_events_count(tmp_path, blank_figures, audience, plan):
+    plan = plan.replace('end_date = "end"', 'end_date = "end"\nemergent = 1')
+    report = review_report(tmp_path, histories(20), audience, plan)
+    assert "Events count from the first dose until 1 day after the last." in report.text("safety")
