@@ -112,7 +112,8 @@ def _compared_events(rerun: Rerun[MeetingResults]) -> bool:
 
 
 def _undosed_arm(rerun: Rerun[MeetingResults]) -> bool:
-    return rerun.fresh is not None and any(arm.undosed for arm in rerun.fresh.by_arm.arms)
+    arms = rerun.fresh.by_arm.arms if rerun.fresh else ()
+    return any(arm.undosed and (arm.events or arm.measurements) for arm in arms)
 
 
 def _unsettled_death(rerun: Rerun[MeetingResults]) -> bool:

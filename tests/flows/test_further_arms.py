@@ -39,7 +39,7 @@ def test_a_third_arms_events_do_not_count_toward_the_looks(folder):
     assert "No look is due" in run("check", folder, "--cutoff", END)
     look(folder, END)
     primary = shown(folder)["primary"]
-    assert (primary["progress"], primary["information_fraction"]) == (COMPARED, pytest.approx(COMPARED / 60))
+    assert (primary["events"], primary["information_fraction"]) == (COMPARED, pytest.approx(COMPARED / 60))
 
 
 def test_the_open_report_counts_all_arms_and_the_closed_one_those_compared(folder, tmp_path):
@@ -69,7 +69,7 @@ def test_the_console_is_the_same_whoever_is_compared(folder, tmp_path):
     printed = console(folder)
     assert printed == console(other) and f"in all arms together, {deaths(ROWS)} events" in printed
     for stage in (1, 2):
-        assert shown(folder, stage)["primary"]["progress"] != shown(other, stage)["primary"]["progress"]
+        assert shown(folder, stage)["primary"]["events"] != shown(other, stage)["primary"]["events"]
     assert f"with {COMPARED} outcomes" in run("show", folder, "--log")
 
 

@@ -134,3 +134,11 @@ def test_where_the_looks_count_deaths_no_page_says_that_their_number_is_closed(t
     for section in ("deaths", "safety"):
         assert "Events and follow-up" in report.text(section) and "closed report only" not in report.text(section)
     assert "after the last contact" not in report.text("quality")
+
+
+def test_a_new_version_of_an_earlier_releases_report_keeps_back_only_the_totals_that_it_must(tmp_path):
+    with earlier_release() as patch:
+        patch.setattr("tasks.analysis.descriptive.pooled.mostly_fatal", lambda cut, plan: None)
+        review(trial(tmp_path, DEATH), END)
+    reissue(tmp_path)
+    assert list(opened(tmp_path).table("events-overview")) == ["Events", "Any adverse event"]

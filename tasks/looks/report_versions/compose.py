@@ -36,13 +36,18 @@ def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
 
 
 def drawing_results(record: Record, analysed: Analysed, plan: Plan, version: ReportVersion) -> MeetingResults:
-    """The stored results, with what they left out because death was then taken for part of the outcome."""
-    results = stored_results(record, analysed)
-    if version.includes_death is not False or not lacks_deaths(results.pooled, plan):
+    """The stored results, with what the open report needs and they lack, from the stored export."""
+    results, wanted = stored_results(record, analysed), []
+    if version.includes_death is False and lacks_deaths(results.pooled, plan):
+        wanted += ["quality", "events", "exposure", "deaths"]
+    # Earlier releases did not store what decides which totals are kept back.
+    if results.pooled.mostly_fatal is None and (plan.safety or plan.subjects.disposition):
+        wanted += ["mostly_fatal", "events_of_dosed_only"]
+    if not wanted:
         return results
     inputs = restore_to_compare(record, analysed)
     whole = describe_pooled(cut_data(inputs.data, inputs.plan, analysed.cutoff).blind, inputs.plan, mortality=False)
-    parts = {name: getattr(whole, name) for name in ("quality", "events", "exposure", "deaths")}
+    parts = {name: getattr(whole, name) for name in wanted}
     return results.model_copy(update={"pooled": results.pooled.model_copy(update=parts)})
 
 
