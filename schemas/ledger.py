@@ -95,6 +95,8 @@ class Amended(Event):
     open_wording: str | None
     # The plan had misdescribed the data, so every earlier meeting is corrected.
     erratum: bool = unless_default(False)
+    # The changed keys of which the last meeting's export could not show that they leave the primary data as they were.
+    untested: tuple[str, ...] = unless_default(())
 
 
 class Recommended(Event, OfMeeting):

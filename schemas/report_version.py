@@ -26,8 +26,9 @@ class Amendment(Note):
     number: int
     after_stage: int
     changes: tuple[PlanChange, ...]
-    # Closed.
+    # Closed, and as in the ledger.
     erratum: bool = unless_default(False)
+    untested: tuple[str, ...] = unless_default(())
 
 
 class Version(Note):
@@ -75,6 +76,8 @@ class ReportVersion(Model):
     amendments: tuple[Amendment, ...] = ()
     # How many of them came after the previous meeting. Versions of earlier releases do not say.
     new_amendments: int | None = None
+    # Closed: the numbers of those that a later export showed to change the primary data.
+    altering: tuple[int, ...] = unless_default(())
     # Every version of this meeting's reports, this one last.
     versions: tuple[Version, ...]
     recommendations: tuple[Recommendation, ...] = ()

@@ -129,7 +129,7 @@ def amend(
     if erratum:
         return announce(folder, run_on_trial("erratum", folder, body, direct))
 
-    from tasks.looks.amendments import record_amendment
+    from tasks.looks.amending import record_amendment
     from tasks.looks.plan_file import read_plan
     from tasks.planning.rules import assumed_drift
     from tasks.record.store import writing
@@ -137,11 +137,15 @@ def amend(
     plan_file = read_plan(folder)
     assumed_drift(plan_file.plan)
     with writing(folder) as record:
-        changes = record_amendment(record, plan_file, reason, open_wording)
-    if changes:
-        say(f"Recorded an amendment of {', '.join(change.key for change in changes)}.")
-    else:
-        say("The plan means what it did when it was last accepted, so there is nothing to record.")
+        amended = record_amendment(record, plan_file, reason, open_wording)
+    if amended is None:
+        return say("The plan means what it did when it was last accepted, so there is nothing to record.")
+    say(f"Recorded an amendment of {', '.join(change.key for change in amended.changes)}.")
+    if amended.untested:
+        say(
+            "The last meeting's export cannot show that the primary data stay the same under "
+            f"{', '.join(amended.untested)}. Page one of every later closed report will say so."
+        )
 
 
 def correct(

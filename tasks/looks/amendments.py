@@ -5,20 +5,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from schemas.errors import Refusal
-from schemas.ledger import Amended
 from schemas.plan import Plan
 from schemas.plan.design import FIXED_KEYS
 from schemas.plan.kinds import kind_of
 from schemas.report_version import PlanChange
 from tasks.looks.plan_file import PlanFile, accepted_plan
 from tasks.record import paths
-from tasks.record.draft import Draft
-from tasks.record.store import Record, Writer
+from tasks.record.store import Record
 
 # A key, part by part, since a name may hold a full stop.
 Key = tuple[str, ...]
 
-_DATA_SECTIONS = ("tables", "subjects", "arms", "endpoints", "safety", "measurements")
+# Every other section says how the data are read.
+NOT_DATA = ("trial", "design", "analyses", "report", "schedule")
 # Of a primary endpoint's definition, what only says how its data are written.
 _DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
 # On the same export, another column is another variable.
@@ -39,40 +38,18 @@ def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[Key, Any, Any]]:
 
 
 def describes_data(key: Key) -> bool:
-    return key[0] in _DATA_SECTIONS and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
+    return key[0] not in NOT_DATA and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
 
 
 def require_accepted(record: Record, plan: Plan) -> None:
     accepted = accepted_plan(record)
     if accepted is None or not (changes := plan_changes(accepted.plan, plan)):
         return
-    _require_amendable(accepted, plan)
+    require_amendable(accepted, plan)
     raise Refusal(
         f"{paths.PLAN} has changed since it was accepted: {', '.join(change.key for change in changes)}. "
-        f'Record the change with `stagewise amend DIR --reason "…"`, or undo it.{_erratum_hint(accepted.plan, plan)}'
+        f'Record the change with `stagewise amend DIR --reason "…"`, or undo it.{erratum_hint(accepted.plan, plan)}'
     )
-
-
-def record_amendment(
-    record: Writer | Draft, new: PlanFile, reason: str, open_wording: str | None, *, erratum: bool = False
-) -> list[PlanChange]:
-    """Returns what changed. With no change, nothing is recorded."""
-    accepted = accepted_plan(record)
-    if accepted is None:
-        raise Refusal(f"No look or review has been held, so the plan is not fixed yet. Edit {paths.PLAN} freely.")
-    changes = plan_changes(accepted.plan, new.plan)
-    if changes:
-        (_require_erratum if erratum else _require_amendable)(accepted, new.plan)
-        event = Amended(
-            after_stage=len(record.history.looks),
-            plan=new.sha256,
-            changes=tuple(changes),
-            reason=reason,
-            open_wording=open_wording,
-            erratum=erratum,
-        )
-        record.commit(event, paths.as_objects(new.raw))
-    return changes
 
 
 def beyond_amendment(old: Plan, new: Plan) -> list[str]:
@@ -80,30 +57,30 @@ def beyond_amendment(old: Plan, new: Plan) -> list[str]:
     return [".".join(key) for key, *_ in _differences((), _fixed_part(old), _fixed_part(new))]
 
 
-def _require_amendable(accepted: PlanFile, new: Plan) -> None:
+def require_amendable(accepted: PlanFile, new: Plan) -> None:
     if fixed := beyond_amendment(accepted.plan, new):
         raise Refusal(
             f"{paths.PLAN} changes what cannot be amended after the first meeting: {', '.join(fixed)}. "
-            f"{_undo(accepted)}{_erratum_hint(accepted.plan, new)}"
+            f"{how_to_undo(accepted)}{erratum_hint(accepted.plan, new)}"
         )
 
 
-def _require_erratum(accepted: PlanFile, new: Plan) -> None:
+def require_erratum(accepted: PlanFile, new: Plan) -> None:
     if fixed := _beyond_erratum(accepted.plan, new):
         raise Refusal(
             "An erratum mends how the plan describes the data. It cannot change the design, the arms that are compared "
-            f"or what the primary endpoint measures, as {paths.PLAN} does: {', '.join(fixed)}. {_undo(accepted)}"
+            f"or what the primary endpoint measures, as {paths.PLAN} does: {', '.join(fixed)}. {how_to_undo(accepted)}"
         )
     if not _redescribes(accepted.plan, new):
         keys = ", ".join(change.key for change in plan_changes(accepted.plan, new))
         raise Refusal(f"Nothing that changed describes the data: {keys}. Record it with `amend`, without --erratum.")
 
 
-def _undo(accepted: PlanFile) -> str:
+def how_to_undo(accepted: PlanFile) -> str:
     return f"Undo that; the accepted plan is kept as {paths.stored_object(accepted.sha256)}."
 
 
-def _erratum_hint(old: Plan, new: Plan) -> str:
+def erratum_hint(old: Plan, new: Plan) -> str:
     return _ERRATUM if _redescribes(old, new) and not _beyond_erratum(old, new) else ""
 
 

@@ -4,7 +4,7 @@ from schemas.errors import Refusal
 from schemas.ledger import Analysed
 from schemas.meeting import Meeting
 from schemas.report_version import PlanChange
-from tasks.looks.amendments import record_amendment
+from tasks.looks.amending import record_amendment
 from tasks.looks.corrections import analyse_again
 from tasks.looks.inputs import Inputs, stored_snapshots, validate_exports
 from tasks.looks.mended_plan import mend_plan
@@ -19,12 +19,12 @@ _REASON = "Follows the erratum to the plan. The export is the same."
 def record_erratum(record: Writer, new: PlanFile, reason: str, open_wording: str | None) -> list[PlanChange]:
     """Returns what changed. Unless every meeting can be corrected, nothing is recorded."""
     draft = Draft(record)
-    changes = record_amendment(draft, new, reason, open_wording, erratum=True)
+    event = record_amendment(draft, new, reason, open_wording, erratum=True)
     _correct_awaiting(
         draft, None, "Nothing was recorded. Mend the plan. Or, if that export is at fault, undo the edit,"
     )
     draft.keep()
-    return changes
+    return list(event.changes) if event else []
 
 
 def carry_erratum(record: Writer, before: Meeting | None = None) -> None:

@@ -6,6 +6,7 @@ from schemas.ledger import Amended, Analysed, Corrected, Recommended, Reported
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.report_version import Amendment, Faulty, Fingerprint, Recommendation, ReportVersion, Superseded, Version
+from tasks.looks.amendment_effects.hindsight import altering_amendments
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.masking import masking_key
 from tasks.record import paths
@@ -62,6 +63,7 @@ def compose_version(
             for number, entry in enumerate(history.of(Amended), 1)
         ),
         new_amendments=sum(entry.seq > since for entry in history.of(Amended)),
+        altering=altering_amendments(record, analysis),
         versions=(*earlier, version),
         recommendations=tuple(
             Recommendation(**entry.event.model_dump())

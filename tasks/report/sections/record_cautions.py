@@ -1,4 +1,4 @@
-"""What the record says against a meeting's results or those before it: errata, superseded data and mended faults."""
+"""What the record says against a meeting's results: errata, amendments, superseded data and mended faults."""
 
 from collections.abc import Iterator, Sequence
 
@@ -27,6 +27,20 @@ def record_cautions(version: ReportVersion) -> Iterator[tuple[str, str]]:
     for amendment in version.amendments:
         if amendment.erratum:
             yield _erratum(amendment), "Their boundaries stay as spent. Appendix A gives the reason."
+    if altering := [own for own in version.amendments if own.number in version.altering]:
+        yield (
+            f"Without {_numbered(altering)}, a later export would have given other primary data "
+            f"({_told([change for own in altering for change in own.changes])}). The false-positive rate (alpha) holds "
+            "only if the change did not depend on the results.",
+            "Appendix A gives the reason.",
+        )
+    if untested := [own for own in version.amendments if own.untested and own.number not in version.altering]:
+        yield (
+            f"{_numbered(untested).capitalize()} changed how the primary data are read "
+            f"({_told([change for own in untested for change in _untested(own)])}). The earlier data could not show "
+            "that the same things are still measured.",
+            "If they are not, the false-positive rate (alpha) may not hold. Appendix A gives the reason.",
+        )
     if meetings := [own.meeting for own in version.superseded]:
         corrected = _named(list(dict.fromkeys(own.corrected.meeting for own in version.superseded)))
         rest = "rests" if len(meetings) == 1 else "rest"
@@ -50,13 +64,27 @@ def _erratum(amendment: Amendment) -> str:
     changes = sorted(amendment.changes, key=lambda change: not parts(change))
     found = {part for change in changes for part in parts(change)}
     what = list(dict.fromkeys(words for part, words in _MISDESCRIBED.items() if part in found))
+    return (
+        f"An erratum was made on {fmt.date(fmt.utc(amendment.time))}: the plan had misdescribed "
+        f"{fmt.listed(what) or 'the data'} ({_told(changes)}). Every meeting held by then was corrected."
+    )
+
+
+def _told(changes: Sequence[PlanChange]) -> str:
     told = [fmt.shortened(describe_change(change), _CHANGE_LETTERS) for change in changes[:_MOST_CHANGES]]
     if more := len(changes) - len(told):
         told.append(f"{more} more in Appendix A")
-    return (
-        f"An erratum was made on {fmt.date(fmt.utc(amendment.time))}: the plan had misdescribed "
-        f"{fmt.listed(what) or 'the data'} ({'; '.join(told)}). Every meeting held by then was corrected."
-    )
+    return "; ".join(told)
+
+
+def _untested(amendment: Amendment) -> Sequence[PlanChange]:
+    """An untested key may be a whole section, and one that an earlier amendment wrote."""
+    within = tuple(f"{key}." for key in amendment.untested)
+    return [change for change in amendment.changes if f"{change.key}.".startswith(within)] or amendment.changes
+
+
+def _numbered(amendments: Sequence[Amendment]) -> str:
+    return f"amendment{'s' * (len(amendments) > 1)} {fmt.listed([str(own.number) for own in amendments])}"
 
 
 def _named(meetings: Sequence[Meeting]) -> str:

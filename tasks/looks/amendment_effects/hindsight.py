@@ -1,0 +1,49 @@
+"""Amendments that changed nothing in the exports of their day, and turn out to in a later one."""
+
+from collections.abc import Iterator
+
+from schemas.ledger import Amended, Analysed, Reported
+from schemas.plan import Plan
+from schemas.report_version import ReportVersion
+from tasks.looks.amendment_effects.comparing import Comparer, Source
+from tasks.looks.amendment_effects.primary_part import reading_keys, value_at
+from tasks.looks.amendments import Key
+from tasks.looks.plan_file import stored_plan
+from tasks.record.ledger import Entry
+from tasks.record.store import Record
+
+
+def altering_amendments(record: Record, analysis: Entry[Analysed]) -> tuple[int, ...]:
+    """By number: those without which this meeting would have had other primary data, or an earlier report's. Closed."""
+    history = record.history
+    if not history.of(Amended):
+        return ()
+    reports = history.of(Reported)
+    found = set(ReportVersion.model_validate_json(record.fetch(reports[-1].event.edition)).altering if reports else ())
+    comparer = Comparer(analysis.event.cutoff, arms=True)
+    for number, before, keys in _changed_readings(record, analysis):
+        if number not in found:
+            source = Source.of(record, analysis.event)
+            values = {key: old for key in keys if (old := value_at(before, key)) != value_at(source.plan, key)}
+            if comparer.try_values(source, values, source.files).differences:
+                found.add(number)
+    return tuple(sorted(found))
+
+
+def _changed_readings(record: Record, analysis: Entry[Analysed]) -> Iterator[tuple[int, Plan, list[Key]]]:
+    """Each plain amendment that the analysis rests on, the plan before it, and its keys that no erratum has mended."""
+    history, mended = record.history, set[Key]()
+    # A correction that only carries on another keeps its meeting's older plan.
+    since = next(own.seq for own in history.of(Analysed, analysis.event.meeting)[::-1] if not _carried(own.event))
+    for number, entry in reversed(list(enumerate(history.of(Amended), 1))):
+        plans = (history.before(entry).accepted_plan or entry.event.plan, entry.event.plan)
+        before, after = (stored_plan(record, fingerprint).plan for fingerprint in plans)
+        keys = reading_keys(before, after)
+        if entry.event.erratum:
+            mended.update(keys)
+        elif entry.seq < since and (keys := [key for key in keys if key not in mended]):
+            yield number, before, keys
+
+
+def _carried(analysed: Analysed) -> bool:
+    return bool(getattr(analysed, "follows", None) or getattr(analysed, "erratum", False))
