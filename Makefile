@@ -5,13 +5,19 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-
 # Without cached bytecode, every command would first compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick lint bench pins
+.PHONY: demo test test-long quick lint bench pins
 
 demo: $(INSTALLED)
 	$(BIN)/stagewise demo stagewise-demo
 
 test: lint
 	$(PYTEST)
+
+# As in `make test-long EXAMPLES=200 SEED=7`.
+EXAMPLES ?= 24
+SEED ?= 1
+test-long: $(INSTALLED)
+	STAGEWISE_EXAMPLES=$(EXAMPLES) STAGEWISE_SEED=$(SEED) $(BIN)/pytest tests/generated
 
 quick: lint
 	$(PYTEST) -m "not (server or browser or pdf or slow)"

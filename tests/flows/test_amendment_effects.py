@@ -30,7 +30,7 @@ from tests.support.trials import (
     write_rows,
 )
 
-pytestmark = pytest.mark.usefixtures("quick_reports", "blank_figures")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quick_reports", "blank_figures")]
 
 ROWS = [
     row | {"sex": "FM"[n % 3 == 0], "grade": 6 - row["score"], "region": row["site"].upper()[:2], "ward": n // 2 % 9}

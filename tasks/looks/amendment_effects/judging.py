@@ -51,13 +51,10 @@ class _Hearing:
     def judge(self, comparer: Comparer) -> Iterator[Key]:
         """Refuses, or gives the keys that the stored export could not settle."""
         effect = self._on_stored(comparer)
-        advice = erratum_hint(self.accepted.plan, self.amended.plan) if comparer.read(self.amended) else ""
-        if comparer.arms and self.new_list:
-            advice = _NEW_LIST
         yield from effect.untried
-        yield from self._settle(comparer, effect, f"the stored export of {self.last.meeting}", advice)
+        yield from self._settle(comparer, effect, f"the stored export of {self.last.meeting}")
         for effect in self._in_place(comparer):
-            yield from self._settle(comparer, effect, "the export now in place", advice or _BOTH_THERE)
+            yield from self._settle(comparer, effect, "the export now in place", _BOTH_THERE)
 
     def other_files(self, comparer: Comparer) -> Iterator[Key]:
         """The keys that lead to a file of which it is not known that it carries on the stored one."""
@@ -85,23 +82,29 @@ class _Hearing:
     def _in_place(self, comparer: Comparer) -> Iterator[Effect]:
         """A new export may hold the old column beside the new one, or rows on which a change first tells."""
         new, own = self.in_place, self.stored.plan
+        if self.stored.files == new.files == self.amended.files:
+            return
         # Going back to what the meeting used is always allowed.
         keys = [key for key in self.keys if value_at(new.plan, key) != value_at(own, key)]
         old_list = {name: file for name, file in self.old_in_place.items() if name == own.subjects.arm_table}
-        for old in (self.accepted.plan, own):
-            values = {key: value_at(old, key) for key in keys}
+        accepted, used = ({key: value_at(old, key) for key in keys} for old in (self.accepted.plan, own))
+        for values in [accepted] if accepted == used else [accepted, used]:
             yield comparer.try_values(new, values, {**self.old_in_place, **new.files, **old_list})
 
     def _repeats_stored(self, comparer: Comparer) -> bool:
         """Whether the new plan reads from the export in place exactly what the last meeting analysed."""
         return comparer.differences(self.stored.primary(), self.in_place.primary(), self.last.cutoff) == []
 
-    def _settle(self, comparer: Comparer, effect: Effect, export: str, advice: str) -> list[Key]:
+    def _settle(self, comparer: Comparer, effect: Effect, export: str, advice: str = "") -> list[Key]:
         if not effect.differences:
             return []
         # The export has changed its form, and each plan misreads the other's.
         if effect.by_cutoff and self._repeats_stored(comparer):
             return self.keys
+        if comparer.arms and self.new_list:
+            advice = _NEW_LIST
+        elif comparer.read(self.amended):
+            advice = erratum_hint(self.accepted.plan, self.amended.plan) or advice
         keys = self.keys or [key for key, *_ in changed_keys(self.accepted.plan, self.amended.plan)]
         raise Refusal(
             f"{paths.PLAN} changes the data of the primary analysis, which cannot be amended after the first meeting: "
