@@ -1,11 +1,12 @@
 """An erratum's changes, made in the plan of an earlier meeting. That one names the columns of the meeting's export."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from schemas.errors import Refusal
 from schemas.plan import Plan, parse_plan
-from tasks.looks.amendments import beyond_amendment, changed_keys, describes_data, plan_changes
+from tasks.looks.amendments import Key, beyond_amendment, changed_keys, describes_data, plan_changes
 from tasks.looks.plan_file import PlanFile
 
 _HEADING = "# An earlier meeting's plan with the changes of an erratum, as Stagewise put them together.\n"
@@ -15,8 +16,9 @@ def mend_plan(own: Plan, accepted: Plan, mended: PlanFile) -> PlanFile:
     """`own` with what `mended` changes in `accepted`. It is `mended` itself if they are one plan, or do not fit."""
     if not plan_changes(own, accepted):
         return mended
-    document = own.model_dump(mode="json")
+    document, renamings = own.model_dump(mode="json"), dict(_renamings(own, accepted))
     for key, old, new in changed_keys(accepted, mended.plan):
+        key = tuple(renamings.get(key[:length], part) for length, part in enumerate(key, 1))
         section: Any = document
         for part in key[:-1]:
             section = section and section.get(part)
@@ -33,6 +35,30 @@ def mend_plan(own: Plan, accepted: Plan, mended: PlanFile) -> PlanFile:
     except Refusal:
         return mended
     return mended if beyond_amendment(plan, mended.plan) else PlanFile(plan, raw)
+
+
+def _renamings(own: Plan, accepted: Plan) -> Iterator[tuple[Key, str]]:
+    """The keys of `accepted` that end in the new name of a table or of a filter's column, each with the old name."""
+    tables = {
+        new: old
+        for key, old, new in changed_keys(own, accepted)
+        if key[-1].endswith("table") and old and new and old not in accepted.tables and new not in own.tables
+    }
+    yield from ((("tables", new), old) for new, old in tables.items())
+    new_names = {old: new for new, old in tables.items()}
+    then = own.model_copy(update={"tables": {new_names.get(name, name): table for name, table in own.tables.items()}})
+    changes = list(changed_keys(then, accepted))
+    gone = {key: set(old) for key, old, new in changes if new is None and _is_codes(old)}
+    added = {key: set(new) for key, old, new in changes if old is None and _is_codes(new)}
+    for key, codes in added.items():
+        # A column that took another's place in a filter keeps its values.
+        if former := next((other for other in gone if (other[:-1], gone[other]) == (key[:-1], codes)), None):
+            del gone[former]
+            yield key, former[-1]
+
+
+def _is_codes(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(code, str) for code in value)
 
 
 def _pairs(table: dict[str, Any]) -> list[str]:

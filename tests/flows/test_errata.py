@@ -203,6 +203,19 @@ def test_a_meeting_keeps_the_columns_and_tables_of_its_time(tmp_path, truth):
     assert "Reproduced byte for byte" in run("rerun", folder, "--direct")
 
 
+def test_it_reaches_a_meeting_that_knew_the_table_and_the_filters_column_by_other_names(tmp_path):
+    table = '[tables.scores]\nfile = "subjects.csv"\nid = "id"\nwhere = { done = ["Y", "N"] }\n'
+    rows = [row | {"done": "NYY"[n % 3]} for n, row in enumerate(ROWS)]
+    folder = make_trial(tmp_path, rows, plan=table + PLAN.replace('table = "subjects"', 'table = "scores"'))
+    look(folder, CUTOFFS[0])
+    write_rows(folder / "subjects.csv", [{key.replace("done", "valid"): row[key] for key in row} for row in rows])
+    edit_plan(folder, "scores", "visits")
+    edit_plan(folder, "done", "valid")
+    run("amend", folder, "--reason", "A new data centre")
+    erratum(folder, '["Y", "N"]', '"Y"')
+    assert (shown(folder)["original"]["units"], shown(folder)["primary"]["units"]) == (30, 20)
+
+
 @pytest.mark.parametrize(
     ("right", "wrong"),
     [
