@@ -61,6 +61,18 @@ def test_the_last_of_three_pocock_looks_matches_rpact(sided, repeated):
     assert (adjusted.estimate, *adjusted.ci) == pytest.approx([0.68502365, 0.50455564, 0.85123234], abs=1e-6)
 
 
+@pytest.mark.parametrize("units", [200, 330])
+def test_a_final_look_has_the_repeated_pvalue_of_spending_all_alpha_wherever_it_falls(units):
+    """By Simpson's rule: the alpha that the two looks spend in all, if the second's bound is its own statistic."""
+
+    def unspent(alpha):
+        first = stats.norm.isf(alpha * math.log(1 + (math.e - 1) * 100 / 300))
+        return alpha - exits([100, units], [first, 2.1])[1].sum()
+
+    result = take(plan_with(PLAIN + 'spending = "pocock"\n'), (100, 1), (units, 2.1), final=True)[1]
+    assert result.repeated_pvalue == pytest.approx(brentq(unspent, 0.001, 0.2), abs=1e-7)
+
+
 def test_limits_have_their_tail_probabilities_on_the_logit_scale_with_a_margin():
     results = take(plan_with("margin = 0.05\n"), (90, 1, 20), (210, 2, 44), (280, 2.2, 61), final=True)
     adjusted, t = results[2].adjusted, np.array([90, 210, 280]) / 280
