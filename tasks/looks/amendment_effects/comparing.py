@@ -95,8 +95,10 @@ class Comparer:
                 return None
             found.append(self._describe(cut_data(data, source.plan, day), source.plan))
         names = [name for name in found[0] if found[0][name] != found[1][name]]
-        # All else follows from other subjects.
-        return names[:1] if "subjects" in names else names
+        # All else follows from other subjects, and a value that goes takes its date along.
+        if "subjects" in names:
+            return ["subjects"]
+        return [name for name in names if name != "dates" or "values" not in names]
 
     def read(self, source: Source) -> TrialData | None:
         plan = source.plan
