@@ -9,6 +9,7 @@ from schemas.report_version import Amendment, Faulty, Fingerprint, Recommendatio
 from schemas.results import MeetingResults
 from tasks.analysis.descriptive.pooled import describe_pooled, lacks_deaths
 from tasks.cut.data_cut import cut_data
+from tasks.looks.amendment_effects.hindsight import altering_amendments
 from tasks.looks.inputs import restore_to_compare
 from tasks.looks.mortality import settled_includes_death
 from tasks.looks.plan_file import stored_plan
@@ -85,6 +86,7 @@ def compose_version(
             for number, entry in enumerate(history.of(Amended), 1)
         ),
         new_amendments=sum(entry.seq > since for entry in history.of(Amended)),
+        altering=altering_amendments(record, analysis),
         versions=(*earlier, version),
         recommendations=tuple(
             Recommendation(**entry.event.model_dump())
