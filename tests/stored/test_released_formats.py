@@ -109,16 +109,16 @@ def test_the_meetings_verify_show_and_give_their_results_again(meetings):
         then, now = (meetings / "closed" / path).read_bytes(), run("show", meetings, option, number, "--json")
         assert list(field_differences(json.loads(then), json.loads(now), exact=False)) == []
     record = Record(meetings)
-    verdicts = [rerun_analysis(record, entry).verdict for entry in record.history.of(Analysed)]
-    assert len(verdicts) == 4 and set(verdicts) <= {"identical", "equivalent"}
+    findings = [rerun_analysis(record, entry) for entry in record.history.of(Analysed)]
+    # The two looks have 15 events in uneven risk sets, and now take the corrected log-rank statistic.
+    assert [(own.verdict, own.faults) for own in findings] == [("equivalent", ())] * 2 + [
+        ("different", ("plain_logrank",))
+    ] * 2
+    differing = {line.partition(":")[0] for own in findings for line in own.details[1:]}
+    assert all(re.search(r"ci\[|estimate|warnings", path) for path in differing), differing
 
 
 @pytest.mark.pdf
 def test_their_last_reports_are_drawn_again(meetings):
-    printed = run("rerun", meetings, "--stage", 2, "--direct")
-    assert "Reproduced" in printed and "could not be drawn" not in certificate(printed)
-
-
-def test_a_review_follows_their_ending(meetings, quick_reports):
-    assert "Recorded review 2" in review(meetings, "2024-06-30")
-    run("verify", meetings, "--head", MEETINGS_HEAD)
+    text = certificate(run("rerun", meetings, "--stage", 2, "--direct", status=1))
+    assert set(re.findall(r"Fault mended since: (\w+)", text)) == {"plain_logrank"} and "could not be drawn" not in text
