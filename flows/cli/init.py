@@ -13,7 +13,12 @@ def init(
     folder: Folder,
     export: Annotated[
         Path | None,
-        typer.Option("--from", metavar="FILE", help="A data export, whose columns are proposed.", show_default=False),
+        typer.Option(
+            "--from",
+            metavar="PATH",
+            help="A data export, or a folder of them, whose columns are proposed.",
+            show_default=False,
+        ),
     ] = None,
     listed: Annotated[
         Path | None,
@@ -29,6 +34,8 @@ def init(
     say(f"Wrote {started.plan}.")
     if started.layout:
         say(f"{export} was taken for {started.layout}. Compare the proposed columns and arms with the protocol.")
+    if started.unused:
+        say(f"The plan does not use {', '.join(started.unused)}.")
     if export and not listed:
         say("If its arms are dummies, delete the plan and add --list FILE, or name the list later as `arm_table`.")
     if listed and started.listed and listed.resolve() != started.listed.resolve():

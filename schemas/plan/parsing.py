@@ -94,6 +94,9 @@ def _unfilled(value: Any, place: str = "") -> Iterator[str]:
             yield from _unfilled(inner, f"{place}.{key}" if place else key)
     elif value == FILL_IN or (isinstance(value, list) and FILL_IN in value):
         yield place
+    elif isinstance(value, list):
+        for number, inner in enumerate(value, 1):
+            yield from _unfilled(inner, f"{place}[{number}]")
 
 
 def _explain(error: ValidationError, document: dict[str, Any]) -> Iterator[str]:

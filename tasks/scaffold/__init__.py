@@ -1,6 +1,6 @@
 """A first plan for a trial. It lies outside closed/, so it holds names and codes but no count and no subject."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from schemas.errors import Refusal
@@ -17,10 +17,12 @@ class Started:
     to_fill_in: list[str]
     # Where the randomisation list was put.
     listed: Path | None = None
+    # Files in a folder of exports that the plan does not name.
+    unused: list[str] = field(default_factory=list)
 
 
 def start_trial(folder: Path, export: Path | None = None, listed: Path | None = None) -> Started:
-    """Write the plan of a new trial in `folder`, with the columns of `export` proposed. Nothing is overwritten."""
+    """Write the plan of a new trial in `folder`, from `export`, a file or a folder. Nothing is overwritten."""
     plan = folder / paths.PLAN
     if folder.exists() and not folder.is_dir():
         raise Refusal(f"{folder} is a file. Name a folder for the trial, and give the export with --from.")
@@ -29,7 +31,12 @@ def start_trial(folder: Path, export: Path | None = None, listed: Path | None = 
     if (folder / paths.LEDGER).exists():
         raise Refusal(f"{folder} holds a trial's record. Put its {paths.PLAN} back, or name another folder.")
 
-    draft = Draft() if export is None else _propose(export, folder)
+    draft, unused = Draft(), list[str]()
+    if export:
+        # A blank plan need not wait for pandas.
+        from tasks.scaffold.sources import propose_from
+
+        draft, unused = propose_from(export, folder, listed)
     if listed:
         from tasks.scaffold.randomisation import store_list, with_list
 
@@ -39,13 +46,4 @@ def start_trial(folder: Path, export: Path | None = None, listed: Path | None = 
     stored = store_list(listed, folder) if listed else None
     with plan.open("xb") as file:
         file.write(text.encode("utf-8", "replace"))
-    return Started(plan, draft.layout, to_fill_in, stored)
-
-
-def _propose(export: Path, folder: Path) -> Draft:
-    # A blank plan need not wait for pandas.
-    from tasks.scaffold import adam, ordinary
-    from tasks.scaffold.export import open_export
-
-    table = open_export(export, folder)
-    return adam.propose(table, folder) if adam.recognises(table) else ordinary.propose(table)
+    return Started(plan, draft.layout, to_fill_in, stored, unused)

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from schemas.errors import Refusal
+from tasks.scaffold.adverse_events import SEVERITIES
 from tasks.scaffold.codes import are_unequal, propose_arms
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export, open_export, plan_name
+from tasks.scaffold.keys import randomised_only
 from tasks.scaffold.times import propose_time
-
-_SEVERITIES = ["MILD", "MODERATE", "SEVERE"]
 
 
 def recognises(export: Export) -> bool:
@@ -32,6 +32,7 @@ def propose(export: Export, folder: Path) -> Draft:
     return Draft(
         layout="CDISC ADaM",
         trial_id=studies[0] if len(studies) == 1 else None,
+        subjects_file=adsl.path if adsl else None,
         tables=tables,
         subjects=_subjects(adsl),
         arms=propose_arms(with_arms, arm),
@@ -68,7 +69,8 @@ def _open(path: Path | None, folder: Path) -> Export | None:
 def _subjects_table(adsl: Export | None) -> Section:
     if adsl is None:
         return {"file": Blank(advice="ADSL."), "id": "USUBJID", "date": Blank(["RANDDT", "TRTSDT"])}
-    return adsl.section(adsl.first("usubjid"), adsl.first("randdt", "trtsdt")) | {"where": _flag(adsl, "randfl")}
+    where = _flag(adsl, "randfl") or randomised_only(adsl, adsl.first("trt01p"), adsl.first("randdt"))
+    return adsl.section(adsl.first("usubjid"), adsl.first("randdt", "trtsdt")) | {"where": where}
 
 
 def _outcomes_table(outcomes: Export | None, others: list[Path], folder: Path) -> Section:
@@ -81,14 +83,19 @@ def _subjects(adsl: Export | None) -> Section:
     if adsl is None:
         return {"arm": "TRT01P"}
     last_dose = adsl.first("trtsdt") and adsl.first("trtedt")
-    return {
-        "arm": adsl.first("trt01p"),
+    # Without a status of the treatment, that of the study says who may have further doses.
+    status = adsl.first("eotstt", "eosstt")
+    leaving: Section = {}
+    if (ending := adsl.first("eosstt")) and (ended := adsl.first("eosdt")):
+        leaving = {"disposition": ending, "disposition_date": ended, "completed": ["COMPLETED"], "ongoing": ["ONGOING"]}
+    return leaving | {
+        "arm": adsl.first("trt01p") or Blank(adsl.named("arm(cd)?|trt.*p")),
         "received": adsl.first("trt01a"),
         "site": adsl.first("siteid"),
         "baseline": adsl.named("age|sex|race") or None,
         "first_dose": adsl.first("trtsdt"),
         "last_dose": last_dose,
-        "on_treatment": (last_dose and _flag(adsl, "eotstt", "ONGOING")) or None,
+        "on_treatment": {status: "ONGOING"} if last_dose and status else None,
         "death_date": adsl.first("dthdt"),
     }
 
@@ -111,14 +118,14 @@ def _outcome(outcomes: Export | None) -> Section:
 def _safety(adae: Export) -> Section:
     severity = adae.first("aesev", "asev")
     seen = {value.upper() for value in adae.values(severity)} if severity else set()
-    graded = bool(seen) and seen <= set(_SEVERITIES)
+    graded = bool(seen) and seen <= set(SEVERITIES)
     return {
         "table": "events",
         "where": _flag(adae, "trtemfl"),
         "term": adae.first("aedecod"),
         "body_system": adae.first("aebodsys", "aesoc"),
         "severity": severity if graded else None,
-        "severity_levels": _SEVERITIES if graded else None,
+        "severity_levels": SEVERITIES if graded else None,
         "serious": adae.first("aeser"),
         "fatal": adae.first("aesdth"),
     }

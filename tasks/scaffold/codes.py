@@ -1,6 +1,7 @@
 """Arms and levels, proposed only where the codes themselves leave no doubt."""
 
 import re
+from collections.abc import Iterable
 from itertools import combinations, pairwise
 
 from tasks.ingest.values.names import fits
@@ -15,12 +16,21 @@ _FEWEST_ALLOCATED = 10
 
 
 def propose_arms(export: Export, column: Value) -> Section:
-    return arms_among(export.codes(column) if isinstance(column, str) else [])
+    if isinstance(column, str):
+        return arms_among(export.codes(column))
+    rivals = export.named("|".join(names.ARM), column.choices) if isinstance(column, Blank) else []
+    codes = without_failures(dict.fromkeys(code for name in rivals for code in export.codes(name)))
+    return {"treatment": Blank(codes), "control": Blank(codes)}
 
 
-def are_unequal(export: Export, column: Value) -> bool:
+def without_failures(codes: Iterable[str]) -> list[str]:
+    return [code for code in codes if not fits(code, names.NOT_RANDOMISED)]
+
+
+def are_unequal(export: Export, column: Value, subject: str | None = None) -> bool:
     """Whether the two arms that are compared, whichever they prove to be, are more uneven than 4 to 3."""
-    sizes = export.counts(column) if isinstance(column, str) else {}
+    sizes = export.counts(column, subject) if isinstance(column, str) else {}
+    sizes = {arm: sizes[arm] for arm in without_failures(sizes)}
     control = _control(list(sizes))
     pairs = [sorted(sizes[arm] for arm in pair) for pair in combinations(sizes, 2) if control in (None, *pair)]
     return bool(pairs) and all(3 * more > 4 * fewer and fewer + more >= _FEWEST_ALLOCATED for fewer, more in pairs)
@@ -32,7 +42,8 @@ def _control(arms: list[str]) -> str | None:
     return controls[0] if len(controls) == 1 else None
 
 
-def arms_among(arms: list[str]) -> Section:
+def arms_among(codes: list[str]) -> Section:
+    arms = without_failures(codes)
     control = _control(arms)
     rest = [arm for arm in arms if arm != control]
     return {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,13 @@ class Draft:
 
     layout: str | None = None
     trial_id: str | None = None
+    subjects_file: Path | None = None
     tables: dict[str, Section] = field(default_factory=lambda: {"subjects": {"file": Blank(), "id": Blank()}})
+    columns: dict[str, Section] = field(default_factory=dict)
     subjects: Section = field(default_factory=lambda: {"arm": Blank()})
     arms: Section = field(default_factory=lambda: {"treatment": Blank(), "control": Blank()})
     # False also if the allocation cannot be seen.
     unequal_arms: bool = False
     outcome: Section = field(default_factory=lambda: {"table": "subjects", "column": Blank()})
     safety: Section | None = None
+    measurements: Section | None = None

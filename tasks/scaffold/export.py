@@ -32,7 +32,7 @@ _SAMPLE = 200
 class Export:
     path: Path
     # As the plan names them.
-    file: str
+    file: str | Blank
     sheet: Value
     rows: Rows
     _texts: dict[str, pd.Categorical] = field(default_factory=dict)
@@ -64,10 +64,20 @@ class Export:
         values = self.values(name)
         return values if len(values) < (self.cells(name) >= 0).sum() else []
 
-    def counts(self, name: str) -> dict[str, int]:
-        """The rows with each of `codes`. Those of the arms are unblinded."""
-        rows = self._text(name).value_counts()
-        return {code: int(rows[code]) for code in self.codes(name)}
+    def counts(self, name: str, subject: str | None = None) -> dict[str, int]:
+        """The rows, or the subjects, with each of `codes`. Those of the arms are unblinded."""
+        cells = self.cells(name)
+        if subject:
+            cells = np.unique([cells, self.cells(subject)], axis=1)[0]
+        return {code: int((cells == self._text(name).categories.get_loc(code)).sum()) for code in self.codes(name)}
+
+    def saying(self, name: str, pattern: str) -> np.ndarray:
+        """The rows whose value fits the pattern, in a column of codes."""
+        return np.asarray(self._text(name).isin([value for value in self.values(name) if fits(value, pattern)]))
+
+    def is_unique(self, name: str, rows: np.ndarray | slice = slice(None)) -> bool:
+        cells = self.cells(name)[rows]
+        return len(np.unique(cells[cells >= 0])) == (cells >= 0).sum()
 
     def is_filled(self, name: str) -> bool:
         return not self.rows.column(name)[0].missing.all()

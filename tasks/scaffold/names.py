@@ -18,3 +18,9 @@ ASSESSED = ".*(outcome|assess|visit|followup|seen|exam|measure).*"
 BIRTH = ".*(birth|born|brth|dob).*"
 CONTROL = "(matching)?placebo|pbo|control|ctrl|sham|vehicle|usualcare|standard(of)?care|soc|notreatment|untreated"
 SLOT = "rand(o|om|omi[sz]ation)?(id|no|nr|num|number|code)|slot(no|number)?|(allocation|sequence|kit)(id|no|number)"
+# What a randomisation list may call its slots, besides SLOT and SUBJECT.
+SERIAL = "no|nr|num|number|seq|sequence|order"
+STRATUM = f"strat[a-z]*[0-9]*|{SITE}"
+# What stands in the place of an arm for a subject who was never randomised.
+NOT_RANDOMISED = "scr(ee)?n(ing)?fail(ure|ed)?s?|failedscreening|notassi?gn(ed)?|unassigned|(not|non)rand(omi[sz]ed)?"
+DEATH = ".*(death|died|dth).*|dod"

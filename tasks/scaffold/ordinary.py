@@ -1,91 +1,68 @@
-"""A plan for one table: with a row a subject, or with a row a visit, as REDCap exports its events."""
+"""A plan for one table: with a row a subject, a row a visit, or a row an episode."""
 
-import re
-
-import numpy as np
+from dataclasses import replace
 
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
-from tasks.scaffold.codes import are_unequal, arms_among, propose_arms, propose_levels
+from tasks.scaffold.codes import are_unequal, propose_arms, propose_levels
+from tasks.scaffold.course import course_columns, propose_course
 from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.episodes import as_episodes, episode_bounds
 from tasks.scaffold.export import Export
+from tasks.scaffold.keys import arm_column, randomised_only, subject_column
+from tasks.scaffold.systems import active_rows, entered_columns, is_rave, is_redcap
 from tasks.scaffold.times import propose_time
+from tasks.scaffold.visits import as_visits
 
-_EVENT_OF_ARM = re.compile("(.+)(_arm_[0-9]+)")
 _OPTIONAL = "Or delete the line, if there is none."
 
 
 def propose(export: Export) -> Draft:
-    is_redcap = bool(export.named("redcap.*|recordid"))
-    # REDCap's first column identifies the record, whatever the project has called it.
-    subject = export.first("recordid", "usubjid", names.SUBJECT) or (export.columns[0] if is_redcap else None)
-    days = [name for name in export.columns if export.is_date(name)]
-    free = [name for name in export.columns if name != subject and name not in days and export.is_filled(name)]
-    like_arms = [name for name in export.named("|".join(names.ARM), free) if export.codes(name)]
-    arm = export.first(*names.ARM, among=like_arms)
-    site = export.first(names.SITE, among=free)
-    baseline = export.named(names.BASELINE, free)
-    is_long = subject is not None and not _is_unique(export.cells(subject))
-    visit = export.first("redcapeventname", names.VISIT, among=free) if is_long else None
-    repeat = export.first("(redcap)?repeatinstrument") if is_long else None
+    identifier = subject_column(export)
+    identifiers = [identifier] if isinstance(identifier, str) else export.named(names.SUBJECT, identifier.choices)
+    # If any candidate repeats, the plan has to say which rows are the subjects.
+    repeating = next((name for name in identifiers if not export.is_unique(name)), None)
+    among = [name for name in entered_columns(export) if name not in identifiers]
+    visit = export.first("redcapeventname", names.VISIT, "instancename", among=among) if repeating else None
+    repeat = export.first("(redcap)?repeatinstrument") if repeating else None
+    bounds = episode_bounds(export) if repeating and not is_redcap(export) else None
+    course = course_columns(export, among) if (visit or repeat) and not bounds else {}
+    claimed = [visit, *(bounds or ()), *(name for own in course.values() for name in own)]
+    among = [name for name in among if name not in claimed and not (repeat and name.casefold().startswith("ae_"))]
 
-    free = [name for name in free if name not in (arm, site, visit, *baseline) and not fits(name, "redcap.*")]
-    column = export.first(*names.OUTCOME, among=free) or (free[0] if len(free) == 1 and arm and subject else None)
+    days = [name for name in among if export.is_date(name)]
+    free = [name for name in among if name not in days and export.is_filled(name)]
+    site, baseline = export.first(names.SITE, among=free), export.named(names.BASELINE, free)
+    free = [name for name in free if name not in (site, *baseline) and not fits(name, "redcap.*|instancename")]
+    arm = arm_column(export, free)
+    free = [name for name in free if name != arm]
+    is_plain = len(free) == 1 and isinstance(arm, str) and isinstance(identifier, str)
+    column = export.first(*names.OUTCOME, among=free) or (free[0] if is_plain else None)
     randomised, assessed = _dates(export, days)
-    identifier = subject or _ask_for_subject(export, free)
-    outcome: Section = {"table": "subjects", "column": column or Blank(free), "date": assessed}
-    if not is_long and (timed := propose_time(export, free)):
-        outcome, column = {"table": "subjects", **timed}, None
-    tables = {"subjects": export.section(identifier, randomised, assessed)}
-    arms = propose_arms(export, arm)
-    if subject and (visit or repeat):
-        # Rows of REDCap's repeating forms come on top of an event's own row.
-        own_rows: dict[str, Value] = {repeat: ""} if repeat else {}
-        first_visit = {visit: _first_visits(export, subject, visit, arm, repeat)} if visit else {}
-        tables["subjects"]["where"] = first_visit | own_rows
-        tables["outcomes"] = export.section(subject, assessed)
-        where = ({visit: _ask_for_visit(export.codes(visit))} if visit else {}) | own_rows
-        if (
-            visit
-            and not arm
-            and isinstance(first := first_visit[visit], list)
-            and len(_arm_endings(first)) == len(first) > 1
-        ):
-            # A project with several arms has the arm in the name of each event.
-            arm, arms = visit, arms_among(first)
-            # An endpoint may not filter by the arm column.
-            tables["outcomes"]["where"], where = where, {}
-        outcome |= {"table": "outcomes", "date": None, "where": where or None}
-
-    return Draft(
-        layout="a REDCap export" if is_redcap else "a table with a row a visit" if visit else "a table of subjects",
-        tables=tables,
-        subjects={
-            "arm": arm or Blank([name for name in free if export.codes(name)]),
-            "site": site,
-            "baseline": baseline or None,
-        },
-        arms=arms,
-        unequal_arms=not is_long and are_unequal(export, arm),
-        outcome=outcome | {"levels": propose_levels(export, column)},
+    outcome: Section = {"column": column or Blank(free), "date": assessed, "levels": propose_levels(export, column)}
+    subjects, columns = propose_course(export, course)
+    system = "a Medidata Rave export" if is_rave(export) else "a REDCap export" if is_redcap(export) else None
+    draft = Draft(
+        layout=system or ("a table with a row a visit" if visit else "a table of subjects"),
+        subjects_file=export.path,
+        tables={"subjects": export.section(identifier, randomised, assessed)},
+        columns=columns,
+        subjects={"arm": arm, "site": site, "baseline": baseline or None} | subjects,
+        arms=propose_arms(export, arm),
+        unequal_arms=are_unequal(export, arm, repeating),
+        outcome={"table": "subjects"} | outcome,
     )
-
-
-def _ask_for_subject(export: Export, free: list[str]) -> Blank:
-    unique = [name for name in free if (export.cells(name) >= 0).all() and _is_unique(export.cells(name))]
-    return Blank(export.named(names.SUBJECT) or unique, "If the file has no such column, add one.")
-
-
-def _arm_endings(events: list[str]) -> list[str]:
-    return sorted({found[2] for event in events if (found := _EVENT_OF_ARM.fullmatch(event))})
-
-
-def _ask_for_visit(visits: list[str]) -> Blank:
-    """Every event is offered in every arm: which arms have reached it would unblind."""
-    if len(endings := _arm_endings(visits)) < 2:
-        return Blank(visits)
-    events = dict.fromkeys(_EVENT_OF_ARM.sub(r"\1", visit) for visit in visits)
-    return Blank([event + ending for event in events for ending in endings], "Give a list, with the event of each arm.")
+    if repeating and bounds:
+        return as_episodes(draft, export, repeating, bounds, free)
+    if repeating and (visit or repeat):
+        return as_visits(draft, export, repeating, visit, repeat)
+    where: Value = active_rows(export) | randomised_only(export, arm, randomised)
+    if repeating and isinstance(identifier, str) and not active_rows(export):
+        where = Blank(advice="A subject has several rows. Write a filter that keeps one, as in { episode = 1 }.")
+        draft = replace(draft, layout=system or "a table with several rows a subject")
+    if timed := propose_time(export, free):
+        draft = replace(draft, outcome={"table": "subjects"} | timed)
+    return replace(draft, tables={"subjects": draft.tables["subjects"] | {"where": where}})
 
 
 def _dates(export: Export, days: list[str]) -> tuple[Value, Value]:
@@ -97,20 +74,3 @@ def _dates(export: Export, days: list[str]) -> tuple[Value, Value]:
     rest = [name for name in rest if name != assessed]
     doubt = Blank(rest, _OPTIONAL) if rest else None
     return randomised or doubt, assessed or doubt
-
-
-def _first_visits(export: Export, subject: str, visit: str, arm: str | None, repeat: str | None) -> Value:
-    """Visits that give every randomised subject one row: the row with the arm, or else the first."""
-    subjects, visits = export.cells(subject), export.cells(visit)
-    own = export.cells(repeat) < 0 if repeat else np.ones(len(subjects), bool)
-    usable = np.flatnonzero(own & (export.cells(arm) >= 0) if arm else own)
-    everyone, first = np.unique(subjects[usable], return_index=True)
-    chosen = own & np.isin(visits, visits[usable[first]])
-    if export.codes(visit) and _is_unique(subjects[chosen]) and len(everyone) and (visits[chosen] >= 0).all():
-        return export.values(visit, chosen)
-    return Blank(export.codes(visit), "A subject without such a row is left out.")
-
-
-def _is_unique(cells: np.ndarray) -> bool:
-    filled = cells[cells >= 0]
-    return len(np.unique(filled)) == len(filled)

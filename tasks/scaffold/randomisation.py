@@ -3,33 +3,41 @@
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from schemas.errors import Refusal
 from tasks.record import disk, paths
 from tasks.record.store import secure_closed
-from tasks.scaffold import names
 from tasks.scaffold.codes import are_unequal, propose_arms
-from tasks.scaffold.draft import Blank, Draft, Section
-from tasks.scaffold.export import Export, open_export
+from tasks.scaffold.course import drawn
+from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.export import open_export
+from tasks.scaffold.keys import arm_column
+from tasks.scaffold.link import counterparts, slot_columns
 
 
 def with_list(draft: Draft, source: Path, folder: Path) -> Draft:
     listed = open_export(source, folder, option="--list")
-    arm = listed.first(*names.ARM, among=[name for name in listed.columns if listed.codes(name)])
-    slot = listed.first(names.SLOT, "usubjid", names.SUBJECT)
-    table: Section = listed.section(slot or Blank(listed.columns), None) | {"file": f"{paths.INPUTS}/{source.name}"}
-    file = draft.tables["subjects"]["file"]
-    # The trial folder may not exist yet, so a path through it is shortened first.
-    export = open_export((folder / file).resolve(), folder) if isinstance(file, str) else None
-    key = _matching_column(listed, slot, export) if slot and export else None
-    subjects: Section = {"arm": arm or Blank(listed.columns), "received": None, "arm_table": "list"}
-    subjects["arm_key"] = (
-        None if key and key == draft.tables["subjects"]["id"] else key or Blank(export.columns if export else ())
-    )
+    arm = arm_column(listed, listed.columns)
+    slot = slot_columns(listed, arm)
+    table = listed.section(slot if isinstance(slot, Blank) else _one_or_list(slot), None)
+    subject = draft.tables["subjects"]["id"]
+    columns = {name: own for name, own in draft.columns.items() if name != draft.subjects["arm"]}
+    key: list[str | Blank] = [Blank()]
+    is_long = False
+    if draft.subjects_file:
+        export = open_export(draft.subjects_file, folder)
+        key = counterparts(listed, slot, export, subject)
+        is_long = isinstance(subject, str) and not export.is_unique(subject)
+    if is_long:
+        # The stratum may be entered at screening, and the number at a later visit.
+        named = [own if isinstance(own, str) else f"list_key_{place}" for place, own in enumerate(key, 1)]
+        columns |= {name: drawn(own) for name, own in zip(named, key, strict=True) if own != subject}
+        key = list(named)
+    subjects: Section = {"arm": arm, "received": None, "arm_table": "list"}
+    subjects["arm_key"] = None if key == [subject] and isinstance(subject, str) else _as_value(key, slot)
     return replace(
         draft,
-        tables=draft.tables | {"list": table},
+        tables=draft.tables | {"list": table | {"file": f"{paths.INPUTS}/{source.name}"}},
+        columns=columns,
         subjects=draft.subjects | subjects,
         arms=propose_arms(listed, arm),
         unequal_arms=are_unequal(listed, arm),
@@ -48,13 +56,15 @@ def store_list(source: Path, folder: Path) -> Path:
     return target
 
 
-def _matching_column(listed: Export, slot: str, export: Export) -> str | None:
-    """The export's column of that name, or else one that is named like it and holds only the list's slots."""
-    slots = pd.Index(listed.rows.text(slot).categories)
-    fitting = [
-        name
-        for name in export.columns
-        if pd.Index(export.rows.text(name).categories).difference([""]).isin(slots).all()
-    ]
-    same = [name for name in export.columns if name.casefold() == slot.casefold()]
-    return same[0] if same else export.first(names.SLOT, names.SUBJECT, among=list(filter(export.is_filled, fitting)))
+def _one_or_list(names: list[str]) -> Value:
+    return names if len(names) > 1 else names[0]
+
+
+def _as_value(key: list[str | Blank], slot: list[str] | Blank) -> Value:
+    known = [own for own in key if isinstance(own, str)]
+    if len(known) == len(key):
+        return _one_or_list(known)
+    if len(key) == 1 or isinstance(slot, Blank):
+        return key[0]
+    choices = dict.fromkeys(name for own in key for name in (own.choices if isinstance(own, Blank) else [own]))
+    return Blank(list(choices), f"Give a list: the columns that match {' and '.join(slot)}, in that order.")

@@ -10,8 +10,9 @@ from schemas.plan.times import TIME_WORDS
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 
 _WIDTH = 100
-_MOST_CHOICES = 40
+_MOST_CHOICES = 60
 _ID_LENGTH = 60
+_FIRST_MEASUREMENTS = "measurements[1]"
 
 _OPENING = f"""\
 # The plan of this trial. Replace each "{FILL_IN}", compare all else with the protocol, and run
@@ -28,14 +29,20 @@ _TABLE: _Keys = {
     "date_format": ("How the dates are written, since they could be read in more than one way.", None),
     "missing": ("Codes and placeholder dates that mean missing, in every column.", '[-99, "UNK", "1900-01-01"]'),
     "where": ("Which rows to keep.", None),
+    "allow_no_match": ("No row matches yet. Delete this once one does.", None),
 }
 _SUBJECTS_TABLE: _Keys = _TABLE | {
     "date": ("The column of the day of randomisation.", '"randomised"'),
-    "where": ("Which rows to keep, so that each randomised subject has one.", None),
+    "where": (
+        "Which rows to keep, so that each randomised subject has one. If it lists the arms, to leave screen failures "
+        "out, add any arm that has no subject yet.",
+        None,
+    ),
 }
 _LIST: _Keys = {key: _TABLE[key] for key in ("file", "sheet", "missing")} | {
-    "id": ("The column that identifies a slot.", None)
+    "id": ("The column that identifies a slot; or several, if the numbers start again in each stratum.", None)
 }
+_COLUMN: _Keys = dict.fromkeys(("table", "column", "where", "take"), ("", None))
 _SUBJECTS: _Keys = {
     "arm": ("The column of the randomised arm.", None),
     "arm_table": ("The [tables] section of the randomisation list, from which alone `arm` is then read.", None),
@@ -47,6 +54,11 @@ _SUBJECTS: _Keys = {
     "last_dose": ("The day of the last. If it is filled in for those still on treatment, add `on_treatment`.", None),
     "on_treatment": ("The subjects whose `last_dose` is only the latest so far.", None),
     "death_date": ("The day of death.", None),
+    "died": ("Adds those who died on a day that is not known.", None),
+    "disposition": ("How the subject left the trial. Give codes their words in `codes`.", None),
+    "disposition_date": ("When.", None),
+    "completed": ("The dispositions that mean completion.", None),
+    "ongoing": ("Those that mean still in the trial.", None),
 }
 _ARMS: _Keys = {
     "treatment": ("The arm under test, as the data spell it.", None),
@@ -87,6 +99,10 @@ _TIME: _Keys = {
     "time": ("The column of the time from randomisation to the event, or to censoring.", None),
     "time_unit": ("Its unit.", None),
     "event": ("The flag, and the values of it that mean an event.", None),
+    "event_day": ("The day of the first event, counted from randomisation.", None),
+    "last_seen_day": ("The last day of follow-up.", None),
+    "event_date": ("The date of the first event.", None),
+    "last_seen": ("The last date of follow-up.", None),
     "where": _OUTCOME["where"],
     "better": ('"later" if the event is bad, such as death, and "sooner" if it is good. It is never guessed.', None),
 }
@@ -122,15 +138,26 @@ _SAFETY: _Keys = {
     "body_system": ("What groups the terms.", None),
     "severity": ("The event's grade.", None),
     "severity_levels": ("Mildest first.", None),
-    "serious": ("A yes/no column.", None),
-    "fatal": ("A yes/no column.", None),
+    "serious": ("A yes/no column, or a filter.", None),
+    "fatal": ("A yes/no column, or a filter.", None),
+    "end_date": ("The day on which the event ended.", None),
+    "related": ("The events judged related to treatment.", '{ AEREL = ["POSSIBLE", "PROBABLE"] }'),
+    "led_to_stop": ("The events that stopped treatment.", None),
+    "emergent": ("Events count from the first dose until this many days after the last.", None),
+}
+_MEASUREMENTS: _Keys = {
+    "label": ("The heading in the reports.", None),
+    "table": ("The [tables] section with a row a result, and its columns.", None),
+    **dict.fromkeys(("test", "value", "visit", "unit", "low", "high"), ("", None)),
+    "tests": ("The tests that the board is to see, besides those of the liver.", None),
+    "liver": ("The tests that show injury to the liver.", None),
 }
 
 
 def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
     """The plan's text, and the keys that are left to fill in."""
     short_name = (draft.trial_id or folder_name)[:_ID_LENGTH].strip()
-    timed = "time" in draft.outcome
+    timed = _is_timed(draft)
     design: Section = {"primary": "outcome", "max_subjects": Blank(), "max_events": Blank(), "looks": Blank()}
     better = Blank(list(TIME_WORDS.values()) if timed else ["higher", "lower"])
     sections: dict[str, tuple[_Keys, Section]] = {
@@ -139,6 +166,7 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
             f"tables.{name}": ({"subjects": _SUBJECTS_TABLE, "list": _LIST}.get(name, _TABLE), table)
             for name, table in draft.tables.items()
         },
+        **{f"columns.{_key(name)}": (_COLUMN, column) for name, column in draft.columns.items()},
         "subjects": (_SUBJECTS, draft.subjects),
         "arms": (_ARMS, draft.arms),
         "endpoints.outcome": (_TIME if timed else _OUTCOME, draft.outcome | {"better": better}),
@@ -147,7 +175,9 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
     }
     if draft.safety:
         sections["safety"] = (_SAFETY, draft.safety)
-    texts = ["\n".join([f"[{name}]", *_lines(keys, values), ""]) for name, (keys, values) in sections.items()]
+    if draft.measurements:
+        sections[_FIRST_MEASUREMENTS] = (_MEASUREMENTS, draft.measurements)
+    texts = ["\n".join([_heading(name), *_lines(keys, values), ""]) for name, (keys, values) in sections.items()]
     blanks = [
         place
         for name, (keys, values) in sections.items()
@@ -157,8 +187,18 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
     return "\n".join([_OPENING, *texts]), blanks
 
 
+def _heading(name: str) -> str:
+    if name.startswith("columns."):
+        return f"# A column of the subjects, drawn from the rows of a table.\n[{name}]"
+    return "[[measurements]]" if name == _FIRST_MEASUREMENTS else f"[{name}]"
+
+
+def _is_timed(draft: Draft) -> bool:
+    return any(key in draft.outcome for key in ("time", "event_day", "event_date"))
+
+
 def _test(draft: Draft) -> str:
-    if "time" in draft.outcome:
+    if _is_timed(draft):
         return "corrected_logrank" if draft.unequal_arms else "logrank"
     levels = draft.outcome.get("levels")
     found = levels.choices if isinstance(levels, Blank) else levels
