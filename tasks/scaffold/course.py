@@ -33,22 +33,25 @@ def propose_course(export: Export, found: dict[str, list[str]]) -> tuple[Section
     one: dict[str, str | Blank] = {key: own[0] if len(own) == 1 else Blank(own) for key, own in found.items()}
     columns: dict[str, Section] = {}
     subjects: Section = {}
+    ongoing: list[str] = []
     if "death_date" in one:
         columns["death_date"] = drawn(one["death_date"])
     if "disposition" in one and "disposition_date" in one:
         columns |= {key: drawn(one[key]) for key in ("disposition", "disposition_date")}
-        subjects["completed"] = completed_among(export.codes(found["disposition"][0]))
+        codes = export.codes(found["disposition"][0])
+        ongoing = [code for code in codes if fits(code, "ongoing|active|(on|in)(study|trial|treatment|followup)")]
+        subjects |= {"completed": _completed(codes), "ongoing": ongoing}
     if first := one.get("first_dose") or one.get("dose"):
         columns["first_dose"] = drawn(first) | {"take": "first"}
         if "last_dose" in one:
             columns["last_dose"] = drawn(one["last_dose"]) | {"take": "last"}
         elif "dose" in one and "disposition" in columns:
             columns["last_dose"] = drawn(one["dose"]) | {"take": "last"}
-            subjects["on_treatment"] = {"disposition": ""}
+            subjects["on_treatment"] = {"disposition": ["", *ongoing]}
     return subjects | {key: key for key in columns}, columns
 
 
-def completed_among(dispositions: list[str]) -> Value:
+def _completed(dispositions: list[str]) -> Value:
     completed = [code for code in dispositions if fits(code, "(study)?completed?(study|trial)?")]
     return completed or Blank(dispositions, "Give a list, with those not yet seen.")
 

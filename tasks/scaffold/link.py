@@ -2,7 +2,6 @@
 
 from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from tasks.ingest.values.names import fits
@@ -81,4 +80,4 @@ def _within(listed: Export, name: str, export: Export) -> list[str]:
 
 def _never_repeats(export: Export, name: str) -> bool:
     """A column that is filled in for a few subjects, such as the reason for leaving, proves nothing by that."""
-    return export.is_unique(name) and np.count_nonzero(export.cells(name) >= 0) > len(export.rows) / 2
+    return export.is_unique(name) and bool((export.cells(name) >= 0).mean() > 0.5)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tasks.ingest.flags import CENSORING_NAME, STATUS_NAME
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
 from tasks.scaffold.codes import are_unequal, propose_arms, propose_levels
@@ -26,6 +27,9 @@ def propose(export: Export) -> Draft:
     visit = export.first("redcapeventname", names.VISIT, "instancename", among=among) if repeating else None
     repeat = export.first("(redcap)?repeatinstrument") if repeating else None
     bounds = episode_bounds(export) if repeating and not is_redcap(export) else None
+    if visit and not export.named(f"{CENSORING_NAME}|{STATUS_NAME}", among):
+        # A visit may have a start and an end too.
+        bounds = None
     course = course_columns(export, among) if (visit or repeat) and not bounds else {}
     claimed = [visit, *(bounds or ()), *(name for own in course.values() for name in own)]
     among = [name for name in among if name not in claimed and not (repeat and name.casefold().startswith("ae_"))]
@@ -50,7 +54,7 @@ def propose(export: Export) -> Draft:
         subjects={"arm": arm, "site": site, "baseline": baseline or None} | subjects,
         arms=propose_arms(export, arm),
         unequal_arms=are_unequal(export, arm, repeating),
-        outcome={"table": "subjects"} | outcome,
+        outcome={"table": "subjects", **outcome},
     )
     if repeating and bounds:
         return as_episodes(draft, export, repeating, bounds, free)
@@ -61,7 +65,7 @@ def propose(export: Export) -> Draft:
         where = Blank(advice="A subject has several rows. Write a filter that keeps one, as in { episode = 1 }.")
         draft = replace(draft, layout=system or "a table with several rows a subject")
     if timed := propose_time(export, free):
-        draft = replace(draft, outcome={"table": "subjects"} | timed)
+        draft = replace(draft, outcome={"table": "subjects", **timed})
     return replace(draft, tables={"subjects": draft.tables["subjects"] | {"where": where}})
 
 

@@ -98,7 +98,7 @@ def _subjects_file(source: Path, exports: list[Export]) -> Export:
 
 
 def _table(export: Export, date: str | Blank | None) -> Section:
-    return export.section(subject_column(export), date) | {"where": dict(active_rows(export))}
+    return export.section(subject_column(export), date) | {"where": active_rows(export)}
 
 
 def _outcome_column(export: Export) -> str | None:

@@ -1,7 +1,9 @@
 """Telling apart the systems that exports come from, by the columns that each adds."""
 
 from tasks.ingest.values.names import fits
+from tasks.scaffold.draft import Section
 from tasks.scaffold.export import Export
+from tasks.scaffold.files import data_set_name
 
 _RAVE = (
     "userid|project(id)?|studyid|environmentname|subjectid|studysiteid|siteid|sitenumber|sitegroup|instanceid|"
@@ -11,7 +13,7 @@ _RAVE = (
 _ONLY_RAVE = "projectid|instance(id|name)|datapage(id|name)|record(position|active)|folder(id|name|seq)"
 _REDCAP = "redcap.*|eventname|repeat(instrument|instance)"
 _ONLY_ADAM = "trt(01)?[pa]|paramcd|astdt|trtemfl|randdt|trtsdt|saffl"
-_ONLY_SDTM = "domain|rfstdtc|armcd|(ds|ex|ae|lb)(seq|stdtc|dtc)"
+_ONLY_SDTM = "rfstdtc|armcd|[a-z]{2}(seq|stdtc|dtc)"
 
 
 def is_rave(export: Export) -> bool:
@@ -27,7 +29,8 @@ def is_redcap(export: Export) -> bool:
 def is_sdtm(export: Export) -> bool:
     # ADaM keeps the columns of the domains that it is made from.
     is_adam = export.named(_ONLY_ADAM) or export.path.name.casefold().startswith("ad")
-    return bool(export.named("usubjid") and export.named(_ONLY_SDTM) and not is_adam)
+    is_domain = export.named("domain") or (len(data_set_name(export.path)) == 2 and export.named(_ONLY_SDTM))
+    return bool(export.named("usubjid") and is_domain and not is_adam)
 
 
 def own_subject(export: Export) -> str | None:
@@ -51,7 +54,7 @@ def entered_columns(export: Export) -> list[str]:
     return [name for name in export.columns if not name.endswith("_complete")] if is_redcap(export) else export.columns
 
 
-def active_rows(export: Export) -> dict[str, str]:
+def active_rows(export: Export) -> Section:
     """Rave keeps the rows that a site has struck out."""
     flag = export.first("recordactive") if is_rave(export) else None
     active = export.values(flag, export.saying(flag, "1|true")) if flag else []

@@ -27,7 +27,7 @@ def as_visits(draft: Draft, export: Export, subject: str, visit: str | None, rep
     if visit:
         marks = [name for name in (table["date"], arm) if isinstance(name, str)]
         first[visit], rows = _first_visits(export, subject, visit, marks, rows)
-        where = {visit: _ask_for_visit(export.codes(visit))} | own_rows
+        where = {visit: _ask_for_visit(export.codes(visit)), **own_rows}
 
     columns, listed = dict(draft.columns), draft.subjects["baseline"]
     baseline = list(listed) if isinstance(listed, list) else []

@@ -12,6 +12,7 @@ import pytest
 from tasks.examples import data_folder
 from tests.support.exports import WRITERS, columns, csv_of, grid, xlsx_of
 from tests.support.trials import edit_plan, run, simulated_subjects, write_rows
+from tests.tasks.scaffold.answering import answer
 
 ALWAYS = {"title": '"A trial"', "better": '"higher"', "max_subjects": "400", "looks": "[200, 400]"}
 
@@ -29,11 +30,7 @@ def init(folder, rows=None, name="export.csv"):
 
 def fill_in(folder, **answers):
     """Give these keys and the four that always need it; return what `check` says. No other key may be unfilled."""
-    text = (folder / "plan.toml").read_text("utf-8")
-    for key, value in (ALWAYS | answers).items():
-        text, count = re.subn(f'\\b{key} = "FILL IN"', f"{key} = {value}", text)
-        assert count, key
-    (folder / "plan.toml").write_text(text, "utf-8")
+    answer(folder, **ALWAYS | answers)
     return run("check", folder)
 
 

@@ -84,7 +84,7 @@ def test_a_column_that_holds_a_placebo_is_a_rival_whatever_its_name(tmp_path):
 def test_screen_failures_in_adsl(tmp_path):
     adsl = [
         {"USUBJID": f"S{n}", "TRT01P": ARMS[n % 4], "TRT01A": ARMS[n % 4], "RANDDT": day(n), "TRTSDT": day(n)}
-        | {"TRTEDT": day(n + 40), "EOSSTT": "COMPLETED" if n < 10 else "ONGOING"}
+        | {"TRTEDT": day(n + 40), "EOSSTT": "COMPLETED" if n < 10 else "ONGOING", "EOSDT": day(n + 40) * (n < 10)}
         for n in range(46)
     ]
     adqs = [{"USUBJID": f"S{n}", "PARAMCD": "SCORE", "AVAL": n, "ADT": day(n + 28)} for n in range(46)]
@@ -154,7 +154,12 @@ def test_repeated_subjects_are_not_taken_for_a_table_of_subjects(tmp_path):
 
 
 def test_a_blind_export_whose_screen_failures_only_lack_a_slot(tmp_path):
-    rows = blind(id=lambda n: f"S{n}", rand_no=lambda n: n + 1, eligible=lambda n: 1) + [{"id": "F", "eligible": 0}]
+    rows = [*blind(id=lambda n: f"S{n}", rand_no=lambda n: n + 1, eligible=lambda n: 1), {"id": "F", "eligible": 0}]
     propose(tmp_path, rows, [{"rand_no": n + 1, "arm": ARMS[n % 4]} for n in range(80)])
     answer(tmp_path, eligible=1)
     assert len(cut_of(tmp_path).subjects) == 24
+
+
+def test_a_flat_table_with_cdisc_names_is_not_sdtm(tmp_path):
+    rows = [{"USUBJID": f"S{n}", "ARM": ARMS[n % 4], "RFSTDTC": day(n), "score": n} for n in range(8)]
+    assert propose(tmp_path, rows)["endpoints"]["outcome"]["column"] == "score"
