@@ -4,8 +4,11 @@ from schemas.errors import Refusal
 from schemas.ledger import Analysed
 from schemas.meeting import Meeting
 from schemas.report_version import PlanChange
+from tasks.cut.data_cut import cut_data
 from tasks.looks.amending import record_amendment
 from tasks.looks.corrections import analyse_again
+from tasks.looks.direction import vet_direction
+from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import Inputs, stored_snapshots, validate_exports
 from tasks.looks.mended_plan import mend_plan
 from tasks.looks.plan_file import PlanFile, stored_plan
@@ -40,6 +43,8 @@ def _correct_awaiting(draft: Draft, before: Meeting | None, advice: str) -> None
     for past in (past for past in history.awaiting_erratum() if past.meeting in wanted):
         try:
             inputs = _mended_inputs(draft, past)
+            vet_direction(draft.folder, inputs.data, inputs.plan)
+            vet_filters(draft.folder, inputs, cut_data(inputs.data, inputs.plan, past.cutoff))
             results = analyse_again(draft, draft.history, past, inputs)
         except Refusal as refusal:
             raise Refusal(

@@ -119,3 +119,10 @@ def test_a_fault_that_runs_through_an_arm_names_one_row_and_no_count(tmp_path):
     assert set(re.findall(r"rows? \d[^:]*", check(lay_out(tmp_path, rows, subjects=DOSES), 2))) == {
         "row 2 and many more"
     }
+
+
+def test_an_erratum_cannot_bring_in_such_a_filter(tmp_path):
+    review(lay_out(tmp_path, ROWS), END)
+    edit_plan(tmp_path, "[tables.events]\n", "[tables.events]\nwhere = { dose = 10 }\n")
+    printed = run("amend", tmp_path, "--erratum", "--reason", "A filter was missing", "--direct", status=2)
+    assert "stands for the arm" in printed and "Nothing was recorded" in printed

@@ -33,7 +33,7 @@ def verdict(closed: ClosedData, now: ShownLook, points: Sequence[Point]) -> Verd
     first = points[0] if points else None
 
     if crossed == "harm" and tone == "harm":
-        headline = f"evidence of harm: {state}"
+        headline = f"{state}: evidence of harm"
     elif first is None:
         headline = state if crossed or final else f"{state}: the guideline says continue"
     elif first.weight is Weight.CAUTION:
