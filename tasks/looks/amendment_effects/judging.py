@@ -86,10 +86,20 @@ class _Hearing:
             return
         # Going back to what the meeting used is always allowed.
         keys = [key for key in self.keys if value_at(new.plan, key) != value_at(own, key)]
-        old_list = {name: file for name, file in self.old_in_place.items() if name == own.subjects.arm_table}
+        # Where `file` names another, the old one may be an earlier export. But lists and one name's files must agree.
+        old_files = {
+            name: file
+            for name, file in self.old_in_place.items()
+            if name == own.subjects.arm_table
+            or (any(key[:2] == ("tables", name) for key in keys) and self._same_name(name))
+        }
         accepted, used = ({key: value_at(old, key) for key in keys} for old in (self.accepted.plan, own))
         for values in [accepted] if accepted == used else [accepted, used]:
-            yield comparer.try_values(new, values, {**self.old_in_place, **new.files, **old_list})
+            yield comparer.try_values(new, values, {**self.old_in_place, **new.files, **old_files})
+
+    def _same_name(self, table: str) -> bool:
+        key = ("tables", table, "file")
+        return bool(value_at(self.stored.plan, key) == value_at(self.in_place.plan, key))
 
     def _repeats_stored(self, comparer: Comparer) -> bool:
         """Whether the new plan reads from the export in place exactly what the last meeting analysed."""
