@@ -16,6 +16,7 @@ from tasks.looks import rules
 from tasks.looks.corrections import analyse_again, carry_corrections, find_lacking
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
+from tasks.looks.queries import vet_queries
 from tasks.looks.recording import record_correction
 from tasks.record.store import Writer, writing
 from tasks.record.superseded import describe_superseded
@@ -50,6 +51,7 @@ def _correct(record: Writer, meeting: Meeting, reason: str, open_wording: str | 
         )
     inputs = step(validate_exports, record.folder, plan_file, snapshots)
     step(vet_filters, record.folder, inputs, cut_data(inputs.data, inputs.plan, past.cutoff))
+    step(vet_queries, record.folder, inputs.data.queries, past.cutoff, review=bool(past.review))
     step(gather_assets, record.folder, inputs.plan, meeting)
     # A stage builds on those before it, so they must be up to date.
     finish_erratum(record, before=meeting)

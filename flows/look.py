@@ -18,6 +18,7 @@ from tasks.looks.direction import vet_direction
 from tasks.looks.due import may_tell_count, next_triggers
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
+from tasks.looks.queries import vet_queries
 from tasks.looks.recording import record_look
 from tasks.looks.stage import analyse_stage
 from tasks.record.store import Writer, writing
@@ -79,6 +80,7 @@ def _look(
     rules.require_new_outcomes(plan, history, outcomes, cutoff, final=final)
     if final:
         rules.require_reason_to_end(plan, history, outcomes, cutoff, reason)
+    step(vet_queries, folder, inputs.data.queries, cutoff)
     # A broken template or commentary should stop the look before it spends anything.
     step(gather_assets, folder, plan, meeting)
 

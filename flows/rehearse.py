@@ -10,6 +10,7 @@ from tasks.cut.data_cut import cut_data
 from tasks.looks.check import plan_warnings
 from tasks.looks.direction import vet_direction
 from tasks.looks.plan_file import read_plan
+from tasks.looks.queries import describe_stops, stopping
 from tasks.looks.rehearsal import read_without_arms, rehearse_look, without_doses, write_rehearsal
 from tasks.planning.advice import level_warnings
 from tasks.planning.benefit import plan_in_words
@@ -22,6 +23,8 @@ def rehearse(folder: Path, cutoff: dt.date) -> Outcome:
     assumed_drift(plan)
     data = step(read_without_arms, folder, plan)
     doubts = step(vet_direction, folder, data, plan)
+    if stops := stopping(data.queries, cutoff, review=False):
+        doubts.append(describe_stops(stops))
     cut = step(cut_data, data, plan, cutoff).blind
     if cut.subjects.empty:
         raise Refusal(f"Nobody had been randomised by {cutoff}. Give a later cut-off.")

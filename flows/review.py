@@ -15,6 +15,7 @@ from tasks.looks.due import next_review
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.meeting import analyse_review
+from tasks.looks.queries import vet_queries
 from tasks.looks.recording import record_review
 from tasks.planning.rules import assumed_drift
 from tasks.record.store import Writer, writing
@@ -62,6 +63,7 @@ def _review(
         raise rules.NoLook(f"Nobody had been randomised by {cutoff}.", "Give a later cut-off.")
     if if_due and not history.meetings:
         _require_due(next_review(plan, history, cut.first_randomised), cutoff)
+    step(vet_queries, folder, inputs.data.queries, cutoff, review=True)
     step(gather_assets, folder, plan, meeting)
 
     results = step(analyse_review, record, history, meeting.number, inputs, cut)

@@ -42,6 +42,7 @@ def check(
     say("\n".join(["The plan and the data are valid.", *(f"  {line}" for line in found.readings)]))
     say(f"{found.counts}\n{found.verdict}")
     warn(found.warnings)
+    say("\n".join(found.queries))
 
 
 # The folder goes by another name here, which keeps even the details of a fault out of closed/.

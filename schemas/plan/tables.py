@@ -3,15 +3,26 @@
 import codecs
 import datetime as dt
 import re
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import StrictBool, field_validator, model_validator
+from pydantic import BeforeValidator, StrictBool, field_validator, model_validator
 
 from schemas.base import Model
-from schemas.plan.fields import Codes, Count, Key, Name, Names, Where, columns_of
+from schemas.plan.fields import Codes, Count, Key, Name, Names, Where, as_list, columns_of
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DATE_ORIGINS = ("excel", "excel1904", "sas", "unix")
+# The checks that `waive` can name.
+Waiver = Literal[
+    "censoring_flag",
+    "deaths_differ",
+    "derived_rows",
+    "dropped_values",
+    "list_link",
+    "specimens",
+    "time_unit",
+    "undated_event",
+]
 
 
 class Table(Model):
@@ -37,6 +48,7 @@ class Table(Model):
     # Each of these waives a check that sound data can fail.
     allow_no_match: StrictBool = False
     allow_early_dates: StrictBool = False
+    waive: Annotated[tuple[Waiver, ...], BeforeValidator(as_list)] = ()
 
     @property
     def id_columns(self) -> tuple[str, ...]:

@@ -147,3 +147,5 @@ class Pooled(Model):
     mostly_fatal: tuple[Total, ...] | None = unless_absent()
     # Where many have no dose: whether adverse events seem to be recorded for the dosed alone.
     events_of_dosed_only: bool | None = unless_absent()
+    # Further checks of quality, of which only those that found something are here.
+    oddities: tuple[Finding, ...] | None = unless_absent()

@@ -1,6 +1,6 @@
 """Laboratory values, vital signs and ECG, as stored."""
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 
 AT_BASELINE = ("low", "normal", "high", "unknown")
 AFTERWARDS = ("low", "normal", "high", "low and high")
@@ -60,3 +60,5 @@ class Measured(Model):
     without_range: int
     tests: tuple[MeasuredTest, ...]
     liver: LiverPlot | None = None
+    # The visits with a result that have no place among any test's `changes`. Only an arm has them.
+    visits_left_out: tuple[str, ...] | None = unless_absent()

@@ -11,6 +11,8 @@ def treatment_as_of(subjects: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
         untreated = ~(subjects["first_dose"] <= day)
         subjects.loc[untreated, "first_dose"] = pd.NaT
         subjects.loc[untreated, "received"] = ""
+        if "partial_start" in subjects:
+            subjects["partial_start"] &= ~untreated
         if "last_dose" in subjects:
             subjects.loc[untreated | (subjects["last_dose"] > day), "last_dose"] = pd.NaT
             subjects["on_treatment"] &= subjects["last_dose"].notna()
@@ -18,6 +20,8 @@ def treatment_as_of(subjects: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
         later = subjects["death_date"] > day
         subjects.loc[later, "died"] = False
         subjects.loc[later, "death_date"] = pd.NaT
+        if "partial_death" in subjects:
+            subjects["partial_death"] &= ~later
     return subjects
 
 
@@ -31,6 +35,8 @@ def events_as_of(events: pd.DataFrame, subjects: pd.DataFrame, day: pd.Timestamp
     events["fatal"] &= ~died_later
     if "end_date" in events:
         events["end_date"] = end.mask((end > day) | died_later)
+    if "partial_end" in events:
+        events["partial_end"] &= events["end_date"].notna()
     if "led_to_stop" in events:
         events["led_to_stop"] &= ~(own.get("last_dose", undated) > day)
     return events

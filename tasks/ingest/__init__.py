@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from tasks.ingest.exports import Snapshot, StillChanging, find_exports, take_snapshots
-from tasks.ingest.inferred_settings import describe_readings
+from tasks.ingest.inferred_settings import describe_readings, doubts_in
 from tasks.ingest.passed_over import files_passed_over
 from tasks.ingest.problems import InvalidData
 
@@ -19,6 +19,7 @@ __all__ = [
     "Snapshot",
     "StillChanging",
     "describe_readings",
+    "doubts_in",
     "files_passed_over",
     "find_exports",
     "load_trial",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.tables import arms_schema, clusters_schema, list_schema, slots_schema
+from tasks.ingest.contradictions.list_link import vet_link
 from tasks.ingest.identifiers import read_identifiers
 from tasks.ingest.list_keys import NUMBERED_WITHIN_STRATA, with_key
 from tasks.ingest.rows import Rows
@@ -41,6 +42,7 @@ def listed_arms(plan: Plan, subjects: Rows, listed: Rows) -> Arms:
     if listed.has(listed.id):
         frame = pd.DataFrame({"id": taken.ids, "known": place >= 0})
         subjects.check(slots_schema(plan), frame, {"id": key}, taken.advice or slots.advice)
+        vet_link(plan, subjects, listed, place)
     # What an unused slot holds does not matter.
     used = np.isin(np.arange(len(listed)), place)
     arms, among_used = read_arms(plan, listed.keep(used)), np.append(np.cumsum(used) - 1, -1)[place]

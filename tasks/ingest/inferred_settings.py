@@ -50,6 +50,10 @@ _BY_COLUMN: dict[str, dict[object, str]] = {
     "blank_ends": {
         True: "the last dose skips blank cells. If dosing goes on in those rows, draw first_dose from this table too"
     },
+    "partial_dates": {True: "a partial date takes the first day that the subject's other dates allow"},
+    "clock_times": {True: "on the day of the first dose, clock times tell what came before it"},
+    "whole_days": {True: "the times are whole days but for their rounding, and are read as such"},
+    "derived_rows": {True: "rows that it marks as carried forward or imputed are left out of the measurements"},
     "cut_character": {True: "some values were cut in mid-character, and lose that character"},
 }
 
@@ -90,6 +94,11 @@ def describe_readings(readings: Mapping[str, Any]) -> list[str]:
         lines.append(f"{table}: {reading['file']} ({', '.join(_layout(reading))})")
         lines.extend(f"  {remark}" for remark in _remarks(table, reading))
     return lines
+
+
+def doubts_in(readings: Mapping[str, Any]) -> list[str]:
+    """Where a file suggests, but does not prove, that the plan misreads it."""
+    return [f"Table {table}: {text}" for table, reading in readings.items() for text in reading.get("doubts", {})]
 
 
 def _layout(reading: Mapping[str, Any]) -> Iterator[str]:

@@ -10,6 +10,8 @@ from schemas.plan import Plan
 from schemas.plan.drawn.origins import seen_through
 from schemas.plan.uses import file_uses
 from schemas.trial_data import TrialData
+from tasks.ingest.contradictions.aside import names_aside
+from tasks.ingest.contradictions.dropped import doubt_blank_columns, vet_subject_columns
 from tasks.ingest.drawn.as_of import with_earlier_days
 from tasks.ingest.drawn.drawing import draw_columns
 from tasks.ingest.exports import Snapshot
@@ -22,6 +24,8 @@ from tasks.ingest.parts import join_parts, read_files, renumbered_labels, repeat
 from tasks.ingest.problems import InvalidData, Problem
 from tasks.ingest.records import read_events, read_outcomes
 from tasks.ingest.rows import Rows
+from tasks.ingest.story.deaths import ask_about_deaths
+from tasks.ingest.story.order import ask_about_order, settle_deaths
 from tasks.ingest.subjects import read_subjects
 from tasks.ingest.times import read_times
 from tasks.ingest.values.cells import fold
@@ -66,24 +70,29 @@ def _load(
     subjects = read_subjects(plan, tables["subjects"], listed, made_up=made_up) if "subjects" in tables else None
     kept = {name: rows.where(rows.settings.where, f"tables.{name}.where") for name, rows in tables.items()}
     endpoints = {
-        name: read_times(plan, name, kept, subjects)
-        if endpoint.is_time
-        else read_outcomes(plan, name, kept[endpoint.table], subjects)
+        name: read_outcomes(plan, name, kept[endpoint.table], subjects)
         for name, endpoint in plan.endpoints.items()
-        if endpoint.table in kept
+        if endpoint.table in kept and not endpoint.is_time
     }
-    _check_times(plan, tables)
     events = read_events(plan, kept[plan.safety.table], subjects) if plan.safety and plan.safety.table in kept else None
     measured = {
         own.label: read_measurements(own, f"measurements[{number}]", kept[own.table], subjects)
         for number, own in enumerate(plan.measurements, 1)
         if own.table in kept
     }
+    endpoints |= read_times(plan, kept, subjects)
+    endpoints = {name: endpoints[name] for name in plan.endpoints if name in endpoints}
+    _check_times(plan, tables)
+    doubt_blank_columns(plan, tables)
     data = None
     if subjects is not None and len(tables) == len(plan.tables):
-        data = TrialData(
-            subjects.frame, subjects.covariates, subjects.milestones, endpoints, events, measurements=measured
-        )
+        story, frame = subjects.story, settle_deaths(subjects.story, subjects.frame)
+        vet_subject_columns(story, tables["subjects"])
+        if not problems:
+            ask_about_order(story, frame)
+            ask_about_deaths(story, frame, endpoints, events)
+        frames = (frame, subjects.covariates, subjects.milestones, endpoints, events)
+        data = TrialData(*frames, measurements=measured, queries=tuple(story.queries))
         if drawing:
             data = with_earlier_days(data, plan, drawing, listed, made_up=made_up, tolerant=tolerant)
     # A copy, since reading the subjects again for a cut-off must not change what is stored.
@@ -127,9 +136,17 @@ def _read_tables(
             if own.contact_column and {own.table, "subjects"} & {*names}
         }
         request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)), tolerant)
-        if (files := read_files(first, snapshot, request, problems)) is None:
+        aside = frozenset(column for name in names for column in names_aside(plan, name)) - wanted
+        # A fault in a column that the plan does not name must not refuse the file.
+        faults: list[Problem] = []
+        files = read_files(first, snapshot, replace(request, aside=aside), faults)
+        if faults and aside:
+            request, faults = replace(request, reading=Reading(stored.get(first))), []
+            files = read_files(first, snapshot, request, faults)
+        problems += faults
+        if files is None:
             continue
-        raw, sheet = join_parts(snapshot, files), request.reading.found.get("sheet")
+        raw, sheet = _set_aside(join_parts(snapshot, files), aside), request.reading.found.get("sheet")
         for name in names:
             reading = Reading(stored.get(name))
             reading.found.update(request.reading.found, file=snapshot.name, rows=len(raw.rows))
@@ -140,6 +157,14 @@ def _read_tables(
             if _counts_rows(plan, name):
                 problems.extend(repeated_parts(name, raw))
             yield name, Rows.of(name, plan.tables[name], raw, reading, problems)
+
+
+def _set_aside(raw: RawTable, names: frozenset[str]) -> RawTable:
+    return replace(
+        raw,
+        columns={name: cells for name, cells in raw.columns.items() if name not in names},
+        aside={name: cells for name, cells in raw.columns.items() if name in names},
+    )
 
 
 def _counts_rows(plan: Plan, table: str) -> bool:

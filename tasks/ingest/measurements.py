@@ -10,8 +10,13 @@ import pyarrow.compute as pc
 from schemas.plan.measurements import Measurements
 from schemas.tables import measurements_schema
 from schemas.trial_data import Bound
+from tasks.ingest.contradictions.results import require_one_specimen, without_copies
 from tasks.ingest.records import link
 from tasks.ingest.rows import Rows, categorical
+from tasks.ingest.story.clock import minutes_after_dose
+from tasks.ingest.story.order import days_of
+from tasks.ingest.story.records import tell_results
+from tasks.ingest.story.story import NO_DAY, Dates, note_partial, of_subjects
 from tasks.ingest.subjects import Subjects
 from tasks.ingest.values import codes, likely_codes
 from tasks.ingest.values.cells import matches, strings
@@ -29,13 +34,15 @@ def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjec
     _require_one_spelling(rows, own, key, named)
     # A row with no test may be of one that is wanted, so it stays to be reported.
     wanted = (named >= 0) | (rows.positions(own.test, [""]) >= 0)
-    rows, linked, advice = link(rows.keep(wanted) if own.tests else rows, subjects)
+    rows, linked, advice = link(without_copies(rows.keep(wanted) if own.tests else rows, key, own.where), subjects)
+    dated_by = own.date or rows.settings.date
+    earliest, latest, _ = rows.dates(dated_by)
 
     mend = f"; or leave out a test whose results are words, with {key}.tests"
     value, bound = _read_results(rows, own.value, mend)
     frame = linked.assign(
         test=rows.text(own.test, own.named_tests),
-        date=rows.dates(own.date or rows.settings.date)[0],
+        date=earliest,
         value=value,
         bound=bound,
         visit=_visits(rows, own.visit),
@@ -47,12 +54,34 @@ def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjec
     rows, frame = rows.keep(done), frame[done]
     rows.check(measurements_schema(key), frame, {"id": rows.id, "test": own.test, "low": own.low}, advice)
     _require_one_unit(rows, frame, own, key)
+    require_one_specimen(rows, frame["test"].array, key)
     if frame["bound"].any():
         rows.reading.note("bounded", True, rows.column(own.value)[0].name)
     for _, values in frame.groupby("test", observed=True)["value"]:
         rows.point_out(own.value, likely_codes.among_numbers(values.to_numpy()))
-    keys = [frame[name].cat.codes if frame[name].dtype == "category" else frame[name] for name in _COLUMNS]
-    return frame[_COLUMNS].take(np.lexsort(keys[::-1])).reset_index(drop=True)
+    frame = frame[_COLUMNS]
+    if subjects:
+        dates = subjects.story.dates(rows, dated_by, frame["id"], earliest[done])
+        frame = frame.assign(**_against_day_one(subjects, dates, latest[done]))
+    keys = [column.cat.codes if column.dtype == "category" else column for _, column in frame.items()]
+    order = np.lexsort(keys[::-1])
+    if subjects:
+        tell_results(subjects.story, dates, frame, order, {"unit": own.unit, "high": own.high})
+    return frame.take(order).reset_index(drop=True)
+
+
+def _against_day_one(subjects: Subjects, dates: Dates, latest: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns that say, beyond its day, whether a result is a baseline."""
+    story, found = subjects.story, {}
+    start = days_of(subjects.frame, "first_dose") if story.plan.subjects.first_dose else story.randomised
+    if (dates.earliest < latest).any():
+        day_one = of_subjects(start, dates.subject)
+        # Such a partial date may be the baseline's, or a later one.
+        if (either := (dates.earliest <= day_one) & (day_one < latest)).any():
+            note_partial(dates.rows, dates.column)
+            found["date"] = np.where(either, NO_DAY, dates.earliest)
+    minutes = minutes_after_dose(story, dates, start)
+    return found | ({"after_dose": minutes > 0} if minutes is not None and (minutes > 0).any() else {})
 
 
 def _require_tests(rows: Rows, own: Measurements, key: str, places: np.ndarray) -> None:

@@ -8,9 +8,14 @@ from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Where
 from schemas.tables import events_schema, outcomes_schema
+from tasks.ingest.contradictions.results import doubt_derived
 from tasks.ingest.identifiers import read_identifiers, require_same_join
 from tasks.ingest.rows import Rows, as_text, categorical
+from tasks.ingest.story.clock import minutes_after_dose
+from tasks.ingest.story.records import tell_events, tell_outcomes
+from tasks.ingest.story.story import not_before
 from tasks.ingest.subjects import Subjects
+from tasks.ingest.treatment import mark_partial
 from tasks.ingest.values import codes, labels, noise
 from tasks.ingest.values.cells import flags, matches, strings
 from tasks.ingest.values.numbers import MISSING, as_numbers
@@ -26,6 +31,9 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
     date = endpoint.date or rows.settings.date
     earliest, latest, _ = rows.dates(date)
     schema = outcomes_schema(plan, name)
+    doubt_derived(rows, f"endpoints.{name}", endpoint.where)
+    if not (endpoint.has_visits or rows.settings.allow_early_dates):
+        earliest = not_before(rows, date, earliest, latest, linked["randomised"].to_numpy())
 
     # A wide table has a column a visit; any other has one column.
     sources = endpoint.columns or (endpoint.column,)
@@ -41,6 +49,8 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
         if not endpoint.visit or rows.has(endpoint.visit):
             names = {"id": rows.id, "visit": endpoint.visit, "value": column, "date": date}
             rows.check(schema, part, names, advice)
+        if subjects and not endpoint.columns:
+            tell_outcomes(subjects.story, name, subjects.story.dates(rows, date, linked["id"], earliest), part)
         parts.append(part.assign(date=earliest))
     frame = pd.concat(parts, ignore_index=True)
     if not endpoint.levels:
@@ -55,7 +65,9 @@ def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFr
     if (safety := plan.safety) is None:
         return None
     rows, linked, advice = link(table.where(safety.where, "safety.where"), subjects)
-    date, latest, undated = rows.dates(safety.date or rows.settings.date)
+    dated_by = safety.date or rows.settings.date
+    date, latest, undated = rows.dates(dated_by)
+    partial, latest_end = {"partial_onset": (dated_by, date < latest)}, None
     frame = linked.assign(
         date=date,
         term=rows.text(safety.term),
@@ -68,15 +80,35 @@ def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFr
     details = {key: rows.matching(where, f"safety.{key}", required=False) for key, where in safety.filters.items()}
     if safety.end_date:
         end, latest_end, _ = rows.dates(safety.end_date)
+        partial["partial_end"] = (safety.end_date, end < latest_end)
         # A partial date may begin before the onset.
         details["end_date"] = np.where(end < date, date, end)
         # An event began by its end, unless that is before any day on which it can have begun.
         latest = np.where(latest_end < date, latest, np.fmin(latest, latest_end))
     if safety.emergent is not None:
-        details["latest_onset"] = latest
-    frame = frame.assign(**details)[_are_events(rows, frame, undated)]
-    columns = ["id", "date", "term", "body_system", "severity", "serious", "fatal", *sorted(details)]
+        details["latest_onset"] = _latest_onset(rows, dated_by, linked["id"], latest, subjects)
+    real, marks = _are_events(rows, frame, undated), {}
+    # Only these are listed with their days.
+    listed = (frame["serious"] | frame["fatal"]).to_numpy()
+    for key, (column, mask) in partial.items():
+        marks |= mark_partial(key, rows, column, mask & listed)
+    frame = frame.assign(**details, **marks)[real]
+    if subjects:
+        dates = subjects.story.dates(rows, dated_by, linked["id"], date).only(real)
+        tell_events(subjects.story, dates, frame, None if latest_end is None else latest_end[real])
+    columns = ["id", "date", "term", "body_system", "severity", "serious", "fatal", *sorted(details), *marks]
     return sorted_by(frame, columns)[columns]
+
+
+def _latest_onset(
+    rows: Rows, column: str | None, ids: pd.Series, latest: np.ndarray, subjects: Subjects | None
+) -> np.ndarray:
+    """An event that the clock puts before the first dose counts as one of the day before."""
+    if subjects is None or "first_dose" not in subjects.frame:
+        return latest
+    dates = subjects.story.dates(rows, column, ids, latest)
+    minutes = minutes_after_dose(subjects.story, dates, subjects.frame["first_dose"].to_numpy())
+    return latest if minutes is None else np.where(minutes < 0, latest - np.timedelta64(1, "D"), latest)
 
 
 def _flagged(rows: Rows, key: str, named: str | Where | None) -> np.ndarray:

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.plan.fields import Where
-from schemas.plan.tables import Table
+from schemas.plan.tables import Table, Waiver
 from schemas.tables import failures
 from tasks.ingest.formats.source import RawTable
 from tasks.ingest.inferred_settings import Reading
@@ -91,6 +91,21 @@ class Rows:
 
     def keep(self, mask: np.ndarray) -> Rows:
         return replace(self, chosen=self.chosen[mask])
+
+    def quietly(self) -> Rows:
+        """For a second reading, whose faults the first has reported."""
+        return replace(self, problems=[])
+
+    def waives(self, check: Waiver) -> bool:
+        return check in self.settings.waive
+
+    def how_to_waive(self, check: Waiver) -> str:
+        return f'add "{check}" to tables.{self.table}.waive'
+
+    def doubt(self, check: Waiver, text: str) -> None:
+        """Something that `check` warns of. The text holds nothing from the data."""
+        if not self.waives(check):
+            self.reading.note("doubts", True, f"{text}; or, if all is as meant, {self.how_to_waive(check)}.")
 
     def with_column(self, name: str, column: Column, source: Source | None = None) -> Rows:
         return replace(

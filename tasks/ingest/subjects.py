@@ -11,7 +11,9 @@ from tasks.ingest.arms import listed_arms, made_up_arms, read_arms, require_one_
 from tasks.ingest.covariates import read_covariate
 from tasks.ingest.identifiers import Identifiers, read_identifiers
 from tasks.ingest.rows import Rows, as_text
-from tasks.ingest.treatment import read_deaths, read_doses
+from tasks.ingest.story.order import tell_subjects
+from tasks.ingest.story.story import Story, not_before
+from tasks.ingest.treatment import mark_partial, read_deaths, read_doses
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,6 +24,7 @@ class Subjects:
     # Those whom the table's `where` removes. Their records go with them.
     left_out: pd.Index
     identifiers: Identifiers
+    story: Story
 
 
 def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_up: bool = False) -> Subjects | None:
@@ -52,9 +55,18 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
     codes = arms | codes
 
     frame = pd.DataFrame({name: as_text(values) for name, values in codes.items()}).set_index("id")
-    frame.insert(2, "randomised", rows.dates(settings.date)[0])
-    frame["disposition_date"] = rows.dates(columns.disposition_date)[0]
-    frame = frame.assign(**read_doses(plan, rows), **read_deaths(plan, rows))
+    randomised = rows.dates(settings.date)[0]
+    frame.insert(2, "randomised", randomised)
+    left, latest_left, _ = rows.dates(columns.disposition_date)
+    frame = frame.assign(disposition_date=left, **read_doses(plan, rows, randomised), **read_deaths(plan, rows))
+    for earlier in ("randomised", "first_dose", "last_dose"):
+        if earlier in frame:
+            left = not_before(rows, columns.disposition_date, left, latest_left, frame[earlier].to_numpy())
+    frame["disposition_date"] = left
+    if plan.has_listings:
+        start = columns.first_dose or settings.date
+        earliest, latest, _ = rows.quietly().dates(start)
+        frame = frame.assign(**mark_partial("partial_start", rows, start, earliest < latest))
     covariates = {name: read_covariate(plan, rows, name) for name in plan.covariate_columns()}
     milestones = {
         label: rows.matching(where, f"subjects.milestones.{label}", required=False)
@@ -70,4 +82,6 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
         table.reading.note("subjects_left_out", len(left_out))
     frames = (frame, pd.DataFrame(covariates, frame.index), pd.DataFrame(milestones, frame.index))
     frame, described, reached = (each.iloc[order] for each in frames)
-    return Subjects(frame, described, reached, left_out, identifiers)
+    story = Story(plan, frame.index, rows.keep(order), randomised[order])
+    tell_subjects(story, frame)
+    return Subjects(frame, described, reached, left_out, identifiers, story)

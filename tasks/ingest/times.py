@@ -1,15 +1,21 @@
 """Times to an event, from a time and a flag, from dates or from days. There is then one row a subject, in days."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
+from schemas.plan.direction.mortality import includes_death
+from schemas.queries import Secret
 from schemas.tables import event_dates_schema, event_days_schema, times_schema
+from tasks.ingest.contradictions.times import in_other_unit, vet_flag, whole_days
 from tasks.ingest.flags import read_flag
 from tasks.ingest.records import link, read_values, sorted_by
 from tasks.ingest.rows import Rows
+from tasks.ingest.story.deaths import is_death_column, is_survival
+from tasks.ingest.story.story import NO_DAY, Dates, Stop, Story, of_subjects
 from tasks.ingest.subjects import Subjects
 from tasks.ingest.values import likely_codes
 
@@ -19,9 +25,16 @@ _COLUMNS = ["id", "date", "visit", "value", "level", "missing", "event", "extend
 _LONGEST_DAYS = 73_000
 
 
-def read_times(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
-    read = _from_dates if plan.endpoints[name].event_columns else _from_time
-    return read(plan, name, tables, subjects).assign(visit="", level=-1)[_COLUMNS]
+def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None) -> dict[str, pd.DataFrame]:
+    """Every endpoint that is a time. Dates of events come last, since any contact may settle a partial one."""
+    times = {name: own for name, own in plan.endpoints.items() if own.is_time and own.table in tables}
+    seen = {name: _contacts(plan, name, tables, subjects) for name, own in times.items() if own.event_columns}
+    frames = {name: _from_time(plan, name, tables, subjects) for name in times if name not in seen}
+    frames |= {name: _from_dates(plan, name, tables, subjects, own) for name, own in seen.items()}
+    return {
+        name: frame.assign(visit="", level=-1)[_COLUMNS + ["undated"] * bool(frame["undated"].any())]
+        for name, frame in frames.items()
+    }
 
 
 def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
@@ -30,30 +43,48 @@ def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subj
     date = (endpoint.date or rows.settings.date) if plan.has_own_date(name) else None
     earliest, latest, _ = rows.dates(date)
     frame = frame.assign(**read_values(rows, endpoint.time, name, endpoint), date=latest)
-    # A whole number of days, written in months, must tie with one that the cut gives.
-    frame["value"] = (frame["value"] * endpoint.unit_days).round(6)
+    spans = ((latest - frame["randomised"]) / _DAY).where(earliest == latest).to_numpy()
+    stray = in_other_unit(rows, name, endpoint, spans, frame["value"].to_numpy())
+    frame["value"] = whole_days(rows, endpoint, frame["value"].to_numpy())
     rows.check(times_schema(plan, name), frame, {"id": rows.id, "value": endpoint.time, "date": date}, advice)
 
+    vet_flag(rows, name, endpoint)
     flag = read_flag(rows, name, endpoint)
+    undated = flag.event & frame["value"].isna().to_numpy()
+    if subjects:
+        story = subjects.story
+        dates = story.dates(rows, endpoint.time, frame["id"], earliest)
+        stop = Stop("primary", "time_unit") if story.is_primary(name) else None
+        story.ask(dates, stray, f"a time whose unit is not that of endpoints.{name}", stop=stop)
+        _ask_undated(story, name, dates, undated, "an event without its time, which does not count", death=False)
+        # Other times may be censored at a fixed day, which does not show the subject alive.
+        if date and is_survival(plan, name):
+            story.saw(replace(dates, column=date).only(~flag.event & (flag.missing == "")), *_tells(story, name))
     frame["missing"] = frame["missing"].mask(frame["value"].notna() & (flag.missing != ""), flag.missing)
     days = frame["value"].where(frame["missing"] == "")
     implied = _date_after(frame["randomised"], days)
     # The time says which day a partial date means.
     end = implied.mask(implied > latest, latest).where(~(implied < earliest) & implied.notna(), earliest)
     frame = frame.assign(value=days, date=end.astype("datetime64[s]"), event=flag.event & days.notna(), extended=False)
-    return sorted_by(frame, ["id", "date"])
+    return sorted_by(frame.assign(undated=undated), ["id", "date"])
 
 
-def _from_dates(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
+def _contacts(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
     endpoint, contact = plan.endpoints[name], plan.endpoints[name].contact_column or ""
     table = tables[endpoint.table or ""]
-    rows = table.where(endpoint.where, f"endpoints.{name}.where")
-    events = [_on_dates(plan, name, rows, column, subjects) for column in endpoint.event_date]
-    events += [_on_days(plan, name, rows, column, subjects) for column in endpoint.event_day]
     # Rows that `where` leaves out are no events, but still show that the subject was seen.
     seen_in = table if table.has(contact) and not plan.drawn(contact) else tables.get("subjects", table)
-    seen = (_on_dates if endpoint.last_seen else _on_days)(plan, name, seen_in, contact, subjects)
-    first, last = pd.concat(events).groupby(level=0).min(), seen.groupby(level=0).max()
+    return (_on_dates if endpoint.last_seen else _on_days)(plan, name, seen_in, contact, subjects)
+
+
+def _from_dates(
+    plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None, seen: pd.DataFrame
+) -> pd.DataFrame:
+    endpoint = plan.endpoints[name]
+    rows = tables[endpoint.table or ""].where(endpoint.where, f"endpoints.{name}.where")
+    read = [_on_dates(plan, name, rows, column, subjects) for column in endpoint.event_date]
+    events = pd.concat(read + [_on_days(plan, name, rows, column, subjects) for column in endpoint.event_day])
+    first, last = events[["date", "day"]].groupby(level=0).min(), seen[["date", "day"]].groupby(level=0).max()
     first, last = (own.sort_index() for own in first.align(last, axis=0))
     has_event = first.notna().any(axis=1)
     end = first.where(has_event, last, axis=0)
@@ -68,6 +99,7 @@ def _from_dates(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Sub
             "missing": pd.array(np.where(days.isna(), "blank", ""), "str"),
             "event": has_event & days.notna(),
             "extended": (first["day"] > last["day"]) | (first["date"] > last["date"]),
+            "undated": end.index.isin(events.index[events["undated"]]),
         }
     ).reset_index(drop=True)
 
@@ -75,10 +107,40 @@ def _from_dates(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Sub
 def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
     """By subject, each row's `date`, and its `day` from randomisation."""
     rows, frame, advice = link(table, subjects)
-    earliest, latest, _ = rows.dates(column)
+    earliest, latest, blank = rows.dates(column)
     rows.check(event_dates_schema(plan, name), frame.assign(date=latest), {"id": rows.id, "date": column}, advice)
     _note_early(plan, name, rows, column, latest < frame["randomised"])
-    return _by_subject(frame, earliest, (earliest - frame["randomised"]) / _DAY)
+    undated = np.isnat(earliest) & ~blank
+    if subjects:
+        story = subjects.story
+        dates, is_event = story.dates(rows, column, frame["id"], earliest), column in plan.endpoints[name].event_date
+        death = is_event and is_death_column(plan, name, column)
+        if death:
+            earliest = story.earliest_death(dates, latest)
+        else:
+            story.saw(dates, *(_tells(story, name) if is_event else ()))
+        if is_event:
+            _ask_undated(story, name, dates, undated, "an event whose date has no year, so it is censored", death=death)
+    return _by_subject(frame, earliest, (earliest - frame["randomised"]) / _DAY).assign(undated=undated)
+
+
+def _tells(story: Story, name: str) -> list[Secret]:
+    """What it gives away that a row is an event."""
+    tells: list[Secret] = ["outcome"] if story.is_primary(name) else []
+    return [*tells, "death"] if includes_death(story.plan, name) else tells
+
+
+def _ask_undated(story: Story, name: str, dates: Dates, undated: np.ndarray, text: str, *, death: bool) -> None:
+    if not undated.any():
+        return
+    if death:
+        # Whoever was seen alive after the cut-off had not died by then.
+        by = np.where(np.isin(np.arange(len(story.ids)), dates.subject[undated]), np.datetime64("9999", "s"), NO_DAY)
+        dates = replace(dates, earliest=of_subjects(story.last_alive(by), dates.subject))
+    stop = Stop("primary", "undated_event") if story.is_primary(name) else None
+    if (death or is_survival(story.plan, name)) and not story.plan.subjects.has_deaths:
+        stop = Stop("death", "undated_event")
+    story.ask(dates, undated, f"{text} in endpoints.{name}", _tells(story, name), stop)
 
 
 def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
@@ -87,7 +149,10 @@ def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects
     rows.check(event_days_schema(plan, name), frame.assign(day=days), {"id": rows.id, "day": column}, advice)
     rows.point_out(column, likely_codes.among_numbers(days.to_numpy()))
     _note_early(plan, name, rows, column, days < 0)
-    return _by_subject(frame, _date_after(frame["randomised"], days), days)
+    dates = _date_after(frame["randomised"], days)
+    if subjects and column == plan.endpoints[name].last_seen_day:
+        subjects.story.saw(subjects.story.dates(rows, column, frame["id"], dates.to_numpy()))
+    return _by_subject(frame, dates, days).assign(undated=False)
 
 
 def _note_early(plan: Plan, name: str, rows: Rows, column: str, early: pd.Series) -> None:

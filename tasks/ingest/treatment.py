@@ -6,19 +6,21 @@ import pandas as pd
 from schemas.plan import Plan
 from schemas.tables import doses_schema
 from tasks.ingest.rows import Rows
+from tasks.ingest.story.story import not_before, note_partial
 from tasks.ingest.values.cells import fold
 
 
-def read_doses(plan: Plan, rows: Rows) -> dict[str, np.ndarray]:
+def read_doses(plan: Plan, rows: Rows, randomised: np.ndarray) -> dict[str, np.ndarray]:
     columns = plan.subjects
     if not columns.first_dose:
         return {}
-    first, _, no_first = rows.dates(columns.first_dose)
+    first, latest_first, no_first = rows.dates(columns.first_dose)
     last, latest, no_last = rows.dates(columns.last_dose)
     if rows.has(columns.first_dose):
         frame = pd.DataFrame({"first_dose": first, "last_dose": latest, "dosed": ~(no_first & no_last)})
         names = {"first_dose": columns.first_dose, "last_dose": columns.last_dose}
         rows.check(doses_schema(), frame, names, "")
+    first = not_before(rows, columns.first_dose, first, latest_first, randomised)
     if not columns.last_dose:
         return {"first_dose": first}
     going_on = np.zeros(len(rows), bool)
@@ -35,10 +37,19 @@ def read_deaths(plan: Plan, rows: Rows) -> dict[str, np.ndarray]:
     if not columns.has_deaths:
         return {}
     dated_by = columns.death_date or columns.disposition_date or ""
-    date, _, blank = rows.dates(dated_by)
+    date, latest, blank = rows.dates(dated_by)
     died = ~blank
     if columns.died:
         # Everyone who has left has a date of disposition, so that one shows no death.
         own_column = fold(dated_by) != fold(columns.disposition_date or "")
         died = (died & own_column) | rows.matching(columns.died, "subjects.died", required=False)
-    return {"died": died, "death_date": np.where(died, date, np.datetime64("NaT", "s"))}
+    deaths = {"died": died, "death_date": np.where(died, date, np.datetime64("NaT", "s"))}
+    return deaths | mark_partial("partial_death", rows, dated_by, died & (date < latest))
+
+
+def mark_partial(name: str, rows: Rows, column: str | None, partial: np.ndarray) -> dict[str, np.ndarray]:
+    """A column for the dates that can give no study day, if there are any."""
+    if not partial.any():
+        return {}
+    note_partial(rows, column)
+    return {name: partial}

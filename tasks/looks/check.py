@@ -4,11 +4,12 @@ import datetime as dt
 import posixpath
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from schemas.blind_cut import BlindCut
+from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.drawn.roles import is_cut_by_rows
 from schemas.plan.filters import subjects_picked_by_arm
@@ -17,15 +18,16 @@ from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.cut.data_cut import cut_data
 from tasks.cut.kinds import kind_of as outcomes_of
 from tasks.cut.outcomes import count_progress
-from tasks.ingest import describe_readings, files_passed_over, take_snapshots
+from tasks.ingest import describe_readings, doubts_in, files_passed_over, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
 from tasks.looks.direction import vet_direction
 from tasks.looks.due import may_tell_count, next_review
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
-from tasks.looks.mortality import describe_mortality, mortality_warnings
+from tasks.looks.mortality import describe_mortality, mortality_warnings, settled_includes_death
 from tasks.looks.plan_file import read_plan
+from tasks.looks.queries import describe_stops, list_queries, stopping
 from tasks.planning.advice import level_warnings
 from tasks.planning.benefit import plan_in_words
 from tasks.planning.rules import assumed_drift
@@ -43,6 +45,7 @@ class Check:
     counts: str
     verdict: str
     warnings: list[str]
+    queries: list[str] = field(default_factory=list)
 
 
 def check_trial(folder: Path, cutoff: dt.date) -> Check:
@@ -54,9 +57,14 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     assumed_drift(plan)
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
     doubts = vet_direction(folder, inputs.data, plan)
-    doubts += files_passed_over(folder, plan)
+    doubts += [*files_passed_over(folder, plan), *doubts_in(inputs.readings)]
     cut = cut_data(inputs.data, plan, cutoff)
     vet_filters(folder, inputs, cut)
+    mortality = settled_includes_death(record, history, plan)
+    by_arm = subjects_picked_by_arm(plan) if inputs.readings["subjects"].get("subjects_left_out") else None
+    queries = list_queries(folder, inputs.data.queries, cut.blind, mortality=mortality, by_arm=bool(by_arm))
+    if stops := stopping(inputs.data.queries, cutoff, review=False):
+        raise Refusal("\n".join([describe_stops(stops), *queries]))
     outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None
     try:
@@ -82,15 +90,15 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan), final=history.ended)
     summary = [plan_in_words(plan), describe_mortality(record, plan), _counts(cut.blind, plan), forecast]
     readings, warnings = describe_readings(inputs.readings), [*doubts, *mortality_warnings(record, plan)]
-    if (column := subjects_picked_by_arm(plan)) and inputs.readings["subjects"].get("subjects_left_out"):
+    if by_arm:
         readings = _without_sizes(inputs.readings)
         warnings.append(
-            f"tables.subjects.where picks subjects by the arm column {column!r}. If it leaves out a whole arm, the "
+            f"tables.subjects.where picks subjects by the arm column {by_arm!r}. If it leaves out a whole arm, the "
             "board sees nothing of that arm's safety, and whoever holds the export can subtract the open report's "
             "counts from its own. To describe an arm without comparing it, name it in arms.other instead."
         )
     warnings += [*plan_warnings(plan), *_exposed_list(plan), *_censoring_ignored(inputs.readings), *advice]
-    return Check(readings, "\n".join(filter(None, summary)), verdict, warnings)
+    return Check(readings, "\n".join(filter(None, summary)), verdict, warnings, queries)
 
 
 def _counts(cut: BlindCut, plan: Plan) -> str:

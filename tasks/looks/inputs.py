@@ -10,7 +10,9 @@ from schemas.ledger import Analysed, StoredInput
 from schemas.plan import Plan
 from schemas.trial_data import TrialData
 from tasks.ingest import InvalidData, Snapshot, load_trial
+from tasks.looks.mended_faults import CONTRADICTED
 from tasks.looks.plan_file import PlanFile, stored_plan
+from tasks.looks.queries import describe_stops, stopping
 from tasks.record import paths
 from tasks.record.diagnostics import save_diagnostic
 from tasks.record.store import Record
@@ -55,12 +57,21 @@ def validate_exports(folder: Path, plan_file: PlanFile, snapshots: Mapping[str, 
 def restore_inputs(record: Record, past: Analysed) -> Inputs:
     """What `past` was computed from. Refused if this release finds a problem in it."""
     try:
-        return _restore(record, past, tolerant=False)
+        inputs = _restore(record, past, tolerant=False)
     except InvalidData as invalid:
-        raise Refusal(
-            f"{past.meeting.title} cannot be analysed again. {invalid}\nMend the export, or amend the plan, and run "
-            f'`stagewise correct DIR {past.meeting.option} --reason "…"`.'
-        ) from None
+        raise _not_again(past, str(invalid)) from None
+    # Only a release that raised no queries can have held a meeting despite one.
+    unvetted = inputs.data.queries if CONTRADICTED not in past.mended else ()
+    if stops := stopping(unvetted, past.cutoff, review=bool(past.review)):
+        raise _not_again(past, describe_stops(stops))
+    return inputs
+
+
+def _not_again(past: Analysed, why: str) -> Refusal:
+    return Refusal(
+        f"{past.meeting.title} cannot be analysed again. {why}\nMend the export, or amend the plan, and run "
+        f'`stagewise correct DIR {past.meeting.option} --reason "…"`.'
+    )
 
 
 def restore_to_compare(record: Record, past: Analysed, at_hand: Inputs | None = None) -> Inputs:

@@ -1,5 +1,6 @@
 """Faults of earlier releases that changed stored results. docs/mended-faults.md has a row for each."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -10,6 +11,7 @@ from schemas.results import MeetingResults, StageResults
 from tasks.analysis.descriptive.pooled import lacks_deaths
 
 Results = TypeVar("Results", bound=MeetingResults, covariant=True)
+CONTRADICTED = "contradicted_export"
 
 
 class Rerun(NamedTuple, Generic[Results]):
@@ -131,6 +133,57 @@ def _read_with(key: str, answer: object = True) -> Callable[[Rerun[MeetingResult
     return explains
 
 
+def _contradicted(rerun: Rerun[MeetingResults]) -> bool:
+    # For a still earlier release, `misread_export` says the same.
+    return rerun.readings is None and "misread_export" in rerun.event.mended
+
+
+def _impossible_dates(rerun: Rerun[MeetingResults]) -> bool:
+    if (new := rerun.fresh) is None:
+        return False
+    if any(own.check == "early_dose" for own in new.pooled.oddities or ()):
+        return True
+    # Doses after death are not counted among the oddities where deaths are kept back.
+    pairs = [
+        (then.exposure, now.exposure) for then, now in zip(rerun.stored.by_arm.arms, new.by_arm.arms, strict=False)
+    ]
+    shorter = (then and now and then.subjects == now.subjects and now.years < then.years - 1e-9 for then, now in pairs)
+    return rerun.plan.subjects.has_deaths and any(shorter)
+
+
+def _dropped_visit(rerun: Rerun[MeetingResults]) -> bool:
+    def visits(results: MeetingResults) -> set[str]:
+        tests = (test for arm in results.by_arm.arms for own in arm.measurements or () for test in own.tests)
+        return {change.visit.lower() for test in tests for change in test.changes}
+
+    added = visits(rerun.fresh) - visits(rerun.stored) if rerun.fresh else ()
+    return any(re.search("early|terminat|end.of", visit) for visit in added)
+
+
+def _blank_limit(rerun: Rerun[MeetingResults]) -> bool:
+    def unjudged(results: MeetingResults) -> int:
+        return sum(own.without_range for arm in results.by_arm.arms for own in arm.measurements or ())
+
+    return _read_with("blank_limits")(rerun) or bool(
+        rerun.fresh and unjudged(rerun.stored) < unjudged(rerun.fresh) and rerun.stored.by_arm.arms[0].measurements
+    )
+
+
+def _letter_case(rerun: Rerun[MeetingResults]) -> bool:
+    def changed(results: MeetingResults) -> int:
+        listed = sum(own.status == "changed" for own in results.listings.events) if results.listings else 0
+        if (own := results.changes) is None:
+            return listed
+        tables = [own.subjects, own.events, *own.endpoints.values(), *(own.measurements or {}).values()]
+        return listed + sum(table.changed for table in tables if table)
+
+    if rerun.fresh is None or changed(rerun.fresh) >= changed(rerun.stored):
+        return False
+    # An export that respells every row leaves no note, and is known only by the lack of another cause.
+    others = (explains for fault, explains in _possible(rerun.event) if fault.name != "letter_case")
+    return _read_with("merged_case")(rerun) or not any(explains(rerun) for explains in others)
+
+
 FAULTS = (
     Fault(
         "stalled_information",
@@ -174,6 +227,17 @@ FAULTS = (
     _of_any_meeting(
         "unsettled_death", "an amendment undid the guess of whether the outcome includes death", _unsettled_death
     ),
+    _of_any_meeting(CONTRADICTED, "an export that contradicts the plan or itself was accepted", _contradicted),
+    _of_any_meeting("partial_dates", "a partial date was taken for its first day", _read_with("partial_dates")),
+    _of_any_meeting("impossible_dates", "impossible days counted as exposure", _impossible_dates),
+    _of_any_meeting("clock_times", "the day of the first dose was not parted by the clock", _read_with("clock_times")),
+    _of_any_meeting(
+        "derived_rows", "results that were carried forward counted as observed", _read_with("derived_rows")
+    ),
+    _of_any_meeting("blank_limit", "a result without its limit passed as normal", _blank_limit),
+    _of_any_meeting("dropped_visit", "a visit was left out for a part of a word in its name", _dropped_visit),
+    _of_any_meeting("rounded_times", "times in rounded months or years did not tie", _read_with("whole_days")),
+    _of_any_meeting("letter_case", "rows were called changed for their letter case", _letter_case),
 )
 
 

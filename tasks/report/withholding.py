@@ -9,11 +9,27 @@ from schemas.results.description import Pooled, Total
 from tasks.report.audiences import BlindData, Withheld
 
 # Data-quality checks whose count or total would give away what is withheld.
-_OF_DEATHS = ("fatal_not_serious", "undated_death", "event_after_last_seen")
-_OF_DOSED = ("no_first_dose", "no_last_dose")
+_OF_DEATHS = (
+    "fatal_not_serious",
+    "undated_death",
+    "event_after_last_seen",
+    "undated_outcome_event",
+    "early_death",
+    "dose_after_death",
+    "event_after_death",
+)
+_OF_DOSED = ("no_first_dose", "no_last_dose", "early_dose", "dose_after_death")
 _OF_TOTALS: dict[Total, tuple[str, ...]] = {
     "ended": ("undated_disposition", "no_last_dose"),
-    "any": ("undated_event", "early_event", "no_term", "no_severity", "fatal_not_serious"),
+    "any": (
+        "undated_event",
+        "early_event",
+        "no_term",
+        "no_severity",
+        "fatal_not_serious",
+        "identical_event",
+        "event_after_death",
+    ),
 }
 
 
@@ -21,9 +37,11 @@ def for_open_report(blind: BlindData) -> BlindData:
     plan, withheld = blind.plan, _withheld(blind)
     hidden = [*_OF_DEATHS * withheld.deaths, *_OF_DOSED * withheld.dosed]
     hidden += [check for total in withheld.totals for check in _OF_TOTALS.get(total, ())]
-    pooled = blind.pooled.model_copy(
-        update={"quality": tuple(own for own in blind.pooled.quality if own.check not in hidden)}
+    quality, oddities = (
+        tuple(own for own in found if own.check not in hidden)
+        for found in (blind.pooled.quality, blind.pooled.oddities or ())
     )
+    pooled = blind.pooled.model_copy(update={"quality": quality, "oddities": oddities or None})
     if withheld.deaths:
         pooled = pooled.model_copy(update={"exposure": None, "deaths": None})
     if withheld.dosed:

@@ -105,14 +105,26 @@ def _compare_rows(before: pd.DataFrame, after: pd.DataFrame, old: pd.Series, new
 
 
 def _compare_results(before: pd.DataFrame, after: pd.DataFrame) -> TableChanges:
-    return _compare_rows(
-        before, after, *(pd.util.hash_pandas_object(own[_RESULT_COLUMNS], index=False) for own in (before, after))
-    )
+    hashes = (pd.util.hash_pandas_object(_caseless(own[_RESULT_COLUMNS]), index=False) for own in (before, after))
+    return _compare_rows(before, after, *hashes)
+
+
+def _caseless(rows: pd.DataFrame) -> pd.DataFrame:
+    """A code is spelt as most rows spell it, which a later export can change. An identifier's case counts."""
+
+    def lower(column: pd.Series) -> pd.Series:
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            return column.map(str.lower)
+        return column.str.lower()
+
+    texts = [name for name, column in rows.items() if name != "id" and column.dtype in ("str", "category")]
+    return rows.assign(**{name: lower(rows[name]) for name in texts})
 
 
 def _row_hashes(*tables: pd.DataFrame) -> list[pd.Series]:
     """Over the columns that all have, since an amendment may add or drop one."""
     columns = [column for column in tables[0].columns if all(column in own.columns for own in tables)]
-    stacked = pd.concat([own[columns] for own in tables], ignore_index=True)
+    columns = [column for column in columns if not column.startswith("partial_")]
+    stacked = pd.concat([_caseless(own[columns]) for own in tables], ignore_index=True)
     hashes = pd.util.hash_pandas_object(stacked, index=False)
     return [hashes.iloc[start:end] for start, end in pairwise(accumulate(map(len, tables), initial=0))]

@@ -11,6 +11,8 @@ from tasks.analysis.descriptive.summaries import numbers
 
 # 4, 12 and 24 weeks, and whole years.
 _DURATIONS = (28, 84, 168, 365, 730, 1095, 1826)
+# A first dose longer before randomisation than any run-in is a slip, such as a wrong year.
+_LONGEST_RUN_IN = pd.Timedelta(days=90)
 
 
 def has_ended(cut: BlindCut, plan: Plan) -> pd.Series:
@@ -19,7 +21,9 @@ def has_ended(cut: BlindCut, plan: Plan) -> pd.Series:
 
 def start_dates(cut: BlindCut) -> pd.Series:
     """Each subject's day 1: the first dose, if the plan supplies it, or else the randomisation."""
-    return cut.subjects.get("first_dose", cut.subjects["randomised"])
+    randomised = cut.subjects["randomised"]
+    start = cut.subjects.get("first_dose", randomised)
+    return start.mask(start < randomised - _LONGEST_RUN_IN, randomised)
 
 
 def days_followed(cut: BlindCut, plan: Plan) -> pd.Series:
@@ -31,9 +35,12 @@ def exposure_of(cut: BlindCut, plan: Plan) -> pd.DataFrame:
     """For each subject with a dose: the days as `value`, and as `observed` whether treatment has stopped."""
     subjects = cut.subjects
     gone = has_ended(cut, plan) | subjects.get("died", False)
+    last = subjects["last_dose"].fillna(_last_day(cut, plan))
+    if "death_date" in subjects:
+        last = last.mask(subjects["death_date"] < last, subjects["death_date"])
     exposure = pd.DataFrame(
         {
-            "value": _days_until(cut, subjects["last_dose"].fillna(_last_day(cut, plan))),
+            "value": _days_until(cut, last),
             "observed": (subjects["last_dose"].notna() & ~subjects["on_treatment"]) | gone,
         }
     )

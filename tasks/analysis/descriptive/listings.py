@@ -37,6 +37,11 @@ def _study_days(dates: pd.Series, starts: pd.Series) -> list[int | None]:
     return [None if pd.isna(days) else int(days + (days >= 0)) for days in (dates - starts).dt.days]
 
 
+def _exact(rows: pd.DataFrame, column: str, partial: str) -> pd.Series:
+    """A partial date gives no study day."""
+    return rows[column].mask(rows[partial].to_numpy()) if partial in rows else rows[column]
+
+
 def _whose(subjects: pd.DataFrame) -> list[dict[str, Any]]:
     return list(subjects[["arm", "received"]].rename_axis("subject").reset_index().to_dict("records"))
 
@@ -44,20 +49,25 @@ def _whose(subjects: pd.DataFrame) -> list[dict[str, Any]]:
 def _events(cut: Cut) -> Iterator[ListedEvent]:
     # The days of an untreated subject count from randomisation.
     subjects = cut.subjects.assign(start=start_dates(cut.blind).fillna(cut.subjects["randomised"]))
+    subjects["start"] = _exact(subjects, "start", "partial_start")
     if cut.events is not None:
         events = cut.events[cut.events["serious"] | cut.events["fatal"]].set_index("id")
         own = subjects.reindex(events.index)
         end = events.get("end_date", pd.Series(pd.NaT, events.index, "datetime64[s]"))
         outcome = end.notna().map({True: "ended", False: "ongoing" if "end_date" in events else ""})
+        end = end.mask(events["partial_end"]) if "partial_end" in events else end
         if "died" in own:
-            end = end.mask(events["fatal"] & own["death_date"].notna(), own["death_date"].to_numpy())
-        days, last_days = _study_days(events["date"], own["start"]), _study_days(end, own["start"])
+            death = _exact(own, "death_date", "partial_death")
+            end = end.mask(events["fatal"] & own["death_date"].notna(), death.to_numpy())
+        onset = _exact(events, "date", "partial_onset")
+        days, last_days = _study_days(onset, own["start"]), _study_days(end, own["start"])
         columns = zip(events["term"], events["severity"], outcome.mask(events["fatal"], "fatal"), strict=True)
         for whose, day, last, (term, severity, result) in zip(_whose(own), days, last_days, columns, strict=True):
             yield ListedEvent(**whose, term=term, day=day, severity=severity, outcome=result, outcome_day=last)
     if "died" in subjects:
         dead = subjects[subjects["died"] & ~has_fatal_event(cut.blind, subjects.index)]
-        for whose, day in zip(_whose(dead), _study_days(dead["death_date"], dead["start"]), strict=True):
+        days = _study_days(_exact(dead, "death_date", "partial_death"), dead["start"])
+        for whose, day in zip(_whose(dead), days, strict=True):
             yield ListedEvent(**whose, term=None, day=day, severity="", outcome="fatal", outcome_day=day)
 
 
@@ -74,13 +84,18 @@ def _liver_cases(cut: Cut, plan: Plan) -> Iterator[LiverCase]:
 
 def _marked_events(now: Sequence[ListedEvent], before: Sequence[ListedEvent]) -> list[ListedEvent]:
     """Events have no key. A row is the same event as before if its subject, and its term or its day, are the same."""
+
+    def term(row: ListedEvent) -> str | None:
+        # Its letter case is that of most rows, which a later export can change.
+        return row.term and row.term.lower()
+
     marked = _marked(
         now,
         before,
         [
-            lambda row: (row.subject, row.term, row.day, row.severity, row.outcome, row.outcome_day),
-            lambda row: (row.subject, row.term, row.day),
-            lambda row: (row.subject, row.term),
+            lambda row: (row.subject, term(row), row.day, row.severity, row.outcome, row.outcome_day),
+            lambda row: (row.subject, term(row), row.day),
+            lambda row: (row.subject, term(row)),
             lambda row: (row.subject, row.day),
             lambda row: (row.subject, "fatal") if row.outcome == "fatal" else id(row),
         ],

@@ -17,6 +17,7 @@ from tasks.analysis.descriptive.exposure import describe_exposure, has_ended
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.descriptive.groups import Describer, conditional_components
 from tasks.analysis.descriptive.measurements import measured_pooled
+from tasks.analysis.descriptive.oddities import count_oddities
 
 
 def describe_pooled(
@@ -44,6 +45,7 @@ def describe_pooled(
         events_of_dosed_only=cut.has_only_dosed(cut.events)
         if cut.has_many_undosed and cut.events is not None
         else None,
+        oddities=count_oddities(cut, mortality=mortality) or None,
     )
 
 

@@ -17,6 +17,9 @@ class TimeToEvent(SingleValue):
         if horizon := self.endpoint.horizon:
             over = np.fmax(over, rows["value"] - round(horizon * self.endpoint.unit_days, 6))
         kept = over == 0
+        if "undated" in rows:
+            # Whoever was seen free of the event later had not had it by then.
+            rows = rows.assign(undated=rows["undated"] & kept)
         return rows.assign(
             date=rows["date"] - pd.to_timedelta(np.floor(over), "D").astype("timedelta64[s]"),
             value=(rows["value"] - over).clip(lower=0).round(6),

@@ -35,7 +35,12 @@ def with_earlier_days(
         }
         if rows.problems and not tolerant:
             raise Refusal(f"{InvalidData(rows.problems)}\nThese are the rows that [columns] takes at {day.date()}.")
-        frames = {"subjects": subjects.frame, "covariates": subjects.covariates, "milestones": subjects.milestones}
+        frame = subjects.frame
+        if "partial_death" in frame:
+            # Only the whole export has the sightings that settle these.
+            settled = data.subjects["death_date"].reindex(frame.index)
+            frame = frame.assign(death_date=frame["death_date"].mask(frame["partial_death"] & settled.notna(), settled))
+        frames = {"subjects": frame, "covariates": subjects.covariates, "milestones": subjects.milestones}
         return replace(data, **frames, endpoints={**data.endpoints, **endpoints})
 
     return DatedData(**vars(data), drawn_by=drawn_by)

@@ -113,7 +113,7 @@ def _describe(plan: Plan, name: str, rows: Rows, source: str) -> pd.DataFrame:
         order = _as_days(day)
         if plan.columns[name].take in ("first", "last"):
             dated, place = rows.column(dating)
-            clock = np.where(np.isnat(day), np.nan, dates.clock_seconds(dated.cells.texts)[place])
+            clock = np.where(np.isnat(day), np.nan, dates.clock_of(dated.cells)[place])
     if content_of(plan, name) == "dates":
         day, latest, _ = rows.dates(source)
         order = _as_days(day) * _LONGEST_SPAN + (_as_days(latest) - _as_days(day))

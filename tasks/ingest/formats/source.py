@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,8 @@ class Request:
     reading: Reading
     # Read what can be read, even if a value may be wrong.
     tolerant: bool = False
+    # Columns that are read too, if they are there.
+    aside: frozenset[str] = frozenset()
 
     def pick(self, header: Sequence[str]) -> dict[str, int]:
         """The place of each wanted column. A name that two columns share picks neither."""
@@ -32,7 +34,7 @@ class Request:
         return {
             name: place
             for place, name in enumerate(names)
-            if name and counts[name] == 1 and (self.wanted is None or name in self.wanted)
+            if name and counts[name] == 1 and (self.wanted is None or name in self.wanted or name in self.aside)
         }
 
 
@@ -45,6 +47,8 @@ class RawTable:
     rows: np.ndarray
     # If it was read from several files: the name of each, and how many of the rows are its own.
     parts: tuple[tuple[str, int], ...] = ()
+    # Those that only `Request.aside` asked for.
+    aside: dict[str, Cells] = field(default_factory=dict)
 
     @cached_property
     def spellings(self) -> dict[str, str]:

@@ -159,7 +159,10 @@ def _cells(values: list[Any], name: str, metadata: Any, kind: str) -> Cells:
     display = metadata.original_variable_types.get(name) or ""
     for pattern, origin, units in _CLOCKS[kind]:
         if not is_text and re.fullmatch(pattern, display, re.IGNORECASE):
-            return replace(cells, texts=strings([_day(text, origin, units) for text in cells.texts.to_pylist()]))
+            counts = cells.texts.to_pylist()
+            clock = np.nan_to_num(np.array([float(text or 0) % units * 86_400 / units for text in counts])).round(3)
+            days = strings([_day(text, origin, units) for text in counts])
+            return replace(cells, texts=days, clock=clock if units > 1 and clock.any() else None)
     if labels := metadata.variable_value_labels.get(name):
         by_text = {tidy(spell(code)): tidy(str(label)) for code, label in labels.items()}
         texts = cells.texts.to_pylist()

@@ -34,6 +34,7 @@ FAILED_FORMULA = (
 )
 # Above this, a 32-bit number cannot tell neighbouring whole numbers apart.
 _FLOAT32_EXACT = 2**24
+_MINUTES = 24 * 60
 _ALL_DIGITS = Context(prec=MAX_PREC)
 
 
@@ -51,6 +52,8 @@ class Cells:
     enumerated: np.ndarray | None = None
     # The file stored 32-bit numbers.
     single_precision: bool = False
+    # The file stored timestamps. For each text, which is the day alone: the seconds since midnight.
+    clock: np.ndarray | None = None
 
 
 def tidy(text: str) -> str:
@@ -103,7 +106,7 @@ def cells_of(column: pa.Array | pa.ChunkedArray, typed: np.ndarray | None = None
         column = column.cast(pa.large_string())
     elif pa.types.is_timestamp(kind):
         # The day on the clock where the time was taken.
-        column = (pc.local_timestamp(column) if kind.tz else column).cast(pa.date32(), safe=False)
+        return _timestamps(pc.local_timestamp(column) if kind.tz else column)
     values, index = distinct(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)
     texts = _tidy_all(values.fill_null("")) if is_text else _spell_all(values)
     typed_texts = np.full(len(texts), not is_text)
@@ -111,6 +114,27 @@ def cells_of(column: pa.Array | pa.ChunkedArray, typed: np.ndarray | None = None
         typed_texts[:] = True
         typed_texts[index[~typed]] = False
     return Cells(texts, index, typed_texts, single_precision=pa.types.is_float32(kind))
+
+
+def _timestamps(column: pa.Array | pa.ChunkedArray) -> Cells:
+    minutes = pc.add(pc.multiply(pc.hour(column), 60), pc.minute(column)).fill_null(0)
+    return _with_clock(cells_of(column.cast(pa.date32(), safe=False)), flags(minutes))
+
+
+def _with_clock(cells: Cells, minutes: np.ndarray) -> Cells:
+    """`minutes` are each row's since midnight. A day then stands once for each of its times."""
+    if not minutes.any():
+        return cells
+    pairs, index = distinct(pa.array(cells.index.astype(np.int64) * _MINUTES + minutes))
+    day, minute = np.divmod(pairs.to_numpy(), _MINUTES)
+    marks = {name: own[day] for name in ("declared_missing", "enumerated") if (own := getattr(cells, name)) is not None}
+    labels = None if cells.labels is None else cells.labels.take(day)
+    texts, typed = cells.texts.take(day), cells.typed[day]
+    return replace(cells, texts=texts, index=index, typed=typed, labels=labels, clock=60.0 * minute, **marks)
+
+
+def _minutes_of(cells: Cells) -> np.ndarray:
+    return np.zeros(len(cells.index), int) if cells.clock is None else (cells.clock // 60).astype(int)[cells.index]
 
 
 def stacked(columns: Sequence[Cells]) -> Cells:
@@ -132,7 +156,7 @@ def stacked(columns: Sequence[Cells]) -> Cells:
     alike = 8 * alike + 4 * typed + 2 * missing + enumerated
     _, first, place = np.unique(alike, return_index=True, return_inverse=True)
     starts = accumulate((len(own.texts) for own in columns), initial=0)
-    return Cells(
+    whole = Cells(
         texts.take(first),
         place[np.concatenate([own.index + start for own, start in zip(columns, starts, strict=False)])],
         typed[first],
@@ -141,6 +165,7 @@ def stacked(columns: Sequence[Cells]) -> Cells:
         enumerated[first] if any(own.enumerated is not None for own in columns) else None,
         any(own.single_precision for own in columns),
     )
+    return _with_clock(whole, np.concatenate([_minutes_of(own) for own in columns]))
 
 
 class MixedColumn:
@@ -149,9 +174,14 @@ class MixedColumn:
     def __init__(self) -> None:
         self._texts = [strings([])]
         self._typed = [np.zeros(0, bool)]
+        self._minutes = [np.zeros(0, int)]
 
     def extend(self, values: Sequence[Any]) -> None:
         kinds = set(map(type, values))
+        minutes = np.zeros(len(values), int)
+        if dt.datetime in kinds:
+            minutes[:] = [60 * own.hour + own.minute if type(own) is dt.datetime else 0 for own in values]
+        self._minutes.append(minutes)
         if kinds == {str}:
             self._texts.append(strings(values))
             self._typed.append(np.zeros(len(values), bool))
@@ -160,7 +190,8 @@ class MixedColumn:
             self._typed.append(np.array([type(value) is not str for value in values], bool))
 
     def cells(self) -> Cells:
-        return cells_of(pa.chunked_array(self._texts), np.concatenate(self._typed))
+        cells = cells_of(pa.chunked_array(self._texts), np.concatenate(self._typed))
+        return _with_clock(cells, np.concatenate(self._minutes))
 
 
 def spell(value: Any) -> str:
@@ -178,7 +209,8 @@ def spell(value: Any) -> str:
 def _in_use(cells: Cells, index: np.ndarray) -> Cells:
     """A dictionary may list values that no row has, and they must not sway what is inferred."""
     used, index = np.unique(index, return_inverse=True)
-    return replace(cells, texts=cells.texts.take(used), index=index, typed=cells.typed[used])
+    clock = None if cells.clock is None else cells.clock[used]
+    return replace(cells, texts=cells.texts.take(used), index=index, typed=cells.typed[used], clock=clock)
 
 
 def _tidy_all(texts: pa.Array) -> pa.Array:

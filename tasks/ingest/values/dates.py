@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.plan.tables import DATE_ORDERS
+from tasks.ingest.values.cells import Cells
 
 # The first and the last day that a date can mean; they differ for a partial one.
 Span = tuple[dt.date, dt.date]
@@ -99,6 +100,12 @@ def clock_seconds(texts: pa.Array) -> np.ndarray:
     )
     half = pc.utf8_lower(pc.struct_field(found, "half")).fill_null("").to_numpy(zero_copy_only=False)
     return 3600 * np.where(half == "", hour, hour % 12 + 12 * (half == "p")) + 60 * minute + second
+
+
+def clock_of(cells: Cells) -> np.ndarray:
+    """For each text, the time of day that the file stored or that is written in it, or NaN."""
+    written = clock_seconds(cells.texts)
+    return written if cells.clock is None else np.where(cells.clock > 0, cells.clock, written)
 
 
 def needs_order(text: str) -> bool:

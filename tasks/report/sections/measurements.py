@@ -63,6 +63,7 @@ def _introduction(groups: Sequence[Measured], *, dosed: bool) -> Text:
         count = sum(getattr(group, field) for group in groups)
         return fmt.counted(count, "result") if count else ""
 
+    left_out = groups[0].visits_left_out if groups else None
     return _say(
         "introduction",
         results=results("results"),
@@ -70,6 +71,7 @@ def _introduction(groups: Sequence[Measured], *, dosed: bool) -> Text:
         bounded=results("bounded"),
         undated=results("undated"),
         without_range=results("without_range"),
+        visits_left_out=fmt.listed([f"“{visit}”" for visit in left_out]) if left_out else "",
     )
 
 

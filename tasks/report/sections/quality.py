@@ -34,6 +34,12 @@ _CHECKS = {
     "no_term": "Adverse events without a term",
     "no_severity": "Adverse events without a severity",
     "fatal_not_serious": "Fatal adverse events not marked as serious",
+    "early_dose": "Subjects whose first dose is dated before randomisation",
+    "identical_event": "Adverse events that repeat another row, and count again",
+    "undated_outcome_event": "{}: subjects with an undated event, which does not count",
+    "early_death": "Subjects whose death is dated before randomisation",
+    "dose_after_death": "Subjects whose last dose is dated after their death",
+    "event_after_death": "Adverse events dated after the subject’s death",
 }
 _say_completeness = Wording("sections/completeness")
 _say_quality = Wording("sections/quality")
@@ -73,7 +79,7 @@ def data_quality(blind: BlindData) -> Section:
             fmt.share(finding.count, finding.total),
             fmt.count(finding.total),
         ]
-        for finding in blind.pooled.quality
+        for finding in (*blind.pooled.quality, *(blind.pooled.oddities or ()))
     ]
     checks = Table(
         "data-quality",

@@ -11,7 +11,7 @@ from schemas.plan.overlap import primary_reads
 from schemas.results.measurements import AFTERWARDS, AT_BASELINE, Measured, MeasuredTest, Outliers
 from tasks.analysis.descriptive.measurements.liver import liver_peaks, liver_plot
 from tasks.analysis.descriptive.measurements.outliers import excesses, shift_cells
-from tasks.analysis.descriptive.measurements.over_time import mean_change, visits_of
+from tasks.analysis.descriptive.measurements.over_time import mean_change, visits_left_out, visits_of
 from tasks.analysis.descriptive.measurements.results import Results, results_by_test
 from tasks.cut.codes import natural_order
 from tasks.cut.ids import among
@@ -34,13 +34,13 @@ def _describe(cut: BlindCut, own: Measurements, groups: Sequence[np.ndarray], *,
     """`groups` mark rows of the cut's subjects."""
     rows = cut.measurements[own.label]
     names = dict.fromkeys([*own.named_tests, *sorted(rows["test"].unique(), key=natural_order)])
-    tests = [
-        list(_describe_test(results, own, test, groups, closed=closed))
-        for test, results in results_by_test(cut, own.label, names)
-    ]
+    tests, left_out, unjudged = [], set(), np.zeros(len(cut.subjects), int)
+    for test, results in results_by_test(cut, own.label, names):
+        tests.append(list(_describe_test(results, own, test, groups, closed=closed)))
+        left_out |= visits_left_out(results) if closed and own.visit else set()
+        unjudged += np.bincount(results.subject[_without_range(results, own, test)], minlength=len(unjudged))
     peaks = liver_peaks(cut, own) if own.liver and closed else None
     flags = {"bounded": rows["bound"] != 0, "undated": rows["date"].isna()}
-    flags["without_range"] = rows["low"].isna() & rows["high"].isna() & bool(own.low or own.high)
     for place, chosen in enumerate(groups):
         ids = cut.subjects.index[chosen]
         theirs = among(rows["id"], ids)
@@ -49,9 +49,18 @@ def _describe(cut: BlindCut, own: Measurements, groups: Sequence[np.ndarray], *,
             subjects=len(ids),
             results=int(theirs.sum()),
             **{name: int(flag[theirs].sum()) for name, flag in flags.items()},
+            without_range=int(unjudged[chosen].sum()),
+            visits_left_out=tuple(sorted(left_out, key=natural_order)) or None,
             tests=tuple(test[place] for test in tests),
             liver=None if peaks is None else liver_plot(peaks[among(peaks.index, ids)]),
         )
+
+
+def _without_range(results: Results, own: Measurements, test: str) -> np.ndarray:
+    """With no limit at all, or without an upper one that the test has elsewhere or that its thresholds need."""
+    low, high = np.isnan(results["low"]), np.isnan(results["high"])
+    needed = not high.all() or any(kind == "times_high" for kind, _ in own.thresholds(test))
+    return high & (low | needed) & bool(own.low or own.high)
 
 
 def _describe_test(

@@ -15,7 +15,8 @@ _MOST_VISITS, _MOST_WINDOWS = 24, 10
 _WINDOW_DAYS = (1, 7, 14, 28, 91, 182, 364)
 # Such a visit has no place on an axis of time.
 _FLOATING = re.compile(
-    r"^$|unsched|unplanned|end.of|\beo[ts]\b|early|terminat|discontinu|withdraw|\blast\b|minimum|maximum|worst",
+    r"^$|unsched|unplanned|\beo[ts]\b|discontinu|withdraw|\blast\b|minimum|maximum|worst"
+    r"|(?<![a-z])(end.of|early|terminat)",
     re.IGNORECASE,
 )
 
@@ -38,6 +39,12 @@ def visits_of(results: Results, *, named: bool) -> list[Visit]:
         means = np.bincount(place, after["value"][mask]) / np.bincount(place)
         visits.append(Visit(name, float(np.median(after.day[mask])), subjects, means - baseline[subjects]))
     return sorted(visits, key=lambda visit: (visit.day, visit.name))
+
+
+def visits_left_out(results: Results) -> set[str]:
+    """The named visits that have a later result, and no place among the changes."""
+    visits = results.after["visit"]
+    return set(visits.categories[np.unique(visits.codes)]) - {"", *(name for name, _ in _named(results.after))}
 
 
 def mean_change(visit: Visit, chosen: np.ndarray) -> Change:
@@ -66,4 +73,5 @@ def _windows(after: Results) -> Iterator[tuple[str, np.ndarray]]:
     windows = ((after.day - 2) // width).astype(int)
     for window in np.unique(windows):
         first = window * width + 2
-        yield f"Day {first}" if width == 1 else f"Days {first} to {first + width - 1}", windows == window
+        name = f"Day {first}" if width == 1 else f"Days {first} to {first + width - 1}"
+        yield "Day 1, after the dose" if window < 0 else name, windows == window

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from schemas.blind_cut import BlindCut, Bound
 from tasks.analysis.descriptive.exposure import start_dates
@@ -38,12 +39,12 @@ class Results:
 
     @cached_property
     def after(self) -> "Results":
-        return self.keep(self.day > 1)
+        return self.keep((self.day > 1) | self["after_dose"])
 
     @cached_property
     def baseline(self) -> "Results":
-        """Those of each subject's last day up to day 1."""
-        before = self.keep(self.day <= 1)
+        """Those of each subject's last day up to day 1, but for those that the clock puts after the dose."""
+        before = self.keep((self.day <= 1) & ~self["after_dose"])
         return before.keep(before.day == before.largest(before.day)[before.subject])
 
     @cached_property
@@ -83,9 +84,21 @@ def results_by_test(cut: BlindCut, label: str, tests: Iterable[str]) -> Iterator
     ids, dates = rows["id"].cat.codes.to_numpy(), rows["date"].to_numpy()
     columns = {name: rows[name].to_numpy() for name in ("value", "bound", "low", "high")}
     columns |= {name: rows[name].array for name in ("visit", "unit")}
+    columns["after_dose"] = rows["after_dose"].to_numpy() if "after_dose" in rows else np.zeros(len(rows), bool)
     for test in tests:
         code = names.get_indexer([test])[0]
         own = slice(*codes.searchsorted(np.array([code, code + 1])))
         subject = places[ids[own]]
         day = (dates[own] - starts[subject]) / np.timedelta64(1, "D") + 1
-        yield test, Results({name: values[own] for name, values in columns.items()}, subject, day, len(starts))
+        found = {name: values[own] for name, values in columns.items()}
+        found |= {end: _filled(found[end], subject) for end in ("low", "high")}
+        yield test, Results(found, subject, day, len(starts))
+
+
+def _filled(limits: np.ndarray, subject: np.ndarray) -> np.ndarray:
+    """A blank limit is that of the subject's last result of the test with one, or else of the next."""
+    blank = np.isnan(limits)
+    if blank.all() or not blank.any():
+        return limits
+    by_subject = pd.Series(limits).groupby(subject)
+    return by_subject.ffill().fillna(by_subject.bfill()).to_numpy()
