@@ -87,7 +87,8 @@ def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFr
         latest = np.where(latest_end < date, latest, np.fmin(latest, latest_end))
     if safety.emergent is not None:
         details["latest_onset"] = _latest_onset(rows, dated_by, linked["id"], latest, subjects)
-    real, marks = _are_events(rows, frame, undated), {}
+    real = _are_events(rows, frame, undated)
+    marks: dict[str, np.ndarray] = {}
     # Only these are listed with their days.
     listed = (frame["serious"] | frame["fatal"]).to_numpy()
     for key, (column, mask) in partial.items():

@@ -50,7 +50,7 @@ def vet_link(plan: Plan, subjects: Rows, listed: Rows, place: np.ndarray) -> Non
     # Blocks may be handed to sites or strata that the list does not name, so any grouping that is in order will do.
     groupings = [strata, *([*strata, own] for own in ours.values() if len(set(own)) <= len(own) / 4)]
     dates = subjects.quietly().dates(subjects.settings.date)[0]
-    shares = [share for own in groupings if (share := _backwards(own, place, dates)) is not None]
+    shares = [each for own in groupings if (each := _backwards(own, place, dates)) is not None]
     if shares and min(shares) > _BACKWARDS:
         listed.doubt("list_link", f"the list's rows were not used in the order of the dates of randomisation. {_MEND}")
 
