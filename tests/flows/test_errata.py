@@ -217,6 +217,7 @@ def test_a_flag_a_unit_a_filter_and_the_arms_codes(tmp_path, right, wrong):
     endpoint = BY_FLAG.replace('time = "days"', right) if "months" in right else BY_FLAG
     truth, folder = (event_trial(tmp_path / name, endpoint, looks=(30, 120)) for name in ("truth", "trial"))
     edit_plan(folder, right, wrong)
+    edit_plan(folder, "[tables.subjects]\n", '[tables.subjects]\nwaive = ["censoring_flag", "time_unit"]\n')
     for own in (truth, folder):
         look(own, day(700))
     first = shown(folder)["primary"]

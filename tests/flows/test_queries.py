@@ -15,7 +15,9 @@ CUTOFF = on(100)
 
 def odd_trial(folder, arms=("verum", "sham"), plan=FULL_PLAN, **fields):
     subjects = [subject("=A", arms[0], first="2023-12-30"), subject("B", arms[1], **fields)]
-    write_trial(folder, {"subjects": subjects, "events": [event("B", 30), event("B", 150), event("B", 150)], "labs": []}, plan)
+    write_trial(
+        folder, {"subjects": subjects, "events": [event("B", 30), event("B", 150), event("B", 150)], "labs": []}, plan
+    )
     return folder
 
 

@@ -64,9 +64,7 @@ def people(count=6, **columns):
 
 
 def asked(data, cutoff=LATE):
-    return {
-        (own.text, place.table, place.row) for own, places in raised_by(data.queries, cutoff) for place in places
-    }
+    return {(own.text, place.table, place.row) for own, places in raised_by(data.queries, cutoff) for place in places}
 
 
 def stakes(data, cutoff=LATE, review=False):
@@ -245,7 +243,9 @@ def test_a_death_by_its_disposition_alone_stops_a_review():
 
 def test_identical_events_are_counted_and_queried():
     tables = trial(events=[event("A", 5), event("A", 6), event("A", 5)])
-    assert [(own.check, own.count, own.total) for own in reviewed(tables).pooled.oddities] == [("identical_event", 1, 3)]
+    assert [(own.check, own.count, own.total) for own in reviewed(tables).pooled.oddities] == [
+        ("identical_event", 1, 3)
+    ]
     assert [row for _, _, row in asked(safety.load(tables).data)] == [4]
 
 
