@@ -48,8 +48,8 @@ def test_deaths_are_kept_back_where_the_outcome_includes_them(tmp_path):
 
 def test_a_meeting_held_despite_a_hidden_death_is_named_and_can_go_on(tmp_path):
     folder = odd_trial(tmp_path / "trial", status="Died", ended=on(40))
-    assert "It could hide a death" in review(folder, CUTOFF, status=1)
-    assert "It could hide a death" in checked(folder, status=1)[0]
+    assert "It could hide a death" in review(folder, CUTOFF, status=2)
+    assert "It could hide a death" in checked(folder, status=2)[0]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("flows.review.vet_queries", lambda *given, **keys: None)
         patch.setattr("tasks.looks.recording.FAULTS", FAULTS[: [own.name for own in FAULTS].index(CONTRADICTED)])

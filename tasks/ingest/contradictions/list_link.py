@@ -84,4 +84,5 @@ def _backwards(strata: list[np.ndarray], place: np.ndarray, dates: np.ndarray) -
     groups = [own[order] for own in strata] or [np.zeros(len(place))]
     steps = pd.Series(dates[order]).groupby(groups).diff().dt.days.dropna()
     steps = steps[steps != 0]
-    return float((steps < 0).mean()) if len(steps) >= _FEWEST_PAIRS else None
+    # A list may be kept from its last number to its first.
+    return float(min((steps < 0).mean(), (steps > 0).mean())) if len(steps) >= _FEWEST_PAIRS else None

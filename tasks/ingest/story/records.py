@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from schemas.plan import Plan
 from schemas.plan.direction.deaths import death_in
 from schemas.plan.direction.mortality import includes_death
 from schemas.plan.overlap import primary_reads_adverse_events
@@ -33,7 +34,7 @@ def tell_outcomes(story: Story, name: str, dates: Dates, frame: pd.DataFrame) ->
 def tell_events(story: Story, dates: Dates, frame: pd.DataFrame, latest_end: np.ndarray | None) -> None:
     assert story.plan.safety is not None
     # Some trials record the events of the dosed alone.
-    tells: list[Secret] = ["dose", "outcome"] if primary_reads_adverse_events(story.plan) else ["dose"]
+    tells: list[Secret] = ["dose", "outcome"] if _hold_the_primary(story.plan) else ["dose"]
     story.saw(dates, *tells)
     if dates.column:
         story.ask(dates, np.isnat(dates.earliest), "an adverse event without a date", tells)
@@ -44,6 +45,11 @@ def tell_events(story: Story, dates: Dates, frame: pd.DataFrame, latest_end: np.
         spans = pd.DataFrame({"onset": dates.earliest, "end": latest_end})
         for rule, mask in failures(schema_of([ENDS_BEFORE_ONSET]), spans):
             story.ask(ends, mask, rule.text, tells)
+
+
+def _hold_the_primary(plan: Plan) -> bool:
+    # A plan may be stripped of its endpoints, to read its events alone.
+    return plan.design.primary in plan.endpoints and primary_reads_adverse_events(plan)
 
 
 def tell_results(
