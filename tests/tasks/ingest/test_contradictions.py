@@ -279,4 +279,4 @@ def test_the_link_to_the_list_is_held_against_sites_and_dates():
     sited[0]["site"] = "South"
     _, data, readings = listed("slot", sited)
     assert "for a few subjects" in doubts_in(readings)[0] and not data.queries
-    assert "order of the dates" in doubts_in(listed("slot", people(20, slot=lambda n: n * 7 % 20 + 1))[2])[0]
+    assert "order of the dates" in doubts_in(listed("slot", people(20, slot=lambda n: n * 9 % 20 + 1))[2])[0]
