@@ -24,7 +24,7 @@ NOT_DATA = ("trial", "design", "analyses", "report", "schedule")
 _DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
 # On the same export, another column is another variable.
 _VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata")
-_ERRATUM = (
+ERRATUM_HINT = (
     ' If the plan misdescribed the data, run `stagewise amend DIR --erratum --reason "…"` instead: it corrects every '
     "past meeting."
 )
@@ -75,13 +75,13 @@ def require_amendable(accepted: PlanFile, new: Plan) -> None:
         )
 
 
-def require_erratum(accepted: PlanFile, new: Plan) -> None:
+def require_erratum(accepted: PlanFile, new: Plan, *, relabels: bool) -> None:
     if fixed := _beyond_erratum(accepted.plan, new):
         raise Refusal(
             "An erratum mends how the plan describes the data. It cannot change the design, the arms that are compared "
             f"or what the primary endpoint measures, as {paths.PLAN} does: {', '.join(fixed)}. {how_to_undo(accepted)}"
         )
-    if not _redescribes(accepted.plan, new):
+    if not (relabels or _redescribes(accepted.plan, new)):
         keys = ", ".join(change.key for change in plan_changes(accepted.plan, new))
         raise Refusal(f"Nothing that changed describes the data: {keys}. Record it with `amend`, without --erratum.")
 
@@ -91,7 +91,7 @@ def how_to_undo(accepted: PlanFile) -> str:
 
 
 def erratum_hint(old: Plan, new: Plan) -> str:
-    return _ERRATUM if _redescribes(old, new) and not _beyond_erratum(old, new) else ""
+    return ERRATUM_HINT if _redescribes(old, new) and not _beyond_erratum(old, new) else ""
 
 
 def _redescribes(old: Plan, new: Plan) -> bool:

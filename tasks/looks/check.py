@@ -2,8 +2,7 @@
 
 import datetime as dt
 import posixpath
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 from schemas.blind_cut import BlindCut
 from schemas.errors import Refusal
 from schemas.plan import Plan
+from schemas.plan.drawn.origins import source_tables
 from schemas.plan.drawn.roles import is_cut_by_rows
 from schemas.plan.filters import subjects_picked_by_arm
 from schemas.plan.kinds import kind_of
@@ -89,9 +89,9 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     advice = [] if history.meetings else [*level_warnings(plan), *_undeclared_levels(cut.blind, plan)]
     forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan), final=history.ended)
     summary = [plan_in_words(plan), describe_mortality(record, plan), _counts(cut.blind, plan), forecast]
-    readings, warnings = describe_readings(inputs.readings), [*doubts, *mortality_warnings(record, plan)]
+    readings = _described(inputs.readings, plan.tables if by_arm else _tables_that_tell(cut.blind, plan))
+    warnings = [*doubts, *mortality_warnings(record, plan), *_with_undosed(cut.blind, plan)]
     if by_arm:
-        readings = _without_sizes(inputs.readings)
         warnings.append(
             f"tables.subjects.where picks subjects by the arm column {by_arm!r}. If it leaves out a whole arm, the "
             "board sees nothing of that arm's safety, and whoever holds the export can subtract the open report's "
@@ -109,10 +109,35 @@ def _counts(cut: BlindCut, plan: Plan) -> str:
     return f"{randomised}; in all arms together, {count:,} {have('a primary outcome')}. The looks count two arms only."
 
 
-def _without_sizes(readings: Mapping[str, Any]) -> list[str]:
-    """A file's rows less those that the open report counts would be the rows of the arm that is left out."""
-    lines = describe_readings({table: own | {"subjects_left_out": 0} for table, own in readings.items()})
-    return [re.sub(r", [\d,]+ rows?\)$", ")", line) for line in lines]
+def _described(readings: Mapping[str, Any], unsized: Collection[str]) -> list[str]:
+    """The rows of an `unsized` table, less what the open report counts, would give an arm's size or the deaths."""
+    sizes = ("rows", "subjects_left_out")
+    return describe_readings(
+        {
+            table: {key: fact for key, fact in own.items() if not (table in unsized and key in sizes)}
+            for table, own in readings.items()
+        }
+    )
+
+
+def _tables_that_tell(cut: BlindCut, plan: Plan) -> set[str]:
+    """Those with rows for the survivors alone, or for the dosed alone where that may be an arm."""
+    tables = {table for name in kind_of(plan).conditional_sources for table in source_tables(plan, name)}
+    doses = plan.drawn(plan.subjects.first_dose) if plan.subjects.first_dose and cut.has_many_undosed else None
+    return (tables | ({doses.table} if doses else set())) - {"subjects"}
+
+
+def _with_undosed(cut: BlindCut, plan: Plan) -> Iterator[str]:
+    if not cut.has_many_undosed:
+        return
+    opening = "Many subjects have had no dose. If they are an arm,"
+    if plan.report.mask:
+        yield f"{opening} the closed report must say which, and report.mask cannot hide the arms."
+    if plan.safety and plan.safety.days_after_dose is not None:
+        yield (
+            f"{opening} its events count for longer than those of the dosed, which makes dosing look safer. To count "
+            "over equal times, write safety.emergent = true."
+        )
 
 
 def _undeclared_levels(cut: BlindCut, plan: Plan) -> Iterator[str]:

@@ -124,8 +124,8 @@ def _by_column(inputs: Inputs, cut: Cut, own: Filter) -> Iterator[str]:
         kept = rows[f"special.{name}"]
         if own.key.endswith(".where") and _drops_undosed(name, undosed, kept):
             yield (
-                f"{own.key} keeps no row of the arm that has no dose, by the column {name!r}. Pooled counts would "
-                "unblind, and that arm would seem free of harm; pick rows in a way that holds for every arm."
+                f"{own.key} keeps hardly a row of the arm that has no dose, by the column {name!r}. Pooled counts "
+                "would unblind, and that arm would seem free of harm; pick rows in a way that holds for every arm."
             )
         elif _follows(rows["arm"], kept) or _follows(rows["given"], kept):
             yield (
@@ -135,7 +135,8 @@ def _by_column(inputs: Inputs, cut: Cut, own: Filter) -> Iterator[str]:
 
 
 def _drops_undosed(column: str, undosed: pd.Series, kept: pd.Series) -> bool:
-    if not undosed.any() or kept[undosed].any():
+    # A few stray rows must not hide it.
+    if not undosed.any() or 4 * kept[undosed].mean() > kept[~undosed].mean():
         return False
     return bool(_OF_DOSED.search(column)) or (kept[~undosed].mean() >= 0.5 and _is_beyond_chance(undosed, kept))
 

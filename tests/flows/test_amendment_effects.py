@@ -332,3 +332,26 @@ def test_a_section_that_is_added_to_the_plan_counts_where_the_primary_data_need_
         return LaterPlan(**dict(parse_plan((STRATIFIED + tables).encode())), derived=derived)
 
     assert reading_keys(plan("a", "x"), plan("b", "y")) == [("tables", "sites", "file"), ("derived", "site", "column")]
+
+
+def test_the_arms_cannot_exchange_their_names_but_by_an_erratum(tmp_path):
+    folder, arms = held(tmp_path), 'control = "sham"'
+    assert "reverse what the reports say" in refused(folder, (arms, arms + '\nlabels = { verum = "Sham", sham = "X" }'))
+    amend(folder, (arms, arms + '\nlabels = { verum = "Drug", sham = "Placebo" }'))
+    amend(folder, ('"Drug"', '"One"'), ('"Placebo"', '"Two"'))
+    assert "--erratum" in amend(folder, ('"One"', '"Placebo"'), ('"Two"', '"Drug"'), status=2)
+    run("amend", folder, "--erratum", "--reason", "The labels were exchanged", "--direct")
+
+
+def test_nor_can_an_outcomes_levels(tmp_path):
+    folder = held(tmp_path, plan=PLAN.replace("missing = [9]", 'level_labels = ["A", "B", "C", "D", "E"]'))
+    assert "level_labels" in refused(folder, ('"A"', '"X"'), ('"E"', '"A"'), ('"X"', '"E"'))
+
+
+def test_a_column_that_was_a_copy_gets_the_notice_once_the_old_one_is_gone(tmp_path):
+    folder = held(tmp_path, [row | {"copy": row["score"]} for row in ROWS])
+    amend(folder, ('column = "score"', 'column = "copy"'))
+    assert untested(folder) == [[]]
+    write_rows(folder / "subjects.csv", renamed(score="copy"))
+    review(folder, CUTOFFS[1])
+    assert [own.untested for own in latest_version(folder, 2, "review").amendments] == [("endpoints.score.column",)]

@@ -1,5 +1,6 @@
 """No filter selects by arm for something open, and no refusal picks out an arm's rows."""
 
+import json
 import re
 
 import pytest
@@ -62,7 +63,7 @@ def test_the_data_show_it_and_the_refusal_has_no_row_or_count(tmp_path, section,
 def test_a_flag_for_events_on_treatment_would_hide_those_of_usual_care(tmp_path):
     line = 'where = { TRTEMFL = "Y" }'
     usual = filtered(tmp_path / "usual", "safety", line, people(6, undosed=["Care"]), subjects=DOSES)
-    assert "keeps no row of the arm that has no dose" in check(usual, 2)
+    assert "keeps hardly a row of the arm that has no dose" in check(usual, 2)
     late = [row | {"first": "", "stopped": ""} if row["day"] > 40 else row for row in ROWS]
     check(filtered(tmp_path / "late", "safety", line, late, subjects=DOSES))
 
@@ -126,3 +127,20 @@ def test_an_erratum_cannot_bring_in_such_a_filter(tmp_path):
     edit_plan(tmp_path, "[tables.events]\n", "[tables.events]\nwhere = { dose = 10 }\n")
     printed = run("amend", tmp_path, "--erratum", "--reason", "A filter was missing", "--direct", status=2)
     assert "stands for the arm" in printed and "Nothing was recorded" in printed
+
+
+def test_a_stray_row_does_not_hide_a_flag_that_drops_usual_care(tmp_path):
+    rows = people(undosed=["Care"])
+    events = [row | {"TRTEMFL": "Y"} if row["id"] == "S1" else row for row in events_of(rows)]
+    folder = filtered(tmp_path, "safety", 'where = { TRTEMFL = "Y" }', rows, events=events, subjects=DOSES)
+    assert "keeps hardly a row of the arm that has no dose" in check(folder, 2)
+
+
+def test_a_window_after_the_last_dose_ends_the_curve_and_is_told_beside_usual_care(tmp_path):
+    rows = [row | {"stopped": row["first"]} for row in people(undosed=["Care"])]
+    safety = 'emergent = 0\nspecial = { Headache = { term = "Headache" } }'
+    folder = lay_out(tmp_path, rows, subjects=DOSES, safety=safety)
+    assert "write safety.emergent = true" in check(folder)
+    review(folder, END)
+    arms = json.loads(run("show", folder, "--json"))["by_arm"]["arms"]
+    assert [arm["events"]["special"][0]["curve"]["last_time"] for arm in arms] == [2, 1]

@@ -63,6 +63,10 @@ def times_to_first(cut: BlindCut, plan: Plan, column: str) -> pd.DataFrame:
     """An undated event counts on the subject's last day."""
     assert cut.events is not None
     events, followed = cut.events[cut.events[column]], days_followed(cut, plan).dropna()
+    if plan.safety and (days := plan.safety.days_after_dose) is not None:
+        # Beyond the window no event could count.
+        window = (cut.subjects["last_dose"] - start_dates(cut)).dt.days + 1.0 + days
+        followed = followed.clip(upper=window.mask(cut.subjects["on_treatment"]).reindex(followed.index))
     first = _onset_days(cut, events).groupby(events["id"]).min()
     return pd.DataFrame(
         {"value": first.reindex(followed.index).fillna(followed), "observed": among(followed.index, first.index)}

@@ -1,6 +1,7 @@
 """Amendments that changed nothing in the exports of their day, and turn out to in a later one."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from schemas.ledger import Amended, Analysed, Reported
 from schemas.plan import Plan
@@ -12,22 +13,37 @@ from tasks.looks.plan_file import stored_plan
 from tasks.record.ledger import Entry
 from tasks.record.store import Record
 
+_OF_VALUES = ("endpoints", "columns")
 
-def altering_amendments(record: Record, analysis: Entry[Analysed]) -> tuple[int, ...]:
-    """By number: those without which this meeting would have had other primary data, or an earlier report's. Closed."""
+
+class Hindsight(NamedTuple):
+    """Amendments, by number, as this meeting's export or an earlier report's shows them. Closed."""
+
+    # Without them it would have had other primary data.
+    altering: tuple[int, ...]
+    # With these keys as they were it cannot be read, so nothing shows that it measures what the old column did.
+    untested: dict[int, tuple[str, ...]]
+
+
+def in_hindsight(record: Record, analysis: Entry[Analysed]) -> Hindsight:
     history = record.history
     if not history.of(Amended):
-        return ()
+        return Hindsight((), {})
     reports = history.of(Reported)
-    found = set(ReportVersion.model_validate_json(record.fetch(reports[-1].event.edition)).altering if reports else ())
+    last = ReportVersion.model_validate_json(record.fetch(reports[-1].event.edition)) if reports else None
+    altering = set(last.altering if last else ())
+    untested = {own.number: own.untested for own in (last.amendments if last else ()) if own.untested}
     comparer = Comparer(analysis.event.cutoff, arms=True)
     for number, before, keys in _changed_readings(record, analysis):
-        if number not in found:
+        if number not in altering:
             source = Source.of(record, analysis.event)
             values = {key: old for key in keys if (old := value_at(before, key)) != value_at(source.plan, key)}
-            if comparer.try_values(source, values, source.files).differences:
-                found.add(number)
-    return tuple(sorted(found))
+            effect = comparer.try_values(source, values, source.files)
+            if effect.differences:
+                altering.add(number)
+            elif gone := [key for key in effect.untried if key[0] in _OF_VALUES]:
+                untested.setdefault(number, tuple(".".join(key) for key in gone))
+    return Hindsight(tuple(sorted(altering)), untested)
 
 
 def _changed_readings(record: Record, analysis: Entry[Analysed]) -> Iterator[tuple[int, Plan, list[Key]]]:

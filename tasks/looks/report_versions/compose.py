@@ -9,7 +9,7 @@ from schemas.report_version import Amendment, Faulty, Fingerprint, Recommendatio
 from schemas.results import MeetingResults
 from tasks.analysis.descriptive.pooled import describe_pooled, lacks_deaths
 from tasks.cut.data_cut import cut_data
-from tasks.looks.amendment_effects.hindsight import altering_amendments
+from tasks.looks.amendment_effects.hindsight import in_hindsight
 from tasks.looks.inputs import restore_to_compare
 from tasks.looks.mortality import settled_includes_death
 from tasks.looks.plan_file import stored_plan
@@ -74,6 +74,7 @@ def compose_version(
 
     files = [(role, file) for role, table in analysed.tables.items() for file in table.files]
     tables = [Fingerprint(role=role, name=file.name, sha256=file.sha256) for role, file in files]
+    hindsight = in_hindsight(record, analysis)
     return ReportVersion(
         version=version.version,
         issued=version.time,
@@ -82,11 +83,16 @@ def compose_version(
         inputs=(Fingerprint(role="plan", name=paths.PLAN, sha256=analysed.plan), *tables),
         software=analysed.software,
         amendments=tuple(
-            Amendment(number=number, time=entry.time, **entry.event.model_dump(exclude={"plan"}))
+            Amendment(
+                number=number,
+                time=entry.time,
+                untested=entry.event.untested or hindsight.untested.get(number, ()),
+                **entry.event.model_dump(exclude={"plan", "untested"}),
+            )
             for number, entry in enumerate(history.of(Amended), 1)
         ),
         new_amendments=sum(entry.seq > since for entry in history.of(Amended)),
-        altering=altering_amendments(record, analysis),
+        altering=hindsight.altering,
         versions=(*earlier, version),
         recommendations=tuple(
             Recommendation(**entry.event.model_dump())

@@ -16,7 +16,9 @@ class Sides(NamedTuple):
     @classmethod
     def of(cls, closed: ArmsData) -> "Sides":
         view = closed.view
-        known = not view.masked or (isinstance(closed, ClosedData) and _boundary_has_told(closed))
+        # The report has to say which arm has no dose.
+        undosed = any(closed.arms[arm].undosed for arm in view.compared)
+        known = not view.masked or undosed or (isinstance(closed, ClosedData) and _boundary_has_told(closed))
         return cls.among(view.arms, (closed.plan.arms.control,) if known else view.compared)
 
     @classmethod

@@ -62,7 +62,11 @@ def _harms(canvas: Canvas, top: float, closed: ArmsData, harms: Sequence[Harm]) 
     bottom = _axis(canvas, top, len(harms), scale, round_ticks(-reach, reach, 7), label)
     for place, (harm, difference) in enumerate(zip(harms, found, strict=True)):
         counts = (map(fmt.count, harm.counts[arm]) for arm in (view.first, view.second))
-        texts = harm.label, " against ".join(f"{k} of {n}" for k, n in counts), in_points(difference)
+        texts = (
+            harm.label,
+            " against ".join("no figure" if n == "0" else f"{k} of {n}" for k, n in counts),
+            in_points(difference),
+        )
         value, limits = difference or (None, ())
         _row(canvas, top + _PITCH * (place + 0.5), scale, texts, value, limits, 2)
     return bottom

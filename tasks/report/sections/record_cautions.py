@@ -12,6 +12,8 @@ _MISDESCRIBED = {
     "better": "which way is good",
     "treatment": "which arm is which",
     "control": "which arm is which",
+    "labels": "what an arm or a column is called",
+    "level_labels": "what an outcome’s levels are called",
     "arm_key": "how subjects are matched to the randomisation list",
     "event": "what counts as the event",
     "levels": "an outcome’s levels",

@@ -68,7 +68,13 @@ def _sentences(closed: ArmsData, harms: Sequence[Harm], terms: int) -> Iterator[
         yield "One of the compared treatments has been received by nobody, so risks cannot be compared."
     if undosed := [view.brief(code, 24) for code, arm in closed.arms.items() if arm.undosed]:
         yield f"With {fmt.listed(undosed)}, subjects without a dose count from randomisation."
-    yield _exposure(closed)
+        if closed.plan.safety and (days := closed.plan.safety.days_after_dose) is not None:
+            yield (
+                f"Their events count up to the cut-off, but those of the dosed only until {fmt.counted(days, 'day')} "
+                "after the last dose, so the table may understate the harm of dosing."
+            )
+    if not any(closed.arms[arm].undosed for arm in view.compared):
+        yield _exposure(closed)
     if any(harm.difference(closed) for harm in harms):
         yield f"Differences are {view.brief(view.first)} minus {view.brief(view.second)}."
     if terms > _MOST_TERMS:
