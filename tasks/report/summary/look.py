@@ -26,6 +26,8 @@ from tasks.report.typesetting.document import Report
 
 # The boundary plot's least and greatest height, and what it must keep if the outcome is drawn too.
 _LEAST_INCHES, _MOST_INCHES, _PLOT_INCHES = 1.3, 2.4, 1.5
+# What smaller type frees for a plot that leads.
+_SQUEEZE_LINES = 4
 
 
 def summarise_look(closed: ClosedData, report: Report) -> Summary:
@@ -46,8 +48,11 @@ def summarise_look(closed: ClosedData, report: Report) -> Summary:
     )
     kind = kind_of(closed.plan)
     leading = kind.outcome_plot(closed, compact=True) if kind.plot_leads else None
-    summary = within_a_page(summary, closed, report, leading.inches_high * LINES_AN_INCH if leading else 0)
+    room = leading.inches_high * LINES_AN_INCH if leading else 0
+    summary = within_a_page(summary, closed, report, max(0, room - _SQUEEZE_LINES))
     spare = spare_lines(summary, report, closed.plan.report.paper)
+    if leading and room - _SQUEEZE_LINES <= spare < room:
+        return replace(summary, plots=[leading.svg], crowded=True)
     return replace(summary, plots=list(_plots(closed, spare, leading)), crowded=spare < 0)
 
 

@@ -125,7 +125,7 @@ def test_the_appendix_has_the_fingerprints(small):
 
 def test_an_interim_summary_gives_the_outlook_and_the_news(small):
     summary, primary = small.closed.text("summary"), small.results.primary
-    assert "No boundary is crossed: the guideline says continue" in summary
+    assert "No boundary is crossed, but the trial is unlikely to succeed" in summary
     assert f"stands at {primary.z:.3f}, against a boundary of {primary.bound:.3f}".replace("-", "−") in summary
     assert f"{primary.conditional_power.planned:.0%} if the planned effect holds" in summary
     assert f"30 randomisations and {small.results.pooled.recent.any.events} adverse events" in summary
