@@ -30,7 +30,7 @@ def vet_flag(rows: Rows, name: str, endpoint: Endpoint) -> None:
         f"censored time. Write the value that means not censored, as in event = {{ {column} = 0 }}"
     )
     # ADaM fixes what CNSR means. Elsewhere, some write 1 for an event under such a name.
-    if fits(column, "cnsr"):
+    if fits(column, "cnsr") and code_key("1") in keys:
         rows.report_whole(f"{text}; or, if the plan is right, {rows.how_to_waive('censoring_flag')}", column)
     else:
         rows.doubt("censoring_flag", text)
