@@ -89,7 +89,10 @@ def test_a_look_counts_the_outcomes_of_its_own_day(folder):
 def test_an_erratum_draws_the_deaths_that_a_review_missed(folder):
     drawn = 'death_date = { table = "subjects", column = "death_date" }\n'
     edit_plan(folder, drawn, "")
-    review(folder, "2024-06-30")
+    with pytest.MonkeyPatch.context() as patch:
+        # As an earlier release did.
+        patch.setattr("tasks.ingest.loading.vet_subject_columns", lambda *_: None)
+        review(folder, "2024-06-30")
     edit_plan(folder, "[columns]\n", f"[columns]\n{drawn}")
     run("amend", folder, "--erratum", "--reason", "Deaths are on the last event", "--direct")
     assert deaths_and_days(folder)[0] == {"Placebo": 1, "Active": 8}
