@@ -92,6 +92,7 @@ def test_an_erratum_draws_the_deaths_that_a_review_missed(folder):
     with pytest.MonkeyPatch.context() as patch:
         # As an earlier release did.
         patch.setattr("tasks.ingest.loading.vet_subject_columns", lambda *_: None)
+        patch.setattr("tasks.ingest.loading.ask_about_deaths", lambda *_: None)
         review(folder, "2024-06-30")
     edit_plan(folder, "[columns]\n", f"[columns]\n{drawn}")
     run("amend", folder, "--erratum", "--reason", "Deaths are on the last event", "--direct")
