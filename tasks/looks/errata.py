@@ -12,6 +12,7 @@ from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import Inputs, stored_snapshots, validate_exports
 from tasks.looks.mended_plan import mend_plan
 from tasks.looks.plan_file import PlanFile, stored_plan
+from tasks.looks.queries import vet_queries
 from tasks.looks.recording import record_correction
 from tasks.record.draft import Draft
 from tasks.record.store import Record, Writer
@@ -45,6 +46,7 @@ def _correct_awaiting(draft: Draft, before: Meeting | None, advice: str) -> None
             inputs = _mended_inputs(draft, past)
             vet_direction(draft.folder, inputs.data, inputs.plan)
             vet_filters(draft.folder, inputs, cut_data(inputs.data, inputs.plan, past.cutoff))
+            vet_queries(draft.folder, inputs.data.queries, past.cutoff, review=bool(past.review))
             results = analyse_again(draft, draft.history, past, inputs)
         except Refusal as refusal:
             raise Refusal(

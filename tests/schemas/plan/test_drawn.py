@@ -4,7 +4,8 @@ import pytest
 
 from schemas.plan.direction import direction_problems
 from schemas.plan.direction.deaths import death_in
-from schemas.plan.overlap import primary_includes_death, primary_reads
+from schemas.plan.direction.mortality import primary_includes_death
+from schemas.plan.overlap import primary_reads
 from tasks.looks.amendments import beyond_amendment, plan_changes
 from tasks.planning.benefit import benefit_in_words, plan_in_words
 from tests.support.drawn import SCORE, plan_of, plan_refusal
