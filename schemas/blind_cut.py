@@ -61,8 +61,8 @@ class Records:
         (categorical); `date`; `value` (never NaN); `bound` (a `Bound`, or 0); `low` and `high` (NaN when blank).
 
     Some boolean columns are there only if they mark a row: `partial_start` (of day 1) and `partial_death` of subjects;
-    `partial_onset` and `partial_end` of events; `undated` of a time, for an event that has no date; and `after_dose`
-    of measurements, for a result that the clock puts after the first dose on its day.
+    `partial_onset` and `partial_end` of events; `undated` of a time, for an event that has no date; and of
+    measurements `partial`, and `after_dose` for a result that the clock puts after the first dose on its day.
     """
 
     subjects: pd.DataFrame

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from schemas.base import Model
+from schemas.base import Model, unless_default
 from schemas.results.ratios import Curve
 
 
@@ -79,6 +79,8 @@ class LiverCase(Listed):
     peaks: dict[str, float]
     # When a raised bilirubin first followed a raised enzyme in time; None if it never did.
     day: int | None
+    # That day rests on a partial date.
+    day_unknown: bool = unless_default(False)
 
 
 class Listings(Model):

@@ -74,7 +74,8 @@ def _against_day_one(subjects: Subjects, dates: Dates, latest: np.ndarray) -> di
     """The columns that say, beyond its day, whether a result is a baseline."""
     story, found = subjects.story, {}
     start = days_of(subjects.frame, "first_dose") if story.plan.subjects.first_dose else story.randomised
-    if (dates.earliest < latest).any():
+    if (partial := dates.earliest < latest).any():
+        found["partial"] = partial
         day_one = of_subjects(start, dates.subject)
         # Such a partial date may be the baseline's, or a later one.
         if (either := (dates.earliest <= day_one) & (day_one < latest)).any():

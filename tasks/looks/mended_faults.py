@@ -96,7 +96,7 @@ def _plain_logrank(rerun: Rerun[StageResults]) -> bool:
 
 
 def _event_drift(rerun: Rerun[StageResults]) -> bool:
-    if rerun.fresh is None or not rerun.plan.design.max_events:
+    if rerun.fresh is None or not (rerun.plan.design.max_events and rerun.plan.design.assumptions):
         return False
     return abs(rerun.stored.primary.planned_drift - rerun.fresh.primary.planned_drift) > 1e-8
 

@@ -79,7 +79,8 @@ def _liver_cases(cut: Cut, plan: Plan) -> Iterator[LiverCase]:
             for whose, (_, row) in zip(_whose(cut.subjects.loc[peaks.index]), peaks.iterrows(), strict=True):
                 found = row[list(own.liver.tests)].dropna().to_dict()
                 day = None if pd.isna(row["day"]) else int(row["day"])
-                yield LiverCase(**whose, measurements=own.label, peaks=found, day=day)
+                unknown = day is not None and bool(row["day_unknown"])
+                yield LiverCase(**whose, measurements=own.label, peaks=found, day=day, day_unknown=unknown)
 
 
 def _marked_events(now: Sequence[ListedEvent], before: Sequence[ListedEvent]) -> list[ListedEvent]:

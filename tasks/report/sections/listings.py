@@ -41,7 +41,9 @@ def liver_listing(closed: ArmsData, name: str, own: Measurements) -> Table:
         _LIVER_TESTS[role]: [fmt.number(entry.peaks.get(role), 1) for entry in entries]
         for role in (own.liver.tests if own.liver else ())
     }
-    columns["Case"] = ["No" if entry.day is None else f"Yes, day {entry.day}" for entry in entries]
+    columns["Case"] = [
+        "No" if own.day is None else f"Yes, day {'unknown' if own.day_unknown else own.day}" for own in entries
+    ]
     title = f"{own.label}: subjects in the upper right of the liver plot"
     return _table(closed, name, title, entries, columns, _say("liver", days=CASE_DAYS))
 

@@ -22,8 +22,12 @@ def liver_peaks(cut: BlindCut, own: Measurements) -> pd.DataFrame:
     peaks["enzyme"] = peaks[enzymes].max(axis=1)
     raised = pd.concat([_raised(tests[role], ENZYME_LINE) for role in enzymes]).sort_values("day")
     jaundiced = _raised(tests["bilirubin"], BILIRUBIN_LINE).sort_values("day")
-    followed = pd.merge_asof(jaundiced, raised.assign(case=1), on="day", by="subject", tolerance=CASE_DAYS)
-    peaks["day"] = followed.dropna().groupby("subject")["day"].min().reindex(range(len(peaks))).to_numpy(float)
+    followed = pd.merge_asof(
+        jaundiced, raised.drop(columns="partial").assign(case=1), on="day", by="subject", tolerance=CASE_DAYS
+    )
+    first = followed.dropna().drop_duplicates("subject").set_index("subject").reindex(range(len(peaks)))
+    peaks["day"] = first["day"].to_numpy(float)
+    peaks["day_unknown"] = first["partial"].eq(True).to_numpy() | cut.subjects.get("partial_start", False)
     return peaks.dropna(subset=["enzyme", "bilirubin"])
 
 
@@ -46,4 +50,5 @@ def liver_plot(peaks: pd.DataFrame) -> LiverPlot:
 
 def _raised(results: Results, line: float) -> pd.DataFrame:
     mask = results.multiples >= line
-    return pd.DataFrame({"subject": results.subject[mask], "day": results.day[mask].astype(np.int64)})
+    raised = results.keep(mask)
+    return pd.DataFrame({"subject": raised.subject, "day": raised.day.astype(np.int64), "partial": raised["partial"]})

@@ -84,7 +84,8 @@ def results_by_test(cut: BlindCut, label: str, tests: Iterable[str]) -> Iterator
     ids, dates = rows["id"].cat.codes.to_numpy(), rows["date"].to_numpy()
     columns = {name: rows[name].to_numpy() for name in ("value", "bound", "low", "high")}
     columns |= {name: rows[name].array for name in ("visit", "unit")}
-    columns["after_dose"] = rows["after_dose"].to_numpy() if "after_dose" in rows else np.zeros(len(rows), bool)
+    for mark in ("after_dose", "partial"):
+        columns[mark] = rows[mark].to_numpy() if mark in rows else np.zeros(len(rows), bool)
     for test in tests:
         code = names.get_indexer([test])[0]
         own = slice(*codes.searchsorted(np.array([code, code + 1])))

@@ -116,3 +116,10 @@ def test_results_that_changed_went_or_came_late_are_counted():
         "Laboratory"
     ]
     assert (found.changed, found.removed, found.late) == (1, 1, 2)
+
+
+@pytest.mark.parametrize(("taken", "unknown"), [("2024-03-01", False), ("2024-03", True)])
+def test_a_partial_date_gives_a_liver_case_no_study_day(taken, unknown):
+    labs = [result("A", 55, "ALT", 400), result("A", 55, "AST", 20), result("A", 61, "BILI", 90, taken=taken)]
+    (case,) = reviewed({"subjects": [subject("A"), subject("B", "sham")], "labs": labs}).listings.liver
+    assert (case.day, case.day_unknown) == (61, unknown)
