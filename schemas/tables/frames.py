@@ -74,7 +74,7 @@ def records_schema() -> pa.DataFrameSchema:
 def _after_randomisation(plan: Plan, name: str) -> Iterator[Rule]:
     table = plan.endpoints[name].table or ""
     text = (
-        "an event or a last contact before the subject's randomisation. Correct the date, leave the row out with "
+        "an event or a last contact before the subject's randomisation. Correct the date, leave an event out with "
         f"endpoints.{name}.where, or add a placeholder date to its table's `missing`; or, if it is right, set "
         f"tables.{table}.allow_early_dates = true"
     )

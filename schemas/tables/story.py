@@ -43,9 +43,10 @@ def only_in_endpoint(name: str) -> Rule:
     return Rule("died", text, lambda f: ~f["counted"] | f["died"] | f["fatal"])
 
 
-def not_in_endpoint(name: str) -> Rule:
+def not_in_endpoint(name: str, *, filtered: bool) -> Rule:
     """For `due`, which marks a death in the time that the endpoint covers, and `counted`."""
-    return Rule("died", f"a death that is no event of endpoints.{name}", lambda f: ~f["due"] | f["counted"])
+    cause = ", perhaps because a `where` leaves its row out" * filtered
+    return Rule("died", f"a death that is no event of endpoints.{name}{cause}", lambda f: ~f["due"] | f["counted"])
 
 
 def other_day(name: str) -> Rule:

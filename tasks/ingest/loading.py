@@ -11,7 +11,7 @@ from schemas.plan.drawn.origins import seen_through
 from schemas.plan.uses import file_uses
 from schemas.trial_data import TrialData
 from tasks.ingest.contradictions.aside import names_aside
-from tasks.ingest.contradictions.dropped import doubt_blank_columns, vet_subject_columns
+from tasks.ingest.contradictions.dropped import doubt_blank_columns, doubt_dropped_events, vet_subject_columns
 from tasks.ingest.drawn.as_of import with_earlier_days
 from tasks.ingest.drawn.drawing import draw_columns
 from tasks.ingest.exports import Snapshot
@@ -84,6 +84,7 @@ def _load(
     endpoints = {name: endpoints[name] for name in plan.endpoints if name in endpoints}
     _check_times(plan, tables)
     doubt_blank_columns(plan, tables)
+    doubt_dropped_events(plan, tables)
     data = None
     if subjects is not None and len(tables) == len(plan.tables):
         story, frame = subjects.story, settle_deaths(subjects.story, subjects.frame)

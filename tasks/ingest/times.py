@@ -10,7 +10,7 @@ from schemas.plan import Plan
 from schemas.plan.direction.mortality import includes_death
 from schemas.queries import Secret
 from schemas.tables import event_dates_schema, event_days_schema, times_schema
-from tasks.ingest.contradictions.times import in_other_unit, vet_flag, whole_days
+from tasks.ingest.contradictions.times import in_other_unit, vet_flag, vet_units_at_source, whole_days
 from tasks.ingest.flags import read_flag
 from tasks.ingest.records import link, read_values, sorted_by
 from tasks.ingest.rows import Rows
@@ -31,6 +31,9 @@ def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None
     seen = {name: _contacts(plan, name, tables, subjects) for name, own in times.items() if own.event_columns}
     frames = {name: _from_time(plan, name, tables, subjects) for name in times if name not in seen}
     frames |= {name: _from_dates(plan, name, tables, subjects, own) for name, own in seen.items()}
+    if subjects:
+        for name in times:
+            vet_units_at_source(plan, name, tables, subjects)
     return {
         name: frame.assign(visit="", level=-1)[_COLUMNS + ["undated"] * bool(frame["undated"].any())]
         for name, frame in frames.items()
@@ -108,7 +111,8 @@ def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subject
     """By subject, each row's `date`, and its `day` from randomisation."""
     rows, frame, advice = link(table, subjects)
     earliest, latest, blank = rows.dates(column)
-    rows.check(event_dates_schema(plan, name), frame.assign(date=latest), {"id": rows.id, "date": column}, advice)
+    judged = _to_judge(plan, name, column, frame.assign(date=latest), "date")
+    rows.check(event_dates_schema(plan, name), judged, {"id": rows.id, "date": column}, advice)
     _note_early(plan, name, rows, column, latest < frame["randomised"])
     undated = np.isnat(earliest) & ~blank
     if subjects:
@@ -120,8 +124,17 @@ def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subject
         else:
             story.saw(dates, *(_tells(story, name) if is_event else ()))
         if is_event:
+            early = (latest < frame["randomised"]).to_numpy()
+            story.ask(dates, early, "an event before randomisation, which counts on day 0", _tells(story, name))
             _ask_undated(story, name, dates, undated, "an event whose date has no year, so it is censored", death=death)
     return _by_subject(frame, earliest, (earliest - frame["randomised"]) / _DAY).assign(undated=undated)
+
+
+def _to_judge(plan: Plan, name: str, column: str, frame: pd.DataFrame, key: str) -> pd.DataFrame:
+    """Where a subject has a row a visit, a contact before randomisation is the screening, and no fault."""
+    if column in plan.endpoints[name].event_columns or not frame["id"].duplicated().any():
+        return frame
+    return frame.assign(**{key: frame[key].mask(np.ones(len(frame), bool))})
 
 
 def _tells(story: Story, name: str) -> list[Secret]:
@@ -146,7 +159,8 @@ def _ask_undated(story: Story, name: str, dates: Dates, undated: np.ndarray, tex
 def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
     rows, frame, advice = link(table, subjects)
     days = frame.assign(**read_values(rows, column, name, plan.endpoints[name]))["value"].round(6)
-    rows.check(event_days_schema(plan, name), frame.assign(day=days), {"id": rows.id, "day": column}, advice)
+    judged = _to_judge(plan, name, column, frame.assign(day=days), "day")
+    rows.check(event_days_schema(plan, name), judged, {"id": rows.id, "day": column}, advice)
     rows.point_out(column, likely_codes.among_numbers(days.to_numpy()))
     _note_early(plan, name, rows, column, days < 0)
     dates = _date_after(frame["randomised"], days)

@@ -27,7 +27,7 @@ from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.mortality import describe_mortality, mortality_warnings, settled_includes_death
 from tasks.looks.plan_file import read_plan
-from tasks.looks.queries import describe_stops, list_queries, stopping
+from tasks.looks.queries import NO_QUERIES, describe_stops, list_queries, stopping
 from tasks.planning.advice import level_warnings
 from tasks.planning.benefit import plan_in_words
 from tasks.planning.rules import assumed_drift
@@ -64,7 +64,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     by_arm = subjects_picked_by_arm(plan) if inputs.readings["subjects"].get("subjects_left_out") else None
     queries = list_queries(folder, inputs.data.queries, cut.blind, mortality=mortality, by_arm=bool(by_arm))
     if stops := stopping(inputs.data.queries, cutoff, review=False):
-        raise Refusal("\n".join([describe_stops(stops), *queries]))
+        raise Refusal("\n".join([describe_stops(stops), *(line for line in queries if line != NO_QUERIES)]))
     outcomes = count_progress(cut, plan)
     last = history.looks[-1] if history.looks else None
     try:
@@ -179,3 +179,19 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
             )
     if plan.safety and not (plan.safety.date or plan.tables[plan.safety.table].date):
         yield "[safety] has no `date`, so the cut-off cannot leave out later adverse events. Add one."
+    yield from _wrong_ends(plan)
+
+
+def _wrong_ends(plan: Plan) -> Iterator[str]:
+    """A first dose that is drawn as the latest of its rows, or a last dose or contact as the earliest."""
+    wanted = [
+        ("subjects.first_dose", plan.subjects.first_dose, False),
+        ("subjects.last_dose", plan.subjects.last_dose, True),
+    ]
+    wanted += [
+        (f"the last contact of endpoints.{name}", own.contact_column, True) for name, own in plan.endpoints.items()
+    ]
+    for role, column, latest in wanted:
+        if (drawn := plan.drawn(column)) and drawn.take and drawn.takes_greatest != latest:
+            right = "last" if latest else "first"
+            yield f'columns.{column} has take = "{drawn.take}", but serves as {role}. That usually takes "{right}".'

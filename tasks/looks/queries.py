@@ -14,6 +14,7 @@ from tasks.record.diagnostics import save_diagnostic
 from tasks.spreadsheet import csv_bytes
 
 OPEN_LIST = "queries/data-queries.csv"
+NO_QUERIES = "No queries for data management."
 _CLOSED_LIST = "queries.csv"
 _MOST_LINES, _MOST_ROWS = 12, 5
 _STAKES = {"primary": "It could change the primary result", "death": "It could hide a death"}
@@ -78,7 +79,7 @@ def list_queries(folder: Path, queries: Iterable[Query], cut: BlindCut, *, morta
             save_diagnostic(folder, _CLOSED_LIST, _csv(kept))
     except OSError:
         saved = f"They could not be written to {target}."
-    lines = ["No queries for data management."]
+    lines = [NO_QUERIES]
     if sent:
         lines = ["Queries for data management:", *(f"  {_line(own)}" for own in sent[:_MOST_LINES])]
         lines += [f"  and {len(sent) - _MOST_LINES} more."] * (len(sent) > _MOST_LINES) + [saved]
@@ -91,7 +92,7 @@ def _where(place: Place) -> str:
 
 
 def _line(raised: Raised) -> str:
-    places = raised.places
+    places = list({place.row or place.subject: place for place in raised.places}.values())
     rows = [str(place.row or place.subject) for place in places[:_MOST_ROWS]]
     word = ("row" if places[0].row else "subject") + "s" * (len(places) > 1)
     more = f" and {len(places) - _MOST_ROWS:,} more" * (len(places) > _MOST_ROWS)

@@ -134,6 +134,7 @@ def _reading(endpoint: Endpoint) -> str:
         which = "the earliest" if len(columns) > 1 else "the"
         what = " or ".join(["date"] * bool(endpoint.event_date) + ["day"] * bool(endpoint.event_day))
         origin = " Randomisation is day 0." if endpoint.event_day or endpoint.last_seen_day else ""
+        origin += " Those columns are read as days." * bool(origin and endpoint.time_unit != "days")
         return (
             f"The event is {which} {what} in {_choice(columns)}{rows}; a subject with none is censored at "
             f"“{endpoint.contact_column}”.{origin} Time is counted in {endpoint.time_unit}{until}."

@@ -1,5 +1,7 @@
 """A column that the plan needs, filled only in rows that a filter drops."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from schemas.plan import Plan
@@ -56,6 +58,29 @@ def doubt_blank_columns(plan: Plan, tables: dict[str, Rows]) -> None:
                     f"{use.place} names the column {use.column}, which is filled only in rows that a `where` leaves "
                     "out. See that the filter picks the right rows",
                 )
+
+
+def doubt_dropped_events(plan: Plan, tables: Mapping[str, Rows]) -> None:
+    """If the kept rows are not all events, it is a filled cell that makes one, and a dropped row's would count too."""
+    for name, endpoint in plan.endpoints.items():
+        table = tables.get(endpoint.table or "")
+        if table is None or endpoint.table == "subjects" or not (endpoint.where or table.settings.where):
+            continue
+        whole = table.quietly()
+        kept = whole.where(table.settings.where, f"tables.{endpoint.table}.where").where(endpoint.where, "where")
+        for column in filter(whole.has, endpoint.event_columns):
+            filled, anywhere = _filled(kept, column), _filled(whole, column)
+            if not filled.all() and _subjects(whole.keep(anywhere)) - _subjects(kept.keep(filled)):
+                table.doubt(
+                    "dropped_values",
+                    f"a `where` leaves out rows in which {column} is filled, so some subjects' events do not count in "
+                    f"endpoints.{name}. See that it keeps every row that can hold one, such as an unscheduled visit's",
+                )
+
+
+def _subjects(rows: Rows) -> set[str]:
+    ids = read_identifiers(rows).ids
+    return set(ids.categories[np.unique(ids.codes)])
 
 
 def _needed(plan: Plan) -> dict[str, str]:

@@ -1,14 +1,18 @@
 """A time's unit against its column of units and its dates, and a censoring flag taken for the event."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
+from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.times import DAYS
 from tasks.ingest.contradictions.aside import spelt, texts_of, unit_names
 from tasks.ingest.flags import CENSORING_NAME
+from tasks.ingest.records import link
 from tasks.ingest.rows import Rows
+from tasks.ingest.subjects import Subjects
 from tasks.ingest.values.names import fits
 
 _SPELLINGS = {"days": "d|days?", "weeks": "w|wks?|weeks?", "months": "mos?|mths?|months?", "years": "y|yrs?|years?"}
@@ -50,15 +54,12 @@ def in_other_unit(rows: Rows, name: str, endpoint: Endpoint, spans: np.ndarray, 
             if stray.any() and not (units == planned).any():
                 proof = str(units[stray][0]), f"the column {spelt(rows, column)} says"
             break
-    usable = (spans >= _SHORTEST_DAYS) & (times > 0)
-    if proof is None and usable.any():
-        ratios = spans[usable] / times[usable]
-        for unit, days in DAYS.items():
-            if unit != planned and (np.abs(ratios / days - 1) <= _AGREEING).mean() >= _MOST and len(ratios) >= _FEWEST:
-                proof = unit, "by the dates it is in"
-        if proof is None and len(ratios) >= _FEWEST and not 0.5 < np.median(ratios) / endpoint.unit_days < 2:
-            text = f"most times of endpoints.{name} are far from what their dates give. See that {key} and `date` fit"
-            rows.doubt("time_unit", text)
+    ratios = _days_a_unit(spans, times)
+    if proof is None and (unit := _unit_by_dates(ratios)) not in (None, planned):
+        proof = str(unit), "by the dates it is in"
+    if proof is None and len(ratios) >= _FEWEST and not 0.5 < np.median(ratios) / endpoint.unit_days < 2:
+        text = f"most times of endpoints.{name} are far from what their dates give. See that {key} and `date` fit"
+        rows.doubt("time_unit", text)
     if proof and not rows.waives("time_unit"):
         rule = (
             f'the plan reads this time in {planned}, but {proof[1]} {proof[0]}. Set {key} = "{proof[0]}"; or, if the '
@@ -68,6 +69,43 @@ def in_other_unit(rows: Rows, name: str, endpoint: Endpoint, spans: np.ndarray, 
     elif (named := [unit for unit in DAYS if unit in time.casefold()]) and planned not in named:
         rows.doubt("time_unit", f"the column {time} is read in {planned}, against its name. Compare it with {key}")
     return stray & (proof is None)
+
+
+def vet_units_at_source(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects) -> None:
+    """A drawn time, or a day of an event or a contact, against the dates of the rows that hold it."""
+    endpoint = plan.endpoints[name]
+    for named in filter(None, (endpoint.time, *endpoint.event_day, endpoint.last_seen_day)):
+        drawn = plan.drawn(named) if endpoint.table == "subjects" else None
+        table = drawn.table if drawn else endpoint.table or ""
+        date = (drawn and drawn.date) or (plan.tables[table].date if table != "subjects" else None)
+        # `in_other_unit` sees a time in its own table.
+        if not date or table not in tables or (named == endpoint.time and not drawn):
+            continue
+        source = tables[table]
+        rows, frame, _ = link(source.quietly().where(drawn.where if drawn else endpoint.where, "where"), subjects)
+        earliest, latest, _ = rows.dates(date)
+        spans = (latest - frame["randomised"]).dt.days.where(earliest == latest).to_numpy(float)
+        planned = endpoint.time_unit if endpoint.time else "days"
+        for column in filter(rows.has, drawn.column if drawn else [named]):
+            cells, index = rows.column(column)
+            unit = _unit_by_dates(_days_a_unit(spans, cells.numbers.values[index]))
+            if unit not in (None, planned) and not source.waives("time_unit"):
+                mend = (
+                    f'Set endpoints.{name}.time_unit = "{unit}"' if endpoint.time else "Name a column of days or dates"
+                )
+                rule = f"endpoints.{name} reads this in {planned}, but by the dates it is in {unit}. {mend}"
+                source.report_whole(f"{rule}; or, if the plan is right, {source.how_to_waive('time_unit')}", column)
+
+
+def _days_a_unit(spans: np.ndarray, times: np.ndarray) -> np.ndarray:
+    usable = (spans >= _SHORTEST_DAYS) & (times > 0)
+    return spans[usable] / times[usable]
+
+
+def _unit_by_dates(ratios: np.ndarray) -> str | None:
+    if len(ratios) < _FEWEST:
+        return None
+    return next((unit for unit, days in DAYS.items() if (np.abs(ratios / days - 1) <= _AGREEING).mean() >= _MOST), None)
 
 
 def whole_days(rows: Rows, endpoint: Endpoint, times: np.ndarray) -> np.ndarray:

@@ -116,7 +116,8 @@ def _ask_about_endpoint(story: Story, frame: pd.DataFrame, name: str, death: Dea
         # With other events beside death, a plan may censor a death that comes long after the last assessment.
         certain = story.is_primary(name) and (death.alone or reads_deaths)
         stop = Stop("primary", "deaths_differ") if certain else None
-        _ask(story, frame, rules.not_in_endpoint(name), frame["since"], stop, tells)
+        filtered = bool(endpoint.where or plan.tables[endpoint.table or ""].where) and endpoint.table != "subjects"
+        _ask(story, frame, rules.not_in_endpoint(name, filtered=filtered), frame["since"], stop, tells)
     if death.alone and plan.has_own_date(name):
         _ask(story, frame, rules.other_day(name), np.fmin(frame["date"], frame["death_date"]), None, tells)
 

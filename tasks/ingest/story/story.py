@@ -15,6 +15,7 @@ from tasks.ingest.problems import Problem
 from tasks.ingest.rows import Rows
 
 NO_DAY = np.datetime64("NaT", "s")
+_SOME_DAYS = np.timedelta64(2, "D")
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,7 +102,9 @@ class Story:
         def places(cutoff: dt.date) -> list[Place]:
             found: list[Problem] = []
             rows = replace(own.rows, problems=found)
-            rows.report(own.column or rows.id, text, ~(since > np.datetime64(cutoff)))
+            # A day that has not come yet is a mistyped year, and no cut-off would ever reach it.
+            mistyped = (since > np.datetime64(dt.date.today()) + _SOME_DAYS) & (stop is None)
+            rows.report(own.column or rows.id, text, ~(since > np.datetime64(cutoff)) | mistyped)
             return sorted((place for problem in found for place in _places(plan, problem)), key=_in_order)
 
         query = Query(text, places, frozenset(tells))

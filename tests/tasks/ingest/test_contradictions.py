@@ -280,3 +280,54 @@ def test_the_link_to_the_list_is_held_against_sites_and_dates():
     _, data, readings = listed("slot", sited)
     assert "for a few subjects" in doubts_in(readings)[0] and not data.queries
     assert "order of the dates" in doubts_in(listed("slot", people(20, slot=lambda n: n * 9 % 20 + 1))[2])[0]
+
+
+VISITS = '\n[tables.visits]\nfile = "visits"\nid = "id"\ndate = "day"\n'
+BY_VISIT = 'table = "visits"\nevent_date = "relapse"\nlast_seen = "day"\n'
+
+
+def visits(**columns):
+    """Each subject is screened a week before randomisation, and seen after 61 and 183 days."""
+    return [
+        {"id": f"S{n}", "day": on(n + 1 + days), "kind": kind, "months": round(days / 30.4), "flag": 0, "relapse": None}
+        | {key: own(n, days) for key, own in columns.items()}
+        for n in range(6)
+        for kind, days in (("screening", -7), ("extra", 61), ("planned", 183))
+    ]
+
+
+def test_a_drawn_time_is_held_against_the_dates_of_its_rows():
+    drawn = "".join(
+        f'[columns.{name}]\ntable = "visits"\ncolumn = "{column}"\ntake = "last"\n'
+        for name, column in (("t", "months"), ("e", "flag"))
+    )
+    endpoint = 'table = "subjects"\ntime = "t"\nevent = { e = 1 }\n'
+    with pytest.raises(InvalidData, match="reads this in days, but by the dates it is in months"):
+        read(people(), endpoint + VISITS + drawn, visits=visits())
+    data = read(people(), endpoint + 'time_unit = "months"' + VISITS + drawn, visits=visits())[1]
+    assert data.endpoints["main"]["value"].tolist() == pytest.approx([6 * 365.25 / 12] * 6)
+
+
+def test_so_is_a_day_of_contact():
+    endpoint = 'table = "visits"\nevent_day = "relapse"\nlast_seen_day = "months"\ntime_unit = "months"'
+    with pytest.raises(InvalidData, match=r"in months\. Name a column of days or dates"):
+        read(people(), endpoint + VISITS, visits=visits())
+
+
+def test_a_screening_visit_is_no_fault():
+    data = read(people(), BY_VISIT + VISITS, visits=visits())[1]
+    assert data.endpoints["main"]["value"].tolist() == [183] * 6
+
+
+@pytest.mark.parametrize(("kinds", "warned"), [('"planned"', True), ('["planned", "extra"]', False)])
+def test_a_filter_that_drops_some_subjects_events_is_warned_of(kinds, warned):
+    rows = visits(relapse=lambda n, days: on(n + days) if (n, days) in ((0, 61), (1, 183)) else None)
+    readings = read(people(), f"{BY_VISIT}where = {{ kind = {kinds} }}{VISITS}", visits=rows)[2]
+    assert any("some subjects' events do not count" in doubt for doubt in doubts_in(readings)) == warned
+
+
+def test_a_year_mistyped_into_the_future_is_queried():
+    rows = people(dose=lambda n: on(n + 1))
+    rows[3]["rand"] = "2124-01-04"
+    data = read(rows, subjects='first_dose = "dose"')[1]
+    assert asked(data, dt.date(2024, 6, 1)) == {("a first dose before randomisation", "subjects", 5)}
