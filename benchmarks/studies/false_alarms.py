@@ -36,7 +36,7 @@ class Trial(NamedTuple):
 TRIALS = {
     "No safety data": Trial(risks=(), specials=()),
     "Two arms": Trial(),
-    "A time to an event": Trial(timed=True),
+    "A time to an event, with one subject lost for five events": Trial(timed=True),
     "10 controls and 20 treated a look": Trial((10, 20)),
     "1,000 an arm a look": Trial((1000, 1000)),
     "Clusters of 20, correlation 0.1": Trial(cluster_size=20),
@@ -73,10 +73,9 @@ def _meetings(trial: Trial, rng: np.random.Generator) -> Iterator[list[Weight]]:
             found += [own.excess(tail, comparisons) for own in shares(column, sides.pairs)]
         if trial.timed:
             end = np.minimum(loss, look - entry)[seen]
-            low, high = logrank(
-                np.minimum(event[seen], end), loss[seen] == np.minimum(event[seen], end), arm[seen], corrected=True
-            ).ci
-            uneven = censored_sooner(low) or censored_sooner(1 / high)
+            time = np.minimum(event[seen], end)
+            low, high = logrank(time, loss[seen] == time, arm[seen], corrected=True).ci or (0, None)
+            uneven = censored_sooner(low) or censored_sooner(1 / (high or np.inf))
         else:
             uneven = any(own.more_missing for own in shares(-1, [("0", "1"), ("1", "0")]))
         yield [weight for weight in found if weight] + [Weight.CAUTION] * uneven
