@@ -135,8 +135,13 @@ def test_any_format_gives_the_results_of_the_plain_csv(kind, seed):
     tables = simulate(rng := random.Random(seed))
     plain, _ = loaded({name: as_plain_csv(table) for name, table in tables.items()})
     found, _ = loaded({name: as_exported(name, table, kind, rng) for name, table in tables.items()})
+    # Only the export has partial dates, and it marks those that would give a listing its study days.
+    assert (found.subjects.get("partial_start", False) == (found.subjects["randomised"].dt.day == 1)).all()
+    listed = found.events["serious"] & (found.events["date"].dt.day == 1)
+    assert (found.events.get("partial_onset", False) == listed).all()
     for part in ("subjects", "covariates", "events"):
-        assert_frame_equal(getattr(found, part), getattr(plain, part), check_exact=True)
+        unmarked = getattr(found, part).drop(columns=["partial_onset", "partial_start"], errors="ignore")
+        assert_frame_equal(unmarked, getattr(plain, part), check_exact=True)
     for name, outcomes in plain.endpoints.items():
         assert_frame_equal(found.endpoints[name], outcomes, check_exact=True)
 
