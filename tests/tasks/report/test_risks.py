@@ -30,7 +30,7 @@ def test_a_margin_on_the_probability_is_given_in_points_of_risk(tmp_path):
 def test_page_one_says_when_the_permutation_test_disagrees(tmp_path):
     drawn = report(tmp_path, events(12, 100), events(0, 25))
     assert "the efficacy boundary is crossed" in drawn.text("summary").lower()
-    assert "the permutation test disagrees with it (p = 0.0" in drawn.text("summary")
+    assert "A second test disagrees. The permutation test (p-value 0.0" in drawn.text("summary")
     assert "that would cross no boundary" in drawn.text("summary")
 
 
