@@ -33,7 +33,7 @@ def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None
     frames |= {name: _from_dates(plan, name, tables, subjects, own) for name, own in seen.items()}
     if subjects:
         for name in times:
-            vet_units_at_source(plan, name, tables, subjects)
+            vet_units_at_source(subjects.story, name, tables)
     return {
         name: frame.assign(visit="", level=-1)[_COLUMNS + ["undated"] * bool(frame["undated"].any())]
         for name, frame in frames.items()

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.times import DAYS
 from tasks.ingest.contradictions.aside import spelt, texts_of, unit_names
 from tasks.ingest.flags import CENSORING_NAME
-from tasks.ingest.records import link
+from tasks.ingest.identifiers import read_identifiers
 from tasks.ingest.rows import Rows
-from tasks.ingest.subjects import Subjects
+from tasks.ingest.story.story import Story, of_subjects
 from tasks.ingest.values.names import fits
 
 _SPELLINGS = {"days": "d|days?", "weeks": "w|wks?|weeks?", "months": "mos?|mths?|months?", "years": "y|yrs?|years?"}
@@ -71,9 +70,9 @@ def in_other_unit(rows: Rows, name: str, endpoint: Endpoint, spans: np.ndarray, 
     return stray & (proof is None)
 
 
-def vet_units_at_source(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects) -> None:
+def vet_units_at_source(story: Story, name: str, tables: Mapping[str, Rows]) -> None:
     """A drawn time, or a day of an event or a contact, against the dates of the rows that hold it."""
-    endpoint = plan.endpoints[name]
+    plan, endpoint = story.plan, story.plan.endpoints[name]
     for named in filter(None, (endpoint.time, *endpoint.event_day, endpoint.last_seen_day)):
         drawn = plan.drawn(named) if endpoint.table == "subjects" else None
         table = drawn.table if drawn else endpoint.table or ""
@@ -82,9 +81,10 @@ def vet_units_at_source(plan: Plan, name: str, tables: Mapping[str, Rows], subje
         if not date or table not in tables or (named == endpoint.time and not drawn):
             continue
         source = tables[table]
-        rows, frame, _ = link(source.quietly().where(drawn.where if drawn else endpoint.where, "where"), subjects)
-        earliest, latest, _ = rows.dates(date)
-        spans = (latest - frame["randomised"]).dt.days.where(earliest == latest).to_numpy(float)
+        rows = source.quietly().where(drawn.where if drawn else endpoint.where, "where")
+        ids, (earliest, latest, _) = read_identifiers(rows).ids, rows.dates(date)
+        randomised = of_subjects(story.randomised, story.ids.get_indexer(ids.categories)[ids.codes])
+        spans = np.where(earliest == latest, (latest - randomised) / np.timedelta64(1, "D"), np.nan)
         planned = endpoint.time_unit if endpoint.time else "days"
         for column in filter(rows.has, drawn.column if drawn else [named]):
             cells, index = rows.column(column)

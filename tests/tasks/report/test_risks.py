@@ -31,7 +31,7 @@ def test_page_one_says_when_the_permutation_test_disagrees(tmp_path):
     drawn = report(tmp_path, events(12, 100), events(0, 25))
     assert "the efficacy boundary is crossed" in drawn.text("summary").lower()
     assert "A second test disagrees. The permutation test (p-value 0.0" in drawn.text("summary")
-    assert "that would cross no boundary" in drawn.text("summary")
+    assert ") would cross no boundary" in drawn.text("summary")
 
 
 @pytest.mark.parametrize("design", ['test = "score"\n', 'test = "score"\nmargin = 0.1\n', 'test = "permutation"\n'])
