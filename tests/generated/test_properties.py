@@ -28,7 +28,8 @@ LONG = "STAGEWISE_EXAMPLES" in os.environ
 EXAMPLES, SEED = int(os.environ.get("STAGEWISE_EXAMPLES", len(KINDS))), int(os.environ.get("STAGEWISE_SEED", 0))
 # The most that the open side has to hide.
 VEILED = Case(Trial("time_by_dates", "logrank", 3, ("list", "undosed", "filter", "mask"), benefit=1), ("look",))
-_FINGERPRINT_OR_TIME = re.compile(r"\b[0-9a-f]{16,}|\d\d:\d\d(:\d\d)?")
+# The widths of the fingerprints' table follow their letters.
+_FINGERPRINT_OR_TIME = re.compile(r'\b[0-9a-f]{16,}|\d\d:\d\d(:\d\d)?|[\d.]+%">(?=(Input|SHA-256)</th>)')
 
 
 def on_cases(*kept, quick=range(EXAMPLES)):
