@@ -38,16 +38,15 @@ def watched_harms(closed: ArmsData) -> list[Harm]:
 
 def points(closed: ArmsData, sides: Sides, harms: Sequence[Harm], comparisons: int) -> Iterator[Point]:
     specials = sum(harm.kind == "special" for harm in harms)
-    said = set()
+    by_finding: dict[str, Point] = {}
     for harm in harms:
         # A plan may name many events of special interest, so they share one interval's error.
         tail = TAIL / specials if harm.kind == "special" else TAIL
         if found := [own for pair in sides.pairs if (own := _excess(closed, harm, *pair, tail, comparisons))]:
             point = _point(closed, sides, harm, found)
-            # Two sources may know of the same deaths.
-            if point.finding not in said:
-                said.add(point.finding)
-                yield point
+            # Two sources may know of the same deaths, and the weightier speaks for both.
+            by_finding[point.finding] = max(by_finding.get(point.finding, point), point, key=lambda own: own.weight)
+    yield from by_finding.values()
 
 
 def _excess(closed: ArmsData, harm: Harm, arm: str, control: str, tail: float, comparisons: int) -> _Excess | None:

@@ -29,7 +29,8 @@ def verdict(closed: ClosedData, now: ShownLook, points: Sequence[Point]) -> Verd
         tone = "harm" if "harm" in (crossed, result.crossed_bound) else "benefit"
     if decided.hides_side and crossed in ("efficacy", "harm"):
         # That the losing arm has more harms too takes nothing from the verdict.
-        points = [point for point in points if not point.arms or decided.leading_arm in point.arms]
+        losing = {*closed.view.compared} - {decided.leading_arm}
+        points = [point for point in points if {*point.arms} != losing]
     first = points[0] if points else None
 
     if crossed == "harm" and tone == "harm":

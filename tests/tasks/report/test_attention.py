@@ -341,3 +341,18 @@ def test_once_a_futility_boundary_has_told_the_key_the_controls_deaths_are_no_ha
     design = '[design.futility]\nmethod = "conditional_power"\nthreshold = 0.1'
     rows = scored("t", shift=2.5) + scored("c", died=first(20, day(9))) + scored("o")
     assert page_one(trial(tmp_path, rows, design=design), mask=TURNED).attention == []
+
+
+def test_a_masked_crossing_does_not_hide_a_third_arms_deaths(tmp_path):
+    rows = scored("t", shift=12) + scored("c") + scored("o", died=first(25, day(9)))
+    page = page_one(trial(tmp_path, rows, design="sided = 2\nalpha = 0.05"), mask=TURNED)
+    assert page.headline.endswith("is crossed, but there is evidence of harm: more deaths with Arm C")
+
+
+def test_of_two_sources_of_deaths_the_weightier_is_told(tmp_path):
+    endpoints, leaving = SCORE + BY_DATES.format(name="survival", columns='"died"'), FATES.partition("\n")[2]
+    score = {"score": lambda number: number % 20}
+    rows = dying("t", 60, 5, **score, status=first(25, "Death"), ended=first(25, day(90)))
+    rows += dying("c", 60, 0, **score, status="", ended="")
+    page = page_one(trial(tmp_path, rows, endpoints, subjects=leaving))
+    assert findings(page).count("More deaths with t.") == 1 and page.attention[0][1].startswith("25 of 60")
