@@ -11,6 +11,7 @@ from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
 from schemas.plan.measurements import Measurements
+from schemas.plan.primary_tests import TestName
 from schemas.plan.progress import EventProgress, Progress
 from schemas.plan.report import Report
 from schemas.plan.schedule import Schedule
@@ -58,6 +59,10 @@ class Plan(Model):
         named = [column for column in (self.subjects.arm, self.subjects.received) if column]
         sources = [column for own in map(self.drawn, named) if own for column in own.column]
         return {column.casefold() for column in (*named, *sources)}
+
+    def tests_of(self, endpoint: str) -> tuple[TestName, ...]:
+        """The tests by which it is judged against boundaries. A secondary endpoint has none."""
+        return (self.design.test,) if endpoint == self.design.primary else ()
 
     def drawn(self, column: str | None) -> DrawnColumn | None:
         """The `[columns]` section that a column of the subjects table comes from, if any."""

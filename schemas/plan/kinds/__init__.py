@@ -3,20 +3,26 @@
 from collections.abc import Iterator
 from typing import Protocol
 
-from schemas.plan.kinds.lookup import find_kind
+from schemas.plan.kinds.composite import Composite
+from schemas.plan.kinds.names import KindName, kind_name
+from schemas.plan.kinds.prioritised import CensoredPrioritised, Prioritised
+from schemas.plan.kinds.replicated import Replicated, ReplicatedComposite
 from schemas.plan.kinds.single_value import SingleValue
+from schemas.plan.kinds.time_to_event import TimeToEvent
 from schemas.plan.model import Plan
 
 
 class Kind(Protocol):
-    # Each treated subject's one value is compared with each control's, as the planning formulas suppose.
-    plain_comparison: bool
     # Its values mean something, beyond their order.
     has_scale: bool
     # A subject or a cluster gives several dependent values.
     has_replicates: bool
     # Its outcomes put all subjects in one order, as the rank methods need.
     is_ranked: bool
+
+    @property
+    def plain_comparison(self) -> bool:
+        """Each treated subject's one value is compared with each control's, as the planning formulas suppose."""
 
     @property
     def has_two_levels(self) -> bool: ...
@@ -47,5 +53,18 @@ class Kind(Protocol):
     def problems_as_primary(self) -> Iterator[str]: ...
 
 
+KINDS: dict[KindName, type[SingleValue]] = {
+    "single_value": SingleValue,
+    "replicated": Replicated,
+    "composite": Composite,
+    "replicated_composite": ReplicatedComposite,
+    "time_to_event": TimeToEvent,
+    "prioritised": Prioritised,
+    "censored_prioritised": CensoredPrioritised,
+}
+
+
 def kind_of(plan: Plan, name: str | None = None) -> Kind:
-    return find_kind(SingleValue, plan, name)
+    """Of the endpoint `name`, or else the primary one."""
+    name = name or plan.design.primary
+    return KINDS[kind_name(plan, name)](plan, name)

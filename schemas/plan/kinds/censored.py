@@ -2,13 +2,7 @@
 
 from collections.abc import Iterator
 
-from schemas.plan.endpoints import Endpoint
 from schemas.plan.kinds.single_value import SingleValue
-from schemas.plan.model import Plan
-
-
-def applies(plan: Plan, endpoint: Endpoint) -> bool:
-    return endpoint.is_time or any(plan.endpoints[name].is_time for name in endpoint.components)
 
 
 class Censored(SingleValue):

@@ -7,10 +7,6 @@ from schemas.plan.kinds.single_value import SingleValue
 from schemas.plan.model import Plan
 
 
-def applies(plan: Plan, endpoint: Endpoint) -> bool:
-    return bool(endpoint.components)
-
-
 class Composite(SingleValue):
     has_scale = False
 

@@ -2,21 +2,14 @@
 
 from collections.abc import Iterator
 
-from schemas.plan.endpoints import Endpoint
+from schemas.plan.kinds.censored import Censored
 from schemas.plan.kinds.composite import Composite
-from schemas.plan.model import Plan
-
-
-def applies(plan: Plan, endpoint: Endpoint) -> bool:
-    if not endpoint.components:
-        return False
-    asked = endpoint is plan.primary and plan.design.measure.name == "win_ratio"
-    return asked or bool(endpoint.thresholds) or any(plan.endpoints[name].is_time for name in endpoint.components)
 
 
 class Prioritised(Composite):
     is_ranked = False
     measures = ("win_ratio",)
+    stratified_method = "win_ratio"
 
     def order_problems(self) -> Iterator[str]:
         if self.times and self.endpoint.follow_up is not None:
@@ -33,3 +26,7 @@ class Prioritised(Composite):
             yield "there is no planning formula for a win ratio without times; remove [design.assumptions]"
         if design.assumptions and any(self.plan.endpoints[name].better == "lower" for name in self.times):
             yield "a win ratio can be planned only for events that are bad; remove [design.assumptions]"
+
+
+class CensoredPrioritised(Prioritised, Censored):
+    """Some of its components are times to an event."""

@@ -2,17 +2,11 @@
 
 from collections.abc import Iterator
 
-from schemas.plan.endpoints import Endpoint
+from schemas.plan.kinds.composite import Composite
 from schemas.plan.kinds.single_value import SingleValue
-from schemas.plan.model import Plan
-
-
-def applies(plan: Plan, endpoint: Endpoint) -> bool:
-    return bool(endpoint.replicates or plan.subjects.cluster)
 
 
 class Replicated(SingleValue):
-    plain_comparison = False
     has_replicates = True
 
     @property
@@ -35,3 +29,7 @@ class Replicated(SingleValue):
                 f"design.test = {design.test!r} has no form for replicates or clusters; "
                 "choose 'permutation', 'log_win_odds', 'brunner_munzel_t' or 'brunner_munzel'"
             )
+
+
+class ReplicatedComposite(Replicated, Composite):
+    """A ranked composite in a cluster-randomised trial."""

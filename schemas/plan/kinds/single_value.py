@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 
-from schemas.plan.kinds.lookup import OfEndpoint
+from schemas.plan.kinds.names import OfEndpoint
+from schemas.plan.kinds.strata import strata_problems
 from schemas.plan.primary_tests import PRIMARY_TESTS
 
 
 class SingleValue(OfEndpoint):
-    plain_comparison = True
     has_scale = True
     has_replicates = False
     is_ranked = True
     # The measures that its tests estimate.
     measures: tuple[str, ...] = ("probability", "risk_difference")
+    # The secondary analysis that uses its strata.
+    stratified_method = "strata"
+
+    @property
+    def plain_comparison(self) -> bool:
+        return not (self.endpoint.strata or self.has_replicates)
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -41,6 +47,10 @@ class SingleValue(OfEndpoint):
     def problems(self) -> Iterator[str]:
         if self.endpoint.weighting != "unweighted" and not self.has_replicates:
             yield "`weighting` applies only with `replicates` or subjects.cluster; remove it"
+        if self.endpoint.strata:
+            yield from strata_problems(
+                self.plan, self.name, has_replicates=self.has_replicates, method=self.stratified_method
+            )
 
     def problems_as_primary(self) -> Iterator[str]:
         plan, endpoint = self.plan, self.endpoint
@@ -69,3 +79,5 @@ class SingleValue(OfEndpoint):
             )
         if design.assumptions and design.assumptions.cluster_size and not self.has_replicates:
             yield "design.assumptions has `cluster_size`, but there are no `replicates` or subjects.cluster; remove it"
+        if self.endpoint.strata and not design.primary_test.takes_strata and not self.has_replicates:
+            yield f"design.test = {design.test!r} has no stratified form; choose another, such as 'brunner_munzel_t'"

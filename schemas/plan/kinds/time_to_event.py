@@ -3,13 +3,7 @@
 from collections.abc import Iterator
 
 from schemas.plan.design import Design
-from schemas.plan.endpoints import Endpoint
-from schemas.plan.kinds.single_value import SingleValue
-from schemas.plan.model import Plan
-
-
-def applies(plan: Plan, endpoint: Endpoint) -> bool:
-    return endpoint.is_time
+from schemas.plan.kinds.censored import Censored
 
 
 def always_corrects_logrank(design: Design) -> bool:
@@ -17,9 +11,10 @@ def always_corrects_logrank(design: Design) -> bool:
     return design.test == "corrected_logrank" or (design.test == "logrank" and design.margin is not None)
 
 
-class TimeToEvent(SingleValue):
+class TimeToEvent(Censored):
     has_scale = is_ranked = False
     measures = ("hazard_ratio",)
+    stratified_method = "survival"
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()

@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from schemas.plan import Plan
-from schemas.plan.kinds.lookup import find_kind
+from schemas.plan.kinds.names import KindName, kind_name
 from schemas.results.primary import PrimaryEffect
 from schemas.trial_data import Cut
 from tasks.analysis.kinds.by_ratio import ByRatio
+from tasks.analysis.kinds.composite import Composite
+from tasks.analysis.kinds.prioritised import Prioritised
+from tasks.analysis.kinds.replicated import Replicated
 from tasks.analysis.kinds.single_value import SingleValue
+from tasks.analysis.kinds.time_to_event import TimeToEvent
 
 
 class Kind(Protocol):
@@ -16,8 +20,21 @@ class Kind(Protocol):
         """By the plan's test; None if the data are too thin. The cause is not given, since it would name an arm."""
 
 
+KINDS: dict[KindName, type[SingleValue]] = {
+    "single_value": SingleValue,
+    "replicated": Replicated,
+    "composite": Composite,
+    "replicated_composite": Replicated,
+    "time_to_event": TimeToEvent,
+    "prioritised": Prioritised,
+    "censored_prioritised": Prioritised,
+}
+
+
 def kind_of(plan: Plan, name: str | None = None) -> Kind:
-    return find_kind(SingleValue, plan, name)
+    """Of the endpoint `name`, or else the primary one."""
+    name = name or plan.design.primary
+    return KINDS[kind_name(plan, name)](plan, name)
 
 
 def ratio_kind_of(plan: Plan, name: str) -> ByRatio:

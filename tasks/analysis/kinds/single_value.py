@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from schemas.plan.kinds import kind_of
-from schemas.plan.kinds.lookup import OfEndpoint
+from schemas.plan.kinds.names import OfEndpoint
 from schemas.results.primary import PrimaryEffect, StoredKind
 from schemas.trial_data import Cut
 from stats_core.ranks import two_sample
@@ -14,6 +14,7 @@ from stats_core.ranks.fitting import TESTS
 from stats_core.ranks.result import FEWEST_UNCOMMON
 from stats_core.relabelling import of_values
 from tasks.analysis.comparison import Comparison
+from tasks.analysis.kinds.strata import within_strata
 from tasks.analysis.references import refer
 from tasks.analysis.samples import Sample, composite_levels, take_sample
 
@@ -36,7 +37,7 @@ class SingleValue(OfEndpoint):
         moved = {0.0: 1 / comparison.pairs, 1.0: 1 - 1 / comparison.pairs}.get(result.estimate)
         effect = PrimaryEffect(
             **{key: getattr(result, key) for key in PrimaryEffect.model_fields if hasattr(result, key)},
-            kind=self.stored_as,
+            kind="stratified" if self.endpoint.strata else self.stored_as,
             units=len(np.unique(sample.units)),
             moved_estimate=None if design.primary_test.null_variance or stand_in else moved,
             stand_in=stand_in,
@@ -46,6 +47,8 @@ class SingleValue(OfEndpoint):
         return refer(effect, comparison, design, bounds)
 
     def comparison(self, cut: Cut, sample: Sample) -> Comparison:
+        if self.endpoint.strata:
+            return within_strata(cut, sample, self.endpoint.strata, self.better_level)
         treated = int(sample.treated.sum())
         return Comparison(
             sample,

@@ -8,8 +8,12 @@ from numpy.typing import NDArray
 
 from schemas.blind_cut import AnyCut
 from schemas.plan import Plan
-from schemas.plan.kinds.lookup import find_kind
+from schemas.plan.kinds.names import KindName, kind_name
+from tasks.cut.kinds.composite import Composite
+from tasks.cut.kinds.prioritised import CensoredPrioritised, Prioritised
+from tasks.cut.kinds.replicated import Replicated, ReplicatedComposite
 from tasks.cut.kinds.single_value import SingleValue
+from tasks.cut.kinds.time_to_event import TimeToEvent
 from tasks.cut.levels import Level
 
 
@@ -48,5 +52,18 @@ class Kind(Protocol):
         """What the plan's `looks` count, among these subjects."""
 
 
+KINDS: dict[KindName, type[SingleValue]] = {
+    "single_value": SingleValue,
+    "replicated": Replicated,
+    "composite": Composite,
+    "replicated_composite": ReplicatedComposite,
+    "time_to_event": TimeToEvent,
+    "prioritised": Prioritised,
+    "censored_prioritised": CensoredPrioritised,
+}
+
+
 def kind_of(plan: Plan, name: str | None = None) -> Kind:
-    return find_kind(SingleValue, plan, name)
+    """Of the endpoint `name`, or else the primary one."""
+    name = name or plan.design.primary
+    return KINDS[kind_name(plan, name)](plan, name)

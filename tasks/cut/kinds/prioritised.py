@@ -5,10 +5,11 @@ import pandas as pd
 
 from schemas.blind_cut import AnyCut
 from schemas.plan.kinds import kind_of
-from schemas.plan.kinds.lookup import find_kind
 from tasks.cut.ids import among
+from tasks.cut.kinds.censored import Censored
 from tasks.cut.kinds.composite import Composite, subjects_with
 from tasks.cut.kinds.single_value import SingleValue
+from tasks.cut.kinds.time_to_event import TimeToEvent
 from tasks.cut.levels import Level
 
 
@@ -44,4 +45,8 @@ class Prioritised(Composite):
         return reasons.mask(among(reasons.index, self.values(cut).index), "")
 
     def _part(self, name: str) -> SingleValue:
-        return find_kind(SingleValue, self.plan, name)
+        return (TimeToEvent if self.plan.endpoints[name].is_time else SingleValue)(self.plan, name)
+
+
+class CensoredPrioritised(Prioritised, Censored):
+    """Some of its components are times to an event."""

@@ -6,6 +6,7 @@ import pandas as pd
 
 from schemas.blind_cut import AnyCut
 from tasks.cut.ids import among
+from tasks.cut.kinds.composite import Composite
 from tasks.cut.kinds.single_value import SingleValue
 
 
@@ -20,3 +21,7 @@ class Replicated(SingleValue):
         clusters = cut.subjects["cluster"]
         waiting = clusters[~among(clusters.index, eligible)]
         return clusters.index[~clusters.isin(waiting.unique())]
+
+
+class ReplicatedComposite(Replicated, Composite):
+    """A ranked composite in a cluster-randomised trial."""

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from schemas.blind_cut import AnyCut
-from schemas.plan.kinds.lookup import OfEndpoint
+from schemas.plan.kinds.names import OfEndpoint
 from stats_core.composite import subject_summaries
 from tasks.cut.codes import natural_order
 from tasks.cut.ids import among, dated_by

@@ -5,10 +5,10 @@ import pandas as pd
 
 from schemas.blind_cut import AnyCut
 from tasks.cut.ids import among
-from tasks.cut.kinds.single_value import SingleValue
+from tasks.cut.kinds.censored import Censored
 
 
-class TimeToEvent(SingleValue):
+class TimeToEvent(Censored):
     def as_of(self, rows: pd.DataFrame, subjects: pd.Index, day: pd.Timestamp) -> pd.DataFrame:
         rows = rows[among(rows["id"], subjects)]
         # A row with no time or flag says nothing of the days before its date.

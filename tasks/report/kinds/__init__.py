@@ -3,11 +3,15 @@
 from typing import Protocol
 
 from schemas.plan import Plan
-from schemas.plan.kinds.lookup import find_kind
+from schemas.plan.kinds.names import KindName, kind_name
 from schemas.results.primary import PrimaryEffect
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
+from tasks.report.kinds.composite import Composite
+from tasks.report.kinds.prioritised import Prioritised
+from tasks.report.kinds.replicated import Replicated, ReplicatedComposite
 from tasks.report.kinds.single_value import SingleValue
+from tasks.report.kinds.time_to_event import TimeToEvent
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Fragment, Table, Text
 
@@ -48,5 +52,18 @@ class Kind(Protocol):
         """What the closed report adds to the comparison."""
 
 
+KINDS: dict[KindName, type[SingleValue]] = {
+    "single_value": SingleValue,
+    "replicated": Replicated,
+    "composite": Composite,
+    "replicated_composite": ReplicatedComposite,
+    "time_to_event": TimeToEvent,
+    "prioritised": Prioritised,
+    "censored_prioritised": Prioritised,
+}
+
+
 def kind_of(plan: Plan, name: str | None = None) -> Kind:
-    return find_kind(SingleValue, plan, name)
+    """Of the endpoint `name`, or else the primary one."""
+    name = name or plan.design.primary
+    return KINDS[kind_name(plan, name)](plan, name)

@@ -3,6 +3,7 @@
 from schemas.results.primary import PrimaryEffect
 from tasks.report.arms import View
 from tasks.report.displays.units import units_blocks
+from tasks.report.kinds.composite import Composite
 from tasks.report.kinds.single_value import SingleValue
 from tasks.report.typesetting import Text, Wording
 
@@ -28,3 +29,7 @@ class Replicated(SingleValue):
         weighted = self.endpoint.weighting == "weighted"
         own = {"units": table, "values": plot, "unit": self.plan.unit, "weighted": weighted}
         return own | super().detail_variables(effect, view)
+
+
+class ReplicatedComposite(Replicated, Composite):
+    """A ranked composite in a cluster-randomised trial."""

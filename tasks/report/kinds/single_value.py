@@ -1,14 +1,16 @@
 """One value a subject, and what the other kinds start from."""
 
-from schemas.plan.kinds.lookup import OfEndpoint
+from schemas.plan.kinds.names import OfEndpoint
 from schemas.results.primary import PrimaryEffect
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
 from tasks.report.displays import distributions
+from tasks.report.kinds.strata import strata_variables
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Fragment, Table, Text, Wording, fmt
 
 _say = Wording("notes/single_value")
+_say_of_strata = Wording("notes/stratified")
 _SUMMARIES = {
     "mean": "the mean over the visits",
     "slope": "the slope over the visits",
@@ -40,7 +42,8 @@ class SingleValue(OfEndpoint):
     @property
     def analysis(self) -> str:
         test = self.plan.design.primary_test.title
-        return test[0].upper() + test[1:]
+        strata = [self.plan.subjects.labels.get(column, column) for column in self.endpoint.strata]
+        return test[0].upper() + test[1:] + (f", stratified by {fmt.listed(strata)}" if strata else "")
 
     @property
     def method(self) -> Text:
@@ -55,21 +58,23 @@ class SingleValue(OfEndpoint):
 
     @property
     def weighting(self) -> Text:
-        return ""
+        return _say_of_strata("weighting") if self.endpoint.strata else ""
 
     @property
     def pairing(self) -> Text:
-        return _say("pairing")
+        return (_say_of_strata if self.endpoint.strata else _say)("pairing")
 
     @property
     def worst_case_caveat(self) -> Text:
-        return ""
+        return _say_of_strata("worst_case") if self.endpoint.strata else ""
 
     @property
     def counted(self) -> str:
         return "subjects with an outcome"
 
     def pairs(self, effect: PrimaryEffect) -> tuple[str, Text]:
+        if self.endpoint.strata:
+            return "Within strata, weighted", _say_of_strata("pairs")
         return fmt.count(effect.n_control * effect.n_treatment), _say("pairs")
 
     def ratio(self, view: View) -> ShownRatio | None:
@@ -82,9 +87,11 @@ class SingleValue(OfEndpoint):
         return distributions.outcome_table(closed, self.name, file, self.direction, self.counted)
 
     def details(self, effect: PrimaryEffect, view: View) -> Fragment | None:
-        if not self.template:
+        template = "stratified" if effect.details.strata else self.template
+        if not template:
             return None
-        return Fragment(f"primary/{self.template}.html.j2", self.detail_variables(effect, view), "primary-details")
+        strata = strata_variables(effect, view) if effect.details.strata else {}
+        return Fragment(f"primary/{template}.html.j2", strata | self.detail_variables(effect, view), "primary-details")
 
     def detail_variables(self, effect: PrimaryEffect, view: View) -> dict[str, object]:
         # Every such template includes the composite's.

@@ -1,12 +1,12 @@
 """An endpoint's kind, as each layer finds it."""
 
 import importlib
-import pkgutil
+from typing import get_args
 
 import pytest
 
 from schemas.plan import parse_plan
-from schemas.plan.kinds.lookup import KINDS
+from schemas.plan.kinds.names import KindName
 from tasks.report.kinds import kind_of
 from tests.support.trials import PLAN
 
@@ -26,13 +26,11 @@ strata = ["site"]
 
 
 @pytest.mark.parametrize("layer", LAYERS)
-def test_no_module_is_passed_over_for_a_misspelt_name(layer):
-    modules = {module.name for module in pkgutil.iter_modules(importlib.import_module(f"{layer}.kinds").__path__)}
-    assert "single_value" in modules
-    assert modules <= {"single_value", "lookup", "by_ratio", *KINDS}
+def test_every_layer_has_a_class_for_every_kind(layer):
+    assert set(importlib.import_module(f"{layer}.kinds").KINDS) == set(get_args(KindName))
 
 
-def test_a_stratified_composite_is_of_both_kinds():
+def test_a_stratified_composite_has_the_words_of_both():
     plan = parse_plan((PLAN.replace('primary = "score"', 'primary = "both"') + COMPOSITE).encode())
     assert kind_of(plan).direction == "ranked by score, then age"
     assert kind_of(plan).analysis == "Rank test on the log win odds, stratified by site"
