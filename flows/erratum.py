@@ -6,7 +6,7 @@ from flows.reports import Outcome, finish_erratum, finish_reports
 from flows.steps import step
 from tasks.looks.errata import record_erratum
 from tasks.looks.plan_file import read_plan
-from tasks.planning.rules import assumed_drift
+from tasks.planning.rules import vet_assumptions
 from tasks.record.store import writing
 from tasks.record.verify import require_whole_ledger
 from tasks.report import gather_assets
@@ -18,7 +18,7 @@ def amend_by_erratum(folder: Path, reason: str, open_wording: str | None) -> Out
     with writing(folder) as record:
         require_whole_ledger(record)
         plan_file = step(read_plan, folder)
-        assumed_drift(plan_file.plan)
+        vet_assumptions(plan_file.plan)
         meetings = [held.meeting for held in record.history.meetings]
         # A broken template or commentary should stop it before anything is recorded.
         for meeting in meetings:

@@ -11,11 +11,11 @@ from flows.steps import step
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_progress
+from tasks.cut.outcomes import count_tested
 from tasks.looks import rules
 from tasks.looks.corrections import carry_corrections
 from tasks.looks.direction import vet_direction
-from tasks.looks.due import may_tell_count, next_triggers
+from tasks.looks.due import in_words, may_tell_count, next_triggers
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.queries import vet_queries
@@ -73,13 +73,13 @@ def _look(
     step(vet_direction, folder, inputs.data, plan)
     cut = step(cut_data, inputs.data, plan, cutoff)
     step(vet_filters, folder, inputs, cut)
-    outcomes = step(count_progress, cut, plan)
-    rules.require_past_cutoff(plan, inputs.data, outcomes, cutoff, final=final)
+    counts = step(count_tested, cut, plan)
+    rules.require_past_cutoff(plan, inputs.data, counts, cutoff, final=final)
     if if_due:
-        rules.require_due(plan, last, outcomes, cutoff)
-    rules.require_new_outcomes(plan, history, outcomes, cutoff, final=final)
+        rules.require_due(plan, last, counts, cutoff)
+    rules.require_new_outcomes(plan, history, counts, cutoff, final=final)
     if final:
-        rules.require_reason_to_end(plan, history, outcomes, cutoff, reason)
+        rules.require_reason_to_end(plan, history, counts, cutoff, reason)
     step(vet_queries, folder, inputs.data.queries, cutoff)
     # A broken template or commentary should stop the look before it spends anything.
     step(gather_assets, folder, plan, meeting)
@@ -88,7 +88,7 @@ def _look(
     results = step(analyse_stage, record, record.history, meeting.number, inputs, cut, final_requested=final)
     look = step(record_look, record, inputs, results, final_requested=final, reason=reason)
     ahead = "This look is final." if look.final else next_triggers(plan, look).describe(plan)
-    counted = f": {look.outcomes:,} {plan.progress.counted}" * may_tell_count(plan)
-    if counted and rules.has_run_dry(history, outcomes):
+    counted = f": {in_words(plan, counts)}" * may_tell_count(plan)
+    if counted and rules.has_run_dry(plan, history, counts):
         ahead += f" The count has not risen since stage {meeting.number - 1}; the newest data are judged all the same."
     return f"Recorded {meeting} at {cutoff}{counted}. {ahead}{describe_carried(carried)}", meeting

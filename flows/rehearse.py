@@ -7,20 +7,19 @@ from flows.reports import Outcome
 from flows.steps import step
 from schemas.errors import Refusal
 from tasks.cut.data_cut import cut_data
-from tasks.looks.check import plan_warnings
+from tasks.looks.check import advice_on_tests, plan_warnings, unseen_populations
 from tasks.looks.direction import vet_direction
 from tasks.looks.plan_file import read_plan
 from tasks.looks.queries import describe_stops, stopping
 from tasks.looks.rehearsal import read_without_arms, rehearse_look, without_doses, write_rehearsal
-from tasks.planning.advice import level_warnings
 from tasks.planning.benefit import plan_in_words
-from tasks.planning.rules import assumed_drift
+from tasks.planning.rules import vet_assumptions
 
 
 def rehearse(folder: Path, cutoff: dt.date) -> Outcome:
     plan_file = step(read_plan, folder)
     plan = plan_file.plan
-    assumed_drift(plan)
+    vet_assumptions(plan)
     data = step(read_without_arms, folder, plan)
     doubts = step(vet_direction, folder, data, plan)
     if stops := stopping(data.queries, cutoff, review=False):
@@ -40,4 +39,5 @@ def rehearse(folder: Path, cutoff: dt.date) -> Outcome:
         f"{plan_in_words(plan)}\n"
         f"Rehearsed {what} at {cutoff} on made-up arms. Nothing was recorded. The closed report shows pooled outcomes."
     )
-    return Outcome(message, None, tuple(reports), (*doubts, *plan_warnings(plan), *level_warnings(plan), *warnings))
+    doubts += [*unseen_populations(cut, plan), *plan_warnings(plan), *advice_on_tests(plan)]
+    return Outcome(message, None, tuple(reports), (*doubts, *warnings))

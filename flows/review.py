@@ -17,7 +17,7 @@ from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.meeting import analyse_review
 from tasks.looks.queries import vet_queries
 from tasks.looks.recording import record_review
-from tasks.planning.rules import assumed_drift
+from tasks.planning.rules import vet_assumptions
 from tasks.record.store import Writer, writing
 from tasks.report import gather_assets
 
@@ -50,7 +50,7 @@ def _review(
     rules.require_open_cutoff(history, cutoff, "review")
     rules.require_no_future(cutoff)
     # This meeting fixes the plan, so it must be one that a look can use.
-    assumed_drift(plan)
+    vet_assumptions(plan)
 
     # Only the first review's date rests on the data, so a later one that is not due need not read them.
     if if_due and history.meetings:

@@ -31,8 +31,10 @@ class Analysed(Event, OfMeeting):
 
     cutoff: dt.date
     final: bool
-    # Independent units with a primary outcome, pooled over the compared arms.
+    # Independent units with a primary outcome, pooled over the compared arms; with hypotheses, over all arms.
     outcomes: int
+    # The same for each other endpoint that a hypothesis tests.
+    further_outcomes: dict[str, int] = unless_default({})
     plan: str
     tables: dict[str, StoredInput]
     readings: dict[str, JsonValue]
@@ -114,6 +116,15 @@ class Recommended(Event, OfMeeting):
     text: str
 
 
+class Dropped(Event):
+    """An arm was closed to new subjects. Which one, and why, is closed."""
+
+    action = "drop"
+    arm: str
+    date: dt.date
+    reason: str
+
+
 class Masked(Event):
     action = "mask"
 
@@ -157,6 +168,6 @@ EVENTS: dict[str, type[Event]] = {
     kind.action: kind
     for kind in (
         Looked, Reviewed, Corrected, Reported, Printed, Amended, Recommended, Masked, Shown, Reran, Exported, Restored,
-        Recovered,
+        Recovered, Dropped,
     )
 }  # fmt: skip

@@ -132,11 +132,11 @@ def amend(
 
     from tasks.looks.amending import record_amendment
     from tasks.looks.plan_file import read_plan
-    from tasks.planning.rules import assumed_drift
+    from tasks.planning.rules import vet_assumptions
     from tasks.record.store import writing
 
     plan_file = read_plan(folder)
-    assumed_drift(plan_file.plan)
+    vet_assumptions(plan_file.plan)
     with writing(folder) as record:
         amended = record_amendment(record, plan_file, reason, open_wording)
     if amended is None:

@@ -8,7 +8,8 @@ from schemas.plan.design import level_mismatches
 from schemas.plan.drawn.blinding import drawn_filters
 from schemas.plan.fields import repeated
 from schemas.plan.filters import filters_of, in_every_arm, picks_by_arm
-from schemas.plan.kinds import kind_of
+from schemas.plan.hypotheses.checks import hypothesis_problems
+from schemas.plan.kinds import kind_of, tested_sources
 from schemas.plan.model import Plan
 
 
@@ -16,7 +17,7 @@ def inconsistencies(plan: Plan) -> list[str]:
     # The other checks follow names from section to section, so they wait until all names resolve.
     if unknown := list(unknown_names(plan)):
         return unknown
-    return [
+    problems = [
         *_undated(plan),
         *_measurement_problems(plan),
         *_unblinding(plan),
@@ -24,6 +25,8 @@ def inconsistencies(plan: Plan) -> list[str]:
         *_analysis_problems(plan),
         *level_mismatches(plan.design, kind_of(plan).unit_levels),
     ]
+    # A hypothesis would repeat what is wrong with its endpoint or the design.
+    return problems or hypothesis_problems(plan)
 
 
 def unknown_names(plan: Plan) -> Iterator[str]:
@@ -41,6 +44,14 @@ def unknown_names(plan: Plan) -> Iterator[str]:
         if listed in ("subjects", plan.safety and plan.safety.table, *read):
             yield f"subjects.arm_table names {listed!r}, which holds other data; give the list a table of its own."
     yield from _refer("design.primary", plan.design.primary, "endpoints", plan.endpoints)
+    for counted in plan.design.last_counts.keys() - {plan.design.primary}:
+        yield from _refer("design.looks", counted, "endpoints", plan.endpoints)
+    for name, hypothesis in plan.hypotheses.items():
+        if hypothesis.endpoint:
+            yield from _refer(f"hypotheses.{name}.endpoint", hypothesis.endpoint, "endpoints", plan.endpoints)
+        for key, other in [("clock", hypothesis.clock), *(("passes", other) for other in hypothesis.passes)]:
+            if other:
+                yield from _refer(f"hypotheses.{name}.{key}", other, "hypotheses", plan.hypotheses)
     for name, endpoint in plan.endpoints.items():
         if endpoint.table:
             yield from _refer(f"endpoints.{name}.table", endpoint.table, "tables", plan.tables)
@@ -111,7 +122,7 @@ def _unblinding(plan: Plan) -> Iterator[str]:
     """Keys whose counts reach the open report or the console must not name an arm or an efficacy column."""
     subjects = plan.subjects
     arm_columns = plan.arm_columns
-    primary = [plan.endpoints[name] for name in kind_of(plan).sources]
+    primary = [plan.endpoints[name] for name in tested_sources(plan)]
     outcome_columns = {
         column.casefold()
         for endpoint in primary

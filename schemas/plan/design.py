@@ -3,12 +3,13 @@
 import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.assumptions import Assumptions
 from schemas.plan.fields import Count, Name, Number, is_number, is_numbers
 from schemas.plan.primary_tests import PRIMARY_TESTS, Measure, PrimaryTest, TestName
@@ -31,6 +32,21 @@ def _number_or_points(value: Any) -> Any:
 Parameter = Annotated[float | Points | None, BeforeValidator(_number_or_points)]
 
 
+# A count of the primary endpoint, or another endpoint's name with its count.
+PlannedLook = Annotated[
+    Annotated[Count, Tag("one")] | Annotated[dict[Name, Count], Tag("several")],
+    Discriminator(lambda given: "several" if isinstance(given, dict) else "one"),
+]
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """A planned look."""
+
+    endpoint: str
+    count: int
+
+
 def _check_spending(family: Family, parameter: float | Points | None, total: float, error: str) -> None:
     if family == "user":
         example = f"[[0.5, {total / 5:g}], [1, {total:g}]]"
@@ -48,6 +64,10 @@ def _check_spending(family: Family, parameter: float | Points | None, total: flo
             raise ValueError("hwang_shih_decani spending needs `parameter`, its gamma, from -50 to 50; -4 is usual")
     elif parameter is not None:
         raise ValueError(f"{family} spending takes no `parameter`; remove it")
+
+
+def _triggers(looks: Sequence[PlannedLook], primary: str) -> list[Trigger]:
+    return [Trigger(*own) for look in looks for own in (look if isinstance(look, dict) else {primary: look}).items()]
 
 
 class Harm(Model):
@@ -89,7 +109,9 @@ class Design(Model):
     max_subjects: Annotated[int, Field(strict=True, ge=4, le=10**8)]
     # With it, `looks` count events, and `max_subjects` is the accrual target.
     max_events: Annotated[int, Field(strict=True, ge=2, le=10**8)] | None = None
-    looks: tuple[Count, ...]
+    looks: tuple[PlannedLook, ...]
+    # How the hypotheses share alpha, unless they have weights.
+    procedure: Literal["fixed_sequence", "holm"] | None = unless_absent()
     test: TestName = "log_win_odds"
     alpha: Number = 0.025
     sided: Literal[1, 2] = 1
@@ -135,8 +157,21 @@ class Design(Model):
 
     @property
     def planned_looks(self) -> tuple[int, ...]:
-        """`looks`, ending at the maximum whether or not the plan lists it."""
-        return (*(count for count in self.looks if count < self.max_count), self.max_count)
+        """The primary endpoint's `looks`, ending at the maximum whether or not the plan lists it."""
+        return tuple(own.count for own in self.triggers if own.endpoint == self.primary)
+
+    @property
+    def triggers(self) -> tuple[Trigger, ...]:
+        """Every planned look. The maximum follows the primary endpoint's last count, if it is not that."""
+        listed = _triggers(self.looks, self.primary)
+        listed = [own for own in listed if own.endpoint != self.primary or own.count <= self.max_count]
+        after = max((k for k, own in enumerate(listed, 1) if own.endpoint == self.primary), default=len(listed))
+        return tuple(dict.fromkeys([*listed[:after], Trigger(self.primary, self.max_count), *listed[after:]]))
+
+    @property
+    def last_counts(self) -> dict[str, int]:
+        """For each endpoint that a look counts, the last of its counts. The trial is complete once all are reached."""
+        return {own.endpoint: own.count for own in self.triggers}
 
     @model_validator(mode="before")
     @classmethod
@@ -179,10 +214,13 @@ class Design(Model):
 
     @field_validator("looks")
     @classmethod
-    def _rising(cls, value: tuple[int, ...]) -> tuple[int, ...]:
+    def _rising(cls, value: tuple[PlannedLook, ...], info: ValidationInfo) -> tuple[PlannedLook, ...]:
         if not 1 <= len(value) <= MOST_LOOKS:
             raise ValueError(f"list 1 to {MOST_LOOKS} looks, each as the number of outcomes or events by then")
-        if any(later <= earlier for earlier, later in pairwise(value)):
+        if any(isinstance(look, dict) and len(look) != 1 for look in value):
+            raise ValueError("a look counts one endpoint, as in { os = 540 }; give each count its own look")
+        ordered = sorted(_triggers(value, info.data.get("primary", "")), key=lambda own: own.endpoint)
+        if any(a.endpoint == b.endpoint and b.count <= a.count for a, b in pairwise(ordered)):
             raise ValueError("the numbers are running totals over both arms, so each must exceed the one before")
         return value
 
@@ -192,9 +230,10 @@ class Design(Model):
             raise ValueError('`max_events` and timing = "events" go together; give the first, and leave `timing` out')
         if (self.max_events or 0) > self.max_subjects:
             raise ValueError("only a subject's first event counts, so `max_events` cannot exceed `max_subjects`")
-        if self.looks[-1] > self.max_count:
+        listed = [own.count for own in _triggers(self.looks, self.primary) if own.endpoint == self.primary]
+        if (last := max(listed, default=0)) > self.max_count:
             key = "max_events" if self.max_events else "max_subjects"
-            raise ValueError(f"`looks` reaches {self.looks[-1]}, beyond `{key}` ({self.max_count}); change one of them")
+            raise ValueError(f"`looks` reaches {last}, beyond `{key}` ({self.max_count}); change one of them")
         _check_spending(self.spending, self.parameter, self.one_sided_alpha, "one-sided alpha")
         if self.futility and self.futility.method == "beta_spending":
             try:

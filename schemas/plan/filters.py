@@ -53,7 +53,7 @@ def selections_by_arm(plan: Plan) -> Iterator[str]:
             named, events = _named_arms(plan, values), in_every_arm(values, in_trial)
             if own.key in ("tables.subjects.where", f"tables.{plan.subjects.arm_table}.where"):
                 # Values that name no arm may be the codes behind its labels. The data will tell.
-                if named and not named >= set(arms.compared):
+                if named and not named >= {arms.control, *plan.treated_arms}:
                     yield leaves_out_compared(own.key)
             elif not named >= in_trial and events != {value.casefold() for value in values}:
                 yield picks_by_arm(own.key, column, events)

@@ -1,17 +1,18 @@
 """The whole plan."""
 
-from typing import Any
+from typing import Any, cast
 
 from pydantic import Field, model_validator
 
-from schemas.base import Model
+from schemas.base import Model, unless_default
 from schemas.plan.analyses import AnyAnalysis
 from schemas.plan.columns import DrawnColumn
 from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
+from schemas.plan.hypothesis import Hypothesis
 from schemas.plan.measurements import Measurements
-from schemas.plan.primary_tests import TestName
+from schemas.plan.primary_tests import PRIMARY_TESTS, TestName
 from schemas.plan.progress import EventProgress, Progress
 from schemas.plan.report import Report
 from schemas.plan.schedule import Schedule
@@ -28,6 +29,7 @@ class Plan(Model):
     arms: Arms
     endpoints: dict[Name, Endpoint]
     design: Design
+    hypotheses: dict[Name, Hypothesis] = unless_default({})
     analyses: tuple[AnyAnalysis, ...] = ()
     safety: Safety | None = None
     measurements: tuple[Measurements, ...] = ()
@@ -62,7 +64,50 @@ class Plan(Model):
 
     def tests_of(self, endpoint: str) -> tuple[TestName, ...]:
         """The tests by which it is judged against boundaries. A secondary endpoint has none."""
-        return (self.design.test,) if endpoint == self.design.primary else ()
+        tests = [self.test_of(name) for name in self.hypotheses if self.endpoint_of(name) == endpoint]
+        return tuple(dict.fromkeys([self.design.test] * (endpoint == self.design.primary) + tests))
+
+    @property
+    def tested_endpoints(self) -> tuple[str, ...]:
+        """The primary endpoint, and those of the hypotheses. Every guard on the one covers them all."""
+        return tuple(dict.fromkeys([self.design.primary, *map(self.endpoint_of, self.hypotheses)]))
+
+    @property
+    def treated_arms(self) -> tuple[str, ...]:
+        """Those that are tested against the control, in the plan's order of arms."""
+        tested = set(map(self.treatment_of, self.hypotheses)) or {self.arms.treatment}
+        return tuple(arm for arm in self.arms.declared if arm in tested)
+
+    @property
+    def counts_all_arms(self) -> bool:
+        """Whether the looks do. Beside the open report's count, that of two arms would give a third's."""
+        return bool(self.hypotheses) or not self.arms.other
+
+    def endpoint_of(self, hypothesis: str) -> str:
+        return self.hypotheses[hypothesis].endpoint or self.design.primary
+
+    def treatment_of(self, hypothesis: str) -> str:
+        return self.hypotheses[hypothesis].treatment or self.arms.treatment
+
+    def hypothesis_label(self, name: str) -> str:
+        return self.hypotheses[name].label or name
+
+    def test_of(self, hypothesis: str) -> TestName:
+        """Its own; or the design's, if that fits its endpoint; or else the default for that endpoint."""
+        name, own, design = self.endpoint_of(hypothesis), self.hypotheses[hypothesis].test, self.design
+        if own or name == design.primary:
+            return own or design.test
+        written = {key: endpoint.model_dump(exclude_defaults=True) for key, endpoint in self.endpoints.items()}
+        default = cast(TestName, _censored_test(written, name) or "log_win_odds")
+        endpoint, test = self.endpoints[name], design.primary_test
+        if test.needs_two_levels:
+            fits = len(endpoint.levels) == 2 and not endpoint.summary
+        else:
+            fits = test.measure == PRIMARY_TESTS[default].measure or bool(
+                design.test == "win_ratio" and endpoint.components
+            )
+        fits &= (test.takes_strata or not endpoint.strata) and (test.takes_replicates or not endpoint.replicates)
+        return design.test if fits else default
 
     def drawn(self, column: str | None) -> DrawnColumn | None:
         """The `[columns]` section that a column of the subjects table comes from, if any."""
@@ -83,10 +128,11 @@ class Plan(Model):
         return date is not None and (date, table.file) != (subjects.date, subjects.file)
 
     def covariate_columns(self) -> tuple[str, ...]:
-        """Columns of the subjects table that are described, stratified on or analysed by."""
+        """Columns of the subjects table that are described, stratified on, analysed by or selected on."""
         strata = [column for endpoint in self.endpoints.values() for column in endpoint.strata]
         factors = [column for analysis in self.analyses for column in analysis.subject_columns()]
-        return tuple(dict.fromkeys([*self.subjects.baseline, *strata, *factors]))
+        populations = [column for own in self.hypotheses.values() for column in own.population]
+        return tuple(dict.fromkeys([*self.subjects.baseline, *strata, *factors, *populations]))
 
     @model_validator(mode="before")
     @classmethod

@@ -1,7 +1,7 @@
 """Where safety data give away the primary outcome."""
 
 from schemas.plan.drawn.origins import source_tables
-from schemas.plan.kinds import kind_of
+from schemas.plan.kinds import tested_sources
 from schemas.plan.model import Plan
 
 
@@ -15,5 +15,5 @@ def primary_reads(plan: Plan, table: str) -> bool:
     def place(name: str) -> tuple[str, str | None]:
         return plan.tables[name].file, plan.tables[name].sheet
 
-    places = {place(own) for name in kind_of(plan).sources for own in source_tables(plan, name)}
+    places = {place(own) for name in tested_sources(plan) for own in source_tables(plan, name)}
     return place(table) in places - {place("subjects")}

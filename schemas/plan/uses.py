@@ -58,6 +58,8 @@ def _uses(plan: Plan, table: str) -> Iterator[Use]:
         yield from (Use("subjects", "milestones", column) for own in subjects.milestones.values() for column in own)
         for name, endpoint in plan.endpoints.items():
             yield from _named(f"endpoints.{name}", endpoint, ("strata",))
+        for name, hypothesis in plan.hypotheses.items():
+            yield from _named(f"hypotheses.{name}", hypothesis, ("population",))
         yield from (Use("an analysis", "", column) for own in plan.analyses for column in own.subject_columns())
     for name, endpoint in plan.endpoints.items():
         if endpoint.table == table:

@@ -3,13 +3,14 @@
 import datetime as dt
 from typing import Literal
 
-from schemas.base import Model, unless_absent
+from schemas.base import Model, unless_absent, unless_default
 from schemas.meeting import OfMeeting
 from schemas.results.analyses import AnalysisResult
 from schemas.results.by_arm import ByArm
 from schemas.results.changes import Changes
 from schemas.results.crosschecks import Crosschecks
 from schemas.results.description import Pooled
+from schemas.results.hypotheses import DroppedArm, HypothesisResult
 from schemas.results.primary import PrimaryResult
 from schemas.results.safety import Listings
 
@@ -42,6 +43,8 @@ class MeetingResults(OfMeeting):
     # Every earlier meeting, in order. Stages of earlier releases have only their `history`.
     meetings: tuple[PastMeeting, ...] = ()
     listings: Listings | None = unless_absent()
+    # Closed: the arms that had been dropped by the cut-off.
+    dropped: tuple[DroppedArm, ...] = unless_default(())
 
     @property
     def earlier(self) -> tuple[PastMeeting, ...]:
@@ -55,7 +58,9 @@ class StageResults(MeetingResults):
     # "early_ending": `--final` below 80% of the maximum. "maximum_changed": an amendment moved the maximum.
     # "ran_dry": the count had not risen. This look takes the last one's place, unless it has the flag "alpha_left".
     warnings: tuple[str, ...]
+    # With hypotheses, the first one's result. Stored keys are sorted, so take their order from the plan.
     primary: PrimaryResult
+    hypotheses: dict[str, HypothesisResult] = unless_default({})
     crosschecks: Crosschecks | None = unless_absent()
     # Set in a corrected analysis: this stage's result as first recorded.
     original: PrimaryResult | None = None

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.primary_tests import MeasureName
 from schemas.results.breakdowns import ArmUnits, CompositeLevel, Stratum, TwoByTwo
 from schemas.results.permutation import Distribution, Relabelling
@@ -182,6 +182,8 @@ class PrimaryResult(PrimaryEffect):
     repeated_ci: Limits | None
     # The same for the win ratio, given the share of ties. An upper limit of None is infinite.
     win_ratio_ci: tuple[float, float | None] | None = None
+    # Of a hypothesis: the interval, at the plan's whole alpha, that allows for no other look and no other hypothesis.
+    plain_ci: Limits | None = unless_absent()
     # To be compared with the plan's `alpha`, so two-sided in a two-sided design.
     repeated_pvalue: float | None
     # None at a final look, once a binding bound is crossed, and while all outcomes are tied.

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, PlainSerializer
 
-from schemas.base import Model, unless_default
+from schemas.base import Model, unless_absent, unless_default
 
 # A figure that is infinite when an arm has no event. JSON has null for that.
 Unbounded = Annotated[
@@ -84,3 +84,5 @@ class Waiting(Model):
     forecast: Forecast | None
     # Arms that are not compared are counted too. Earlier releases left them out.
     with_further_arms: bool = unless_default(False)
+    # Where the looks count several endpoints: the one that the next look, and so the forecast, is of.
+    next_counts: str | None = unless_absent()

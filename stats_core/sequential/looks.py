@@ -96,7 +96,7 @@ def next_look(
     flags = tuple(flag for flag in ("degenerate", "premature", "scaled") if getattr(reading, flag))
     look = Look(units, float(reading.information), float(reading.fraction), bool(reading.final), flags)
     coming = [look, *([] if look.final else _planned_after(rules, look))]
-    if not any(_overstates(own, units) for own in past):
+    if not any(overstates(own, units) for own in past):
         look, *later = with_bounds(rules, past, coming)
         return look, later
     looks = recounted([*past, *coming], by_count=rules.clock.max_information is None)
@@ -104,7 +104,7 @@ def next_look(
     return replace(bounded, information=look.information, flags=(*flags, "recounted")), later
 
 
-def _overstates(past: Look, units: int) -> bool:
+def overstates(past: Look, units: int) -> bool:
     """Whether its recorded information would make it seem much more like a look at `units` than it is."""
     kept = past.units if past.corrected_units is None else past.corrected_units
     return "recounted" in past.flags or 100 * kept < _LEAST_KEPT_PERCENT * past.units or kept < units <= past.units

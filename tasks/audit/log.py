@@ -19,6 +19,7 @@ _SUMMARIES = {
     "pdf": "Added the PDFs of {meeting}, version {version}",
     "amend": "Amended the plan {after}",
     "recommend": "Recorded the board's recommendation on {meeting}",
+    "drop": "Closed an arm",
     "mask": "Drew the letters that mask the arms",
     "show": "Viewed {viewed}",
     "rerun": "Reran {reran}: {verdict}",
@@ -64,6 +65,8 @@ def _closed_parts(event: events.Event) -> list[str]:
     parts = [f"{change.key}: {change.old!r} to {change.new!r}" for change in getattr(event, "changes", ())]
     if isinstance(event, events.Amended) and event.erratum:
         parts.insert(0, "An erratum: the plan had misdescribed the data")
+    if isinstance(event, events.Dropped):
+        parts.append(f"{event.arm}, from {event.date}")
     if reason := getattr(event, "reason", None):
         parts.append(f"Reason: {reason}")
     if isinstance(event, events.Recommended):

@@ -37,8 +37,14 @@ def compared_outcomes(cut: Cut, plan: Plan, name: str) -> pd.DataFrame:
 
 
 def count_progress(cut: Cut, plan: Plan) -> int:
-    """How far the trial has come, in what the plan's `looks` count, over the two compared arms together."""
-    return kind_of(plan).progress(cut, compared_ids(cut, plan))
+    """How far the trial has come, in what `looks` count: over the two compared arms, or with hypotheses over all."""
+    return kind_of(plan).progress(cut, cut.subjects.index if plan.hypotheses else compared_ids(cut, plan))
+
+
+def count_tested(cut: Cut, plan: Plan) -> dict[str, int]:
+    """The same by endpoint, for the primary one and those of the hypotheses."""
+    further = {name: kind_of(plan, name).progress(cut, cut.subjects.index) for name in plan.tested_endpoints[1:]}
+    return {plan.design.primary: count_progress(cut, plan), **further}
 
 
 def compared_ids(cut: Cut, plan: Plan) -> pd.Index:

@@ -6,6 +6,7 @@ from schemas.plan import Plan
 from tasks.looks.amendment_effects.judging import judge_amendment
 from tasks.looks.amendment_effects.labels import moved_labels
 from tasks.looks.amendments import ERRATUM_HINT, how_to_undo, plan_changes, require_amendable, require_erratum
+from tasks.looks.dropping import require_drops_kept
 from tasks.looks.plan_file import PlanFile, accepted_plan, stored_plan
 from tasks.record import paths
 from tasks.record.draft import Draft
@@ -26,10 +27,11 @@ def record_amendment(
         require_erratum(accepted, new.plan, relabels=bool(moved))
     else:
         require_amendable(accepted, new.plan)
+    require_drops_kept(record.history, accepted.plan, new.plan)
     if moved and not erratum:
         raise Refusal(
-            f"{paths.PLAN} gives one arm or level the name that another has had, in {', '.join(moved)}. That would "
-            f"reverse what the reports say. {how_to_undo(accepted)}{ERRATUM_HINT}"
+            f"{paths.PLAN} gives one arm, level or hypothesis the name that another has had, in "
+            f"{', '.join(moved)}. That would reverse what the reports say. {how_to_undo(accepted)}{ERRATUM_HINT}"
         )
     event = Amended(
         after_stage=len(record.history.looks),

@@ -1,14 +1,17 @@
 """The plan is fixed at the first meeting: finding what changed, and what may not."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import FIXED_KEYS
 from schemas.plan.drawn.fixed import drawn_definitions, drawn_variables
-from schemas.plan.kinds import kind_of
+from schemas.plan.fields import Where
+from schemas.plan.hypotheses.derived import clock_of, hypothesis_plan
+from schemas.plan.hypotheses.graph import edges_of, weights_of
+from schemas.plan.kinds import tested_sources
 from schemas.plan.times import TIME_WORDS
 from schemas.report_version import PlanChange
 from tasks.looks.plan_file import PlanFile, accepted_plan
@@ -24,6 +27,7 @@ NOT_DATA = ("trial", "design", "analyses", "report", "schedule")
 _DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
 # On the same export, another column is another variable.
 _VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata")
+_ORDER = "(their order)"
 ERRATUM_HINT = (
     ' If the plan misdescribed the data, run `stagewise amend DIR --erratum --reason "…"` instead: it corrects every '
     "past meeting."
@@ -31,7 +35,7 @@ ERRATUM_HINT = (
 
 
 def plan_changes(old: Plan, new: Plan) -> list[PlanChange]:
-    """Changes of meaning: comments, layout, key order and spelt-out defaults make none."""
+    """Changes of meaning: comments, layout, the order of keys and spelt-out defaults make none."""
     return [
         PlanChange(key=".".join(key), old=_as_written(old, key, before), new=_as_written(new, key, after))
         for key, before, after in changed_keys(old, new)
@@ -44,11 +48,18 @@ def _as_written(plan: Plan, key: Key, value: Any) -> Any:
 
 
 def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[Key, Any, Any]]:
-    return _differences((), old.model_dump(mode="json"), new.model_dump(mode="json"))
+    yield from _differences((), old.model_dump(mode="json"), new.model_dump(mode="json"))
+    # It is the one section whose order has a meaning.
+    if old.hypotheses.keys() == new.hypotheses.keys() and list(old.hypotheses) != list(new.hypotheses):
+        yield ("hypotheses", _ORDER), list(old.hypotheses), list(new.hypotheses)
+
+
+def may_bear_on_data(key: Key) -> bool:
+    return key[2:3] == ("population",) if key[0] == "hypotheses" else key[0] not in NOT_DATA
 
 
 def describes_data(key: Key) -> bool:
-    return key[0] not in NOT_DATA and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
+    return may_bear_on_data(key) and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
 
 
 def require_accepted(record: Record, plan: Plan) -> None:
@@ -115,6 +126,7 @@ def _question(plan: Plan) -> dict[str, Any]:
     return {
         "design": fixed["design"],
         "arms": (sorted(plan.arms.compared), sorted(plan.arms.other)),
+        "hypotheses": _fixed_hypotheses(plan, list),
         "subjects": fixed["subjects"],
         "columns": drawn_variables(plan),
         "endpoints": {name: measured(name) for name in fixed["endpoints"]},
@@ -135,11 +147,30 @@ def _fixed_part(plan: Plan) -> dict[str, Any]:
     return {
         "design": {key: design[key] for key in ("primary", *FIXED_KEYS)},
         "arms": {"treatment": arms.treatment, "control": arms.control, "other": sorted(arms.other)},
+        "hypotheses": _fixed_hypotheses(plan, lambda population: sorted(map(sorted, population.values()))),
         "subjects": {"cluster": plan.subjects.cluster is not None},
         "tables": {"subjects": _fixed_rows(plan, "subjects")},
         "columns": drawn_definitions(plan),
-        "endpoints": {name: _fixed_endpoint(plan, name) for name in (plan.design.primary, *kind_of(plan).sources)},
+        "endpoints": {name: _fixed_endpoint(plan, name) for name in (*plan.tested_endpoints, *tested_sources(plan))},
     }
+
+
+def _fixed_hypotheses(plan: Plan, of_population: Callable[[Where], object]) -> dict[str, Any]:
+    """An amendment may rename a population's columns, and an erratum mend its values. Neither may do both."""
+    fixed: dict[str, Any] = {_ORDER: list(plan.hypotheses)}
+    for name, own in plan.hypotheses.items():
+        design = hypothesis_plan(plan, name).design.model_dump(mode="json")
+        fixed[name] = {
+            **{key: design[key] for key in ("test", "margin", "spending", "parameter")},
+            "endpoint": plan.endpoint_of(name),
+            # So that it follows an erratum which swaps the treatment's code with the control's.
+            "treatment": None if own.treatment == plan.arms.treatment else own.treatment,
+            "population": of_population(own.population),
+            "clock": clock_of(plan, name),
+            "weight": weights_of(plan)[name],
+            "passes": edges_of(plan)[name],
+        }
+    return fixed
 
 
 def _fixed_endpoint(plan: Plan, name: str) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import posixpath
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,16 +13,18 @@ from schemas.plan import Plan
 from schemas.plan.drawn.origins import source_tables
 from schemas.plan.drawn.roles import is_cut_by_rows
 from schemas.plan.filters import subjects_picked_by_arm
+from schemas.plan.hypotheses.derived import tested_plans
 from schemas.plan.kinds import kind_of
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.cut.data_cut import cut_data
+from tasks.cut.hypotheses import has_any_of
 from tasks.cut.kinds import kind_of as outcomes_of
-from tasks.cut.outcomes import count_progress
+from tasks.cut.outcomes import count_tested
 from tasks.ingest import describe_readings, doubts_in, files_passed_over, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
 from tasks.looks.direction import vet_direction
-from tasks.looks.due import may_tell_count, next_review
+from tasks.looks.due import in_words, may_tell_count, next_review
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.mortality import describe_mortality, mortality_warnings, settled_includes_death
@@ -30,7 +32,7 @@ from tasks.looks.plan_file import read_plan
 from tasks.looks.queries import NO_QUERIES, describe_stops, list_queries, stopping
 from tasks.planning.advice import level_warnings
 from tasks.planning.benefit import plan_in_words
-from tasks.planning.rules import assumed_drift
+from tasks.planning.rules import vet_assumptions
 from tasks.record import paths
 from tasks.record.store import Record
 from tasks.record.verify import require_whole_ledger
@@ -54,7 +56,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     plan_file = read_plan(folder)
     plan, history = plan_file.plan, record.history
     require_accepted(record, plan)
-    assumed_drift(plan)
+    vet_assumptions(plan)
     inputs = validate_exports(folder, plan_file, take_snapshots(folder, plan))
     doubts = vet_direction(folder, inputs.data, plan)
     doubts += [*files_passed_over(folder, plan), *doubts_in(inputs.readings)]
@@ -65,7 +67,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     queries = list_queries(folder, inputs.data.queries, cut.blind, mortality=mortality, by_arm=bool(by_arm))
     if stops := stopping(inputs.data.queries, cutoff, review=False):
         raise Refusal("\n".join([describe_stops(stops), *(line for line in queries if line != NO_QUERIES)]))
-    outcomes = count_progress(cut, plan)
+    counts = count_tested(cut, plan)
     last = history.looks[-1] if history.looks else None
     try:
         if repeat := rules.find_repeat(record, plan, fingerprints(inputs.snapshots), cutoff):
@@ -73,8 +75,8 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
                 f"{repeat.meeting.title} was already taken at {cutoff} with these data and this plan.", ""
             )
         rules.require_open_cutoff(history, cutoff)
-        rules.require_due(plan, last, outcomes, cutoff)
-        rules.require_new_outcomes(plan, history, outcomes, cutoff, final=False)
+        rules.require_due(plan, last, counts, cutoff)
+        rules.require_new_outcomes(plan, history, counts, cutoff, final=False)
         verdict = f"A look is due: stage {len(history.looks) + 1}."
     except rules.NoLook as why_not:
         verdict = f"No look is due. {why_not.cause}"
@@ -86,11 +88,16 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
                 else f"\nThe next review is due at {due}."
             )
     # Once the test is fixed, the closed report's cautions take over.
-    advice = [] if history.meetings else [*level_warnings(plan), *_undeclared_levels(cut.blind, plan)]
+    advice = [] if history.meetings else advice_on_tests(plan, lambda own: _undeclared_levels(cut.blind, own))
     forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan), final=history.ended)
     summary = [plan_in_words(plan), describe_mortality(record, plan), _counts(cut.blind, plan), forecast]
     readings = _described(inputs.readings, plan.tables if by_arm else _tables_that_tell(cut.blind, plan))
-    warnings = [*doubts, *mortality_warnings(record, plan), *_with_undosed(cut.blind, plan)]
+    warnings = [
+        *doubts,
+        *mortality_warnings(record, plan),
+        *_with_undosed(cut.blind, plan),
+        *unseen_populations(cut.blind, plan),
+    ]
     if by_arm:
         warnings.append(
             f"tables.subjects.where picks subjects by the arm column {by_arm!r}. If it leaves out a whole arm, the "
@@ -104,6 +111,9 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
 def _counts(cut: BlindCut, plan: Plan) -> str:
     count, have = outcomes_of(plan).progress(cut, cut.subjects.index), plan.progress.have
     randomised = f"By {cut.cutoff}: {len(cut.subjects):,} subjects randomised"
+    if len(counted := plan.design.last_counts) > 1:
+        counts = {name: outcomes_of(plan, name).progress(cut, cut.subjects.index) for name in counted}
+        return f"{randomised}; {in_words(plan, counts)}."
     if may_tell_count(plan):
         return f"{randomised}; {count:,} of the planned {plan.progress.maximum:,} {have('a primary outcome')}."
     return f"{randomised}; in all arms together, {count:,} {have('a primary outcome')}. The looks count two arms only."
@@ -122,7 +132,8 @@ def _described(readings: Mapping[str, Any], unsized: Collection[str]) -> list[st
 
 def _tables_that_tell(cut: BlindCut, plan: Plan) -> set[str]:
     """Those with rows for the survivors alone, or for the dosed alone where that may be an arm."""
-    tables = {table for name in kind_of(plan).conditional_sources for table in source_tables(plan, name)}
+    gated = [source for name in plan.tested_endpoints for source in kind_of(plan, name).conditional_sources]
+    tables = {table for name in gated for table in source_tables(plan, name)}
     doses = plan.drawn(plan.subjects.first_dose) if plan.subjects.first_dose and cut.has_many_undosed else None
     return (tables | ({doses.table} if doses else set())) - {"subjects"}
 
@@ -138,6 +149,25 @@ def _with_undosed(cut: BlindCut, plan: Plan) -> Iterator[str]:
             f"{opening} its events count for longer than those of the dosed, which makes dosing look safer. To count "
             "over equal times, write safety.emergent = true."
         )
+
+
+def advice_on_tests(plan: Plan, further: Callable[[Plan], Iterable[str]] = lambda _: ()) -> list[str]:
+    """What is alike for several hypotheses is said once."""
+    whose: dict[str, list[str]] = {}
+    for name, own in zip(plan.hypotheses or [""], tested_plans(plan), strict=True):
+        for warning in (*level_warnings(own), *further(own)):
+            whose.setdefault(warning, []).append(name)
+    return [f"For {', '.join(names)}: " * any(names) + warning for warning, names in whose.items()]
+
+
+def unseen_populations(cut: BlindCut, plan: Plan) -> Iterator[str]:
+    for name, own in plan.hypotheses.items() if len(cut.subjects) else ():
+        for column, codes in own.population.items():
+            for code in (code for code in codes if not has_any_of(cut, plan, column, [code]).any()):
+                yield (
+                    f"hypotheses.{name}.population asks for {code!r} in {column!r}, which no subject has so far. Check "
+                    "its spelling against the data."
+                )
 
 
 def _undeclared_levels(cut: BlindCut, plan: Plan) -> Iterator[str]:

@@ -56,7 +56,7 @@ def _overlaps(data: TrialData, plan: Plan) -> Iterator[tuple[str, _Overlap]]:
     # These are not read for the dead.
     gated = {source for name in plan.endpoints for source in kind_of(plan, name).conditional_sources}
     for name, rows in data.endpoints.items() if dead.any() else ():
-        if name in gated - {plan.design.primary}:
+        if name in gated.difference(plan.tested_endpoints):
             continue
         endpoint, rows = plan.endpoints[name], rows[rows["value"].notna()]
         if endpoint.is_time:

@@ -1,34 +1,61 @@
-"""Whether a look or a review is due. Only the compared arms' pooled count and the calendar decide."""
+"""Whether a look or a review is due. Only pooled counts and the calendar decide."""
 
 import calendar
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from schemas.ledger import Looked
+from schemas.ledger import Analysed, Looked
 from schemas.plan import Plan
+from schemas.plan.hypotheses.derived import counting_plan
 from schemas.plan.schedule import Schedule
 from tasks.record.history import History
 
+# By endpoint: the subjects or clusters with an outcome, or the events.
+Counts = Mapping[str, int]
+
 
 def may_tell_count(plan: Plan) -> bool:
-    """Beside the open report's count over all arms, that of the compared two would give the others'."""
-    return not plan.arms.other
+    return plan.counts_all_arms
+
+
+def counts_at(plan: Plan, held: Analysed) -> Counts:
+    return {plan.design.primary: held.outcomes, **held.further_outcomes}
+
+
+def completed_endpoints(plan: Plan, counts: Counts) -> set[str]:
+    """Those whose last planned look has come."""
+    return {name for name, last in plan.design.last_counts.items() if counts[name] >= last}
+
+
+def is_complete(plan: Plan, counts: Counts) -> bool:
+    return len(completed_endpoints(plan, counts)) == len(plan.design.last_counts)
+
+
+def in_words(plan: Plan, counts: Counts, joined: str = " and ") -> str:
+    """Those that the looks count, as in "30 subjects with an outcome". Any other is not for the open."""
+    counted = plan.design.last_counts
+    return joined.join(
+        f"{counts[name]:,} {counting_plan(plan, name).progress.counted}" + f" for {name}" * (len(counted) > 1)
+        for name in counted
+        if name in counts
+    )
 
 
 @dataclass(frozen=True)
 class Triggers:
     """What makes the next look due, whichever comes first."""
 
-    outcomes: int | None
+    counts: Counts
     date: dt.date | None
     follows_a_look: bool
 
-    def met(self, outcomes: int, cutoff: dt.date) -> bool:
-        by_count = self.outcomes is not None and outcomes >= self.outcomes
+    def met(self, counts: Counts, cutoff: dt.date) -> bool:
+        by_count = any(counts[name] >= wanted for name, wanted in self.counts.items())
         return by_count or (self.date is not None and cutoff >= self.date)
 
     def describe(self, plan: Plan) -> str:
-        parts = [f"at {self.outcomes:,} {plan.progress.counted}"] if self.outcomes else []
+        parts = [f"at {in_words(plan, self.counts, ', or at ')}"] if self.counts else []
         if parts and not may_tell_count(plan):
             # Which count is next would tell how far the last look had come.
             unsaid = "when the compared arms reach the next of design.looks"
@@ -40,12 +67,11 @@ class Triggers:
 
 
 def next_triggers(plan: Plan, last: Looked | None) -> Triggers:
-    """The first planned count and date beyond the last look, so that missed triggers add up to one look."""
-    design = plan.design
-    counts = design.planned_looks
+    """The first planned counts and date beyond the last look, so that missed triggers add up to one look."""
+    design, reached = plan.design, counts_at(plan, last) if last else {}
     dates = [*(plan.schedule.dates if plan.schedule else ()), design.final_date]
     return Triggers(
-        outcomes=min((count for count in counts if last is None or count > last.outcomes), default=None),
+        counts={own.endpoint: own.count for own in design.triggers[::-1] if own.count > reached.get(own.endpoint, 0)},
         date=min((date for date in dates if date and (last is None or date > last.cutoff)), default=None),
         follows_a_look=last is not None,
     )
@@ -73,6 +99,8 @@ def describe_shortfall(plan: Plan, last: Looked) -> str:
     """What follows "has ended" or "has passed"."""
     if not may_tell_count(plan):
         return ""
+    if len(plan.design.last_counts) > 1:
+        return f" with {in_words(plan, counts_at(plan, last))}"
     maximum = plan.progress.maximum
     reached = f" with {last.outcomes:,} of {maximum:,} planned {plan.progress.plural}"
     return f"{reached}: {maximum - last.outcomes:,} short" if last.outcomes < maximum else reached

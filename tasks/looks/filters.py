@@ -61,7 +61,7 @@ def _stand_ins(inputs: Inputs, cut: Cut) -> Iterator[str]:
 
 def _lacks_a_compared_arm(inputs: Inputs) -> bool:
     plan, kept = inputs.plan, inputs.data.subjects
-    absent = set(plan.arms.compared).difference(kept["arm"].unique())
+    absent = {plan.arms.control, *plan.treated_arms}.difference(kept["arm"].unique())
     if not (absent and inputs.readings["subjects"].get("subjects_left_out")):
         return False
     tables = plan.tables | {"subjects": plan.tables["subjects"].model_copy(update={"where": {}})}

@@ -10,6 +10,7 @@ from tasks.analysis.descriptive.arm_changes import count_arm_changes
 from tasks.analysis.descriptive.data_changes import count_changes
 from tasks.analysis.descriptive.listings import list_subjects
 from tasks.cut.data_cut import cut_data
+from tasks.looks.dropping import dropped_arms
 from tasks.looks.inputs import Inputs, restore_to_compare
 from tasks.looks.mortality import settled_includes_death
 from tasks.record.history import History
@@ -41,5 +42,6 @@ def describe_meeting(record: Record, history: History, meeting: Meeting, inputs:
         "changes": changes,
         "arms_changed": arms_changed,
         "meetings": tuple(PastMeeting(**held.meeting.keys, cutoff=held.cutoff) for held in earlier),
+        "dropped": dropped_arms(history, meeting, cut.cutoff),
         "listings": list_subjects(cut, inputs.plan, last),
     }

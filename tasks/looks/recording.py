@@ -7,7 +7,7 @@ from schemas.ledger import Corrected, Looked, Reviewed
 from schemas.report_version import Superseded
 from schemas.results import MeetingResults, StageResults
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_progress
+from tasks.cut.outcomes import count_tested
 from tasks.looks.inputs import Inputs
 from tasks.looks.mended_faults import FAULTS
 from tasks.looks.mortality import guess_to_record
@@ -65,15 +65,16 @@ def _provenance(inputs: Inputs, results: MeetingResults, path: str) -> dict[str,
     plan = inputs.plan
     seeds = {f"analyses[{n}]": getattr(analysis, "seed", None) for n, analysis in enumerate(plan.analyses, 1)}
     seeds["design"] = plan.design.seed
-    if isinstance(results, StageResults):
-        final, outcomes = results.final, results.primary.progress
+    if isinstance(results, StageResults) and not plan.hypotheses:
+        counts = {plan.design.primary: results.primary.progress}
     else:
-        final, outcomes = False, count_progress(cut_data(inputs.data, plan, results.cutoff), plan)
+        counts = count_tested(cut_data(inputs.data, plan, results.cutoff), plan)
     return {
         **results.meeting.keys,
         "cutoff": results.cutoff,
-        "final": final,
-        "outcomes": outcomes,
+        "final": isinstance(results, StageResults) and results.final,
+        "outcomes": counts.pop(plan.design.primary),
+        "further_outcomes": counts,
         "plan": inputs.plan_file.sha256,
         "tables": inputs.tables,
         "readings": inputs.readings,

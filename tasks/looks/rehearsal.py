@@ -24,6 +24,7 @@ from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import with_arms
 from tasks.ingest import InvalidData, load_trial, take_snapshots
 from tasks.ingest.arms import made_up_arms
+from tasks.looks.hypotheses import first_result, rehearse_hypotheses
 from tasks.looks.plan_file import PlanFile
 from tasks.looks.report_versions.issue import draw_both, draw_pdfs
 from tasks.looks.stage import assess
@@ -69,8 +70,13 @@ def rehearse_look(blind: BlindCut, plan: Plan) -> MeetingResults:
     described: dict[str, Any] = {"cutoff": cut.cutoff, "pooled": describe_pooled(blind, plan)}
     described |= {"changes": None, "arms_changed": None, "listings": list_subjects(cut, plan)}
     try:
-        primary, final = assess(plan, (cut, plan), [], None, final=False)
+        if plan.hypotheses:
+            described["hypotheses"], final = rehearse_hypotheses(cut, plan)
+            primary = first_result(plan, described["hypotheses"])
+        else:
+            primary, final = assess(plan, (cut, plan), [], None, final=False)
     except Refusal:
+        described.pop("hypotheses", None)
         return MeetingResults(**described, review=1, by_arm=describe_by_arm(cut, plan, outcomes=False))
     return StageResults(
         **described,

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from schemas.errors import Refusal
 from schemas.ledger import Analysed, Looked
 from schemas.plan import Plan
+from schemas.plan.hypotheses.derived import counting_plan
 from schemas.trial_data import TrialData
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_progress
+from tasks.cut.outcomes import count_tested
 from tasks.looks.amendments import plan_changes
-from tasks.looks.due import may_tell_count, next_triggers
+from tasks.looks.due import Counts, counts_at, in_words, is_complete, may_tell_count, next_triggers
 from tasks.looks.plan_file import stored_plan
 from tasks.record.history import History
 from tasks.record.ledger import now
@@ -68,74 +69,84 @@ def _latest_day() -> dt.date:
     return now().date() + dt.timedelta(days=1)
 
 
-def require_past_cutoff(plan: Plan, data: TrialData, outcomes: int, cutoff: dt.date, *, final: bool) -> None:
+def require_past_cutoff(plan: Plan, data: TrialData, counts: Counts, cutoff: dt.date, *, final: bool) -> None:
     """A mistyped year would block every look before it. A last look may name a far day, if that changes nothing."""
     latest = _latest_day()
     if cutoff <= latest:
         return
-    last_look = final or outcomes >= plan.progress.maximum
-    hides_early_ending = ends_early(plan, outcomes, latest) != ends_early(plan, outcomes, cutoff)
-    skips_follow_up = (
-        plan.primary.follow_up is not None and count_progress(cut_data(data, plan, latest), plan) != outcomes
-    )
-    if not last_look or hides_early_ending or skips_follow_up:
+    last_look = final or is_complete(plan, counts)
+    hides_early_ending = ends_early(plan, counts, latest) != ends_early(plan, counts, cutoff)
+    waiting = [name for name in counts if plan.endpoints[name].follow_up is not None]
+    today = count_tested(cut_data(data, plan, latest), plan) if waiting else {}
+    if not last_look or hides_early_ending or any(today[name] != counts[name] for name in waiting):
         require_no_future(cutoff)
 
 
-def require_due(plan: Plan, last: Looked | None, outcomes: int, cutoff: dt.date) -> None:
+def require_due(plan: Plan, last: Looked | None, counts: Counts, cutoff: dt.date) -> None:
     triggers = next_triggers(plan, last)
-    if not triggers.met(outcomes, cutoff):
-        count = f"By {cutoff}, {outcomes:,} {plan.progress.have()}. " * may_tell_count(plan)
-        raise NoLook(count + triggers.describe(plan), "")
+    if not triggers.met(counts, cutoff):
+        reached = f"{counts[plan.design.primary]:,} {plan.progress.have()}"
+        if len(plan.design.last_counts) > 1:
+            reached = f"there are {in_words(plan, counts)}"
+        raise NoLook(f"By {cutoff}, {reached}. " * may_tell_count(plan) + triggers.describe(plan), "")
 
 
-def has_run_dry(history: History, outcomes: int) -> bool:
-    return bool(history.looks) and outcomes <= history.looks[-1].outcomes
+def has_run_dry(plan: Plan, history: History, counts: Counts) -> bool:
+    """Whether no tested endpoint has more outcomes than at the last look."""
+    return bool(history.looks) and all(counts[name] <= had for name, had in counts_at(plan, history.looks[-1]).items())
 
 
-def require_new_outcomes(plan: Plan, history: History, outcomes: int, cutoff: dt.date, *, final: bool) -> None:
+def require_new_outcomes(plan: Plan, history: History, counts: Counts, cutoff: dt.date, *, final: bool) -> None:
     """Only a final look can do without them."""
     have, mend = plan.progress.have, "Give a later cut-off, or wait for a newer export."
+    outcomes = counts[plan.design.primary]
     if not history.looks and not outcomes:
         review = "For a meeting on safety alone, use `stagewise review`."
         raise NoLook(f"No {have('a primary outcome', _whose(plan))} by {cutoff}.", f"{mend} {review}")
-    if has_run_dry(history, outcomes) and not (final or reaches_final_date(plan, cutoff)):
+    if has_run_dry(plan, history, counts) and not (final or reaches_final_date(plan, cutoff)):
         last = history.looks[-1]
-        counts = f": {outcomes:,} {have('one')} by {cutoff}, and that look had {last.outcomes:,}"
+        both = f": {outcomes:,} {have('one')} by {cutoff}, and that look had {last.outcomes:,}"
         raise NoLook(
-            f"There is no new outcome{_whose(plan)} since stage {last.stage}{counts * may_tell_count(plan)}.",
+            f"There is no new outcome{_whose(plan)} since stage {last.stage}{both * may_tell_count(plan)}.",
             f'{mend} To end the trial all the same, add --final --reason "…".',
         )
 
 
 def _whose(plan: Plan) -> str:
-    return " of the compared arms" if plan.arms.other else ""
+    return "" if plan.counts_all_arms else " of the compared arms"
 
 
 def reaches_final_date(plan: Plan, cutoff: dt.date) -> bool:
     return plan.design.final_date is not None and cutoff >= plan.design.final_date
 
 
-def ends_early(plan: Plan, outcomes: int, cutoff: dt.date) -> bool:
+def ends_early(plan: Plan, counts: Counts, cutoff: dt.date) -> bool:
     """Whether `--final` here would be an ending that the plan did not foresee."""
-    short = 100 * outcomes < EARLY_ENDING_PERCENT * plan.progress.maximum
-    return short and not reaches_final_date(plan, cutoff)
+    return bool(_far_short(plan, counts)) and not reaches_final_date(plan, cutoff)
 
 
-def require_reason_to_end(plan: Plan, history: History, outcomes: int, cutoff: dt.date, reason: str | None) -> None:
+def _far_short(plan: Plan, counts: Counts) -> list[str]:
+    return [name for name, last in plan.design.last_counts.items() if 100 * counts[name] < EARLY_ENDING_PERCENT * last]
+
+
+def require_reason_to_end(plan: Plan, history: History, counts: Counts, cutoff: dt.date, reason: str | None) -> None:
     if reason is not None or reaches_final_date(plan, cutoff):
         return
     why = 'Alpha holds only if the ending does not depend on the results: say why it ends with --reason "…".'
-    dry, early = has_run_dry(history, outcomes), ends_early(plan, outcomes, cutoff)
-    if (dry or early) and not may_tell_count(plan):
+    if plan.hypotheses:
+        why = 'Say why it ends with --reason "…".'
+    dry, short = has_run_dry(plan, history, counts), _far_short(plan, counts)
+    if (dry or short) and not may_tell_count(plan):
         raise Refusal(
             f"--final would end the trial below {EARLY_ENDING_PERCENT}% of its maximum, or with no new outcome. {why}"
         )
     if dry:
         stage = history.looks[-1].stage
         raise Refusal(f"There is no new outcome since stage {stage}, so --final would end the trial without one. {why}")
-    if early:
+    if short:
+        name, last = short[0], plan.design.last_counts
+        unit = counting_plan(plan, name).progress.plural + f" for {name}" * (len(last) > 1)
         raise Refusal(
-            f"--final would end the trial with {outcomes:,} of {plan.progress.maximum:,} {plan.progress.plural}, "
-            f"below {EARLY_ENDING_PERCENT}%. {why}"
+            f"--final would end the trial with {counts[name]:,} of {last[name]:,} {unit}, below "
+            f"{EARLY_ENDING_PERCENT}%. {why}"
         )

@@ -6,6 +6,7 @@ from schemas.ledger import Looked
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from schemas.results import FinalCause, StageResults
+from schemas.results.hypotheses import HypothesisResult
 from schemas.results.primary import PrimaryEffect, PrimaryResult
 from schemas.trial_data import Cut
 from tasks.analysis.crosschecks import run_crosschecks
@@ -16,7 +17,8 @@ from tasks.analysis.primary.dry_ending import judge_dry_ending, same_primary_dat
 from tasks.analysis.primary.monitoring import bounds_in_doubt, judge, rejudge
 from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import cut_data
-from tasks.cut.outcomes import count_progress
+from tasks.cut.outcomes import count_tested
+from tasks.looks.hypotheses import analyse_hypotheses, first_result
 from tasks.looks.inputs import Inputs, restore_to_compare
 from tasks.looks.meeting import describe_meeting
 from tasks.looks.plan_file import stored_plan
@@ -39,9 +41,14 @@ def analyse_stage(
     cause: FinalCause | None = (
         "final_date" if reaches_final_date(plan, cut.cutoff) else "requested" if final_requested else None
     )
-    dry = "ran_dry" in first.warnings if first else bool(cause) and has_run_dry(history, count_progress(cut, plan))
+    counts = count_tested(cut, plan)
+    dry = "ran_dry" in first.warnings if first else bool(cause) and has_run_dry(plan, history, counts)
     by_arm = describe_by_arm(cut, plan)
-    if dry:
+    hypotheses: dict[str, HypothesisResult] = {}
+    if plan.hypotheses:
+        hypotheses, final = analyse_hypotheses(record, history, stage, (cut, plan), cause)
+        primary = first_result(plan, hypotheses)
+    elif dry:
         previous = history.current_analysis(Meeting("stage", stage - 1)).event
         then = restore_to_compare(record, previous, at_hand=inputs)
         same = same_primary_data((cut_data(then.data, then.plan, previous.cutoff), then.plan), (cut, plan))
@@ -58,7 +65,7 @@ def analyse_stage(
     else:
         cause = cause or ("information" if final else None)
         flags = {
-            "early_ending": final_requested and ends_early(plan, primary.progress, cut.cutoff),
+            "early_ending": final_requested and ends_early(plan, counts, cut.cutoff),
             "maximum_changed": _maximum_changed(record, history, plan),
             "ran_dry": dry,
         }
@@ -70,6 +77,7 @@ def analyse_stage(
         final_cause=cause,
         warnings=warnings,
         primary=primary,
+        hypotheses=hypotheses,
         crosschecks=run_crosschecks(cut, plan),
         original=first.primary if first else None,
         history=past,
@@ -107,4 +115,10 @@ def _settled(
 def _maximum_changed(record: Record, history: History, plan: Plan) -> bool:
     """A moved `final_date` counts too: it sets how large the trial can grow."""
     plans = [plan, *(stored_plan(record, held.plan).plan for held in history.meetings)]
-    return len({(p.design.max_count, p.design.max_information, p.design.final_date) for p in plans}) > 1
+    return any(_size(own) != _size(plan) for own in plans)
+
+
+def _size(plan: Plan) -> tuple[object, ...]:
+    design = plan.design
+    maxima = {name: own.max_count for name, own in plan.hypotheses.items()}
+    return design.last_counts, maxima, design.max_information, design.final_date

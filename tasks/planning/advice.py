@@ -43,7 +43,7 @@ def level_warnings(plan: Plan) -> Iterator[str]:
         )
     elif test.null_variance and share != 0.5:
         yield f"{own} rejects up to twice too often if the smaller arm has the wider spread. {safer}. {_FIXED}"
-    elif design.looks[0] * min(share, 1 - share) < test.fewest_an_arm:
+    elif design.planned_looks[0] * min(share, 1 - share) < test.fewest_an_arm:
         yield f"{own} rejects too often with fewer than {test.fewest_an_arm} in an arm at a look. {safer}. {_FIXED}"
 
 

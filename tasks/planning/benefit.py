@@ -12,6 +12,7 @@ from schemas.plan.kinds import kind_of
 from schemas.plan.times import TIME_WORDS
 from schemas.plan.uses import drawn_uses
 from tasks.planning.advice import margin_in_words
+from tasks.planning.hypotheses_in_words import hypotheses_in_words
 from tasks.planning.projection import why_nothing_is_projected
 
 _SUMMARIES = {
@@ -38,8 +39,9 @@ def benefit_in_words(plan: Plan, treatment: str | None = None) -> list[str]:
 
 def plan_in_words(plan: Plan) -> str:
     """For the console: the primary endpoint, its margin, the other endpoints, and what else the plan derives."""
-    first, *components = benefit_in_words(plan)
-    lines = [first, *(f"  {line}" for line in components), margin_in_words(plan), why_nothing_is_projected(plan)]
+    first, *components = benefit_in_words(plan, "the treatment" if len(plan.treated_arms) > 1 else None)
+    lines = [first, *(f"  {line}" for line in components)]
+    lines += hypotheses_in_words(plan) or [margin_in_words(plan), why_nothing_is_projected(plan)]
     said = (plan.design.primary, *kind_of(plan).sources)
     if others := [f"  {_other_endpoint(plan, name)}" for name in plan.endpoints if name not in said]:
         lines += ["In the other endpoints:", *others]

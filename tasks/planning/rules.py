@@ -5,8 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Design
+from schemas.plan.hypotheses.derived import tested_plans
 from schemas.results.primary import ProjectedLook
 from stats_core.planning.large_sample import Prospect
 from stats_core.sequential.bounds import solve_bounds
@@ -60,6 +62,14 @@ def assumed_drift(plan: Plan) -> float:
     if course := assumed_course(plan):
         return course.drift(plan.design.max_count)
     return planned_drift(plan.design, assumed_prospect(plan))
+
+
+def vet_assumptions(plan: Plan) -> None:
+    for name, own in zip(plan.hypotheses or [""], tested_plans(plan), strict=True):
+        try:
+            assumed_drift(own)
+        except Refusal as refusal:
+            raise Refusal(f"For hypotheses.{name}: " * bool(name) + str(refusal)) from None
 
 
 def planned_looks(rules: Rules, fractions: Floats | None = None) -> list[Look]:

@@ -188,7 +188,7 @@ def _warnings(plan: Plan, prospect: Prospect | None, outlook: Outlook | None) ->
         yield "simulated_level"
     clusters = assumed_clusters(design)
     if design.primary_test.fails_when_rare:
-        yield from sparseness(prospect, design.looks, clusters.size if clusters else 1)
+        yield from sparseness(prospect, design.planned_looks[: len(design.looks)], clusters.size if clusters else 1)
     if not outlook.power_by_effect:
         yield "formula_off"
     if outlook.planned.power < design.power - 0.005:

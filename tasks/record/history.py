@@ -56,9 +56,10 @@ class History:
 
     @cached_property
     def looks(self) -> list[Looked]:
-        """The looks as taken, each with the count of `outcomes` that its latest correction found."""
-        counts = {entry.event.meeting: entry.event.outcomes for entry in self.of(Analysed)}
-        return [entry.event.model_copy(update={"outcomes": counts[entry.event.meeting]}) for entry in self.of(Looked)]
+        """The looks as taken, each with the counts of outcomes that its latest correction found."""
+        keys = {"outcomes", "further_outcomes"}
+        counts = {own.event.meeting: {key: getattr(own.event, key) for key in keys} for own in self.of(Analysed)}
+        return [entry.event.model_copy(update=counts[entry.event.meeting]) for entry in self.of(Looked)]
 
     @property
     def ended(self) -> bool:

@@ -1,16 +1,22 @@
 """When the next look's events will be reached, in words."""
 
 from schemas.plan import Plan
+from schemas.plan.kinds import kind_of
 from schemas.results.ratios import FORECAST_CONFIDENCE, Waiting
 from tasks.report.typesetting import fmt
 
 
 def forecast_sentence(plan: Plan, waiting: Waiting | None, *, final: bool) -> str:
-    if waiting is None or waiting.with_further_arms or final or waiting.events >= plan.design.max_count:
+    if waiting is None or waiting.with_further_arms or final:
+        return ""
+    counted = waiting.next_counts
+    if not kind_of(plan, counted).times or (counted is None and waiting.events >= plan.design.max_count):
         return ""
     if (forecast := waiting.forecast) is None:
         return "There are too few dated events to forecast the next look."
-    events = f"The {fmt.count(forecast.events)} events of the next look"
+    events = f"The {fmt.count(forecast.events)} events of the next look" + (
+        f" ({plan.endpoint_label(counted)})" if counted else ""
+    )
     if forecast.date is None:
         return f"{events} are unlikely ever to be reached with {fmt.count(plan.design.max_subjects)} subjects."
     latest = fmt.date(forecast.latest) if forecast.latest else "never"

@@ -46,7 +46,7 @@ def for_open_report(blind: BlindData) -> BlindData:
         pooled = pooled.model_copy(update={"exposure": None, "deaths": None})
     if withheld.dosed:
         pooled = _without_dosed(pooled)
-    if plan.arms.other and pooled.waiting and not pooled.waiting.with_further_arms:
+    if not plan.counts_all_arms and pooled.waiting and not pooled.waiting.with_further_arms:
         pooled = pooled.model_copy(update={"waiting": None})
     return replace(
         blind,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from schemas.plan.direction import words
 from schemas.plan.direction.evidence import titles
 from schemas.plan.drawn.origins import words_behind
-from schemas.plan.kinds import kind_of
+from schemas.plan.kinds import kind_of, tested_sources
 from schemas.plan.model import Plan
 
 _DEATH = re.compile(
@@ -15,14 +15,18 @@ _DEATH = re.compile(
 
 
 def primary_and_parts(plan: Plan) -> list[str]:
-    return list(dict.fromkeys([plan.design.primary, *kind_of(plan).sources]))
+    return list(dict.fromkeys([*plan.tested_endpoints, *tested_sources(plan)]))
 
 
 def primary_includes_death(plan: Plan) -> bool:
-    """As the plan says, or else as the names and labels of the primary endpoint and its components suggest."""
-    if (stated := plan.primary.includes_death) is not None:
+    """Or any hypothesis's outcome. As the plan says, or else as the names and labels of the endpoints suggest."""
+    return any(_or_a_part_includes_death(plan, name) for name in plan.tested_endpoints)
+
+
+def _or_a_part_includes_death(plan: Plan, name: str) -> bool:
+    if (stated := plan.endpoints[name].includes_death) is not None:
         return stated
-    return any(includes_death(plan, name) for name in primary_and_parts(plan))
+    return any(includes_death(plan, part) for part in (name, *kind_of(plan, name).sources))
 
 
 def includes_death(plan: Plan, name: str) -> bool:

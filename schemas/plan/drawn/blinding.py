@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from schemas.plan.drawn.origins import Origin, origin_of
 from schemas.plan.endpoints import code_key
 from schemas.plan.fields import Where
-from schemas.plan.kinds import kind_of
+from schemas.plan.kinds import tested_sources
 from schemas.plan.model import Plan
 
 # CDISC's flags for the last result before treatment.
@@ -60,7 +60,7 @@ def _copies_of_arms(plan: Plan) -> Iterator[str]:
 
 
 def _primary_origins(plan: Plan) -> Iterator[tuple[str, Origin]]:
-    for name in kind_of(plan).sources:
+    for name in tested_sources(plan):
         own = plan.endpoints[name]
         # The first visit is the baseline.
         where = own.where | ({own.visit: own.visits[1:]} if own.visit and own.visits[1:] else {})

@@ -43,11 +43,12 @@ def _problems(plan: Plan, name: str) -> Iterator[str]:
             f' has take = "{own.take}", but its rows have no date to order them by. Give it a `date`; or pick one '
             'row with `where`; or take the "lowest" or the "highest"'
         )
-    if own.take not in (None, "first") and plan.primary.follow_up is None and _is_primary_value(plan, name):
-        yield (
-            f" is the primary outcome, and its {own.take} value may change from look to look; add "
-            f"endpoints.{plan.design.primary}.follow_up, the days from randomisation until all its values are due"
-        )
+    for tested in plan.tested_endpoints if own.take not in (None, "first") else ():
+        if plan.endpoints[tested].follow_up is None and _is_value_of(plan, name, tested):
+            yield (
+                f" is the primary outcome, and its {own.take} value may change from look to look; add "
+                f"endpoints.{tested}.follow_up, the days from randomisation until all its values are due"
+            )
 
 
 def _deaths_of_all_who_left(plan: Plan) -> Iterator[str]:
@@ -63,6 +64,6 @@ def _place(plan: Plan, table: str) -> tuple[str, str | None]:
     return plan.tables[table].file, plan.tables[table].sheet
 
 
-def _is_primary_value(plan: Plan, name: str) -> bool:
-    waiting = [own for own in kind_of(plan).sources if plan.endpoints[own].follow_up is None]
+def _is_value_of(plan: Plan, name: str, endpoint: str) -> bool:
+    waiting = [own for own in kind_of(plan, endpoint).sources if plan.endpoints[own].follow_up is None]
     return any(use.place == f"endpoints.{own}.column" for use in drawn_uses(plan, name) for own in waiting)

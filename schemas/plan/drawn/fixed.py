@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from schemas.plan.drawn.roles import ENTRY_PLACES, content_of, row_date
-from schemas.plan.kinds import kind_of
+from schemas.plan.kinds import tested_sources
 from schemas.plan.model import Plan
 from schemas.plan.uses import drawn_uses
 
-_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata")
+_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata", "population")
 
 
 def drawn_definitions(plan: Plan) -> dict[str, Any]:
@@ -42,7 +42,8 @@ def drawn_variables(plan: Plan) -> dict[str, Any]:
 
 def _behind_primary(plan: Plan) -> Iterator[tuple[str, str, str]]:
     """Each one's label, which outlasts a renaming; the key that names it; and its own name."""
-    sections = {f"endpoints.{name}" for name in (plan.design.primary, *kind_of(plan).sources)}
+    sections = {f"endpoints.{name}" for name in (*plan.tested_endpoints, *tested_sources(plan))}
+    sections |= {f"hypotheses.{name}" for name in plan.hypotheses}
     names = {name.casefold(): name for name in plan.columns}
     places: list[str] = []
     for use in drawn_uses(plan):

@@ -68,3 +68,8 @@ def kind_of(plan: Plan, name: str | None = None) -> Kind:
     """Of the endpoint `name`, or else the primary one."""
     name = name or plan.design.primary
     return KINDS[kind_name(plan, name)](plan, name)
+
+
+def tested_sources(plan: Plan) -> tuple[str, ...]:
+    """The endpoints whose rows the primary endpoint, or any hypothesis's, is made from."""
+    return tuple(dict.fromkeys(source for name in plan.tested_endpoints for source in kind_of(plan, name).sources))

@@ -69,7 +69,7 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
         special_tests=tuple(special_tests(safety, plan)) or None,
         clustering=describe_clustering(cut, plan),
         censoring=compare_censoring(cut, plan),
-        waiting=waiting_among(cut.blind, plan, compared_ids(cut, plan)) if plan.arms.other else None,
+        waiting=waiting_among(cut.blind, plan, compared_ids(cut, plan)) if not plan.counts_all_arms else None,
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
+from schemas.plan.hypotheses.derived import counting_plan
 from schemas.plan.kinds import kind_of as planned_kind
 from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Waiting
 from stats_core.survival.curves import median_follow_up
@@ -22,12 +23,25 @@ _LEAST_SILENCE_DAYS = 30
 
 
 def describe_waiting(cut: BlindCut, plan: Plan) -> Waiting | None:
-    """Over all arms. The looks count two of them, so with further arms there is nothing to forecast."""
+    """Over all arms. Where the looks count only two of them, there is nothing to forecast."""
     everyone = cut.subjects.index
-    if not (plan.arms.other and plan.design.max_events):
-        return waiting_among(cut, plan, everyone)
+    if plan.counts_all_arms or not plan.design.max_events:
+        return _with_next_look(cut, plan, waiting_among(cut, plan, everyone))
     events, follow_up = kind_of(plan).progress(cut, everyone), describe_follow_up(cut, plan, everyone)
     return Waiting(events=events, follow_up=follow_up, forecast=None, with_further_arms=True)
+
+
+def _with_next_look(cut: BlindCut, plan: Plan, waiting: Waiting | None) -> Waiting | None:
+    """With the forecast of the next planned look, where that counts another endpoint than the primary one."""
+    everyone, design = cut.subjects.index, plan.design
+    if waiting is None or len(design.last_counts) == 1:
+        return waiting
+    ahead = (own for own in design.triggers if own.count > kind_of(plan, own.endpoint).progress(cut, everyone))
+    if (look := next(ahead, None)) is None:
+        return waiting
+    counting = counting_plan(plan, look.endpoint)
+    forecast = _forecast(cut, counting, everyone, look.count) if counting.design.max_events else None
+    return waiting.model_copy(update={"forecast": forecast, "next_counts": look.endpoint})
 
 
 def waiting_among(cut: BlindCut, plan: Plan, ids: pd.Index) -> Waiting | None:

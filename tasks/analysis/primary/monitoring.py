@@ -36,14 +36,14 @@ def judge(
 ) -> tuple[PrimaryResult, bool]:
     """The result of a new look, and whether it is final: as asked, or because its fraction reached 1."""
     design, prospect, measure = plan.design, assumed_prospect(plan), measure_of(plan.design, effect)
-    past = [_recorded(result) for result in earlier]
-    drift = _planned_drift(plan, prospect, effect)
+    past = [recorded_look(result) for result in earlier]
+    drift = planned_drift_at(plan, prospect, effect)
     rules = monitoring_rules(design, prospect, drift)
     look, later = next_look(
         rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final
     )
-    projected = _project(design, effect, look, later, len(earlier) + 2)
-    return _as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift)), look.final
+    projected = project(design, effect, look, later, len(earlier) + 2)
+    return as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift)), look.final
 
 
 def rejudge(
@@ -59,10 +59,10 @@ def rejudge(
 
     `erratum` says that the plan was mended since, so that the estimates needed later may lie on the other side.
     """
-    design, look = plan.design, replace(_recorded(original, final), corrected_units=effect.progress)
+    design, look = plan.design, replace(recorded_look(original, final), corrected_units=effect.progress)
     drift, projected = original.planned_drift, original.projected
     if kind_of(plan).has_replicates:
-        drift = _planned_drift(plan, assumed_prospect(plan), effect)
+        drift = planned_drift_at(plan, assumed_prospect(plan), effect)
     ahead = [own for own in projected if own.information_fraction > _reached(design, look) * (1 + LEAST_GROWTH / 2)]
     if erratum or len(ahead) < len(projected):
         maximum = look.information / look.fraction
@@ -70,13 +70,13 @@ def rejudge(
         if 0 < len(ahead) < len(projected):
             # The corrected count has passed a planned look, whose alpha goes to the next.
             rules = monitoring_rules(design, assumed_prospect(plan), drift)
-            past = [own for own in (*map(_recorded, earlier), look) if own.counted]
+            past = [own for own in (*map(recorded_look, earlier), look) if own.counted]
             later = with_bounds(replace(rules, clock=Clock(ahead[-1].units, maximum)), past, later)
-        projected = _project(design, effect, look, later, len(earlier) + 2)
+        projected = project(design, effect, look, later, len(earlier) + 2)
     if kind_of(plan).uncounted_sources:
         # An earlier release gave such a look a futility bound.
         look = replace(look, futility_bound=-math.inf)
-    result = _as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift))
+    result = as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift))
     # Whether these exist follows the plan of the time, which may have been amended since.
     return result.model_copy(update=original.model_dump(include={"cumulative_harm_alpha", "cumulative_beta"}))
 
@@ -92,7 +92,7 @@ def bounds_in_doubt(result: PrimaryResult) -> list[float]:
     return bounds if any(doubtful) else []
 
 
-def _as_far_as_known(plan: Plan, result: PrimaryResult) -> PrimaryResult:
+def as_far_as_known(plan: Plan, result: PrimaryResult) -> PrimaryResult:
     """Where events do not measure the information, the later bounds are known, but not the way to them."""
     if not kind_of(plan).uncounted_sources:
         return result
@@ -100,7 +100,7 @@ def _as_far_as_known(plan: Plan, result: PrimaryResult) -> PrimaryResult:
     return result.model_copy(update={"conditional_power": None, "mirrored_power": None, "projected": later})
 
 
-def _planned_drift(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect) -> float:
+def planned_drift_at(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect) -> float:
     design = plan.design
     if prospect is None or not kind_of(plan).has_replicates or design.max_information or effect.degenerate:
         return assumed_drift(plan)
@@ -117,7 +117,7 @@ def _reached(design: Design, look: Look) -> float:
     return look.fraction * (_present_information(design, look) / look.information)
 
 
-def _project(
+def project(
     design: Design, effect: PrimaryEffect, look: Look, later: Sequence[Look], first_stage: int
 ) -> tuple[ProjectedLook, ...]:
     measure, information = measure_of(design, effect), _present_information(design, look)
@@ -132,7 +132,7 @@ def _needed(measure: Measure, look: Look, growth: float = 1.0) -> EstimatesNeede
     return EstimatesNeeded(**{name: measure.estimate_with(z, growth) for name, z in bounds.items() if math.isfinite(z)})
 
 
-def _recorded(result: PrimaryResult, final: bool = False) -> Look:
+def recorded_look(result: PrimaryResult, final: bool = False) -> Look:
     return Look(
         units=result.information_units,
         information=result.information,
@@ -178,63 +178,86 @@ def _assess(
     projected: tuple[ProjectedLook, ...],
     drift: float,
 ) -> PrimaryResult:
-    measure, second = measure_of(design, effect), effect.second_test
-    z = measure.z
-    crossed = look.crossed(effect.pvalue, z, tied=effect.all_tied)
-    if second:
-        second = second.model_copy(
-            update={"crossed_bound": look.crossed(second.pvalue, second.z, tied=effect.all_tied)}
-        )
-    looks = [*map(_recorded, earlier), look]
+    result = against_bounds(design, effect, look, projected, drift)
+    looks = [*map(recorded_look, earlier), look]
     # Crossing a non-binding bound and going on changes nothing, so only these end the trial's inference.
     binding = ("efficacy", "harm") if design.sided == 2 else ("efficacy",)
-    first = next((k for k, result in enumerate(earlier) if result.crossed_bound in binding), None)
+    first = next((k for k, past in enumerate(earlier) if past.crossed_bound in binding), None)
     adjusted = None
     if first is not None:
         adjusted = earlier[first].adjusted
         # An earlier release's correction could leave a crossing with the figures of another.
         if adjusted is None or adjusted.stage != first + 1:
-            adjusted = _adjusted(design, earlier[first], looks[: first + 1])
-    elif crossed or look.final:
-        adjusted = _adjusted(design, effect, looks)
-    # The statistic of 0 that tied outcomes are given is no trend to project.
-    going_on = first is None and crossed not in binding and bool(projected) and not (effect.all_tied and z == 0)
-    mirror = going_on and design.margin is None
-    ci = None
+            adjusted = adjusted_result(design, earlier[first], looks[: first + 1])
+    elif result.crossed_bound or look.final:
+        adjusted = adjusted_result(design, effect, looks)
+    changes = {
+        "repeated_pvalue": _repeated_pvalue(design, result.z, looks) if look.counted else None,
+        "adjusted": adjusted,
+        "descriptive": first is not None,
+        **(outlook(design, result, look) if first is None and result.crossed_bound not in binding else {}),
+    }
+    return result.model_copy(update=changes)
+
+
+def against_bounds(
+    design: Design, effect: PrimaryEffect, look: Look, projected: tuple[ProjectedLook, ...], drift: float
+) -> PrimaryResult:
+    """All that follows from this look alone."""
+    measure, ci = measure_of(design, effect), None
     if measure.has_interval and look.bound < math.inf:
         ci = measure.interval(measure.null_with(look.bound), measure.null_with(-look.bound))
     spends_beta = design.futility is not None and design.futility.method == "beta_spending"
     fields: dict[str, Any] = {
         **{name: getattr(effect, name) for name in PrimaryEffect.model_fields},
-        "second_test": second,
+        **crossings(effect, measure.z, look),
         "null_value": design.null_value,
-        "z": z,
+        "z": measure.z,
         "information": look.information,
         "information_fraction": look.fraction,
         "information_units": look.units,
         "information_flags": look.flags,
         "cumulative_alpha": look.alpha,
-        "bound": finite(look.bound),
-        "stage_level": look.stage_level,
         "harm_bound": finite(look.harm_bound),
         "cumulative_harm_alpha": look.harm_alpha if design.harm or design.sided == 2 else look.harm_alpha or None,
         "futility_bound": finite(look.futility_bound),
         "cumulative_beta": look.beta if spends_beta else look.beta or None,
         "planned_drift": drift,
         "projected": projected,
-        "crossed": crossed == "efficacy",
-        "crossed_bound": crossed,
         "confidence": 1 - 2 * design.one_sided_alpha,
         "estimate_needed": _needed(measure, look),
         "repeated_ci": ci,
         "win_ratio_ci": ci and measure.win_ratio_interval(ci),
-        "repeated_pvalue": _repeated_pvalue(design, z, looks) if look.counted else None,
-        "conditional_power": _conditional_power(design, z, look, projected, drift) if going_on else None,
-        "mirrored_power": _conditional_power(design, -z, look, projected, drift) if mirror else None,
-        "adjusted": adjusted,
-        "descriptive": first is not None,
     }
-    return PrimaryResult(**fields)
+    return PrimaryResult(**fields, repeated_pvalue=None, conditional_power=None, adjusted=None, descriptive=False)
+
+
+def crossings(effect: PrimaryEffect, z: float, look: Look) -> dict[str, Any]:
+    """The fields of a result that give its efficacy bound, and what it crosses."""
+    crossed, second = look.crossed(effect.pvalue, z, tied=effect.all_tied), effect.second_test
+    if second:
+        second = second.model_copy(
+            update={"crossed_bound": look.crossed(second.pvalue, second.z, tied=effect.all_tied)}
+        )
+    return {
+        "bound": finite(look.bound),
+        "stage_level": look.stage_level,
+        "crossed": crossed == "efficacy",
+        "crossed_bound": crossed,
+        "second_test": second,
+    }
+
+
+def outlook(design: Design, result: PrimaryResult, look: Look) -> dict[str, Any]:
+    """The fields of a result that give its conditional power."""
+    z, later, drift = result.z, result.projected, result.planned_drift
+    # The statistic of 0 that tied outcomes are given is no trend to project.
+    if not later or (result.all_tied and z == 0):
+        return {}
+    return {
+        "conditional_power": _conditional_power(design, z, look, later, drift),
+        "mirrored_power": None if design.margin else _conditional_power(design, -z, look, later, drift),
+    }
 
 
 def _sequence(design: Design, looks: Sequence[Look]) -> list[Look]:
@@ -270,7 +293,7 @@ def _conditional_power(
     )
 
 
-def _adjusted(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> Adjusted:
+def adjusted_result(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> Adjusted:
     measure, alpha = measure_of(design, effect), design.one_sided_alpha
     counted = _sequence(design, looks)
     stop = Stop(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
-from schemas.plan.kinds import kind_of
+from schemas.plan.kinds import tested_sources
 from schemas.plan.tables import Waiver
 from schemas.queries import Place, Query, Secret, Stake
 from tasks.ingest.problems import Problem
@@ -71,7 +71,7 @@ class Story:
         self.sightings.append(Sighting(dates, tells, stop))
 
     def is_primary(self, endpoint: str) -> bool:
-        return endpoint in kind_of(self.plan).sources
+        return endpoint in tested_sources(self.plan)
 
     def last_alive(self, by: np.ndarray) -> np.ndarray:
         """By subject, the last sighting up to the day in `by`. NaT where that is NaT."""

@@ -11,10 +11,11 @@ from schemas.ledger import Analysed
 from schemas.plan import Plan
 from schemas.plan.drawn.roles import without_arms
 from schemas.plan.fields import as_list
-from schemas.plan.kinds import kind_of
+from schemas.plan.kinds import tested_sources
 from schemas.trial_data import Cut, TrialData
 from tasks.analysis.samples import cross_strata
 from tasks.cut.data_cut import cut_data
+from tasks.cut.hypotheses import in_population
 from tasks.ingest import InvalidData, Snapshot, load_trial
 from tasks.looks.amendment_effects.primary_part import primary_part, with_values
 from tasks.looks.amendments import Key
@@ -116,15 +117,17 @@ class Comparer:
     def _describe(self, cut: Cut, plan: Plan) -> dict[str, object]:
         """Over all arms, or a difference would tell who is in the compared two."""
         subjects = cut.subjects
-        records = [_records(cut, plan, name) for name in kind_of(plan).sources]
+        records = [_records(cut, plan, name) for name in tested_sources(plan)]
         values = [sorted(_rows(own.drop(columns="date"))) for own in records]
         dates = [sorted(set(_rows(own[["id", "visit", "date"]]))) for own in records]
+        strata = [plan.endpoints[name].strata for name in plan.tested_endpoints]
         return {
             "subjects": subjects.index.tolist(),
             "values": values,
             "dates": [_rows(subjects[["randomised"]]), dates],
             # What a stratum or a cluster is called does not matter, only who is in it.
-            "strata": pd.factorize(cross_strata(cut, subjects.index, plan.primary.strata)[1])[0].tolist(),
+            "strata": [pd.factorize(cross_strata(cut, subjects.index, own)[1])[0].tolist() for own in strata],
+            "populations": [in_population(cut, plan, name).tolist() for name in plan.hypotheses],
             "clusters": pd.factorize(subjects["cluster"])[0].tolist(),
             "arms": subjects["arm"].tolist() if self.arms else None,
         }

@@ -7,7 +7,7 @@ from schemas.plan.endpoints import as_number
 
 
 def moved_labels(earlier: Sequence[Plan], new: Plan) -> list[str]:
-    """The keys that give an arm, or a level of an outcome, a name that another one had in an `earlier` plan."""
+    """The keys that give an arm, a hypothesis or a level a name that another one had in an `earlier` plan."""
     changed = {key: labels for key, labels in _names(new).items() if labels != _names(earlier[-1]).get(key)}
     return [key for key, labels in changed.items() if any(_takes_anothers(plan, key, labels) for plan in earlier)]
 
@@ -16,7 +16,7 @@ def _takes_anothers(plan: Plan, key: str, labels: dict[str, str]) -> bool:
     before = _names(plan).get(key, {})
     changed = {code: label for code, label in labels.items() if before.get(code, label) != label}
     # A level's label may be a number that is another's code, as when codes 1 to 7 stand for grades 0 to 6.
-    taken = [*before.items(), *((code, code.casefold()) for code in before if key == "arms.labels")]
+    taken = [*before.items(), *((code, code.casefold()) for code in before if key in ("arms.labels", "hypotheses"))]
     return any(label == name and code != other for code, label in changed.items() for other, name in taken)
 
 
@@ -26,6 +26,7 @@ def _names(plan: Plan) -> dict[str, dict[str, str]]:
 
 def _labelled(plan: Plan) -> Iterator[tuple[str, Iterable[tuple[str, str]]]]:
     yield "arms.labels", ((code, plan.arms.label(code)) for code in plan.arms.declared)
+    yield "hypotheses", ((name, plan.hypothesis_label(name)) for name in plan.hypotheses)
     for name, endpoint in plan.endpoints.items():
         texts = [level for level in endpoint.levels if as_number(level) is None]
         labels = endpoint.level_labels or (endpoint.levels if texts else ())

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from schemas.plan import Plan
 from schemas.plan.consistency import inconsistencies
 from schemas.plan.tables import Table
-from tasks.looks.amendments import NOT_DATA, Key, beyond_amendment, changed_keys
+from tasks.looks.amendments import NOT_DATA, Key, beyond_amendment, changed_keys, may_bear_on_data
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -29,7 +29,7 @@ def primary_part(plan: Plan) -> Plan:
     # Sections such as [tables.NAME], whose entries are needed only if something needed names them.
     named = {section: entries for section, entries in plan if isinstance(entries, dict)}
     roots = [value for section, value in plan if section not in (*named, *NOT_DATA, "arms")]
-    words, known = {"subjects", *_words([plan.design.primary, roots])}, set[str]()
+    words, known = {"subjects", *_words([plan.design.primary, list(plan.hypotheses), roots])}, set[str]()
     while words != known:
         known = set(words)
         kept = {
@@ -44,7 +44,7 @@ def primary_part(plan: Plan) -> Plan:
 def reading_keys(old: Plan, new: Plan) -> list[Key]:
     """The keys of the primary part that differ. Those that make sense only together are given as their section."""
     parts = primary_part(old), primary_part(new)
-    changed = [key for key, *_ in changed_keys(*parts) if key[0] not in NOT_DATA]
+    changed = [key for key, *_ in changed_keys(*parts) if may_bear_on_data(key)]
     moved = {key[:2] for key in changed if key[2:] == ("table",)}
 
     def whole(key: Key) -> Key:
@@ -80,9 +80,14 @@ def with_values(plan: Plan, values: Mapping[Key, Any]) -> Plan | None:
 
 def _without_other_data(plan: Plan) -> Plan:
     # Whether a stratum is described too decides how it is read.
-    described = tuple(column for column in plan.subjects.baseline if column in plan.primary.strata)
+    dividing = [column for name in plan.tested_endpoints for column in plan.endpoints[name].strata]
+    dividing += [column for own in plan.hypotheses.values() for column in own.population]
+    described = tuple(column for column in plan.subjects.baseline if column in dividing)
+    # A population may go by the labels of a column's codes.
+    selecting = {column.casefold() for own in plan.hypotheses.values() for column in own.population}
+    codes = {column: labels for column, labels in plan.subjects.codes.items() if column.casefold() in selecting}
     sections = {
-        "subjects": _unset(plan.subjects, *_OF_SUBJECTS).model_copy(update={"baseline": described}),
+        "subjects": _unset(plan.subjects, *_OF_SUBJECTS).model_copy(update={"baseline": described, "codes": codes}),
         "arms": _unset(plan.arms, "labels"),
         "endpoints": {name: _unset(endpoint, *_WORDING) for name, endpoint in plan.endpoints.items()},
     }

@@ -31,9 +31,11 @@ def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
         if renamed and renamed.definition() == endpoint.definition():
             endpoints[name] = endpoint.model_copy(update={"label": renamed.label, "level_labels": renamed.level_labels})
     arms = plan.arms.model_copy(update={"labels": latest.arms.labels})
-    return plan.model_copy(
-        update={"trial": latest.trial, "report": latest.report, "arms": arms, "endpoints": endpoints}
-    )
+    hypotheses = {
+        name: own.model_copy(update={"label": latest.hypotheses[name].label}) for name, own in plan.hypotheses.items()
+    }
+    worded = {"arms": arms, "endpoints": endpoints, "hypotheses": hypotheses}
+    return plan.model_copy(update={"trial": latest.trial, "report": latest.report, **worded})
 
 
 def drawing_results(record: Record, analysed: Analysed, plan: Plan, version: ReportVersion) -> MeetingResults:

@@ -1,0 +1,109 @@
+"""Whether a look analyses a hypothesis, and with which information and spending time. No level has a say in this."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from schemas.plan import Plan
+from schemas.plan.hypotheses.derived import clock_maximum, clock_of, hypothesis_plan
+from schemas.results.hypotheses import HypothesisAnalysis, HypothesisResult
+from schemas.results.primary import PrimaryEffect
+from schemas.trial_data import Cut
+from stats_core.sequential.looks import Look, overstates
+from stats_core.sequential.recursion import LEAST_GROWTH
+from tasks.analysis.hypotheses.occasion import Occasion
+from tasks.analysis.kinds import kind_of
+from tasks.analysis.primary.dry_ending import same_primary_data
+from tasks.analysis.primary.monitoring import recorded_look
+from tasks.cut.hypotheses import hypothesis_cut
+from tasks.cut.outcomes import count_progress
+
+
+@dataclass(frozen=True, repr=False)
+class Placed:
+    """One hypothesis at this look."""
+
+    name: str
+    # Its own plan and subjects.
+    plan: Plan
+    cut: Cut
+    # None if the data are too thin.
+    effect: PrimaryEffect | None
+    earlier: tuple[HypothesisAnalysis, ...]
+    # Its analysis, as yet without bounds. None if it has none.
+    look: Look | None
+    # How far its clock is now. The spending time never falls, but this may.
+    fraction: float
+    spending_time: float
+    final: bool
+    dropped: bool
+
+    def drawn_until_clear_of(self, bounds: Sequence[float]) -> "Placed":
+        return replace(self, effect=kind_of(self.plan).effect(self.cut, bounds))
+
+
+class Placer:
+    def __init__(self, cut: Cut, plan: Plan, name: str, occasion: Occasion) -> None:
+        self._trial, self._name, self._occasion = (cut, plan), name, occasion
+        self._own = own_data(cut, plan, name, occasion)
+        self._before = occasion.previous.get(name)
+        self._earlier = self._before.analyses if self._before else ()
+
+    def place(self) -> Placed:
+        (_, plan), name, occasion, before = self._trial, self._name, self._occasion, self._before
+        clock = clock_of(plan, name)
+        fraction = count_progress(*own_data(*self._trial, clock, occasion)) / clock_maximum(plan, name)
+        if occasion.recorded:
+            first = occasion.recorded[0][name]
+            time, final, dropped, look = first.spending_time, first.final, first.dropped, self._as_recorded(first)
+        else:
+            dropped = any(own.arm == plan.treatment_of(name) for own in occasion.dropped)
+            time, final, look = before.spending_time if before else 0.0, bool(before and before.final), None
+            if not (dropped or final):
+                final = fraction >= 1 or plan.endpoint_of(clock) in occasion.completed or occasion.ends_unprompted
+                time = 1.0 if final else max(time, fraction)
+                look = self._new(time, final=final)
+        return Placed(
+            name, self._own[1], self._own[0], self._effect, self._earlier, look, fraction, time, final, dropped
+        )
+
+    @cached_property
+    def _effect(self) -> PrimaryEffect | None:
+        return kind_of(self._own[1]).effect(self._own[0])
+
+    def _new(self, time: float, *, final: bool) -> Look | None:
+        if self._effect is None or not (count := self._effect.progress) or not time:
+            return None
+        if not self._earlier:
+            return Look(count, float(count), time, final)
+        last = recorded_look(self._earlier[-1].result)
+        present = self._earlier[-1].result.progress
+        if count <= present:
+            return self._without_growth(Look(count, last.information, time, final)) if final else None
+        # Only ratios of information matter, so a count that a correction has cut down can set this one's afresh.
+        recounted = overstates(replace(last, flags=()), count)
+        information = last.information * count / (max(present, 1) if recounted else last.units)
+        information = max(information, last.information * (1 + 2 * LEAST_GROWTH))
+        return Look(count, information, time, final, ("recounted",) * recounted)
+
+    def _as_recorded(self, first: HypothesisResult) -> Look | None:
+        """A correction changes z alone."""
+        if self._effect is None or not first.analyses or first.analyses[-1].stage != self._occasion.stage:
+            return None
+        look = recorded_look(first.analyses[-1].result, first.final)
+        if self._earlier and look.information <= self._earlier[-1].result.information:
+            return look if "alpha_left" in look.flags else self._without_growth(look)
+        return replace(look, flags=tuple(flag for flag in look.flags if flag != "alpha_left"))
+
+    def _without_growth(self, look: Look) -> Look:
+        """It takes the last analysis's place if it has that one's very data. Otherwise their correlation is unknown."""
+        last = self._earlier[-1]
+        then = own_data(*self._occasion.data_of(last.stage), self._name, self._occasion)
+        assert self._effect is not None
+        same = math.isclose(self._effect.statistic, last.result.statistic, rel_tol=1e-6, abs_tol=1e-9)
+        return look if same and same_primary_data(then, self._own) else replace(look, flags=(*look.flags, "alpha_left"))
+
+
+def own_data(cut: Cut, plan: Plan, name: str, occasion: Occasion) -> tuple[Cut, Plan]:
+    return hypothesis_cut(cut, plan, name, occasion.dropped), hypothesis_plan(plan, name)
