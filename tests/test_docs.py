@@ -138,7 +138,7 @@ def test_every_plan_key_is_documented():
     assert set(plan_keys(Plan)) - quoted == set()
 
 
-@pytest.mark.parametrize("example", ["simulated", "event_driven"])
+@pytest.mark.parametrize("example", ["simulated", "event_driven", "progression_survival"])
 def test_a_simulated_example_is_what_its_script_makes(tmp_path, monkeypatch, example):
     monkeypatch.chdir(tmp_path)
     source = data_folder() / example

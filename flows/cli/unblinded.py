@@ -23,6 +23,7 @@ class Example(StrEnum):
     cdisc = "cdisc"
     simulated = "simulated"
     events = "events"
+    progression = "progression"
 
 
 def show(
@@ -54,7 +55,8 @@ def demo(
     example: Annotated[
         Example,
         typer.Option(
-            help="The CDISC pilot study, a simulated trial that crosses early, or a simulated event-driven one."
+            help="The CDISC pilot study; or a simulated trial that crosses early, waits for events, or tests progression "
+            "and survival."
         ),
     ] = Example.cdisc,
     direct: Direct = False,

@@ -265,7 +265,7 @@ def plan_file(text):
     return PlanFile(parse_plan(text.encode()), text.encode())
 
 
-@pytest.mark.parametrize("example", ["cdisc_pilot", "simulated", "event_driven"])
+@pytest.mark.parametrize("example", ["cdisc_pilot", "simulated", "event_driven", "progression_survival"])
 @settings(max_examples=10)
 @given(st.text(st.characters(exclude_categories=["Cs"]), max_size=8))
 def test_an_older_plan_is_written_out_with_nothing_else_changed(example, synopsis):

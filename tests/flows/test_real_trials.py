@@ -80,6 +80,12 @@ def test_the_simulated_example_crosses_at_its_second_look(tmp_path, quick_report
     assert [shown(folder, stage)["primary"]["crossed_bound"] for stage in (1, 2)] == [None, "efficacy"]
 
 
+def test_the_progression_example_looks_back_once_survival_is_shown(tmp_path, quick_reports):
+    run("demo", tmp_path / "trial", "--example", "progression", "--direct")
+    found = shown(tmp_path / "trial")["hypotheses"]
+    assert [(found[name]["rejected_at"], found[name]["crossed_at"]) for name in ("os", "pfs")] == [(3, 3), (3, 2)]
+
+
 def test_the_demo_leaves_a_users_files_alone(tmp_path):
     (tmp_path / "plan.toml").write_text("mine")
     assert "Name a new or empty folder" in run("demo", tmp_path, "--direct", status=2)

@@ -1,8 +1,13 @@
 """A small simulated trial with two doses and two endpoints, for the tests of several hypotheses."""
 
 import datetime as dt
+import math
 import random
 
+import numpy as np
+from scipy import optimize, stats
+
+from tests.support.simpson import exits
 from tests.support.trials import make_trial
 
 ARMS = ("sham", "high", "low")
@@ -90,3 +95,42 @@ def dosed_subjects(count=180, *, high=0.0, low=0.0, pain=0.0, seed=1):
 def make_dosed_trial(folder, hypotheses=HOLM, *, rows=None, plan=PLAN, **effects):
     """`hypotheses` is appended to the plan, whose last section is [design]."""
     return make_trial(folder, rows or dosed_subjects(**effects), plan=plan, extra=hypotheses)
+
+
+def scipy_z(rows, arm, column="score"):
+    """Brunner and Munzel's statistic, positive toward benefit."""
+    control, treated = ([row[column] for row in rows if row["arm"] == own] for own in ("sham", arm))
+    return stats.brunnermunzel(control, treated).statistic * (-1 if column == "pain" else 1)
+
+
+def subjects_reaching(count=180, **wanted):
+    """With statistics near those wanted at each look, as in high=[1, 3], or pain=[2] for the high dose."""
+    rows = dosed_subjects(count)
+    for key, scores in wanted.items():
+        arm, column = ("high", "pain") if key == "pain" else (key, "score")
+        for look, z in enumerate(scores):
+            newest = {index: row[column] for index, row in enumerate(rows) if row["arm"] == arm and index // 60 == look}
+
+            def miss(shift, newest=newest, arm=arm, column=column, look=look, z=z):
+                for index, value in newest.items():
+                    rows[index][column] = round(value + shift, 4)
+                return scipy_z(rows[: 60 * (look + 1)], arm, column) - z
+
+            assert abs(miss(optimize.brentq(miss, -3, 3, xtol=1e-4))) < 0.03
+    return rows
+
+
+def literal_bounds(counts, times, level, spending="obrien_fleming"):
+    """Each bound is the root of its chance of a first crossing, by Simpson's rule."""
+    if spending == "pocock":
+        spent = [level * math.log(1 + (math.e - 1) * time) for time in times]
+    else:
+        spent = [2 * stats.norm.sf(stats.norm.isf(level / 2) / math.sqrt(time)) for time in times]
+    bounds = []
+    for look, new in enumerate(np.diff([0, *spent])):
+
+        def excess(bound, look=look, new=new):
+            return exits(counts[: look + 1], np.array([*bounds, bound]))[1][-1] - new
+
+        bounds.append(optimize.brentq(excess, 0, 9, xtol=1e-8) if bounds and new > 0 else stats.norm.isf(new))
+    return bounds
