@@ -54,10 +54,7 @@ def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="A new or empty folder.")] = Path("stagewise-demo"),
     example: Annotated[
         Example,
-        typer.Option(
-            help="The CDISC pilot study; or a simulated trial that crosses early, waits for events, or tests progression "
-            "and survival."
-        ),
+        typer.Option(help="The CDISC pilot study, or one of three simulated trials."),
     ] = Example.cdisc,
     direct: Direct = False,
 ) -> None:

@@ -1,11 +1,13 @@
 """A stage of a trial with several hypotheses: what the record and the blind counts tell them."""
 
 from functools import cache
+from itertools import islice
 
 from schemas.ledger import Analysed
 from schemas.meeting import Meeting
 from schemas.plan import Plan
-from schemas.results import FinalCause
+from schemas.plan.hypotheses.derived import clock_maximum
+from schemas.results import FinalCause, StageResults
 from schemas.results.hypotheses import HypothesisResult
 from schemas.results.primary import PrimaryResult
 from schemas.trial_data import Cut
@@ -16,6 +18,8 @@ from tasks.cut.outcomes import count_tested
 from tasks.looks.dropping import dropped_arms
 from tasks.looks.due import completed_endpoints, is_complete
 from tasks.looks.inputs import restore_to_compare
+from tasks.looks.plan_file import stored_plan
+from tasks.looks.rules import reaches_final_date
 from tasks.record.history import History
 from tasks.record.results import stored_stage
 from tasks.record.store import Record
@@ -37,14 +41,19 @@ def analyse_hypotheses(
 
     recorded = [stored_stage(record, entry.event) for entry in history.of(Analysed, meeting)]
     counts = count_tested(cut, plan)
-    as_planned = is_complete(plan, counts) or cause == "final_date"
-    final = recorded[0].final if recorded else as_planned or cause is not None
+    final = recorded[0].final if recorded else is_complete(plan, counts) or cause is not None
+    told = [(entry, stored_stage(record, entry.event)) for entry in history.of(Analysed) if entry.event.stage]
+    # To shorten the plan after a rejection is to stop for it, so the plan of that day must have run its course too.
+    rejecting = (entry for entry, results in told if any(own.rejected_at for own in results.hypotheses.values()))
+    plans = [plan, *(stored_plan(record, entry.event.plan).plan for entry in islice(rejecting, 1))]
+    as_planned = all(is_complete(own, counts) or reaches_final_date(own, cut.cutoff) for own in plans)
     occasion = Occasion(
         stage=stage,
         data_of=data_of,
-        completed=completed_endpoints(plan, counts),
+        completed=set.intersection(*(completed_endpoints(own, counts) for own in plans)),
+        maxima={name: max(clock_maximum(own, name) for own in plans) for name in plan.hypotheses},
         ends_trial=final,
-        ends_unprompted=as_planned or (final and not _has_crossed(record, history)),
+        ends_unprompted=as_planned or (final and not any(_shows_a_crossing(results) for _, results in told)),
         dropped=dropped_arms(history, meeting, cut.cutoff),
         previous=stored_stage(record, latest(stage - 1)).hypotheses if stage > 1 else {},
         recorded=[own.hypotheses for own in recorded],
@@ -67,8 +76,6 @@ def first_result(plan: Plan, results: dict[str, HypothesisResult]) -> PrimaryRes
     return result
 
 
-def _has_crossed(record: Record, history: History) -> bool:
-    """Whether any report has shown any bound crossed. The board saw it, even if a correction has undone it."""
-    stages = (stored_stage(record, entry.event) for entry in history.of(Analysed) if entry.event.stage)
-    found = (own for stage in stages for own in stage.hypotheses.values())
-    return any(past.result.crossed_bound for own in found for past in own.analyses)
+def _shows_a_crossing(results: StageResults) -> bool:
+    """Of any bound. The board saw it, even if a correction has undone it since."""
+    return any(past.result.crossed_bound for own in results.hypotheses.values() for past in own.analyses)

@@ -72,6 +72,18 @@ def test_stopping_after_a_crossing_is_no_final_analysis(tmp_path):
     assert low["bounds"] == close_to(literal_bounds(COUNTS[:2], TIMES[:2], 0.025))
 
 
+@pytest.mark.parametrize("shown_first", [True, False])
+def test_shortening_the_plan_after_a_rejection_is_no_way_round_that(tmp_path, shown_first):
+    folder = make_dosed_trial(tmp_path, rows=subjects_reaching(high=[4.5 if shown_first else 3, 5], low=[1.5, 2.2]))
+    look(folder, CUTOFFS[0])
+    edit_plan(folder, "max_subjects = 120", "max_subjects = 80")
+    edit_plan(folder, "180\nlooks = [60, 120, 180]", f"120\nlooks = [60, 120]\nfinal_date = {CUTOFFS[1]}")
+    run("amend", folder, "--reason", "Slow entry")
+    assert "This look is final" in look(folder, CUTOFFS[1])
+    low = shown(folder)["hypotheses"]["low"]
+    assert low["bounds"] == close_to(literal_bounds(COUNTS[:2], [1 / 3, 2 / 3 if shown_first else 1], 0.025))
+
+
 def test_ending_on_the_day_of_a_crossing_changes_no_verdict(tmp_path):
     folder = make_dosed_trial(tmp_path, rows=subjects_reaching(high=[2, 3.2], low=[1.5, 2.2]))
     before = after(folder, *CUTOFFS[:2])["low"]

@@ -53,7 +53,8 @@ class Placer:
     def place(self) -> Placed:
         (_, plan), name, occasion, before = self._trial, self._name, self._occasion, self._before
         clock = clock_of(plan, name)
-        fraction = count_progress(*own_data(*self._trial, clock, occasion)) / clock_maximum(plan, name)
+        maximum = occasion.maxima.get(name) or clock_maximum(plan, name)
+        fraction = count_progress(*own_data(*self._trial, clock, occasion)) / maximum
         if occasion.recorded:
             first = occasion.recorded[0][name]
             time, final, dropped, look = first.spending_time, first.final, first.dropped, self._as_recorded(first)
