@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-
 # Without cached bytecode, every command would first compile the source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long quick lint bench pins
+.PHONY: demo test test-long test-upgrades quick lint bench pins
 
 demo: $(INSTALLED)
 	$(BIN)/stagewise demo stagewise-demo
@@ -18,6 +18,10 @@ EXAMPLES ?= 24
 SEED ?= 1
 test-long: $(INSTALLED)
 	STAGEWISE_EXAMPLES=$(EXAMPLES) STAGEWISE_SEED=$(SEED) $(BIN)/pytest tests/generated
+
+# Installs each release in an environment of its own, and downloads every wheel.
+test-upgrades: $(INSTALLED)
+	STAGEWISE_UPGRADES=1 $(BIN)/pytest tests/stored/test_upgrades.py
 
 quick: lint
 	$(PYTEST) -m "not (server or browser or pdf or slow)"
@@ -36,7 +40,7 @@ pins: $(INSTALLED)
 	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --upgrade \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 
-$(INSTALLED): pyproject.toml constraints.txt
+$(INSTALLED): pyproject.toml constraints.txt schemas/version.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --constraint constraints.txt --editable ".[dev]"

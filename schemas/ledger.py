@@ -130,11 +130,15 @@ class Reran(Event):
     reviews: tuple[int, ...] = ()
     verdict: Literal["identical", "equivalent", "different"]
     software: dict[str, str]
+    # The verdict with the software that made each entry, if that was rebuilt. `verdict` is with today's.
+    as_recorded: Literal["identical", "equivalent", "different"] | None = unless_absent()
 
 
 class Exported(Event):
     action = "export"
     name: str
+    # The object that lists the bundle's wheels with their fingerprints, if it has any.
+    packages: str | None = unless_absent()
 
 
 class Restored(Event):
@@ -145,6 +149,8 @@ class Restored(Event):
     found: dict[str, str | None]
     reason: str
     software: dict[str, str]
+    # The software that issued them was rebuilt to draw them.
+    as_recorded: bool = unless_default(False)
 
 
 class Recovered(Event):
@@ -152,6 +158,9 @@ class Recovered(Event):
 
     action = "recover"
 
+
+# What software makes, and a rerun makes again.
+Made = Analysed | Reported | Printed
 
 EVENTS: dict[str, type[Event]] = {
     kind.action: kind

@@ -31,9 +31,9 @@ _COLLECT_EVERY = 1_000_000
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from schemas.version import VERSION
 
-        print(f"stagewise {version('stagewise')}")
+        print(f"stagewise {VERSION}")
         raise typer.Exit
 
 

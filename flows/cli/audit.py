@@ -14,6 +14,15 @@ from schemas.errors import Refusal
 if TYPE_CHECKING:
     from tasks.record.store import Record
 
+AsRecorded = Annotated[
+    bool, typer.Option("--as-recorded", help="Rebuild the software of the day. This runs code from the trial folder.")
+]
+Software = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="PATH", help="A checkout or wheel of a release that stored only its fingerprint. Repeatable."),
+]
+_RUNS_CODE = "If the record passes `verify`, this rebuilds the software of the day and RUNS CODE from the trial folder."
+
 
 def verify(
     folder: Folder,
@@ -34,13 +43,21 @@ def verify(
         raise typer.Exit(DIFFERENCE)
 
 
-def restore(folder: Folder, reason: Annotated[str, text_option("What happened. It is kept under closed/.")]) -> None:
+def restore(
+    folder: Folder,
+    reason: Annotated[str, text_option("What happened. It is kept under closed/.")],
+    as_recorded: AsRecorded = False,
+    software: Software = None,
+) -> None:
     """Draw edited or deleted reports again, byte for byte, and keep the altered files."""
     from tasks.audit.restore import restore_reports
     from tasks.record.store import writing
 
+    supplied = _supplied(software, "--as-recorded", as_recorded)
+    if as_recorded:
+        say(_RUNS_CODE)
     with writing(folder) as record:
-        outcome = restore_reports(record, reason)
+        outcome = restore_reports(record, reason, as_recorded=as_recorded, supplied=supplied)
     if outcome.done:
         say("\n  - ".join(["Restored byte for byte:", *outcome.done]))
     if outcome.failed:
@@ -57,23 +74,46 @@ def rerun(
         Path | None, typer.Option(metavar="FILE", help="Write the certificate here too; a read-only trial needs it.")
     ] = None,
     direct: Direct = False,
+    as_recorded: AsRecorded = False,
+    software: Software = None,
 ) -> None:
     """Recompute past meetings from their snapshots, and compare."""
+    supplied = _supplied(software, "--as-recorded", as_recorded)
+    if as_recorded:
+        say(_RUNS_CODE)
 
     def body() -> Any:
-        from flows.rerun import rerun_stages
+        from flows.rerun import rerun_stages, rerun_stages_as_recorded
 
-        return rerun_stages(folder, chosen_meeting(stage, review), certificate)
+        if as_recorded:
+            return rerun_stages_as_recorded(folder, chosen_meeting(stage, review), certificate, supplied)
+        return None, *rerun_stages(folder, chosen_meeting(stage, review), certificate)
 
-    findings, places = run_on_trial("rerun", folder, body, direct)
-    from tasks.audit.certificate import CONCLUSIONS, UNRECORDED, finding_line, software_changes
+    then, findings, places = run_on_trial("rerun", folder, body, direct)
+    from tasks.audit.certificate import (
+        NOT_REBUILT,
+        THEN,
+        TODAY,
+        UNRECORDED,
+        conclusions,
+        finding_line,
+        software_changes,
+    )
     from tasks.audit.rerun import overall
 
-    say("\n".join(map(finding_line, findings)))
+    if then:
+        say("\n  ".join([f"{THEN}:", *map(finding_line, then.findings)]))
+        if changes := software_changes(then.findings):
+            say("\n  ".join([NOT_REBUILT, *changes]))
+        say("\n  ".join([f"{TODAY}:", *map(finding_line, findings)]))
+    else:
+        say("\n".join(map(finding_line, findings)))
     if changes := software_changes(findings):
         say("\n  ".join(["Software that differs from the record's:", *changes]))
-    verdict = overall(findings)
-    say("\n".join([CONCLUSIONS[verdict], *(f"Certificate: {place}" for place in places)]))
+    verdict = overall(then.findings if then else findings)
+    if changes and not then and verdict != "identical":
+        _say_notes(["--as-recorded rebuilds the software of the day, and has it do the rerun too."])
+    say("\n".join([*conclusions(findings, then), *(f"Certificate: {place}" for place in places)]))
     if places == [certificate]:
         _say_notes([UNRECORDED])
     if verdict == "different":
@@ -88,17 +128,29 @@ def log(folder: Folder) -> None:
 
 
 def export(
-    folder: Folder, target: Annotated[Path, typer.Argument(metavar="FILE.zip", help="The bundle to write.")]
+    folder: Folder,
+    target: Annotated[Path, typer.Argument(metavar="FILE.zip", help="The bundle to write.")],
+    with_packages: Annotated[
+        bool, typer.Option("--with-packages", help="Add every wheel, so that a rerun needs no network.")
+    ] = False,
+    software: Software = None,
 ) -> None:
     """Write an unblinded bundle that verifies and reruns elsewhere."""
     from tasks.audit.bundle import export_bundle
     from tasks.audit.certificate import UNRECORDED
     from tasks.record.store import Writer, inspecting
 
+    supplied = _supplied(software, "--with-packages", with_packages)
     with inspecting(folder) as record:
-        notes = export_bundle(record, target)
+        notes = export_bundle(record, target, with_packages=with_packages, supplied=supplied)
     say(f"Wrote {target}. It is UNBLINDED; its README.html is for the inspector.\nLedger head: {record.history.head}")
     _say_notes(notes if isinstance(record, Writer) else [*notes, UNRECORDED])
+
+
+def _supplied(software: list[Path] | None, flag: str, given: bool) -> list[Path]:
+    if software and not given:
+        raise Refusal(f"--software is used only with {flag}. Add that, or leave it out.")
+    return software or []
 
 
 def _say_notes(notes: list[str]) -> None:

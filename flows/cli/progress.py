@@ -16,6 +16,7 @@ _STEPS = {
     "issue_reports": "Drawing the reports",
     "write_rehearsal": "Drawing the reports",
     "print_reports": "Printing the PDFs",
+    "rerun_as_recorded": "Rebuilding and running the software of the day",
     "rerun_analysis": "Computing a meeting's results again",
     "rerun_reports": "Drawing its reports again",
 }

@@ -3,17 +3,21 @@
 import os
 import stat
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from itertools import chain
 from pathlib import Path
 
 from schemas.errors import Refusal
 from schemas.ledger import Exported
+from tasks.audit.as_recorded.wheels import Wheels, gather_wheels
 from tasks.audit.guide import inspector_page
 from tasks.audit.outputs import require_free
 from tasks.looks.plan_file import stored_plan
 from tasks.record import disk, paths
+from tasks.record.bundled import listing
 from tasks.record.canonical import sha256
-from tasks.record.environment import PACKAGES
+from tasks.record.environment import PACKAGES, requirements_path
 from tasks.record.ledger import now
 from tasks.record.store import Record, Writer
 from tasks.record.verify import verify_record
@@ -21,8 +25,10 @@ from tasks.record.verify import verify_record
 MANIFEST = "SHA256SUMS"
 
 
-def export_bundle(record: Record, target: Path) -> list[str]:
-    """Returns what `verify` would note."""
+def export_bundle(
+    record: Record, target: Path, *, with_packages: bool = False, supplied: Sequence[Path] = ()
+) -> list[str]:
+    """Returns what `verify` would note, and what software the bundle lacks."""
     record.history.resolve(None)
     if target.suffix.lower() != ".zip":
         raise Refusal(f"{target} does not end in .zip. Name the bundle like {target.name or 'trial'}.zip.")
@@ -32,27 +38,39 @@ def export_bundle(record: Record, target: Path) -> list[str]:
         raise Refusal(
             f"Only an intact record is exported. {found.problems[0]} `stagewise verify` lists all there is to mend."
         )
+    with gather_wheels(record, supplied) if with_packages else nullcontext(Wheels({}, [])) as wheels:
+        # Again, since a download takes time.
+        require_free(record.folder, target)
+        _write_bundle(record, target, wheels)
+    return [*found.notes, *wheels.notes]
+
+
+def _write_bundle(record: Record, target: Path, wheels: Wheels) -> None:
+    listed = listing({name: sha256(content) for name, content in wheels.read()})
     partial = disk.partial_copy(target)
     try:
         disk.write_at(partial, b"", private=True)
         if isinstance(record, Writer):
             # Logged first, so that the bundle holds its own entry and no copy leaves unlogged.
-            record.commit(Exported(name=target.name))
-        _write_zip(partial, _contents(record))
+            event = Exported(name=target.name, packages=sha256(listed) if listed else None)
+            record.commit(event, paths.as_objects(listed) if listed else {})
+        _write_zip(partial, chain(_contents(record, with_packages=bool(listed)), wheels.read()))
         disk.move(partial, target)
     finally:
         partial.unlink(missing_ok=True)
-    return found.notes
 
 
-def _contents(record: Record) -> Iterator[tuple[str, bytes]]:
+def _contents(record: Record, *, with_packages: bool) -> Iterator[tuple[str, bytes]]:
     history = record.history
     plan_file = stored_plan(record, history.accepted_plan or history.meetings[-1].plan)
-    yield "README.html", inspector_page(plan_file.plan, history, recorded=isinstance(record, Writer))
+    yield (
+        "README.html",
+        inspector_page(plan_file.plan, history, recorded=isinstance(record, Writer), with_packages=with_packages),
+    )
     yield paths.PLAN, plan_file.raw
     for held in history.meetings:
-        yield f"requirements/{held.meeting.kind}-{held.meeting.number}.txt", _requirements(held.software)
-    yield "requirements.txt", _requirements(history.meetings[-1].software)
+        yield f"requirements/{held.meeting.kind}-{held.meeting.number}.txt", _requirements(record, held.software)
+    yield "requirements.txt", _requirements(record, history.meetings[-1].software)
     # Without the lock, the file may have grown since it was checked, or end in part of a line.
     lines = (record.folder / paths.LEDGER).read_bytes().split(b"\n")[: len(history.entries)]
     yield paths.LEDGER, b"\n".join([*lines, b""])
@@ -60,7 +78,10 @@ def _contents(record: Record) -> Iterator[tuple[str, bytes]]:
         yield path, record.fetch(path)
 
 
-def _requirements(software: dict[str, str]) -> bytes:
+def _requirements(record: Record, software: dict[str, str]) -> bytes:
+    if requirements_path(software) in record.history.files:
+        rest = "".join(f"# {name}: {version}\n" for name, version in sorted(software.items()) if name not in PACKAGES)
+        return rest.encode() + record.fetch(requirements_path(software))
     lines = [
         f"{name}=={version}" if name in PACKAGES and version != "absent" else f"# {name}: {version}"
         for name, version in sorted(software.items(), key=lambda item: (item[0] in PACKAGES, item[0]))
@@ -72,7 +93,7 @@ def _write_zip(path: Path, contents: Iterator[tuple[str, bytes]]) -> None:
     def member(name: str, mode: int) -> zipfile.ZipInfo:
         info = zipfile.ZipInfo(name, now().timetuple()[:6])
         info.external_attr = mode << 16
-        info.compress_type = zipfile.ZIP_DEFLATED
+        info.compress_type = zipfile.ZIP_STORED if name.endswith(".whl") else zipfile.ZIP_DEFLATED
         return info
 
     private = stat.S_IFREG | disk.OWNER_ONLY_FILE

@@ -16,6 +16,7 @@ _CONTENTS = (
     ("closed/reviews/", "The same for each safety review, if any was held"),
     ("closed/objects/", "Each plan, data file and template as used, and any altered report, named by its SHA-256"),
     ("closed/certificates/", "The outcome of each rerun, if any was made"),
+    (f"{paths.SOFTWARE}/", "Stagewise's source as a wheel, and every package's version, from version 0.3.0 on"),
     (paths.PLAN, "A copy of the plan in force"),
     ("requirements.txt", "The software versions of the latest meeting; requirements/ has those of each"),
     ("SHA256SUMS", "The fingerprint of every other file"),
@@ -32,10 +33,18 @@ _CHECKS = (
     "Numbers: with Stagewise and the versions in requirements.txt, run “stagewise verify .” and "
     "“stagewise rerun . --direct”; on read-only media, add “--certificate FILE”. Without it, copy a data file from "
     "closed/objects/ under its original name, below, and analyse it as the plan says.",
+    "Software of the day: “stagewise rerun . --as-recorded --direct” rebuilds the software that made each result and "
+    "report, and runs it. That is code from this bundle, so check the outside copy first. It needs the Python that "
+    "requirements/ names. The processor and the system's libraries cannot be rebuilt.",
+)
+_WHEELS = (f"{paths.BUNDLED}/", "The wheels of all that software, for the kind of system that made this bundle")
+_OFFLINE = (
+    "With no network: in a new Python environment, “pip install --no-index --find-links packages -r "
+    "packages/requirements.txt” installs Stagewise. A rerun takes its packages from the same folder."
 )
 
 
-def inspector_page(plan: Plan, history: History, *, recorded: bool) -> bytes:
+def inspector_page(plan: Plan, history: History, *, recorded: bool, with_packages: bool = False) -> bytes:
     """`recorded` says whether the last entry is this export's own."""
     last = history.entries[-1]
     exported = f"{fmt.time(last.time)}, by {last.user}"
@@ -48,10 +57,10 @@ def inspector_page(plan: Plan, history: History, *, recorded: bool) -> bytes:
             "What this bundle holds",
             [
                 Notice("This bundle is unblinded: it holds each subject's arm and the results by arm."),
-                Table("contents", "Files", ["Where", "What"], _CONTENTS, text_columns=2),
+                Table("contents", "Files", ["Where", "What"], [*_CONTENTS, *[_WHEELS] * with_packages], text_columns=2),
             ],
         ),
-        Section("checks", "How to check it", [Bullets(_CHECKS)]),
+        Section("checks", "How to check it", [Bullets([*_CHECKS, *[_OFFLINE] * with_packages])]),
         Section("inputs", "What each stage was computed from", [_inputs(history)]),
         Section(
             "log",

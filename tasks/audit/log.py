@@ -21,8 +21,8 @@ _SUMMARIES = {
     "recommend": "Recorded the board's recommendation on {meeting}",
     "mask": "Drew the letters that mask the arms",
     "show": "Viewed {viewed}",
-    "rerun": "Reran {reran}: {verdict}",
-    "export": "Exported the record as {name}",
+    "rerun": "Reran {reran}: {verdict}{then}",
+    "export": "Exported the record as {name}{wheels}",
     "restore": "Restored edited or deleted reports, byte for byte",
     "recover": "Set aside part of a line that a crash had left",
 }
@@ -86,6 +86,8 @@ def _summary(event: events.Event, *, counts: bool) -> str:
         count=f", with {event.outcomes:,} outcomes" if counts and isinstance(event, events.Looked) else "",
         ending=" (final)" if fields.get("final") else "",
         after=f"after stage {fields['after_stage']}" if fields.get("after_stage") else "before the first look",
+        then=f" with today's software, {fields['as_recorded']} as recorded" if fields.get("as_recorded") else "",
+        wheels=", with its packages" if fields.get("packages") else "",
         viewed=f"the unblinded results of {meeting}" if meeting else "the closed log",
         reran=" and ".join(f"{kind}{'s' * (len(own) > 1)} {', '.join(map(str, own))}" for kind, own in reran),
     )

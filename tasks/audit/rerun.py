@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from schemas.errors import Refusal
-from schemas.ledger import Analysed, Corrected, Reported
+from schemas.ledger import Analysed, Corrected, Printed, Reported
 from schemas.report_version import Faulty
 from tasks.audit.compare import field_differences
 from tasks.looks.corrections import analyse_again
@@ -18,6 +18,7 @@ from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import differences, pdf_software, software
+from tasks.record.history import History
 from tasks.record.ledger import DamagedRecord, Entry
 from tasks.record.results import stored_results
 from tasks.record.store import Record
@@ -43,11 +44,18 @@ def overall(findings: Iterable[Finding]) -> Verdict:
     return "different" if "different" in verdicts else "equivalent" if "equivalent" in verdicts else "identical"
 
 
+def analysis_subject(before: History, past: Analysed) -> str:
+    which = f"correction {len(before.of(Corrected, past.meeting)) + 1}" if isinstance(past, Corrected) else "results"
+    return f"{past.meeting.title}, {which}"
+
+
+def report_subject(report: Reported | Printed) -> str:
+    return f"{report.meeting.title}, reports version {report.version}"
+
+
 def rerun_analysis(record: Record, entry: Entry[Analysed]) -> Finding:
     past = entry.event
-    corrections = record.history.before(entry).of(Corrected, past.meeting)
-    which = f"correction {len(corrections) + 1}" if isinstance(past, Corrected) else "results"
-    subject = f"{past.meeting.title}, {which}"
+    subject = analysis_subject(record.history.before(entry), past)
     changed = tuple(differences(past.software, software()))
     try:
         stored, fresh = record.fetch(past.results), _recompute(record, entry)
@@ -111,15 +119,14 @@ def _readings(record: Record, past: Analysed) -> list[Mapping[str, Any]] | None:
 
 def rerun_reports(record: Record, entry: Entry[Reported]) -> list[Finding]:
     report = entry.event
-    subject = f"{report.meeting.title}, reports version {report.version}"
+    subject = report_subject(report)
     pages: dict[str, bytes] = {}
 
     def redraw() -> dict[str, bytes]:
         pages.update(redraw_reports(record, report))
         return pages
 
-    inputs = {report.edition, *map(paths.stored_object, report.assets.values())}
-    expected = {path: fingerprint for path, fingerprint in entry.files.items() if path not in inputs}
+    expected = record.history.drawn_by(entry)
     findings = [_compare_files(record, f"{subject}, HTML and CSV", expected, redraw, report.software, software)]
     if pages and (printed := record.history.pdfs_of(report)):
         issued = stored_version(record, report).issued
@@ -127,7 +134,7 @@ def rerun_reports(record: Record, entry: Entry[Reported]) -> list[Finding]:
             _compare_files(
                 record,
                 f"{subject}, PDF",
-                printed.files,
+                record.history.drawn_by(printed),
                 lambda: draw_pdfs(pages, issued),
                 printed.event.software,
                 pdf_software,

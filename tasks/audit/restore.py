@@ -1,10 +1,12 @@
 """Putting back reports that were edited or deleted, by drawing them again from the record."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from schemas.errors import Refusal
 from schemas.ledger import Reported, Restored
+from tasks.audit.as_recorded.reproduce import redraw_as_recorded
 from tasks.looks.report_versions.compose import stored_version
 from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
 from tasks.record import disk, paths
@@ -13,6 +15,8 @@ from tasks.record.environment import differences, software
 from tasks.record.ledger import DamagedRecord, Entry
 from tasks.record.store import Record, Writer
 from tasks.report import PdfUnavailable
+
+_BACKUP = "from a backup, or from the copy that the board was sent."
 
 
 @dataclass(frozen=True)
@@ -24,9 +28,13 @@ class Restoration:
     failed: list[str]
 
 
-def restore_reports(record: Writer, reason: str) -> Restoration:
+def restore_reports(
+    record: Writer, reason: str, *, as_recorded: bool = False, supplied: Sequence[Path] = ()
+) -> Restoration:
     """Restore every report file that can be drawn to its recorded fingerprint, in one ledger entry."""
     record.history.resolve(None)
+    if as_recorded:
+        return _restore_as_recorded(record, reason, supplied)
     originals: dict[str, bytes] = {}
     failed = []
     for report in record.history.of(Reported):
@@ -48,6 +56,18 @@ def restore_reports(record: Writer, reason: str) -> Restoration:
     return Restoration(_put_back(record, originals, reason) if originals else [], failed)
 
 
+def _restore_as_recorded(record: Writer, reason: str, supplied: Sequence[Path]) -> Restoration:
+    originals = redraw_as_recorded(record, supplied)
+    failed = []
+    if lost := sorted(path for path in record.history.documents - originals.keys() if not record.is_intact(path)):
+        failed.append(
+            f"{', '.join(lost)} cannot be drawn again byte for byte, even by the software of the day. The processor "
+            "and the system's libraries, such as Pango, cannot be rebuilt. Repeat the command on a system like the one "
+            f"that issued it, or put it back {_BACKUP}"
+        )
+    return Restoration(_put_back(record, originals, reason, as_recorded=True) if originals else [], failed)
+
+
 def _redraw(record: Record, report: Entry[Reported], damaged: set[str]) -> Iterator[tuple[str, bytes]]:
     """Pages come first, so that they are restored even where no PDF can be printed."""
     drawn: dict[str, bytes] = {}
@@ -61,18 +81,17 @@ def _redraw(record: Record, report: Entry[Reported], damaged: set[str]) -> Itera
 
 
 def _mend(report: Reported) -> str:
-    backup = "from a backup, or from the copy that the board was sent."
     if changed := differences(report.software, software()):
-        return f"Repeat the command with the software that issued it ({'; '.join(changed)}), or put it back {backup}"
-    return f"Put it back {backup}"
+        return f"Add --as-recorded to use the software that issued it ({'; '.join(changed)}), or put it back {_BACKUP}"
+    return f"Put it back {_BACKUP}"
 
 
-def _put_back(record: Writer, originals: Mapping[str, bytes], reason: str) -> list[str]:
+def _put_back(record: Writer, originals: Mapping[str, bytes], reason: str, *, as_recorded: bool = False) -> list[str]:
     for path in originals:
         _require_room(record, path)
     altered = {path: (record.folder / path).read_bytes() for path in originals if (record.folder / path).exists()}
     found = {path: sha256(altered[path]) if path in altered else None for path in sorted(originals)}
-    event = Restored(found=found, reason=reason, software=software())
+    event = Restored(found=found, reason=reason, software=software(), as_recorded=as_recorded)
     record.commit(event, {**originals, **paths.as_objects(*altered.values())})
     if changing := [path for path in originals if not record.is_intact(path)]:
         raise Refusal(

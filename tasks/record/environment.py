@@ -1,14 +1,21 @@
 """The software that a result or a report's bytes depend on."""
 
 import contextlib
-import hashlib
-import importlib.metadata
 import io
 import platform
 import zlib
+from collections.abc import Callable, Container, Mapping
 from functools import cache
-from pathlib import Path
 
+from schemas.version import VERSION
+from tasks.record import paths
+from tasks.record.canonical import sha256
+from tasks.record.packages import format_pins, installed_versions
+from tasks.record.source import own_source, wheel_name
+
+# Two fingerprints: of Stagewise's own files, and of the list of every package's version.
+SOURCE, ALL_PACKAGES = "stagewise source", "all packages"
+# Those that entries and reports also name one by one.
 PACKAGES = (
     "charset-normalizer", "font-source-sans-pro", "fonttools", "jinja2", "markdown-it-py", "markupsafe", "matplotlib",
     "numpy", "pandas", "pandera", "pillow", "prefect", "pyarrow", "pydantic", "pydyf", "pyphen", "pyreadstat",
@@ -19,12 +26,9 @@ PACKAGES = (
 def software() -> dict[str, str]:
     import numpy as np
 
-    versions = {name: _version(name) for name in ("stagewise", *PACKAGES)}
     # numpy picks its exp and log by processor, and they differ in the last bit.
     vector_units = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", [])
-    return versions | {
-        "stagewise source": _source_fingerprint(),
-        "python": platform.python_version(),
+    return _rebuildable() | {
         "system": " ".join([platform.system(), platform.machine(), *platform.libc_ver()]).strip(),
         "processor": " ".join(vector_units) or "baseline",
     }
@@ -37,6 +41,7 @@ def pdf_software() -> dict[str, str]:
 
     return software() | {
         "pango": str(ffi.pango.pango_version()),
+        "harfbuzz": _harfbuzz_version(ffi.harfbuzz.hb_version_atleast),
         "harfbuzz-subset": "present" if ffi.harfbuzz_subset else "absent",
         "zlib": zlib.ZLIB_RUNTIME_VERSION,
     }
@@ -48,21 +53,51 @@ def differences(then: dict[str, str], current: dict[str, str]) -> list[str]:
 
 
 @cache
-def _version(package: str) -> str:
-    try:
-        return importlib.metadata.version(package)
-    except importlib.metadata.PackageNotFoundError:
-        return "absent"
+def own_packages() -> dict[str, str]:
+    """The version of every package that this installation needs."""
+    return installed_versions(own_source().requires)
+
+
+def source_path(software: Mapping[str, str]) -> str:
+    """Where a record keeps that software's source, if it does."""
+    return f"{paths.SOFTWARE}/{software.get(SOURCE)}/{wheel_name(software.get('stagewise', ''))}"
+
+
+def requirements_path(software: Mapping[str, str]) -> str:
+    return f"{paths.SOFTWARE}/requirements-{software.get(ALL_PACKAGES)}.txt"
+
+
+def software_files(but: Container[str]) -> dict[str, bytes]:
+    """What rebuilds this installation, by path in the record."""
+    own = _rebuildable()
+    makers = {source_path(own): _own_wheel, requirements_path(own): _own_requirements}
+    return {path: make() for path, make in makers.items() if path not in but}
 
 
 @cache
-def _source_fingerprint() -> str:
-    """Tells two builds apart even if they carry one version number."""
-    root = Path(__file__).parents[2]
-    digest = hashlib.sha256()
-    for package in ("stats_core", "schemas", "tasks"):
-        for name in sorted(path.relative_to(root).as_posix() for path in (root / package).rglob("*.py")):
-            # The examples lie inside `tasks` in a wheel only, and git may change line ends on Windows.
-            if not name.startswith("tasks/_data/"):
-                digest.update(name.encode() + b"\0" + (root / name).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+def _rebuildable() -> dict[str, str]:
+    return {name: own_packages().get(name, "absent") for name in PACKAGES} | {
+        "stagewise": VERSION,
+        SOURCE: own_source().fingerprint,
+        ALL_PACKAGES: sha256(_own_requirements())[:16],
+        "python": platform.python_version(),
+    }
+
+
+@cache
+def _own_wheel() -> bytes:
+    return own_source().wheel(VERSION)
+
+
+def _own_requirements() -> bytes:
+    return format_pins(own_packages())
+
+
+def _harfbuzz_version(is_at_least: Callable[[int, int, int], bool]) -> str:
+    """WeasyPrint's binding can only ask whether the version is at least a given one."""
+    version = [0, 0, 0]
+    for place in range(3):
+        while is_at_least(*version):
+            version[place] += 1
+        version[place] -= 1
+    return ".".join(map(str, version))

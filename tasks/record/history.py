@@ -116,9 +116,20 @@ class History:
 
     def documents_of(self, report: Entry[Reported]) -> set[str]:
         """The paths of a version's pages, tables and PDFs, without those of what they were drawn from."""
-        inputs = {report.event.edition, *map(paths.stored_object, report.event.assets.values())}
         printed = self.pdfs_of(report.event)
-        return {*report.files, *(printed.files if printed else ())} - inputs
+        return {*self.drawn_by(report), *(self.drawn_by(printed) if printed else ())}
+
+    @property
+    def documents(self) -> set[str]:
+        return {path for report in self.of(Reported) for path in self.documents_of(report)}
+
+    @staticmethod
+    def drawn_by(entry: Entry[Event]) -> dict[str, str]:
+        """The pages and tables of a `report` entry, or the PDFs of a `pdf` entry, with their fingerprints."""
+        event, inputs = entry.event, set()
+        if isinstance(event, Reported):
+            inputs = {event.edition, *map(paths.stored_object, event.assets.values())}
+        return {path: own for path, own in entry.files.items() if path not in inputs and not paths.is_software(path)}
 
     def unreported(self) -> list[Entry[Analysed]]:
         drawn = {entry.event.analysis for entry in self.of(Reported)}

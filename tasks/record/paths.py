@@ -8,6 +8,9 @@ OPEN = "open"
 CLOSED = "closed"
 LEDGER = "closed/ledger.jsonl"
 MASKING_KEY = "closed/masking-key.json"
+SOFTWARE = "closed/software"
+# Beside the record, in a bundle.
+BUNDLED = "packages"
 
 # Under closed/, but not part of the record.
 LOCK = "closed/.lock"
@@ -48,6 +51,10 @@ def staged(path: str) -> str:
 
 def is_closed(path: str) -> bool:
     return path.startswith(f"{CLOSED}/")
+
+
+def is_software(path: str) -> bool:
+    return path.startswith(f"{SOFTWARE}/")
 
 
 def is_inside(path: str) -> bool:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import cast
 
 from schemas.errors import Refusal
-from schemas.ledger import Event, Recovered, Restored
+from schemas.ledger import Event, Made, Recovered, Restored
 from tasks.record import disk, paths
 from tasks.record.accidents import CONVERTED, is_converted
 from tasks.record.canonical import sha256
@@ -89,7 +89,7 @@ class Writer(Record):
             self.commit(Recovered(), paths.as_objects(self.ledger.torn))
 
     def commit(self, event: E, files: Mapping[str, bytes] | None = None) -> Entry[E]:
-        files = files or {}
+        files = {**(files or {}), **self._software_for(event)}
         new = {
             path: content
             for path, content in files.items()
@@ -113,6 +113,14 @@ class Writer(Record):
         self.history = History((*self.history.entries, entry))
         self._settle()
         return cast(Entry[E], entry)
+
+    def _software_for(self, event: Event) -> dict[str, bytes]:
+        """The first entry that an installation makes brings what is needed to rebuild it."""
+        if not isinstance(event, Made):
+            return {}
+        from tasks.record.environment import software_files  # slow to import, and `status` writes nothing
+
+        return software_files(but=self.history.files)
 
     def _holds(self, path: str, content: bytes) -> bool:
         """Whether this very file is there already. Another under its name is never replaced."""

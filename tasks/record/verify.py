@@ -9,10 +9,11 @@ from itertools import pairwise
 from pathlib import Path
 
 from schemas.errors import Refusal
-from schemas.ledger import Amended, Analysed, Reported
+from schemas.ledger import Amended, Analysed
 from schemas.plan import parse_plan
 from tasks.record import disk, paths
 from tasks.record.accidents import is_litter
+from tasks.record.bundled import Bundled
 from tasks.record.ledger import DamagedRecord
 from tasks.record.locks import locked
 from tasks.record.store import Record, is_exposed, is_read_only, require_trial
@@ -44,6 +45,16 @@ def verify_trial(folder: Path, head: str | None = None) -> Verification:
 def verify_record(record: Record, head: str | None = None) -> Verification:
     problems = [*_ledger_problems(record, head), *_file_problems(record), *_strays(record)]
     return Verification(record.history.head if record.history.entries else None, problems, list(_notes(record)))
+
+
+def require_fit_to_run(record: Record, *, but_for_reports: bool = False) -> None:
+    """Code from a trial folder is run only if the folder passes `verify`."""
+    problems = [*_ledger_problems(record, None), *_file_problems(record, reports=not but_for_reports), *_strays(record)]
+    if problems:
+        raise Refusal(
+            f"--as-recorded runs code from the trial folder, and so needs an intact record. {problems[0]} "
+            "`stagewise verify` lists all there is to mend."
+        )
 
 
 def require_whole_ledger(record: Record) -> None:
@@ -83,12 +94,14 @@ def _ledger_problems(record: Record, head: str | None) -> Iterator[str]:
         yield f"{paths.LEDGER} has no entry {head}: it was shortened or rebuilt, or the head is another trial's."
 
 
-def _file_problems(record: Record) -> Iterator[str]:
+def _file_problems(record: Record, *, reports: bool = True) -> Iterator[str]:
     history = record.history
-    documents = {path for report in history.of(Reported) for path in history.documents_of(report)}
-    for path in sorted(history.files):
+    documents = history.documents
+    bundled = Bundled(record)
+    stored = sorted(path for path in history.files if reports or path not in documents)
+    for path in [*stored, *bundled.paths]:
         try:
-            record.fetch(path)
+            (record if path in history.files else bundled).fetch(path)
         except DamagedRecord as damage:
             yield damage.problem + " `stagewise restore` draws it again." * (path in documents)
         except OSError as error:
