@@ -33,6 +33,11 @@ def export_bundle(
     if target.suffix.lower() != ".zip":
         raise Refusal(f"{target} does not end in .zip. Name the bundle like {target.name or 'trial'}.zip.")
     require_free(record.folder, target)
+    if with_packages and not isinstance(record, Writer):
+        raise Refusal(
+            f"{record.folder} is read-only or belongs to someone else, and a rerun uses only wheels that the ledger "
+            "lists. Copy the trial to a folder of your own and export that, or leave out --with-packages."
+        )
     found = verify_record(record)
     if found.problems:
         raise Refusal(

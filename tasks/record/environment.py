@@ -70,7 +70,7 @@ def requirements_path(software: Mapping[str, str]) -> str:
 def software_files(but: Container[str]) -> dict[str, bytes]:
     """What rebuilds this installation, by path in the record."""
     own = _rebuildable()
-    makers = {source_path(own): _own_wheel, requirements_path(own): _own_requirements}
+    makers: dict[str, Callable[[], bytes]] = {source_path(own): _own_wheel, requirements_path(own): _own_requirements}
     return {path: make() for path, make in makers.items() if path not in but}
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from packaging.markers import Marker
-from packaging.requirements import Requirement
+from packaging.requirements import InvalidRequirement, Requirement
 from packaging.utils import canonicalize_name
 
 # Nothing else reaches an installer, which would also take addresses, paths and options.
@@ -22,7 +22,11 @@ def installed_versions(requires: Iterable[str]) -> dict[str, str]:
         # Most lines are for extras that nobody asked for, and parsing them all would be slow.
         if not extra and re.search(r";.*\bextra *==", line):
             continue
-        requirement = Requirement(line)
+        try:
+            requirement = Requirement(line)
+        except InvalidRequirement:
+            # Some package's old-fashioned bound, such as "pytz>dev", must not stop a meeting.
+            requirement = Requirement(re.split(r"[^\w.-]", line)[0])
         if requirement.marker and not requirement.marker.evaluate({"extra": extra}):
             continue
         name = canonicalize_name(requirement.name)

@@ -92,7 +92,8 @@ def own_source() -> Source:
     root = Path(__file__).parents[2]
     requires = _declared(root)
     if requires is None:
-        requires = importlib.metadata.requires("stagewise") or []
+        installed = next(iter(importlib.metadata.distributions(name="stagewise")), None)
+        requires = (installed and installed.requires) or []
     return Source(_read_folder(root), _needed(requires))
 
 
@@ -125,6 +126,8 @@ def read_wheel(content: bytes) -> Source:
     if "METADATA" not in info:
         raise ValueError("it is no wheel of Stagewise")
     requires = _needed(requirements_in(info["METADATA"].decode()))
+    if any(Requirement(own).url for own in requires):
+        raise ValueError("it asks for a package by its address")
     return Source(files, requires, parse_pins(info.get(_CONSTRAINTS, b"")))
 
 
@@ -147,10 +150,7 @@ def _declared(root: Path) -> list[str] | None:
 
 def _needed(requires: Iterable[str]) -> tuple[str, ...]:
     """Without the extras, and in one spelling."""
-    needed = [own for own in map(Requirement, requires) if "extra" not in str(own.marker)]
-    if any(own.url for own in needed):
-        raise ValueError("it asks for a package by its address")
-    return tuple(sorted(map(str, needed)))
+    return tuple(sorted(str(own) for own in map(Requirement, requires) if "extra" not in str(own.marker)))
 
 
 def _read_folder(root: Path) -> dict[str, bytes]:

@@ -199,6 +199,7 @@ def test_a_read_only_trial_is_rerun_and_left_as_it_is(hold, monkeypatch, tmp_pat
     before = contents(trial := hold())
     monkeypatch.setattr("tasks.record.store.is_read_only", lambda folder: True)
     assert "day: Reproduced byte for byte" in rerun(trial, "--certificate", tmp_path / "certificate.txt")
+    assert "Copy the trial" in run("export", trial, tmp_path / "bundle.zip", "--with-packages", status=2)
     assert contents(trial) == before
 
 

@@ -1,6 +1,6 @@
 """Having rebuilt software do its entries' work again, on a copy of the record as it knew it.
 
-It never sees a later entry, whose fields or plan keys it might refuse, and it is not told where the trial lies.
+It never sees a later entry, whose fields or plan keys it might refuse, and what it writes there is dropped.
 """
 
 import base64

@@ -56,8 +56,8 @@ class Workshop:
         try:
             pins = self._resolve(recipe, python, [])
             # uv cannot save a wheel, so pip does. Building one from source would run that source.
-            pip = [self._environment(python, {}, [], seed=True), "-I", "-m", "pip", "download", "--quiet", "--no-input"]
-            self._run(*pip, "--no-deps", "--only-binary", ":all:", "--dest", wheels, "-r", self._file(pins))
+            pip = ["-I", "-m", "pip", "download", "--quiet", "--no-input", "--no-deps", "--only-binary", ":all:"]
+            self._run(self._environment(python, {}, [], seed=True), *pip, "--dest", wheels, "-r", self._file(pins))
         except _Failed as failure:
             raise _no_packages(recipe, failure) from None
         return pins, sorted(wheels.glob("*.whl"))

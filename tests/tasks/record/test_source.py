@@ -97,6 +97,11 @@ def test_only_a_name_and_a_version_reach_an_installer(line):
         parse_pins(f"scipy==1.17.1\n{line}\n".encode())
 
 
+def test_a_wheel_cannot_ask_for_a_package_by_its_address():
+    with pytest.raises(ValueError, match="by its address"):
+        read_wheel(Source({}, ("numpy @ file:///x",)).wheel("1.0"))
+
+
 def test_constraints_are_read_for_this_python():
     text = b"# pins\nNumPy==1.0 ; python_version < '3'\nNumPy==2.0 ; python_version >= '3'\r\nA_b==3  # why\n"
     assert parse_pins(text, strict=False) == {"numpy": "2.0", "a-b": "3"}
@@ -107,7 +112,7 @@ def test_the_versions_reach_what_packages_and_their_extras_need_and_no_more():
     assert {"pydantic-core", "contourpy", "cssselect2", "socksio", "zopfli", "tzdata"} <= pins.keys()
     assert pins.keys().isdisjoint({"pytest", "dask", "stagewise"})
     assert pins == {name: importlib.metadata.version(name) for name in pins}
-    assert installed_versions(["jinja2", "not-installed-here", "numpy; python_version < '3'"]).keys() == {
+    assert installed_versions(["jinja2>dev", "not-installed-here", "numpy; python_version < '3'"]).keys() == {
         "jinja2",
         "markupsafe",
     }
