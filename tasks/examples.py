@@ -22,8 +22,6 @@ def data_folder() -> Path:
 def lay_out_example(name: str, folder: Path) -> list[dt.date]:
     """Copy an example into `folder`, and return its cut-offs."""
     source, cutoffs = _EXAMPLES[name]
-    if not (data_folder() / source).is_dir():
-        raise Refusal("This copy of Stagewise came from a trial's record, without that example. Add --example events.")
     files = {path.name: path.read_bytes() for path in (data_folder() / source).iterdir() if path.is_file()}
     present = [path for path in folder.iterdir() if path.name not in ("open", "closed")] if folder.is_dir() else []
     # The same example may be there already, whole or in part; a user's own files are never touched.

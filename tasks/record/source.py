@@ -20,11 +20,10 @@ from tasks.record.packages import format_pins, parse_pins, requirements_in
 
 _PACKAGES = ("stats_core", "schemas", "tasks", "flows", "templates")
 _DATA = "tasks/_data"
-# Named one by one, so that a user's own files in a checkout never get into a record. The CDISC example is left out:
-# it shapes nothing, and would double the size.
+# Named one by one, so that a user's own files in a checkout never get into a record.
 _OWN = re.compile(
     rf"(?!{_DATA}/)({'|'.join(_PACKAGES)})(/\w+)*/\w[\w.-]*\.(py|typed|j2|css)"
-    rf"|{_DATA}/(qualification|simulated|event_driven)/\w+\.(py|R|json|toml|csv)",
+    rf"|{_DATA}/(qualification|cdisc_pilot|simulated|event_driven)/\w+\.(py|R|json|toml|csv|md|parquet)",
     re.ASCII,
 )
 # No root, drive, backslash or "..", so that such a name stays inside any folder on any system.
@@ -133,7 +132,9 @@ def read_wheel(content: bytes) -> Source:
 
 def as_stored(source: Source) -> Source:
     """What a record would keep of a wheel that was built in the ordinary way."""
-    return replace(source, files={name: _text(data) for name, data in source.files.items() if _OWN.fullmatch(name)})
+    return replace(
+        source, files={name: _unify(name, own) for name, own in source.files.items() if _OWN.fullmatch(name)}
+    )
 
 
 def _is_info(name: str) -> bool:
@@ -159,7 +160,7 @@ def _read_folder(root: Path) -> dict[str, bytes]:
     if not (root / _DATA).is_dir():
         places[_DATA] = root / "data"
     found = (file for top, place in places.items() for file in _walk(top, place))
-    return {name: _text(path.read_bytes()) for name, path in found}
+    return {name: _unify(name, path.read_bytes()) for name, path in found}
 
 
 def _walk(top: str, place: Path) -> Iterator[tuple[str, Path]]:
@@ -169,9 +170,9 @@ def _walk(top: str, place: Path) -> Iterator[tuple[str, Path]]:
         yield from ((f"{prefix}/{name}", Path(parent, name)) for name in names if _OWN.fullmatch(f"{prefix}/{name}"))
 
 
-def _text(content: bytes) -> bytes:
+def _unify(name: str, content: bytes) -> bytes:
     # git may change line ends on Windows.
-    return content.replace(b"\r\n", b"\n")
+    return content if name.endswith(".parquet") else content.replace(b"\r\n", b"\n")
 
 
 def _lines(*lines: str) -> bytes:

@@ -60,11 +60,16 @@ def test_line_ends_and_a_users_own_files_change_no_byte(tmp_path):
     assert used.wheel("1.0") == checkout(tmp_path / "plain").wheel("1.0")
 
 
-def test_it_keeps_every_file_of_the_product_but_the_cdisc_example():
+def test_binary_data_keep_their_bytes(tmp_path):
+    source = checkout(tmp_path, SMALL | {"data/cdisc_pilot/adsl.parquet": "PAR1\n"}, newline="\r\n")
+    assert source.files["tasks/_data/cdisc_pilot/adsl.parquet"] == b"PAR1\r\n"
+
+
+def test_it_keeps_every_file_of_the_product():
     if not (shutil.which("git") and (ROOT / ".git").exists()):
         pytest.skip("needs a git checkout")
     tops = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
-    listed = ["git", "ls-files", "--", *tops["packages"], "data", ":!data/cdisc_pilot"]
+    listed = ["git", "ls-files", "--", *tops["packages"], "data"]
     names = subprocess.run(listed, cwd=ROOT, capture_output=True, text=True, check=True).stdout.split()
     in_wheel = {f"tasks/_{name}" if name.startswith("data/") else name for name in names if (ROOT / name).exists()}
     assert len(in_wheel) > 500 and in_wheel - own_source().files.keys() == set()
@@ -73,7 +78,7 @@ def test_it_keeps_every_file_of_the_product_but_the_cdisc_example():
 def test_a_built_wheel_gives_what_its_checkout_gives(tmp_path):
     source = checkout(tmp_path)
     metadata = "Name: stagewise\nRequires-Dist: Jinja2\nRequires-Dist: numpy>=2\nRequires-Dist: ruff; extra == 'dev'\n"
-    more = {"stagewise-1.0.dist-info/METADATA": metadata, "tasks/_data/cdisc_pilot/adsl.parquet": "PAR1"}
+    more = {"stagewise-1.0.dist-info/METADATA": metadata, "tasks/_data/my-trial/subjects.csv": "id"}
     assert as_stored(read_wheel(zipped({**source.files, **more}))).wheel("1.0") == source.wheel("1.0")
 
 
