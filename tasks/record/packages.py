@@ -1,5 +1,6 @@
 """The exact versions of packages: those installed, and as lines of `name==version`."""
 
+import codecs
 import importlib.metadata
 import re
 from collections.abc import Iterable, Mapping
@@ -67,7 +68,9 @@ def format_pins(pins: Mapping[str, str]) -> bytes:
 def parse_pins(content: bytes, *, strict: bool = True) -> dict[str, str]:
     """Any other line is a ValueError. Unless `strict`, it is passed over, and a pin's condition is tested here."""
     pins: dict[str, str] = {}
-    for line in content.decode("utf-8-sig", "replace").splitlines():
+    # PowerShell's `>` writes UTF-16.
+    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    for line in content.decode(encoding, "replace").splitlines():
         pin, _, condition = (line, "", "") if strict else line.partition("#")[0].partition(";")
         found = _PIN.fullmatch(pin.strip())
         if not found and strict:

@@ -107,9 +107,10 @@ def test_a_wheel_cannot_ask_for_a_package_by_its_address():
         read_wheel(Source({}, ("numpy @ file:///x",)).wheel("1.0"))
 
 
-def test_constraints_are_read_for_this_python():
-    text = b"# pins\nNumPy==1.0 ; python_version < '3'\nNumPy==2.0 ; python_version >= '3'\r\nA_b==3  # why\n"
-    assert parse_pins(text, strict=False) == {"numpy": "2.0", "a-b": "3"}
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_constraints_are_read_for_this_python(encoding):
+    text = "# pins\nNumPy==1.0 ; python_version < '3'\nNumPy==2.0 ; python_version >= '3'\r\nA_b==3  # why\n"
+    assert parse_pins(text.encode(encoding), strict=False) == {"numpy": "2.0", "a-b": "3"}
 
 
 def test_the_versions_reach_what_packages_and_their_extras_need_and_no_more():
