@@ -23,7 +23,7 @@ _DATA = "tasks/_data"
 # Named one by one, so that a user's own files in a checkout never get into a record.
 _OWN = re.compile(
     rf"(?!{_DATA}/)({'|'.join(_PACKAGES)})(/\w+)*/\w[\w.-]*\.(py|typed|j2|css)"
-    rf"|{_DATA}/(qualification|cdisc_pilot|simulated|event_driven)/\w+\.(py|R|json|toml|csv|md|parquet)",
+    rf"|{_DATA}/(qualification|cdisc_pilot|simulated|event_driven|progression_survival)/\w+\.(py|R|json|toml|csv|md|parquet)",
     re.ASCII,
 )
 # No root, drive, backslash or "..", so that such a name stays inside any folder on any system.
