@@ -7,7 +7,7 @@ from pydantic import JsonValue
 
 from schemas.base import Model, unless_absent, unless_default
 from schemas.meeting import OfMeeting
-from schemas.report_version import PlanChange, Superseded
+from schemas.report_version import ActionItem, PlanChange, Superseded
 
 
 class Event(Model):
@@ -56,6 +56,8 @@ class Looked(Analysed):
     action = "look"
     stage: int
     final_requested: bool
+    # It reports the outcomes that came after a stop, and tests nothing.
+    overrun: bool = unless_default(False)
 
 
 class Reviewed(Analysed):
@@ -114,6 +116,24 @@ class Recommended(Event, OfMeeting):
     action = "recommend"
     date: dt.date
     text: str
+    actions: tuple[ActionItem, ...] = unless_default(())
+    done: tuple[int, ...] = unless_default(())
+    # The board's words for the sponsor. They alone are open.
+    letter: str | None = unless_absent()
+
+
+class PackedCopy(Model):
+    member: str
+    name: str
+    sha256: str
+
+
+class Packed(Event, OfMeeting):
+    """Encrypted copies of a closed report were made. Their passwords are kept nowhere."""
+
+    action = "pack"
+    version: int
+    copies: tuple[PackedCopy, ...]
 
 
 class Dropped(Event):
@@ -168,6 +188,6 @@ EVENTS: dict[str, type[Event]] = {
     kind.action: kind
     for kind in (
         Looked, Reviewed, Corrected, Reported, Printed, Amended, Recommended, Masked, Shown, Reran, Exported, Restored,
-        Recovered, Dropped,
+        Recovered, Dropped, Packed,
     )
 }  # fmt: skip

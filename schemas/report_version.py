@@ -36,11 +36,20 @@ class Version(Note):
     correction: bool = False
 
 
+class ActionItem(Model):
+    # Counted from 1 over the whole trial.
+    number: int
+    text: str
+
+
 class Recommendation(OfMeeting):
     """What the board advised at an earlier meeting. Closed."""
 
     date: dt.date
     text: str
+    actions: tuple[ActionItem, ...] = unless_default(())
+    # The numbers of earlier items.
+    done: tuple[int, ...] = unless_default(())
 
 
 class Superseded(OfMeeting):

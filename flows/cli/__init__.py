@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from flows import steps
-from flows.cli import audit, design, drop, init, looks, progress, qualify, serve, simulate, unblinded
+from flows.cli import audit, board, design, drop, init, looks, progress, qualify, serve, simulate, unblinded
 from flows.cli.console import keep_blind
 from flows.cli.errors import guarded
 
@@ -18,7 +18,7 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Plan": [design.design, simulate.simulate],
     "Monitor": [
         looks.check, looks.rehearse, looks.review, looks.look, looks.status, unblinded.show,
-        looks.report, looks.amend, looks.correct, looks.recommend, drop.drop, serve.serve,
+        looks.report, looks.amend, looks.correct, board.pack, board.recommend, drop.drop, serve.serve,
     ],
     "Audit": [audit.verify, audit.restore, audit.rerun, audit.log, audit.export, qualify.qualify],
 }  # fmt: skip

@@ -1,4 +1,4 @@
-"""Commands that move a trial on: check, rehearse, review, look, status, amend, correct, report and recommend."""
+"""Commands that move a trial on: check, rehearse, review, look, status, amend, correct and report."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -74,11 +74,16 @@ def look(
     final: Annotated[bool, typer.Option("--final", help="End the trial, spending all remaining alpha.")] = False,
     reason: Annotated[str | None, text_option("Why; needed to end below 80% of the maximum.")] = None,
     if_due: Annotated[bool, typer.Option("--if-due", help="One tick of the schedule: look only if due.")] = False,
+    overrun: Annotated[
+        bool, typer.Option("--overrun", help="End the trial with the outcomes that came after a stop. Tests nothing.")
+    ] = False,
     direct: Direct = False,
 ) -> None:
     """Take a look: ingest, validate, analyse, record and report."""
     if if_due and (final or reason):
         raise Refusal("--if-due lets the plan decide, so it takes neither --final nor --reason. Drop one or the other.")
+    if overrun and (final or if_due):
+        raise Refusal("--overrun tests nothing, so it takes neither --final nor --if-due. Drop one or the other.")
 
     def body() -> "Outcome":
         if if_due or cutoff is None:
@@ -87,7 +92,7 @@ def look(
             return tick(folder, cutoff)
         from flows.look import take_look
 
-        return take_look(folder, cutoff, final=final, reason=reason)
+        return take_look(folder, cutoff, final=final, reason=reason, overrun=overrun)
 
     if cutoff is None and not if_due:
         raise Refusal("A look needs its cut-off. Add --cutoff DATE, or --if-due to let the plan's [schedule] choose.")
@@ -185,28 +190,6 @@ def report(
         return reissue(folder, meeting, reason, open_wording)
 
     announce(folder, run_on_trial("report", folder, body, direct))
-
-
-def recommend(
-    folder: Folder,
-    text: Annotated[str, text_option("What the board advised. It is kept under closed/.")],
-    stage: Stage = None,
-    review: Review = None,
-    date: Annotated[dt.date | None, date_option("The day of the meeting; today by default.")] = None,
-) -> None:
-    """Record the board's recommendation on a look or a review."""
-    from schemas.ledger import Recommended
-    from tasks.record.store import writing
-
-    meeting, date = named_meeting(stage, review), date or dt.date.today()
-    with writing(folder) as record:
-        cutoff = record.history.current_analysis(record.history.resolve(meeting)).event.cutoff
-        if date > dt.date.today():
-            raise Refusal(f"--date {date} is in the future. Give the day of the meeting.")
-        if date < min(cutoff, dt.date.today()):
-            raise Refusal(f"--date {date} is before {meeting}'s cut-off, {cutoff}. Give the day of the meeting.")
-        record.commit(Recommended(**meeting.keys, date=date, text=text))
-    say(f"Recorded the board's recommendation on {meeting}. Later closed reports will list it.")
 
 
 def run_on_trial(name: str, folder: Path, body: Callable[[], T], direct: bool, cutoff: dt.date | None = None) -> T:

@@ -31,8 +31,8 @@ def date_option(help: str) -> Any:
     return typer.Option(parser=_date, metavar="DATE", help=help, show_default=False)
 
 
-def text_option(help: str) -> Any:
-    return typer.Option(parser=_words, metavar="TEXT", help=help, show_default=False)
+def text_option(help: str, metavar: str = "TEXT") -> Any:
+    return typer.Option(parser=_words, metavar=metavar, help=help, show_default=False)
 
 
 def chosen_meeting(stage: int | None, review: int | None) -> Meeting | None:

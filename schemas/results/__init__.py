@@ -14,7 +14,7 @@ from schemas.results.hypotheses import DroppedArm, HypothesisResult
 from schemas.results.primary import PrimaryResult
 from schemas.results.safety import Listings
 
-FinalCause = Literal["requested", "final_date", "information"]
+FinalCause = Literal["requested", "final_date", "information", "overrun"]
 
 
 class PastLook(Model):

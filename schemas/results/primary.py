@@ -1,8 +1,8 @@
 """The primary analysis of one look, as stored."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from schemas.base import Model, unless_absent
 from schemas.plan.primary_tests import MeasureName
@@ -145,6 +145,13 @@ class Adjusted(Model):
     ci: Limits | None
 
 
+class Overrun(Adjusted):
+    """The same with the outcomes that came after the stop, in the place of the analysis of `stage`."""
+
+    # Whether the p-value is still within the alpha that the stop was judged by. The decision stands either way.
+    holds: bool
+
+
 class PrimaryResult(PrimaryEffect):
     """The effect, judged against the boundaries. Bounds are on the scale of `z`, and None where there is none."""
 
@@ -182,7 +189,7 @@ class PrimaryResult(PrimaryEffect):
     repeated_ci: Limits | None
     # The same for the win ratio, given the share of ties. An upper limit of None is infinite.
     win_ratio_ci: tuple[float, float | None] | None = None
-    # Of a hypothesis: the interval, at the plan's whole alpha, that allows for no other look and no other hypothesis.
+    # Of a hypothesis or an overrun: the interval at the plan's whole alpha, allowing for no other look or hypothesis.
     plain_ci: Limits | None = unless_absent()
     # To be compared with the plan's `alpha`, so two-sided in a two-sided design.
     repeated_pvalue: float | None
@@ -194,3 +201,12 @@ class PrimaryResult(PrimaryEffect):
     adjusted: Adjusted | None
     # A binding bound (efficacy, or harm in a two-sided design) was crossed at an earlier look.
     descriptive: bool
+    # Only a look at the outcomes after a stop has the key. It is None unless the last look crossed for efficacy.
+    overrun: Overrun | None = None
+
+    @model_serializer(mode="wrap")
+    def _with_overrun_if_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        fields: dict[str, Any] = dump(self)
+        if "overrun" not in self.model_fields_set:
+            fields.pop("overrun", None)
+        return fields

@@ -19,6 +19,7 @@ _SUMMARIES = {
     "pdf": "Added the PDFs of {meeting}, version {version}",
     "amend": "Amended the plan {after}",
     "recommend": "Recorded the board's recommendation on {meeting}",
+    "pack": "Packed version {version} of {meeting}'s closed report, for {members}",
     "drop": "Closed an arm",
     "mask": "Drew the letters that mask the arms",
     "show": "Viewed {viewed}",
@@ -55,6 +56,8 @@ def read_log(history: History, *, closed: bool, counts: bool = False) -> list[Lo
         parts = [_summary(event, counts=closed or counts)]
         if wording := getattr(event, "open_wording", None):
             parts.append(f"Open wording: {wording}")
+        if letter := getattr(event, "letter", None):
+            parts.append(f"Letter to the sponsor: {letter}")
         if closed:
             parts += _closed_parts(event)
         lines.append(LogLine(entry.seq, f"{entry.time:%Y-%m-%d %H:%M:%S}", entry.user, "\n".join(parts), entry.hash))
@@ -71,6 +74,10 @@ def _closed_parts(event: events.Event) -> list[str]:
         parts.append(f"Reason: {reason}")
     if isinstance(event, events.Recommended):
         parts.append(f"On {event.date}: {event.text}")
+        parts += [f"Action item {item.number}: {item.text}" for item in event.actions]
+        parts += [f"Action item {number} is done" for number in event.done]
+    if isinstance(event, events.Packed):
+        parts += [f"{own.member}: {own.name}, SHA-256 {own.sha256}" for own in event.copies]
     if isinstance(event, events.Restored):
         parts += [
             f"{path}: {f'kept as {paths.stored_object(kept)}' if kept else 'was missing'}"
@@ -87,7 +94,8 @@ def _summary(event: events.Event, *, counts: bool) -> str:
         **fields,
         meeting=meeting,
         count=f", with {event.outcomes:,} outcomes" if counts and isinstance(event, events.Looked) else "",
-        ending=" (final)" if fields.get("final") else "",
+        ending=" (after the stop)" if fields.get("overrun") else " (final)" if fields.get("final") else "",
+        members="; ".join(own.member for own in fields.get("copies", ())),
         after=f"after stage {fields['after_stage']}" if fields.get("after_stage") else "before the first look",
         viewed=f"the unblinded results of {meeting}" if meeting else "the closed log",
         reran=" and ".join(f"{kind}{'s' * (len(own) > 1)} {', '.join(map(str, own))}" for kind, own in reran),

@@ -23,8 +23,8 @@ def analyse_again(record: Record, history: History, past: Analysed, inputs: Inpu
     cut, number = cut_data(inputs.data, inputs.plan, past.cutoff), past.meeting.number
     if past.review:
         return analyse_review(record, history, number, inputs, cut)
-    requested = isinstance(past, Looked) and past.final_requested
-    return analyse_stage(record, history, number, inputs, cut, final_requested=requested)
+    requested, overrun = (past.final_requested, past.overrun) if isinstance(past, Looked) else (False, False)
+    return analyse_stage(record, history, number, inputs, cut, final_requested=requested, overrun=overrun)
 
 
 def find_lacking(record: Record, past: Analysed, corrected: Inputs) -> list[Superseded]:

@@ -53,6 +53,7 @@ def analyse_hypotheses(
         completed=set.intersection(*(completed_endpoints(own, counts) for own in plans)),
         maxima={name: max(clock_maximum(own, name) for own in plans) for name in plan.hypotheses},
         ends_trial=final,
+        overrun=cause == "overrun",
         ends_unprompted=as_planned or (final and not any(_shows_a_crossing(results) for _, results in told)),
         dropped=dropped_arms(history, meeting, cut.cutoff),
         previous=stored_stage(record, latest(stage - 1)).hypotheses if stage > 1 else {},

@@ -24,7 +24,11 @@ def record_look(
     path = paths.results(results.meeting)
     guess = guess_to_record(record.history, inputs.plan)
     event = Looked(
-        **_provenance(inputs, results, path), final_requested=final_requested, reason=reason, guessed_death=guess
+        **_provenance(inputs, results, path),
+        final_requested=final_requested,
+        overrun=results.final_cause == "overrun",
+        reason=reason,
+        guessed_death=guess,
     )
     record.commit(event, inputs.as_files() | {path: canonical_json(results)})
     return event

@@ -59,6 +59,24 @@ def require_open_cutoff(history: History, cutoff: dt.date, kind: str = "stage") 
         raise NoLook(f"The cut-off {cutoff} is before {last.meeting}'s, {last.cutoff}.", "Give a later one.")
 
 
+def require_a_stop(plan: Plan, history: History, counts: Counts, cutoff: dt.date) -> None:
+    """What `--overrun` needs. Whether the last look crossed is closed, and so is no part of it."""
+    if not history.looks:
+        raise Refusal("--overrun reports the outcomes that came after a look, but none has been taken. Leave it out.")
+    last = history.looks[-1]
+    if last.overrun:
+        raise Refusal(
+            f"Stage {last.stage} has reported the overrun, and that is done once. To mend its data, use `stagewise "
+            f'correct DIR --stage {last.stage} --reason "…"`.'
+        )
+    if cutoff <= last.cutoff or cutoff < history.meetings[-1].cutoff:
+        raise Refusal(f"The cut-off {cutoff} is not after {history.meetings[-1].meeting}'s. Give a later one.")
+    if has_run_dry(plan, history, counts):
+        raise Refusal(
+            f"There is no new outcome{_whose(plan)} since stage {last.stage}, so there is no overrun to report."
+        )
+
+
 def require_no_future(cutoff: dt.date) -> None:
     if cutoff > _latest_day():
         raise Refusal(f"The cut-off {cutoff} is in the future. Give the date up to which the export is complete.")

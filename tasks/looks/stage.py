@@ -15,6 +15,7 @@ from tasks.analysis.descriptive.by_arm import with_primary_first
 from tasks.analysis.primary import estimate_primary
 from tasks.analysis.primary.dry_ending import judge_dry_ending, same_primary_data
 from tasks.analysis.primary.monitoring import bounds_in_doubt, judge, rejudge
+from tasks.analysis.primary.overrun import judge_overrun
 from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_tested
@@ -29,7 +30,14 @@ from tasks.record.store import Record
 
 
 def analyse_stage(
-    record: Record, history: History, stage: int, inputs: Inputs, cut: Cut, *, final_requested: bool = False
+    record: Record,
+    history: History,
+    stage: int,
+    inputs: Inputs,
+    cut: Cut,
+    *,
+    final_requested: bool = False,
+    overrun: bool = False,
 ) -> StageResults:
     """Analyse `stage` knowing only `history`. If that already holds the stage, this is a correction."""
     plan, meeting = inputs.plan, Meeting("stage", stage)
@@ -41,6 +49,8 @@ def analyse_stage(
     cause: FinalCause | None = (
         "final_date" if reaches_final_date(plan, cut.cutoff) else "requested" if final_requested else None
     )
+    if overrun or (first and first.final_cause == "overrun"):
+        cause = "overrun"
     counts = count_tested(cut, plan)
     dry = "ran_dry" in first.warnings if first else bool(cause) and has_run_dry(plan, history, counts)
     by_arm = describe_by_arm(cut, plan)
@@ -48,6 +58,8 @@ def analyse_stage(
     if plan.hypotheses:
         hypotheses, final = analyse_hypotheses(record, history, stage, (cut, plan), cause)
         primary = first_result(plan, hypotheses)
+    elif cause == "overrun":
+        primary, final = judge_overrun(plan.design, estimate_primary(cut, plan), earlier), True
     elif dry:
         previous = history.current_analysis(Meeting("stage", stage - 1)).event
         then = restore_to_compare(record, previous, at_hand=inputs)

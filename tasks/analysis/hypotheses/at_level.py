@@ -6,15 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from schemas.plan import Plan
 from schemas.plan.design import Design, Harm
 from schemas.plan.hypotheses.derived import clock_maximum, clock_of, planned_times
 from schemas.plan.hypotheses.graph import weights_of
 from schemas.results.hypotheses import HypothesisAnalysis
-from schemas.results.primary import Adjusted, PrimaryEffect, PrimaryResult
-from schemas.results.ratios import Limits
+from schemas.results.primary import Adjusted, Overrun, PrimaryEffect, PrimaryResult
 from stats_core.sequential.bounds import bound_on_what_is_left
 from stats_core.sequential.hypotheses import Decision, Evidence
 from stats_core.sequential.information import Clock
@@ -22,8 +20,8 @@ from stats_core.sequential.looks import Look, with_bounds
 from tasks.analysis.hypotheses.occasion import Occasion
 from tasks.analysis.hypotheses.placing import Placed, own_data
 from tasks.analysis.kinds import kind_of
-from tasks.analysis.measures import measure_of
 from tasks.analysis.primary import monitoring
+from tasks.analysis.primary.overrun import deleted
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.rules import alpha_spending, finite, monitoring_rules
 
@@ -52,6 +50,9 @@ class AtLevel:
             past.model_copy(update={"result": self._again(past, newest=past is own.earlier[-1] and not own.look)})
             for past in own.earlier
         ]
+        if occasion.overrun and earlier:
+            newest = earlier[-1].result.model_copy(update={"overrun": self._overrun(earlier)})
+            return (*earlier[:-1], earlier[-1].model_copy(update={"result": newest}))
         if not (own.look and own.effect):
             return tuple(earlier)
         original = occasion.recorded[0][own.name].result if occasion.recorded else None
@@ -65,8 +66,20 @@ class AtLevel:
         if (effect := self._own.effect) is None:
             return None
         look = Look(effect.progress, float(effect.progress), self._own.spending_time)
-        result = monitoring.against_bounds(self._own.plan.design, effect, look, (), 0.0)
-        return result.model_copy(update={"plain_ci": self._plain_interval(effect), "descriptive": True})
+        return monitoring.described(self._own.plan.design, effect, look)
+
+    def _overrun(self, earlier: Sequence[HypothesisAnalysis]) -> Overrun | None:
+        """At the level that it was rejected with."""
+        own, decision = self._own, self._decision
+        if not (decision.rejected_at and decision.latest_crosses and own.effect):
+            return None
+        results = [
+            past.result.model_copy(update={"information_flags": _settled(past.result.information_flags)})
+            for past in earlier
+        ]
+        found = deleted(self._design, own.effect, results)
+        doubled = min(2 * found.pvalue, 1.0) if own.plan.design.sided == 2 else None
+        return found.model_copy(update={"stage": earlier[found.stage - 1].stage, "two_sided_pvalue": doubled})
 
     def _look_of(self, past: HypothesisAnalysis) -> Look:
         return self._bounded(monitoring.recorded_look(past.result), past.stage)
@@ -116,7 +129,7 @@ class AtLevel:
         projected = monitoring.project(design, effect, now, later, stage + 1) if ahead else ()
         result = monitoring.against_bounds(design, effect, look, projected, drift)
         changes = {
-            "plain_ci": self._plain_interval(effect),
+            "plain_ci": monitoring.plain_interval(self._own.plan.design, effect),
             "repeated_pvalue": min(sides * (decision.repeated_pvalue or 0.0), 1.0),
             "adjusted": self._adjusted(effect, result, [*past, look], earlier),
             "descriptive": (decision.rejected_at or stage) < stage,
@@ -155,11 +168,6 @@ class AtLevel:
         # Its plan has its clock's maximum, for want of one of its own.
         return drift * math.sqrt(effect.progress / reached / clock_maximum(trial, name))
 
-    def _plain_interval(self, effect: PrimaryEffect) -> Limits | None:
-        design = self._own.plan.design
-        measure, score = measure_of(design, effect), -float(ndtri(design.one_sided_alpha))
-        return measure.interval(measure.null_with(score), measure.null_with(-score)) if measure.has_interval else None
-
     def _adjusted(
         self, effect: PrimaryEffect, result: PrimaryResult, looks: Sequence[Look], earlier: Sequence[HypothesisAnalysis]
     ) -> Adjusted | None:
@@ -170,11 +178,15 @@ class AtLevel:
             return next(own.result.adjusted for own in earlier if own.stage == rejected)
         if not (result.crossed_bound or looks[-1].final):
             return None
-        # Their information is settled, and must not be counted again.
-        looks = [replace(own, flags=tuple(flag for flag in own.flags if flag == "alpha_left")) for own in looks]
+        looks = [replace(own, flags=_settled(own.flags)) for own in looks]
         found = monitoring.adjusted_result(self._design, effect, looks)
         doubled = min(2 * found.pvalue, 1.0) if self._own.plan.design.sided == 2 else None
         return found.model_copy(update={"stage": self._occasion.stage, "two_sided_pvalue": doubled})
+
+
+def _settled(flags: Sequence[str]) -> tuple[str, ...]:
+    """Without the flag that would have a look's information counted again."""
+    return tuple(flag for flag in flags if flag != "recounted")
 
 
 def _with_lower_bounds_of(original: PrimaryResult, look: Look) -> Look:

@@ -18,6 +18,8 @@ class Occasion:
     # No look follows. That makes the analyses final only if the results so far had no part in it.
     ends_trial: bool = False
     ends_unprompted: bool = False
+    # It only describes the outcomes that came after the stop.
+    overrun: bool = False
     # By hypothesis, where its clock ends, if not as the plan now says.
     maxima: Mapping[str, int] = field(default_factory=dict)
     dropped: Sequence[DroppedArm] = ()

@@ -61,7 +61,7 @@ class Placer:
         else:
             dropped = any(own.arm == plan.treatment_of(name) for own in occasion.dropped)
             time, final, look = before.spending_time if before else 0.0, bool(before and before.final), None
-            if not (dropped or final):
+            if not (dropped or final or occasion.overrun):
                 final = fraction >= 1 or plan.endpoint_of(clock) in occasion.completed or occasion.ends_unprompted
                 time = 1.0 if final else max(time, fraction)
                 look = self._new(time, final=final)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from schemas.plan import Plan
 from schemas.plan.design import Design
@@ -19,6 +20,7 @@ from schemas.results.primary import (
     PrimaryResult,
     ProjectedLook,
 )
+from schemas.results.ratios import Limits
 from stats_core.planning.large_sample import Prospect
 from stats_core.relabelling.referral import in_doubt
 from stats_core.sequential.futility import conditional_power
@@ -232,6 +234,17 @@ def against_bounds(
     return PrimaryResult(**fields, repeated_pvalue=None, conditional_power=None, adjusted=None, descriptive=False)
 
 
+def described(design: Design, effect: PrimaryEffect, look: Look) -> PrimaryResult:
+    """For a look without bounds."""
+    result = against_bounds(design, effect, look, (), 0.0)
+    return result.model_copy(update={"plain_ci": plain_interval(design, effect), "descriptive": True})
+
+
+def plain_interval(design: Design, effect: PrimaryEffect) -> Limits | None:
+    measure, score = measure_of(design, effect), -float(ndtri(design.one_sided_alpha))
+    return measure.interval(measure.null_with(score), measure.null_with(-score)) if measure.has_interval else None
+
+
 def crossings(effect: PrimaryEffect, z: float, look: Look) -> dict[str, Any]:
     """The fields of a result that give its efficacy bound, and what it crosses."""
     crossed, second = look.crossed(effect.pvalue, z, tied=effect.all_tied), effect.second_test
@@ -260,7 +273,7 @@ def outlook(design: Design, result: PrimaryResult, look: Look) -> dict[str, Any]
     }
 
 
-def _sequence(design: Design, looks: Sequence[Look]) -> list[Look]:
+def in_sequence(design: Design, looks: Sequence[Look]) -> list[Look]:
     """The looks as the recursion takes them, up to the last of these."""
     flags = looks[-1].flags
     # Its correlation with the look before is unknown, so it stands in that one's place.
@@ -273,7 +286,7 @@ def _repeated_pvalue(design: Design, z: float, looks: Sequence[Look]) -> float:
     if "alpha_left" in looks[-1].flags:
         earlier = np.array([look.fraction for look in looks[:-1] if look.counted])
         return repeated_pvalue_on_what_is_left(z, earlier, alpha_spending(design), design.sided)
-    counted = _sequence(design, looks)
+    counted = in_sequence(design, looks)
     information = np.array([look.information for look in counted])
     fractions = np.array([1.0 if look.final else look.fraction for look in counted])
     return repeated_pvalue(z, information, fractions, alpha_spending(design), design.sided)
@@ -295,7 +308,7 @@ def _conditional_power(
 
 def adjusted_result(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> Adjusted:
     measure, alpha = measure_of(design, effect), design.one_sided_alpha
-    counted = _sequence(design, looks)
+    counted = in_sequence(design, looks)
     stop = Stop(
         information=np.array([look.information for look in counted]),
         earlier=np.array([look.bound for look in counted[:-1]]),

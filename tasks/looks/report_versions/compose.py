@@ -97,7 +97,7 @@ def compose_version(
         altering=hindsight.altering,
         versions=(*earlier, version),
         recommendations=tuple(
-            Recommendation(**entry.event.model_dump())
+            Recommendation(**entry.event.model_dump(exclude={"letter"}))
             for entry in history.of(Recommended)
             if entry.event.meeting in (*held, meeting)
         ),

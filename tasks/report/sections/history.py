@@ -7,6 +7,7 @@ from pydantic import JsonValue
 
 from schemas.report_version import Amendment, Note, PlanChange, Version
 from tasks.report.audiences import ArmsData, BlindData, Mention
+from tasks.report.sections.action_items import action_table
 from tasks.report.typesetting import Block, Section, Table, Wording, fmt
 
 _AMENDMENTS = ("amendments", "Amendments to the plan")
@@ -59,6 +60,7 @@ def closed_history(closed: ArmsData) -> Section:
             amendments if report_version.amendments else _NOT_AMENDED,
             versions,
             recommendations if report_version.recommendations else None,
+            action_table(closed),
         ]
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from schemas.plan import Plan
 from schemas.results.description import Recent
 from tasks.report.audiences import ArmsData
+from tasks.report.sections.action_items import action_news
 from tasks.report.sections.listings import listing_news
 from tasks.report.sections.quality import changed_parts
 from tasks.report.typesetting import fmt
@@ -39,6 +40,7 @@ def news(closed: ArmsData) -> Iterator[str]:
     if report_version.recommendations:
         last = report_version.recommendations[-1]
         yield f"At {last.meeting} the board advised: “{fmt.shortened(last.text, 120)}”"
+    yield from action_news(closed)
     if report_version.version > 1:
         yield f"This is version {report_version.version}; Appendix A says why."
 

@@ -1,0 +1,1 @@
+"""What goes to the board, and what comes back from it: packs, recommendations, action items and letters."""
