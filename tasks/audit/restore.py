@@ -35,8 +35,7 @@ def restore_reports(
     record.history.resolve(None)
     if as_recorded:
         return _restore_as_recorded(record, reason, supplied)
-    originals: dict[str, bytes] = {}
-    failed = []
+    originals, failed = _letters_kept(record), []
     for report in record.history.of(Reported):
         damaged = {path for path in record.history.documents_of(report) if not record.is_intact(path)}
         cause = None
@@ -57,7 +56,7 @@ def restore_reports(
 
 
 def _restore_as_recorded(record: Writer, reason: str, supplied: Sequence[Path]) -> Restoration:
-    originals = redraw_as_recorded(record, supplied)
+    originals = redraw_as_recorded(record, supplied) | _letters_kept(record)
     failed = []
     if lost := sorted(path for path in record.history.documents - originals.keys() if not record.is_intact(path)):
         failed.append(
@@ -66,6 +65,12 @@ def _restore_as_recorded(record: Writer, reason: str, supplied: Sequence[Path]) 
             f"that issued it, or put it back {_BACKUP}"
         )
     return Restoration(_put_back(record, originals, reason, as_recorded=True) if originals else [], failed)
+
+
+def _letters_kept(record: Record) -> dict[str, bytes]:
+    """The damaged letters, from their copies under closed/."""
+    damaged = (path for path in record.history.letters if not record.is_intact(path))
+    return {path: record.fetch_object(record.history.files[path]) for path in damaged}
 
 
 def _redraw(record: Record, report: Entry[Reported], damaged: set[str]) -> Iterator[tuple[str, bytes]]:

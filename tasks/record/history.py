@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import TypeVar, cast
 
 from schemas.errors import Refusal
-from schemas.ledger import Amended, Analysed, Corrected, Event, Looked, Printed, Reported, Reviewed
+from schemas.ledger import Amended, Analysed, Corrected, Event, Looked, Printed, Recommended, Reported, Reviewed
 from schemas.meeting import Meeting
 from tasks.record import paths
 from tasks.record.ledger import NO_ENTRY, Entry
@@ -122,7 +122,11 @@ class History:
 
     @property
     def documents(self) -> set[str]:
-        return {path for report in self.of(Reported) for path in self.documents_of(report)}
+        return {path for report in self.of(Reported) for path in self.documents_of(report)} | self.letters
+
+    @property
+    def letters(self) -> set[str]:
+        return {path for entry in self.of(Recommended) for path in entry.files if not paths.is_closed(path)}
 
     @staticmethod
     def drawn_by(entry: Entry[Event]) -> dict[str, str]:

@@ -20,7 +20,7 @@ def draw_letter(
     paragraphs = [own for own in re.split(r"\n\s*", words) if own]
     return draw_document(
         trial.title,
-        [Section("letter", "The board’s message", [opening, *paragraphs], number=" ")],
+        [Section("meeting", "The meeting", [opening]), Section("letter", "The board’s message", paragraphs)],
         subtitle=f"{trial.id}: letter from the monitoring board",
         facts=[("To", trial.sponsor or "The sponsor"), ("Meeting", met), ("Data cut-off", cutoff)],
         label="OPEN",

@@ -107,6 +107,9 @@ def test_the_letter_has_the_boards_words_and_nothing_closed(printed):
     assert "Please continue <em>as planned</em>. We meet in May." in text
     assert "verum" not in text + (printed / "open/TINY-stage1-letter1.html").read_text("utf-8") + run("log", printed)
     assert "letter2" in recommend(printed, "--stage", 1, "--letter", "We meant June.")
+    (printed / "open/TINY-stage1-letter1.pdf").unlink()
+    assert "letter1.pdf is missing" in run("verify", printed, status=1)
+    run("restore", printed, "--reason", "Deleted by a slip")
     run("verify", printed)
 
 
