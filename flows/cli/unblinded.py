@@ -99,11 +99,17 @@ def _print_results(plan: "Plan", results: "MeetingResults") -> None:
     if isinstance(results, StageResults):
         kind = "final" if results.final else "interim"
         say(f"UNBLINDED. {plan.trial.id}, stage {results.stage} ({kind}), cut-off {results.cutoff}\n")
-        show_table(["", ""], console.result_rows(plan, results))
-        say()
-        show_table(console.LOOK_HEADINGS, console.look_rows(plan, results))
+        for heading, rows, looks in console.stage_parts(plan, results):
+            if heading:
+                say(heading)
+            show_table(["", ""], rows)
+            if looks:
+                say()
+                show_table(console.LOOK_HEADINGS, looks)
     else:
         say(f"UNBLINDED. {plan.trial.id}, {results.meeting} (safety), cut-off {results.cutoff}\n")
         show_table(console.REVIEW_HEADINGS, console.review_rows(plan, results))
+    for line in console.drop_lines(plan, results):
+        say(f"\n{line}")
     if lines := console.attention_lines(plan, results):
         say("\n  - ".join(["\nFor the board's attention:", *lines]))

@@ -8,6 +8,7 @@ from schemas.meeting import OfMeeting
 from schemas.results.analyses import AnalysisResult
 from schemas.results.by_arm import ByArm
 from schemas.results.changes import Changes
+from schemas.results.contrasts import Contrasts
 from schemas.results.crosschecks import Crosschecks
 from schemas.results.description import Pooled
 from schemas.results.hypotheses import DroppedArm, HypothesisResult
@@ -45,6 +46,8 @@ class MeetingResults(OfMeeting):
     listings: Listings | None = unless_absent()
     # Closed: the arms that had been dropped by the cut-off.
     dropped: tuple[DroppedArm, ...] = unless_default(())
+    # Closed: with hypotheses, each arm and each hypothesis's subjects against the control.
+    contrasts: Contrasts | None = unless_absent()
 
     @property
     def earlier(self) -> tuple[PastMeeting, ...]:

@@ -22,13 +22,23 @@ _SMALLEST_P = 1e-15
 
 
 def run_crosschecks(cut: Cut, plan: Plan) -> Crosschecks:
-    deaths = [name for name, endpoint in plan.endpoints.items() if endpoint.is_time and death_in(plan, name)]
-    scores = {name: _own_score(cut, plan, name) for name in dict.fromkeys([*plan.primary.components[:-1], *deaths])}
     return Crosschecks(
         z_without_margin=_without_margin(cut, plan) if plan.design.margin else None,
-        endpoints={name: z for name, z in scores.items() if z is not None},
+        endpoints=_own_scores(cut, plan, [*plan.primary.components[:-1], *_times_to_death(plan)]),
         without_thresholds=_without_thresholds(cut, plan) if any(plan.primary.thresholds.values()) else None,
     )
+
+
+def crosscheck_deaths(cut: Cut, plan: Plan) -> Crosschecks:
+    return Crosschecks(endpoints=_own_scores(cut, plan, _times_to_death(plan)))
+
+
+def _times_to_death(plan: Plan) -> list[str]:
+    return [name for name, endpoint in plan.endpoints.items() if endpoint.is_time and death_in(plan, name)]
+
+
+def _own_scores(cut: Cut, plan: Plan, names: list[str]) -> dict[str, float]:
+    return {name: z for name in dict.fromkeys(names) if (z := _own_score(cut, plan, name)) is not None}
 
 
 def _without_margin(cut: Cut, plan: Plan) -> float | None:

@@ -5,6 +5,7 @@ from typing import Any
 from schemas.meeting import Meeting
 from schemas.results import MeetingResults, PastMeeting
 from schemas.trial_data import Cut
+from tasks.analysis.contrasts import describe_contrasts
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.arm_changes import count_arm_changes
 from tasks.analysis.descriptive.data_changes import count_changes
@@ -35,6 +36,7 @@ def describe_meeting(record: Record, history: History, meeting: Meeting, inputs:
         arms_changed = count_arm_changes(before, after)
         last = (before, then.plan)
     mortality = settled_includes_death(record, history, inputs.plan)
+    dropped = dropped_arms(history, meeting, cut.cutoff)
     return {
         **meeting.keys,
         "cutoff": cut.cutoff,
@@ -42,6 +44,7 @@ def describe_meeting(record: Record, history: History, meeting: Meeting, inputs:
         "changes": changes,
         "arms_changed": arms_changed,
         "meetings": tuple(PastMeeting(**held.meeting.keys, cutoff=held.cutoff) for held in earlier),
-        "dropped": dropped_arms(history, meeting, cut.cutoff),
+        "dropped": dropped,
+        "contrasts": describe_contrasts(cut, inputs.plan, dropped, outcomes=meeting.kind == "stage"),
         "listings": list_subjects(cut, inputs.plan, last),
     }

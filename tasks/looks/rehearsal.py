@@ -17,6 +17,7 @@ from schemas.plan.drawn.roles import without_arms
 from schemas.report_version import Fingerprint, ReportVersion, Version
 from schemas.results import MeetingResults, StageResults
 from schemas.trial_data import TrialData
+from tasks.analysis.contrasts import describe_contrasts
 from tasks.analysis.crosschecks import run_crosschecks
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.listings import list_subjects
@@ -77,6 +78,7 @@ def rehearse_look(blind: BlindCut, plan: Plan) -> MeetingResults:
             primary, final = assess(plan, (cut, plan), [], None, final=False)
     except Refusal:
         described.pop("hypotheses", None)
+        described["contrasts"] = describe_contrasts(cut, plan, outcomes=False)
         return MeetingResults(**described, review=1, by_arm=describe_by_arm(cut, plan, outcomes=False))
     return StageResults(
         **described,
@@ -86,6 +88,7 @@ def rehearse_look(blind: BlindCut, plan: Plan) -> MeetingResults:
         final_cause="information" if final else None,
         warnings=(),
         primary=primary,
+        contrasts=describe_contrasts(cut, plan, outcomes=True),
         crosschecks=run_crosschecks(cut, plan),
         history=(),
         analyses=run_analyses(cut, plan),

@@ -18,6 +18,8 @@ class View:
 
     plan: Plan
     mask: Mapping[str, str] | None = None
+    # The whole trial's, where `plan` is that of one comparison in it. An arm keeps its colour and its short name.
+    trial: Plan | None = None
 
     @property
     def masked(self) -> bool:
@@ -53,10 +55,14 @@ class View:
 
     def brief(self, arm: str, most: int = 40) -> str:
         """The label for a tight place."""
-        return fmt.told_apart([self.label(code) for code in self.arms], most)[self.arms.index(arm)]
+        return fmt.told_apart([self.label(code) for code in self._all_arms], most)[self._all_arms.index(arm)]
 
     def style(self, arm: str) -> dict[str, Any]:
-        return series_style(self.arms.index(arm))
+        return series_style(self._all_arms.index(arm))
+
+    @property
+    def _all_arms(self) -> tuple[str, ...]:
+        return View(self.trial, self.mask).arms if self.trial else self.arms
 
     def probability(self, value: Any) -> Any:
         return 1 - value if self.turned and value is not None else value

@@ -127,10 +127,12 @@ class ArmsData:
     plan: Plan
     results: MeetingResults
     report_version: ReportVersion
+    # The whole trial's, where `plan` and `results` are those of one arm or one hypothesis against the control.
+    trial: Plan | None = None
 
     @cached_property
     def view(self) -> View:
-        return View(self.plan, self.report_version.mask)
+        return View(self.plan, self.report_version.mask, self.trial)
 
     @cached_property
     def arms(self) -> dict[str, ArmDescription]:

@@ -1,20 +1,81 @@
 """A meeting's unblinded results as rows of text, for `show`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from schemas.plan import Plan
 from schemas.report_version import ReportVersion
 from schemas.results import MeetingResults, StageResults
 from schemas.results.primary import PrimaryResult
+from tasks.planning.hypotheses_in_words import claim_in_words
 from tasks.report.arms import View
 from tasks.report.attention import needs_attention
-from tasks.report.audiences import closed_data
+from tasks.report.audiences import ClosedData, closed_data
+from tasks.report.hypotheses import words
+from tasks.report.hypotheses.alpha import within_reach
+from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.measures import Measure, measure_of
+from tasks.report.sections.hypotheses_verdict import verdict
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import fmt
 
 LOOK_HEADINGS = ("Stage", "Cut-off", "Outcomes", "Fraction", "Estimate", "z", "Bound", "Crossed")
 REVIEW_HEADINGS = ("Arm", "Randomised", "Left early", "Any adverse event", "Serious", "Fatal")
+_UNMASKED = ReportVersion.model_construct(mask=None)
+
+
+class Part(NamedTuple):
+    heading: str
+    rows: list[tuple[str, str]]
+    # Under `LOOK_HEADINGS`.
+    looks: list[tuple[str, ...]]
+
+
+def stage_parts(plan: Plan, results: StageResults) -> Iterator[Part]:
+    """One for the primary outcome; or one for the trial, and one for each hypothesis."""
+    if not plan.hypotheses:
+        yield Part("", list(result_rows(plan, results)), list(look_rows(plan, results)))
+        return
+    closed = ClosedData(plan, results, _UNMASKED)
+    headline, guideline, _ = verdict(closed, needs_attention(closed))
+    flags = [("Flags", _flags(results.warnings))] if results.warnings else []
+    yield Part(f"{headline}.", [("Guideline", guideline), *flags], [])
+    reachable = within_reach(closed)
+    for own in shown_hypotheses(closed):
+        yield Part(f"\n{own.label}", list(_hypothesis_rows(own, reachable)), list(_analysis_rows(own)))
+
+
+def _hypothesis_rows(own: ShownHypothesis, reachable: set[str]) -> Iterator[tuple[str, str]]:
+    stored, design, look = own.stored, own.meeting.plan.design, own.newest
+    yield "Claim", claim_in_words(own.meeting.plan, own.name)
+    yield "Decision", ": ".join(filter(None, words.decision(own, reachable)))
+    yield "Alpha held", words.alpha_held(own).replace("\n", " ")
+    yield "Progress", words.progress(own).replace("\n", " ")
+    if look:
+        yield "Estimate", words.estimate(own).replace("\n", " ")
+    if stored.analyses:
+        sides = "two-sided" if design.sided == 2 else "one-sided"
+        yield (
+            "Sequential p",
+            f"{fmt.against(stored.sequential_pvalue, stored.level)[0]}, {sides}, against the alpha held",
+        )
+        yield "Adjusted p", f"{fmt.against(stored.adjusted_pvalue, design.alpha)[0]}, against {design.alpha:g}"
+    if look:
+        yield from (*_second_test(look), *_outlook(look))
+        if flags := (*look.result.warnings, *look.result.information_flags):
+            yield "Flags", _flags(flags)
+
+
+def _analysis_rows(own: ShownHypothesis) -> Iterator[tuple[str, ...]]:
+    measure = measure_of(own.view)
+    for look in own.stored.analyses:
+        yield str(look.stage), str(look.cutoff), *_figures(look.result, measure)
+        if look.original:
+            yield "", "first recorded", *_figures(look.original, measure)
+
+
+def drop_lines(plan: Plan, results: MeetingResults) -> list[str]:
+    return [f"{plan.arms.label(own.arm)} was dropped on {own.date}: {own.reason}" for own in results.dropped]
 
 
 def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
@@ -26,30 +87,44 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     yield from measure.console_rows(primary)
     p, level = now.p_and_level
     yield f"{sides.capitalize()} p", f"{p}, against a stage level of {level}"
-    if second := primary.second_test:
-        crossed = f"the {second.crossed_bound} bound" if second.crossed_bound else "no bound"
-        yield f"{second.name.capitalize()} test", f"{sides} p {now.p_of(second.pvalue)}, which would cross {crossed}"
+    yield from _second_test(now)
     yield (
         "Guideline",
         f"the {primary.crossed_bound} bound is crossed" if primary.crossed_bound else "no bound is crossed",
     )
-    if power := primary.conditional_power:
+    yield from _outlook(now)
+    if primary.descriptive:
+        yield "Note", "a bound was crossed at an earlier look, so this look is descriptive"
+    if flags := (*results.warnings, *primary.warnings, *primary.information_flags):
+        yield "Flags", _flags(flags)
+
+
+def _flags(codes: Sequence[str]) -> str:
+    return f"{', '.join(codes)} (the closed report explains them)"
+
+
+def _second_test(now: ShownLook) -> Iterator[tuple[str, str]]:
+    if second := now.result.second_test:
+        sides = "two-sided" if now.two_sided else "one-sided"
+        crossed = f"the {second.crossed_bound} bound" if second.crossed_bound else "no bound"
+        yield f"{second.name.capitalize()} test", f"{sides} p {now.p_of(second.pvalue)}, which would cross {crossed}"
+
+
+def _outlook(now: ShownLook) -> Iterator[tuple[str, str]]:
+    measure, sides = now.measure, "two-sided" if now.two_sided else "one-sided"
+    if power := now.result.conditional_power:
         yield "Conditional power", f"{fmt.percent(power.observed)} if the observed effect holds"
-    if adjusted := primary.adjusted:
+    if adjusted := now.result.adjusted:
         adjusted_p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
         figures = [f"{sides} p {fmt.small(adjusted_p) if 0 < adjusted_p < 1e-4 else fmt.pvalue(adjusted_p)}"]
         if adjusted.estimate is not None:
             figures += [f"estimate {measure.number(adjusted.estimate)} ({measure.interval(adjusted.ci)})"]
         yield f"Adjusted, at stage {adjusted.stage}", "; ".join(figures)
-    if primary.descriptive:
-        yield "Note", "a bound was crossed at an earlier look, so this look is descriptive"
-    if flags := (*results.warnings, *primary.warnings, *primary.information_flags):
-        yield "Flags", f"{', '.join(flags)} (the closed report explains them)"
 
 
 def attention_lines(plan: Plan, results: MeetingResults) -> list[str]:
     """Page one's list, as no mask would hide it."""
-    closed = closed_data(plan, results, ReportVersion.model_construct(mask=None))
+    closed = closed_data(plan, results, _UNMASKED)
     return [point.text.replace("\xa0", " ") for point in needs_attention(closed)]
 
 

@@ -6,13 +6,12 @@ from typing import Literal
 
 from schemas.plan import Plan
 from schemas.report_version import ReportVersion
-from schemas.results import MeetingResults, StageResults
+from schemas.results import MeetingResults
 from tasks.report import assets as stored
 from tasks.report.audiences import BlindData, blind_data, closed_data
 from tasks.report.commentary import commentary
 from tasks.report.naming import MADE_UP, report_stem, safe_name
-from tasks.report.sections import closed_sections, open_sections
-from tasks.report.sections.efficacy import OCCASIONAL_TABLES
+from tasks.report.sections import closed_sections, occasional_tables, open_sections
 from tasks.report.summary import summarise
 from tasks.report.typesetting import Fragment, Section, Table, fmt
 from tasks.report.typesetting.document import Report, Typesetter
@@ -44,8 +43,7 @@ def draw_report(
         sections, summary = open_sections(for_open_report(blind), remarks), None
     else:
         closed = closed_data(plan, results, report_version)
-        if isinstance(results, StageResults):
-            occasional = [*OCCASIONAL_TABLES, *(f"analysis-{number}" for number, _ in enumerate(results.analyses, 1))]
+        occasional = occasional_tables(closed)
         sections, summary = closed_sections(blind, closed, remarks), summarise(closed, report)
     files = {name: csv_bytes([["There is no such table at this look."]]) for name in occasional}
 

@@ -9,6 +9,7 @@ from jinja2 import meta, nodes
 from markupsafe import Markup
 
 from tasks.report.summary import Summary
+from tasks.report.summary.page import HypothesisRow
 from tasks.report.typesetting import Figure, Row, Section, Table
 from tasks.report.typesetting.document import Report, Typesetter
 from tasks.report.typesetting.sandbox import Sandbox, bundled_templates, holds_blocks
@@ -47,7 +48,15 @@ def try_overrides(sandbox: Sandbox) -> None:
         plots=[Markup("<svg></svg>")],
     )
     Typesetter(sandbox, _REPORT).page(sections, "A4")
-    Typesetter(sandbox, replace(_REPORT, label="CLOSED")).page(sections, "A4", summary=summary)
+    with_hypotheses = replace(
+        summary,
+        hypothesis_columns=[_WORDS] * 5,
+        hypotheses=[HypothesisRow(_WORDS, _WORDS, [_WORDS] * 3, _WORDS, _WORDS, "benefit")] * 2,
+        hypotheses_note=_WORDS,
+        safety_widths=[25] * 4,
+    )
+    for page_one in (summary, with_hypotheses):
+        Typesetter(sandbox, replace(_REPORT, label="CLOSED")).page(sections, "A4", summary=page_one)
 
 
 def block_variables(sandbox: Sandbox, name: str) -> dict[str, set[str]]:

@@ -70,6 +70,11 @@ def _of_mask(plan: Plan) -> Iterator[str]:
             "report.mask needs every hypothesis to compare arms.treatment with the control, since the arm that two "
             "comparisons share is plainly the control; remove `mask`."
         )
+    if plan.report.mask and plan.design.sided == 2:
+        yield (
+            "report.mask cannot hide benefit from harm in a two-sided design with hypotheses, since only benefit "
+            "passes alpha on; remove `mask`, or write sided = 1 with half the alpha and a [design.harm]."
+        )
 
 
 def _of_arm(plan: Plan, name: str) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """What needs the board's attention besides the boundaries. docs/page-one.md states the rules."""
 
-from tasks.report.attention import excesses, follow_up, primary
+from tasks.report.attention import excesses, follow_up, hypotheses, primary
 from tasks.report.attention.point import Point, Weight
 from tasks.report.attention.sides import Sides
 from tasks.report.audiences import ArmsData, ClosedData
@@ -10,6 +10,8 @@ __all__ = ["Point", "Weight", "needs_attention"]
 
 def needs_attention(closed: ArmsData) -> list[Point]:
     """The weightiest first, and among equals the gravest."""
+    if closed.plan.hypotheses:
+        return hypotheses.needs_attention(closed)
     sides, harms = Sides.of(closed), excesses.watched_harms(closed)
     look = closed if isinstance(closed, ClosedData) else None
     outcomes = max(1, len(closed.plan.primary.components)) if look else 0

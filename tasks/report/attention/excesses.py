@@ -11,6 +11,7 @@ from tasks.report.attention.point import Point, Weight
 from tasks.report.attention.sides import Sides
 from tasks.report.attention.thresholds import TAIL, Shares, worse_outcome
 from tasks.report.audiences import ArmsData
+from tasks.report.contrasts import against_control
 from tasks.report.harms import Harm, main_harms
 from tasks.report.typesetting import fmt
 
@@ -39,10 +40,15 @@ def watched_harms(closed: ArmsData) -> list[Harm]:
 def points(closed: ArmsData, sides: Sides, harms: Sequence[Harm], comparisons: int) -> Iterator[Point]:
     specials = sum(harm.kind == "special" for harm in harms)
     by_finding: dict[str, Point] = {}
-    for harm in harms:
+    # With hypotheses each arm has comparisons of its own, and a dropped one has controls of its own.
+    data = {arm: against_control(closed, arm) for arm, _ in sides.pairs}
+    counted = {arm: harms if own is closed else watched_harms(own) for arm, own in data.items()}
+    for index, harm in enumerate(harms):
         # A plan may name many events of special interest, so they share one interval's error.
         tail = TAIL / specials if harm.kind == "special" else TAIL
-        if found := [own for pair in sides.pairs if (own := _excess(closed, harm, *pair, tail, comparisons))]:
+        pairs = [pair for pair in sides.pairs if not _is_tested_as_it_stands(closed, harm.endpoint, pair[0])]
+        excesses = (_excess(data[arm], counted[arm][index], arm, other, tail, comparisons) for arm, other in pairs)
+        if found := [own for own in excesses if own]:
             point = _point(closed, sides, harm, found)
             # Two sources may know of the same deaths, and the weightier speaks for both.
             by_finding[point.finding] = max(by_finding.get(point.finding, point), point, key=lambda own: own.weight)
@@ -51,9 +57,8 @@ def points(closed: ArmsData, sides: Sides, harms: Sequence[Harm], comparisons: i
 
 def _excess(closed: ArmsData, harm: Harm, arm: str, control: str, tail: float, comparisons: int) -> _Excess | None:
     plan, other = closed.plan, closed.view.brief(control)
-    compared = arm in plan.arms.compared
-    if compared and harm.endpoint == plan.design.primary and _is_tested_as_it_stands(closed):
-        return None
+    # Under a mask, a further arm is held against a letter that may not be the control.
+    compared = {arm, control} == {*plan.arms.compared} and not (closed.trial and _is_further(closed, arm))
     key = f"special.{harm.label}" if harm.kind == "special" else harm.kind
     shares = Shares.of(harm.counts[arm], harm.counts[control], closed.results.by_arm.clustering, key)
     shorter = lost_sooner(closed) if compared else None
@@ -68,9 +73,20 @@ def _excess(closed: ArmsData, harm: Harm, arm: str, control: str, tail: float, c
     return _Excess(arm, control, weight, figures) if weight and figures else None
 
 
-def _is_tested_as_it_stands(closed: ArmsData) -> bool:
-    """The plan's own test then speaks for the compared arms, and knows of strata."""
-    return closed.plan.primary.is_time or len(closed.plan.primary.levels) <= 2
+def _is_further(closed: ArmsData, arm: str) -> bool:
+    return closed.view.masked and closed.trial is not None and arm in closed.trial.arms.other
+
+
+def _is_tested_as_it_stands(closed: ArmsData, name: str | None, arm: str) -> bool:
+    """The plan's own test then speaks for the arm, and knows of strata."""
+    plan = closed.plan
+    tested = [
+        (plan.endpoint_of(key), plan.treatment_of(key)) for key, own in plan.hypotheses.items() if not own.population
+    ]
+    tested = tested if plan.hypotheses else [(plan.design.primary, plan.arms.treatment)]
+    if name is None or not any(name == endpoint and arm in (own, plan.arms.control) for endpoint, own in tested):
+        return False
+    return plan.endpoints[name].is_time or len(plan.endpoints[name].levels) <= 2
 
 
 def _score_of_times(closed: ArmsData, harm: Harm) -> float | None:

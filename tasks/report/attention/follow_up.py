@@ -68,7 +68,11 @@ def _missing(closed: ArmsData, name: str) -> Point | None:
         shares = Shares.of(counts[arm], counts[other], closed.results.by_arm.clustering, "missing")
         if shares.more_missing:
             label = fmt.shortened(closed.plan.endpoint_label(name), 40)
-            what = "primary outcomes" if name == closed.plan.design.primary else f"values of “{label}”"
+            what = (
+                "primary outcomes"
+                if name == closed.plan.design.primary and not closed.trial
+                else f"values of “{label}”"
+            )
             detail = f"{phrases.excess(shares, view.brief(other))}. That can bias the comparison."
             return Point("follow_up", Weight.CAUTION, f"more {what} are missing with {view.brief(arm)}", detail)
     return None

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-Rule = Literal["primary", "deaths", "harm", "component", "follow_up", "power", "second_test"]
+Rule = Literal["primary", "deaths", "harm", "component", "follow_up", "power", "second_test", "standing"]
 
 
 class Weight(IntEnum):

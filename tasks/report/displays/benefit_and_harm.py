@@ -17,24 +17,27 @@ _FARTHEST_RATIO = 20
 _say = Wording("sections/benefit_and_harm")
 
 
-def benefit_and_harm_plot(closed: ArmsData, look: ShownLook | None, harms: Sequence[Harm]) -> Figure:
+def benefit_and_harm_plot(closed: ArmsData, looks: Sequence[tuple[str, ShownLook]], harms: Sequence[Harm]) -> Figure:
+    """Each of `looks` has a remark to stand under its outcome's name."""
     view, canvas = closed.view, Canvas()
     first, second = view.brief(view.first, 22), view.brief(view.second, 22)
     canvas.text(_MIDDLE - 6, 7, f"← Favours {second}", "end", bold=True)
     canvas.text(_MIDDLE + 6, 7, f"Favours {first} →", bold=True)
-    y = _benefit(canvas, 16, closed, look) if look else 16
+    y = 16.0
+    for remark, look in looks:
+        y = _benefit(canvas, y, remark, look)
     y = _harms(canvas, y, closed, harms)
     note = _say(
         "note",
         first=view.label(view.first),
         second=view.label(view.second),
-        has_benefit=bool(look),
+        has_benefit=bool(looks) and not (closed.trial or closed.plan.hypotheses),
         clustered=bool(closed.plan.subjects.cluster),
     )
-    return canvas.figure("Benefit beside the main harms" if look else "Differences in the main harms", y, note)
+    return canvas.figure("Benefit beside the main harms" if looks else "Differences in the main harms", y, note)
 
 
-def _benefit(canvas: Canvas, top: float, closed: ArmsData, look: ShownLook) -> float:
+def _benefit(canvas: Canvas, top: float, remark: str, look: ShownLook) -> float:
     measure = look.measure
     null, value = measure.plotted(measure.nulls[0]), measure.plotted(look.estimate)
     limits = [measure.plotted(limit) for limit in look.ci or ()]
@@ -48,9 +51,9 @@ def _benefit(canvas: Canvas, top: float, closed: ArmsData, look: ShownLook) -> f
         reach = 1.1 * max(abs(x - null) for x in (value, *limits)) or 1
         scale, ticks = Scale(null - reach, null + reach, *ends), round_ticks(null - reach, null + reach, 6)
     bottom = _axis(canvas, top, 1, scale, ticks, measure.axis_label)
-    label = closed.plan.endpoint_label(closed.plan.design.primary)
+    label = look.view.plan.endpoint_label(look.view.plan.design.primary)
     text = f"{measure.number(look.estimate)} ({measure.interval(look.ci)})"
-    _row(canvas, top + _PITCH / 2, scale, (label, "The primary outcome", text), value, limits, 1)
+    _row(canvas, top + _PITCH / 2, scale, (label, fitted(remark, _LEFT - 6, 7.5), text), value, limits, 1)
     return bottom + 4
 
 

@@ -22,6 +22,10 @@ class Measure(Protocol):
         """A larger value favours the first arm."""
 
     @property
+    def title(self) -> str:
+        """Its name alone, as in "Hazard ratio"."""
+
+    @property
     def definition(self) -> str:
         """As in "The estimate is the ..."."""
 

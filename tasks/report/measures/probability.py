@@ -19,6 +19,7 @@ class Shown:
     by_pairs = True
     logarithmic = False
     rises = True
+    title = "Chance of doing better"
 
     def __init__(self, view: View) -> None:
         self._view, self._design = view, view.plan.design

@@ -27,6 +27,10 @@ class ShownRatio:
         return True
 
     @property
+    def title(self) -> str:
+        return self.name.capitalize()
+
+    @property
     def definition(self) -> str:
         view = self._view
         return f"{self.name} of {view.label(view.first)} over {view.label(view.second)}"

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tasks.report.audiences import ArmsData, BlindData, ClosedData, Column
+from tasks.report.contrasts import contrasts
 from tasks.report.sections import (
     accrual,
     adverse_events,
@@ -15,6 +16,7 @@ from tasks.report.sections import (
     first_onsets,
     follow_up,
     history,
+    hypotheses,
     listings,
     measurements,
     methods,
@@ -55,6 +57,7 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
     followed = [(closed.view.label(code), arm.follow_up) for code, arm in closed.arms.items()]
     untreated = [arm.untreated for arm in closed.arms.values() if plan.subjects.tells_treated]
     look = closed if isinstance(closed, ClosedData) else None
+    differences = [risk_differences.differences_plot(pair) for pair in contrasts(closed)]
     sections = [
         commentary,
         synopsis.synopsis(blind, masked=closed.view.masked),
@@ -63,9 +66,9 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
         ),
         exposure.exposure(blind, closed.columns, exposure.stopping_curves(closed)),
         deaths.deaths(blind, closed.columns),
-        adverse_events.adverse_events(blind, closed.columns, risk_differences.differences_plot(closed), by_arm=True),
+        adverse_events.adverse_events(blind, closed.columns, differences, by_arm=True),
         *measurements.measurements_by_arm(closed),
-        look and efficacy.efficacy(look),
+        *(_efficacy(look) if look else ()),
         benefit_and_harm.benefit_and_harm(closed),
         look and analyses.secondary(look),
         history.closed_history(closed),
@@ -74,6 +77,19 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
         adverse_events.all_terms(blind, closed.columns, by_arm=True),
     ]
     return [replace(part, blocks=[*part.blocks, *additions.get(part.key, ())]) for part in sections if part]
+
+
+def _efficacy(closed: ClosedData) -> list[Section]:
+    return hypotheses.sections(closed) if closed.plan.hypotheses else [efficacy.efficacy(closed)]
+
+
+def occasional_tables(closed: ArmsData) -> list[str]:
+    """Those that only some results call for."""
+    names = [history.DROPS_TABLE] if closed.plan.hypotheses else []
+    if isinstance(closed, ClosedData):
+        names += hypotheses.occasional_tables(closed.plan) if closed.plan.hypotheses else efficacy.OCCASIONAL_TABLES
+        names += [f"analysis-{number}" for number, _ in enumerate(closed.results.analyses, 1)]
+    return names
 
 
 def _conduct(

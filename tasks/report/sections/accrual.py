@@ -24,8 +24,9 @@ def accrual(blind: BlindData, columns: Sequence[Column]) -> Section:
 
 
 def _target(plan: Plan) -> int | None:
-    """The plan counts the compared arms only. Scaling it up tells less than counting those arms would."""
-    return None if plan.subjects.cluster else round(plan.design.max_subjects * len(plan.arms.declared) / 2)
+    """Where the plan counts the compared arms only, scaling it up tells less than counting those arms would."""
+    scale = 1 if plan.counts_all_arms else len(plan.arms.declared) / 2
+    return None if plan.subjects.cluster else round(plan.design.max_subjects * scale)
 
 
 def _progress(blind: BlindData) -> str:
@@ -40,7 +41,9 @@ def _progress(blind: BlindData) -> str:
         text += f", from {fmt.date(pooled.first_randomised)} to {fmt.date(pooled.last_randomised)}"
     text += f". The plan calls for {fmt.counted(plan.design.max_subjects, plan.unit)}{plan.progress.qualifier}"
     target = _target(plan)
-    if plan.arms.other:
+    if plan.arms.other and plan.counts_all_arms:
+        text += f" in all {len(plan.arms.declared)} arms together"
+    elif plan.arms.other:
         text += " in the two compared arms"
         if target:
             text += f", or about {fmt.count(target)} in all {len(plan.arms.declared)} arms if they are of equal size"
@@ -60,7 +63,7 @@ def _over_time(blind: BlindData, columns: Sequence[Column]) -> Figure | None:
             lines += ax.plot(x, [total for _, total in column.subjects.accrual], markevery=(5 * index, 20), **style)
         if target:
             ax.axhline(target, color=GREY, linewidth=0.8, linestyle="--")
-            about = "about " if blind.plan.arms.other else ""
+            about = "" if blind.plan.counts_all_arms else "about "
             ax.annotate(f"Target: {about}{fmt.count(target)}", (x[0], target), (4, 3), textcoords="offset points")
         ticks = _date_ticks(days[0], days[-1])
         ax.set_xticks([day.toordinal() for day in ticks], list(ticks.values()))

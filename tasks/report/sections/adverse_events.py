@@ -18,7 +18,7 @@ _say = Wording("sections/safety")
 
 
 def adverse_events(
-    blind: BlindData, columns: Sequence[Column], lead: Figure | None = None, *, by_arm: bool
+    blind: BlindData, columns: Sequence[Column], leads: Sequence[Figure | None] = (), *, by_arm: bool
 ) -> Section | None:
     plan, pooled = blind.plan, blind.pooled.events
     if plan.safety is None or pooled is None:
@@ -30,7 +30,7 @@ def adverse_events(
         *_window(blind),
         _say("many_undosed") if blind.withheld.dosed else None,
         undosed_note(columns),
-        lead,
+        *leads,
         Table(
             "events-overview", "Adverse events in all, and by severity", ["Events", *_headings(columns)], overview, note
         ),
@@ -67,7 +67,9 @@ def totals_only(blind: BlindData) -> Section | None:
     kinds = ["any", "serious"] if safety.serious else ["any"]
     shown = [kind for kind in kinds if kind not in blind.withheld.totals]
     why = (
-        _say("withheld", events_counted=bool(blind.pooled.waiting)),
+        _say("withheld_of_hypotheses")
+        if blind.plan.hypotheses
+        else _say("withheld", events_counted=bool(blind.pooled.waiting)),
         _say("totals_withheld") if shown != kinds else "",
     )
     rows = [[EVENT_KINDS[kind], _cell(getattr(pooled, kind), pooled.subjects)] for kind in shown]

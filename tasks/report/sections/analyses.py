@@ -17,7 +17,10 @@ def secondary(closed: ClosedData) -> Section | None:
         blocks.insert(0, Notice(_say("unadjusted")))
     for number, stored in enumerate(closed.results.analyses, 1):
         blocks += _analysis(closed, number, stored)
-    return Section("secondary", "Efficacy: other outcomes and analyses", blocks) if blocks else None
+    if blocks and closed.results.dropped:
+        blocks.insert(0, Notice(_say("after_a_drop")))
+    which = "outcomes in all subjects, and other" if closed.plan.hypotheses else "other outcomes and"
+    return Section("secondary", f"Efficacy: {which} analyses", blocks) if blocks else None
 
 
 def _analysis(closed: ClosedData, number: int, stored: AnalysisResult) -> Iterator[Block]:

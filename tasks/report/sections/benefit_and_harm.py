@@ -1,22 +1,51 @@
 """Benefit beside the main harms; at a review, the harms alone."""
 
+from dataclasses import replace
+
 from tasks.report.attention import needs_attention
 from tasks.report.audiences import ArmsData, ClosedData
+from tasks.report.contrasts import concurrent_note, contrasts
 from tasks.report.displays.benefit_and_harm import benefit_and_harm_plot
 from tasks.report.harms import main_harms
-from tasks.report.shown_look import shown_looks
-from tasks.report.typesetting import Block, Bullets, Section
+from tasks.report.hypotheses.shown import shown_hypotheses
+from tasks.report.shown_look import ShownLook, shown_looks
+from tasks.report.typesetting import Block, Bullets, Figure, Section, Wording
 
 # As many as a page holds.
-_MOST_HARMS = 20
+_MOST_HARMS, _MOST_BENEFITS = 20, 4
+_say = Wording("sections/benefit_and_harm")
 
 
 def benefit_and_harm(closed: ArmsData) -> Section | None:
     if not (harms := main_harms(closed)[:_MOST_HARMS]):
         return None
-    look = shown_looks(closed)[-1] if isinstance(closed, ClosedData) else None
-    title = "Benefit and harm" if look else "The main harms"
+    look = closed if isinstance(closed, ClosedData) else None
     # Page one may have had to shorten the list, which a look gives in full under efficacy.
     points = [] if look else [point.text for point in needs_attention(closed)]
-    blocks: list[Block] = [Bullets(points) if points else None, benefit_and_harm_plot(closed, look, harms)]
-    return Section("benefit_and_harm", title, blocks)
+    blocks: list[Block] = [Bullets(points) if points else None]
+    if closed.plan.hypotheses:
+        blocks += [_of_one_arm(closed, pair) for pair in contrasts(closed)]
+    else:
+        benefit = [("The primary outcome", shown_looks(look)[-1])] if look else []
+        blocks.append(benefit_and_harm_plot(closed, benefit, harms))
+    return Section("benefit_and_harm", "Benefit and harm" if look else "The main harms", blocks)
+
+
+def _of_one_arm(closed: ArmsData, pair: ArmsData) -> Figure:
+    hypotheses = shown_hypotheses(closed) if isinstance(closed, ClosedData) else []
+    looks = [
+        (f"{own.label}, stage {look.stage}" + ", plain interval" * own.has_plain_interval, _from_no_difference(look))
+        for own in hypotheses
+        if own.arm == pair.plan.arms.treatment and (look := own.newest)
+    ]
+    drawn = benefit_and_harm_plot(pair, looks[:_MOST_BENEFITS], main_harms(pair)[:_MOST_HARMS])
+    of_benefits = _say("hypotheses", left_out=max(0, len(looks) - _MOST_BENEFITS)) if looks else ""
+    title = f"{drawn.title}: {pair.view.label(pair.view.first)}"
+    return replace(drawn, title=title, note=(drawn.note, of_benefits, concurrent_note(pair)))
+
+
+def _from_no_difference(look: ShownLook) -> ShownLook:
+    """The figure's one dashed line must not stand for a margin."""
+    plan = look.view.plan
+    plan = plan.model_copy(update={"design": plan.design.model_copy(update={"margin": None})})
+    return replace(look, view=replace(look.view, plan=plan))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from schemas.results.primary import PrimaryResult
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
@@ -113,6 +114,16 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
             continue
         reason = closed.report_version.final_reason if code in ("early_ending", "ran_dry") else None
         yield caution._replace(more=f"{caution.more} The reason given: {reason}".strip()) if reason else caution
+    yield from of_the_analysis(primary)
+    yield from arms_changed(closed)
+
+
+def of_the_stage(code: str) -> Caution:
+    """For one of its `warnings`."""
+    return _BY_CODE[code]
+
+
+def of_the_analysis(primary: PrimaryResult) -> Iterator[Caution]:
     if primary.all_tied:
         yield _ALL_TIED
     elif primary.degenerate:
@@ -121,7 +132,6 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
     told = ("alpha_left", "scaled") if "recounted" in primary.information_flags else ("alpha_left",)
     for code in (*primary.warnings, *(flag for flag in primary.information_flags if flag not in told)):
         yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
-    yield from arms_changed(closed)
 
 
 def of_the_record(closed: ArmsData) -> Iterator[Caution]:

@@ -13,6 +13,8 @@ def deaths(blind: BlindData, columns: Sequence[Column]) -> Section | None:
     if not plan.subjects.has_deaths:
         return None
     found = {column.label: column.deaths for column in columns if column.deaths}
+    if not found and plan.hypotheses:
+        return Section("deaths", "Deaths", [_say("withheld_of_hypotheses")])
     if not found:
         return Section("deaths", "Deaths", [_say("withheld", events_counted=bool(blind.pooled.waiting))])
     groups, reconciled = found.values(), bool(plan.safety and plan.safety.fatal)

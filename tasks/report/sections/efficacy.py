@@ -10,7 +10,7 @@ from tasks.report.planned_effect import planned_effect
 from tasks.report.sections import monitoring
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.outcomes import primary_outcome
-from tasks.report.sections.risks import risks_of
+from tasks.report.sections.risks import Risks, risks_of
 from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook, earlier_crossings, shown_looks
 from tasks.report.typesetting import Block, Bullets, Heading, Notice, Section, Table, Wording, fmt
@@ -34,12 +34,24 @@ def efficacy(closed: ClosedData) -> Section:
     now = shown_looks(closed)[-1]
     points = needs_attention(closed)
     headline, guideline, _ = verdict(closed, now, points)
-    risks = risks_of(closed, now)
     blocks: list[Block] = [
         f"{headline}. {guideline}",
         Bullets([point.text for point in points]) if points else None,
         *(Notice(caution.full) for caution in cautions(closed)),
         *primary_outcome(closed),
+        *comparison(closed, now, risks_of(closed, now)),
+        *against_boundaries(closed),
+        monitoring.intervals_plot(closed),
+        monitoring.estimates_table(closed),
+        monitoring.corrections_table(closed),
+        *outlook(closed, now),
+        *missing_outcomes(closed, now),
+    ]
+    return Section("efficacy", "Efficacy: the primary outcome", blocks)
+
+
+def comparison(closed: ClosedData, now: ShownLook, risks: Risks | None) -> list[Block]:
+    return [
         Heading("The comparison"),
         risks.in_words if risks else None,
         risks.table if risks else None,
@@ -48,18 +60,20 @@ def efficacy(closed: ClosedData) -> Section:
         _pairs(now),
         *_tests(now),
         kind_of(closed.plan).details(now.result, closed.view),
+    ]
+
+
+def against_boundaries(closed: ClosedData) -> list[Block]:
+    return [
         Heading("Against the boundaries"),
         monitoring.boundary_plot(closed),
         monitoring.boundary_table(closed),
         monitoring.estimates_needed(closed),
-        monitoring.intervals_plot(closed),
-        monitoring.estimates_table(closed),
-        monitoring.corrections_table(closed),
-        *_conditional_power(now),
-        *_adjusted(closed, now),
-        *_missing(closed, now),
     ]
-    return Section("efficacy", "Efficacy: the primary outcome", blocks)
+
+
+def outlook(closed: ClosedData, now: ShownLook) -> list[Block]:
+    return [*_conditional_power(now), *_adjusted(closed, now)]
 
 
 def analysed(closed: ClosedData) -> str:
@@ -154,7 +168,7 @@ def _adjusted(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     yield Table("adjusted-inference", f"Adjusted inference at stage {adjusted.stage}", ["Result", "Value"], rows, note)
 
 
-def _missing(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
+def missing_outcomes(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     view, bounds = closed.view, closed.results.by_arm.missing_bounds
     if closed.plan.design.measure.is_ratio:
         return

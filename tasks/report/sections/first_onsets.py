@@ -6,9 +6,10 @@ from dataclasses import replace
 from schemas.results.description import Events
 from schemas.results.safety import Rate
 from tasks.report.audiences import ArmsData, Column, headed
+from tasks.report.contrasts import concurrent_note, contrasts
 from tasks.report.displays.curves import curves_figure
 from tasks.report.harms import EVENT_KINDS
-from tasks.report.typesetting import Block, Heading, Row, Table, Wording, fmt
+from tasks.report.typesetting import Block, Heading, Row, Table, Text, Wording, fmt
 
 _MOST_TERMS = 8
 _say = Wording("sections/first_onsets")
@@ -51,11 +52,10 @@ def _rate(own: Rate, counts: bool) -> str:
 
 
 def special_curves(closed: ArmsData) -> Iterator[Block]:
-    plan, view = closed.plan, closed.view
+    plan = closed.plan
     if not (plan.safety and plan.safety.special):
         return
     yield Heading("Events of special interest")
-    tests = {test.label: test for test in closed.results.by_arm.special_tests or ()}
     groups: dict[str, Events] = {code: arm.events for code, arm in closed.arms.items() if arm.events}
     across = f"Days since {'the first dose' if plan.subjects.first_dose else 'randomisation'}"
     for line in zip(*(events.special or () for events in groups.values()), strict=True):
@@ -65,12 +65,14 @@ def special_curves(closed: ArmsData) -> Iterator[Block]:
         elif drawn := curves_figure(
             closed, curves, f"{label}: time to the first", across, "Affected (%)", compact=True
         ):
-            test = tests.get(label)
-            compared = test and _say(
-                "log_rank",
-                first=view.label(view.first),
-                second=view.label(view.second),
-                chi_square=fmt.number(test.chi_square, 2),
-                p=fmt.pvalue(test.pvalue),
-            )
-            yield replace(drawn, note=(_say("curves"), compared or ""))
+            yield replace(drawn, note=(_say("curves"), *(_log_rank(pair, label) for pair in contrasts(closed))))
+
+
+def _log_rank(closed: ArmsData, label: str) -> Text:
+    view = closed.view
+    test = next((own for own in closed.results.by_arm.special_tests or () if own.label == label), None)
+    if test is None:
+        return ""
+    first, second = view.label(view.first), view.label(view.second)
+    chi_square, p = fmt.number(test.chi_square, 2), fmt.pvalue(test.pvalue)
+    return _say("log_rank", first=first, second=second, chi_square=chi_square, p=p), concurrent_note(closed)

@@ -25,11 +25,18 @@ def follow_up(
         count = f"By the cut-off, {fmt.counted(waiting.events, 'event')} had occurred in all arms together."
         blocks = [(count, _say("further_arms")), _table([("All subjects", waiting.follow_up)])]
     elif waiting:
-        whose = " in the two compared arms" if plan.arms.other else ""
+        whose = "" if plan.counts_all_arms else " in the two compared arms"
         count = f"By the cut-off, {fmt.count(waiting.events)} of the {fmt.count(plan.design.max_count)} planned events"
+        counted = f"{count} had occurred{whose}."
+        if plan.hypotheses:
+            counted = (
+                f"By the cut-off, “{plan.endpoint_label(plan.design.primary)}” had had "
+                f"{fmt.counted(waiting.events, 'event')} in all arms together; {fmt.count(plan.design.max_count)} are "
+                "planned."
+            )
         forecast = forecast_sentence(plan, waiting, final=blind.final)
         blocks = [
-            (f"{count} had occurred{whose}.", forecast, _say("forecast") if forecast and waiting.forecast else ""),
+            (counted, forecast, _say("forecast") if forecast and waiting.forecast else ""),
             _table([*arms, ("Compared arms" if whose else "All subjects", waiting.follow_up)]),
         ]
     return Section("follow_up", "Events and follow-up", blocks)

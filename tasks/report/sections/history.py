@@ -9,6 +9,7 @@ from schemas.report_version import Amendment, Note, PlanChange, Version
 from tasks.report.audiences import ArmsData, BlindData, Mention
 from tasks.report.typesetting import Block, Section, Table, Wording, fmt
 
+DROPS_TABLE = "dropped-arms"
 _AMENDMENTS = ("amendments", "Amendments to the plan")
 _VERSIONS = ("versions", "Versions of this meeting’s reports")
 _say = Wording("sections/history")
@@ -58,9 +59,16 @@ def closed_history(closed: ArmsData) -> Section:
         [
             amendments if report_version.amendments else _NOT_AMENDED,
             versions,
+            _drops(closed),
             recommendations if report_version.recommendations else None,
         ]
     )
+
+
+def _drops(closed: ArmsData) -> Table | None:
+    rows = [[closed.view.label(own.arm), fmt.date(own.date), own.reason] for own in closed.results.dropped]
+    headings = ["Arm", "Last day open", "Reason"]
+    return Table(DROPS_TABLE, "Arms that have been dropped", headings, rows, text_columns=3) if rows else None
 
 
 def _reason(note: Note) -> str:

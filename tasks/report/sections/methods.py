@@ -2,9 +2,11 @@
 
 from markupsafe import Markup
 
+from schemas.plan import Plan
+from schemas.plan.hypotheses.derived import tested_plans
 from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
-from tasks.report.typesetting import Block, Section, Table, Wording
+from tasks.report.typesetting import Block, Section, Table, Wording, fmt
 
 _say, _say_of_record = Wording("sections/methods"), Wording("sections/provenance")
 
@@ -21,9 +23,29 @@ def methods(blind: BlindData) -> Section:
         _say("conditional_power"),
         _say("adjusted_inference"),
     ]
+    if plan.hypotheses:
+        efficacy = _of_hypotheses(plan)
     topics = [_say("data_cut"), *([_say("review")] if blind.meeting.kind == "review" else efficacy)]
     topics.append(_say("adverse_events") if plan.safety else None)
     return Section("methods", "Methods", topics, "B")
+
+
+def _of_hypotheses(plan: Plan) -> list[Block]:
+    methods = [(own.endpoint_label(own.design.primary), kind_of(own).method) for own in tested_plans(plan)]
+    distinct = [
+        method for index, (_, method) in enumerate(methods) if method not in [own for _, own in methods[:index]]
+    ]
+    effects: list[Block] = []
+    for method in distinct:
+        outcomes = dict.fromkeys(f"“{label}”" for label, own in methods if own == method)
+        effects.append((_say("effect_on", outcomes=fmt.listed(list(outcomes))), method))
+    return [
+        *effects,
+        _say("graph", two_sided=plan.design.sided == 2),
+        _say("graph_boundaries"),
+        _say("graph_inference"),
+        _say("graph_outlook"),
+    ]
 
 
 def provenance(blind: BlindData) -> Section:

@@ -46,6 +46,7 @@ def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
     low, high = min(-1.0, *z, *bounds), max(2.0, *z, *bounds)
 
     counted = "information" if closed.plan.design.max_information else closed.plan.progress.plural
+    whole = f"planned {counted}"
     upward = "Evidence for A (z)" if view.masked else "Evidence (z)"
 
     def draw(ax: Axes) -> None:
@@ -70,7 +71,7 @@ def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
             ax.annotate(name, (x[index], z[index]), offset, textcoords="offset points", ha="center")
         room = 0.3 / height * (high - low) * 1.6
         ax.set(xlim=(0, max(100, *x) + 5), ylim=(low - room, high + room), ylabel=upward)
-        ax.set_xlabel(f"Progress: percentage of the planned {counted}")
+        ax.set_xlabel(f"Progress: percentage of the {'way to its final analysis' if closed.trial else whole}")
         ax.locator_params(axis="y", integer=True, nbins=6)
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
@@ -116,7 +117,7 @@ def boundary_table(closed: ClosedData) -> Table:
     note = _say("boundaries", masked=closed.view.masked, withheld=now.hides_statistic, unspent=unspent), now.margin_note
     aim = f"{now.aim.capitalize()} boundary"
     units = closed.plan.progress.plural.capitalize()
-    share = "Progress" if kind_of(closed.plan).uncounted_sources else "Information"
+    share = "Progress" if kind_of(closed.plan).uncounted_sources or closed.trial else "Information"
     headings = ["Stage", "Cut-off", units, share, "Alpha spent", aim, *lower, "Statistic (z)", "Crossed"]
     return Table("boundaries", "Boundaries and the statistic at each look", headings, rows, note, text_columns=2)
 

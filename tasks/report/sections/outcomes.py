@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from schemas.plan import Plan
 from schemas.plan.kinds import kind_of as planned_kind
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
@@ -17,8 +18,16 @@ def other_outcomes(closed: ClosedData) -> Iterator[Block]:
     plan = closed.plan
     for number, name in enumerate(plan.endpoints, 1):
         kind = kind_of(plan, name)
-        if name != plan.design.primary and (table := kind.outcome_table(closed, f"outcome-{number}")):
+        if not _is_shown_whole(plan, name) and (table := kind.outcome_table(closed, f"outcome-{number}")):
             # A composite's first time has been drawn with it.
             if kind.plot_leads and name not in planned_kind(plan).times[:1]:
                 yield kind.outcome_plot(closed)
             yield table
+
+
+def _is_shown_whole(plan: Plan, name: str) -> bool:
+    """A hypothesis's section has only its own two arms and population."""
+    if not plan.hypotheses:
+        return name == plan.design.primary
+    whole = (plan.endpoint_of(key) for key, own in plan.hypotheses.items() if not own.population)
+    return not plan.arms.other and name in whole

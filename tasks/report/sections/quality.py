@@ -60,7 +60,7 @@ def completeness(blind: BlindData, columns: Sequence[Column]) -> Section:
 
 def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[Column]) -> Iterator[Row]:
     pooled = counts[-1]
-    primary = " (primary)" if pooled.endpoint == plan.design.primary else ""
+    primary = (" (tested)" if plan.hypotheses else " (primary)") * (pooled.endpoint in plan.tested_endpoints)
     yield Row([plan.endpoint_label(pooled.endpoint) + primary], "group")
     known = "With follow-up" if kind_of(plan, pooled.endpoint).times else "With an outcome"
     yield shares(known, [count.observed for count in counts], columns, indent=True)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from tasks.report.audiences import ArmsData, headed
+from tasks.report.contrasts import concurrent_note, contrasts
 from tasks.report.harms import EVENT_KINDS, in_points
 from tasks.report.typesetting import Block, Estimate, Figure, Notice, Table, Wording, fmt, forest
 
@@ -71,8 +72,11 @@ def differences_plot(closed: ArmsData) -> Figure | None:
         [Estimate(entry.label, entry.points, entry.ci) for entry in (*totals, *terms[:_MOST_DIFFERENCES])],
         reference=0,
         axis=f"Percentage points; above 0, more often with {view.brief(view.first)}",
-        note=_say(
-            "differences_figure_note", first=first, second=second, terms=fmt.count(len(terms)), clustered=clustered
+        note=(
+            _say(
+                "differences_figure_note", first=first, second=second, terms=fmt.count(len(terms)), clustered=clustered
+            ),
+            concurrent_note(closed),
         ),
     )
 
@@ -80,18 +84,22 @@ def differences_plot(closed: ArmsData) -> Figure | None:
 def comparison(closed: ArmsData) -> list[Block]:
     if closed.plan.safety is None:
         return []
-    view, untreated = closed.view, closed.results.by_arm.untreated_events
-    totals, terms = differences(closed)
+    untreated = closed.results.by_arm.untreated_events
     blocks: list[Block] = []
     if untreated.events:
         events, subjects = fmt.counted(untreated.events, "event"), fmt.counted(untreated.subjects, "subject")
         blocks.append(Notice(_say("untreated", events=events, subjects=subjects)))
-    table = Table(
+    return [*blocks, *map(_table, contrasts(closed))]
+
+
+def _table(closed: ArmsData) -> Table:
+    view, (totals, terms) = closed.view, differences(closed)
+    first, second = view.label(view.first), view.label(view.second)
+    return Table(
         "risk-differences",
-        "Differences in the share of subjects affected",
+        "Differences in the share of subjects affected" + f": {first} against {second}" * bool(closed.trial),
         difference_headings(closed),
         [entry.cells for entry in (*totals, *terms[:_MOST_DIFFERENCES])],
-        _say("differences_table_note", first=view.label(view.first), second=view.label(view.second)),
+        (_say("differences_table_note", first=first, second=second), concurrent_note(closed)),
         full_rows=[entry.cells for entry in (*totals, *terms)],
     )
-    return [*blocks, table]

@@ -40,11 +40,11 @@ def verdict(closed: ClosedData, now: ShownLook, points: Sequence[Point]) -> Verd
     elif first.weight is Weight.CAUTION:
         headline, tone = f"{state}, but {first.finding}", "caution" if tone != "harm" else tone
     elif crossed in ("efficacy", "harm"):
-        headline, tone = f"{state}, but there is {_harm(closed, first)}", _tone(first)
+        headline, tone = f"{state}, but there is {harm_clause(closed, first)}", tone_of(first)
     else:
-        headline, tone = _harm(closed, first), _tone(first)
-        explanation = f"{_sentence(state)}. {explanation if crossed or final else _beyond(closed, now)}"
-    return Verdict(f"Final analysis: {headline}" if final else _sentence(headline), explanation.strip(), tone)
+        headline, tone = harm_clause(closed, first), tone_of(first)
+        explanation = f"{as_sentence(state)}. {explanation if crossed or final else _beyond(closed, now)}"
+    return Verdict(f"Final analysis: {headline}" if final else as_sentence(headline), explanation.strip(), tone)
 
 
 def review_verdict(closed: ArmsData, points: Sequence[Point]) -> Verdict:
@@ -52,7 +52,7 @@ def review_verdict(closed: ArmsData, points: Sequence[Point]) -> Verdict:
     if not points or points[0].weight is Weight.CAUTION:
         return Verdict("Safety review: the arms are not compared on efficacy", guideline, "neutral")
     guideline = f"This is a safety review, so the arms are not compared on efficacy. {guideline}"
-    return Verdict(_sentence(_harm(closed, points[0])), guideline, _tone(points[0]))
+    return Verdict(as_sentence(harm_clause(closed, points[0])), guideline, tone_of(points[0]))
 
 
 def _guideline(closed: ClosedData, now: ShownLook) -> tuple[str, str]:
@@ -78,12 +78,12 @@ def _binds(look: ShownLook) -> bool:
     return crossed == "efficacy" or (crossed == "harm" and look.view.plan.design.sided == 2)
 
 
-def _harm(closed: ArmsData, point: Point) -> str:
+def harm_clause(closed: ArmsData, point: Point) -> str:
     condition = f" if {closed.view.label(point.if_control)} is the control" if point.if_control else ""
     return f"{'evidence of' if point.weight is Weight.HARM else 'possible'} harm{condition}: {point.finding}"
 
 
-def _tone(point: Point) -> Tone:
+def tone_of(point: Point) -> Tone:
     return "harm" if point.weight is Weight.HARM else "caution"
 
 
@@ -96,7 +96,7 @@ def _beyond(closed: ClosedData, now: ShownLook) -> str:
     return f"{why}, so the board must weigh this for itself. {_position(now)}"
 
 
-def _sentence(clause: str) -> str:
+def as_sentence(clause: str) -> str:
     return clause[0].upper() + clause[1:]
 
 

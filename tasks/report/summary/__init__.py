@@ -1,6 +1,7 @@
 """Page one of the closed report."""
 
 from tasks.report.audiences import ArmsData, ClosedData
+from tasks.report.summary.hypotheses import summarise_hypotheses
 from tasks.report.summary.look import summarise_look
 from tasks.report.summary.page import Summary
 from tasks.report.summary.review import summarise_review
@@ -10,4 +11,6 @@ __all__ = ["Summary", "summarise"]
 
 
 def summarise(closed: ArmsData, report: Report) -> Summary:
-    return summarise_look(closed, report) if isinstance(closed, ClosedData) else summarise_review(closed, report)
+    if not isinstance(closed, ClosedData):
+        return summarise_review(closed, report)
+    return (summarise_hypotheses if closed.plan.hypotheses else summarise_look)(closed, report)

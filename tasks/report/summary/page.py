@@ -14,7 +14,22 @@ from tasks.report.typesetting.text_metrics import text_width
 _PAGE_LINES = {"A4": 56.6, "Letter": 52.9}
 LINES_AN_INCH = 5.7
 _LINE_LETTERS = 97
+# Letters across a table in small type, the lines that a row of them takes, and the shares of the hypotheses' columns.
+_SMALL_LETTERS, _SMALL_LINE = 122, 0.72
+_HYPOTHESIS_WIDTHS = (27, 9, 23, 10, 31)
 _MOST_POINTS, _ALSO = 5, "Also:"
+
+
+@dataclass(frozen=True)
+class HypothesisRow:
+    label: str
+    # Its arm, outcome and population.
+    compared: str
+    # Under `Summary.hypothesis_columns`, between the first and the last. A cell may have several lines.
+    cells: Sequence[str]
+    decision: str
+    remark: str
+    tone: str
 
 
 @dataclass(frozen=True)
@@ -38,6 +53,16 @@ class Summary:
     news: str
     plots: Sequence[Markup] = ()
     crowded: bool = False
+    # With several hypotheses. `findings` then says the same in sentences, for a template that does not know these.
+    hypothesis_columns: Sequence[str] = ()
+    hypotheses: Sequence[HypothesisRow] = ()
+    hypotheses_note: str = ""
+    # In percent, where the table of harms has more than two arms.
+    safety_widths: Sequence[float] = ()
+
+    @property
+    def hypothesis_widths(self) -> Sequence[float]:
+        return _HYPOTHESIS_WIDTHS
 
     @property
     def cautions(self) -> list[str]:
@@ -75,8 +100,12 @@ def _lines(summary: Summary, report: Report) -> float:
     facts = 2 * lines("".join(f"{value:18}" for _, value in report.facts), 90)
     heading = 5.2 + title + facts + 1.1 * lines(report.subtitle, 86 * narrowed)
     headline = 1.7 + 1.2 * lines(summary.headline, 70) + lines(summary.guideline, 93)
-    figures = 2.6 + 0.75 * max(sum(lines(line, 25) for line in remark.split("\n")) for _, _, remark in summary.figures)
-    paragraphs = [*(f"{name}. {text}" for name, text in summary.findings), f"Safety. {summary.safety}"]
+    if summary.hypotheses:
+        figures, paragraphs = _hypothesis_lines(summary), []
+    else:
+        remarks = (sum(lines(line, 25) for line in remark.split("\n")) for _, _, remark in summary.figures)
+        figures, paragraphs = 2.6 + 0.75 * max(remarks), [f"{name}. {text}" for name, text in summary.findings]
+    paragraphs.append(f"Safety. {summary.safety}")
     paragraphs.append(f"{summary.news_heading}. {summary.news}")
     text = sum(0.45 + lines(paragraph) for paragraph in paragraphs)
     notices = sum(0.9 + lines(notice, 94) for notice in summary.notices)
@@ -84,4 +113,19 @@ def _lines(summary: Summary, report: Report) -> float:
         notices += 1.6 + sum(0.15 + lines(" ".join(point), 90) for point in summary.attention)
     table = sum(0.32 + 0.85 * lines(row[0], 42) for row in summary.safety_rows)
     table += max((1.6 + 0.85 * lines(column.split("\n")[0], 19) for column in summary.safety_columns), default=0)
+    if summary.safety_widths:
+        table = _table_lines([summary.safety_columns, *summary.safety_rows], summary.safety_widths)
     return heading + headline + figures + text + notices + table + 1.8
+
+
+def _hypothesis_lines(summary: Summary) -> float:
+    rows = [[f"{own.label}\n{own.compared}", *own.cells, f"{own.decision}\n{own.remark}"] for own in summary.hypotheses]
+    note = 0.5 + 0.8 * math.ceil(text_width(summary.hypotheses_note) / _SMALL_LETTERS)
+    return _table_lines([summary.hypothesis_columns, *rows], summary.hypothesis_widths) + note
+
+
+def _table_lines(rows: Sequence[Sequence[str]], widths: Sequence[float]) -> float:
+    def lines(cell: str, width: float) -> int:
+        return sum(math.ceil(text_width(line) / (_SMALL_LETTERS * width / 100 - 1)) for line in cell.split("\n"))
+
+    return 0.5 + sum(0.22 + _SMALL_LINE * max(map(lines, row, widths)) for row in rows)

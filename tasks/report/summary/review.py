@@ -11,6 +11,7 @@ from tasks.report.audiences import ArmsData, includes_death
 from tasks.report.forecast import forecast_sentence
 from tasks.report.harms import main_harms
 from tasks.report.sections.cautions import arms_changed, of_the_record
+from tasks.report.sections.hypotheses_cautions import of_drops
 from tasks.report.sections.verdict import review_verdict
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import Summary, as_attention, spare_lines
@@ -39,8 +40,11 @@ def summarise_review(closed: ArmsData, report: Report) -> Summary:
 
 def _cautions(closed: ArmsData) -> Iterator[str]:
     yield from (caution.brief for caution in of_the_record(closed))
+    yield from (caution.brief for caution in of_drops(closed))
     plan, mortality = closed.plan, includes_death(closed.plan, closed.report_version)
     why = "To stop for benefit on that would be an unplanned look, and the false-positive rate would not hold."
+    outcome = "an outcome that is tested" if plan.hypotheses else "the primary outcome"
+    waits = any(kind_of(plan, name).times for name in plan.tested_endpoints)
     shows_deaths = any(harm.kind in ("death", "fatal") for harm in main_harms(closed))
     if not shows_deaths and (name := only_source_of_deaths(plan)):
         yield (
@@ -48,14 +52,15 @@ def _cautions(closed: ArmsData) -> Iterator[str]:
             f"“{fmt.shortened(plan.endpoint_label(name), 40)}”. To see them, amend it to give subjects.death_date."
         )
     if primary_reads_adverse_events(plan):
-        yield f"The primary outcome is taken from the adverse events, so their counts by arm reveal it. {why}"
+        yield f"{outcome.capitalize()} is taken from the adverse events, so their counts by arm reveal it. {why}"
     elif mortality and shows_deaths:
-        yield f"Death is part of the primary outcome, so any deaths shown by arm reveal some of it. {why}"
-    elif (mortality or kind_of(plan).times) and plan.safety:
-        yield f"If the primary outcome’s events are also reported as adverse events, those by arm reveal it. {why}"
+        yield f"Death is part of {outcome}, so any deaths shown by arm reveal some of it. {why}"
+    elif (mortality or waits) and plan.safety:
+        whose = "a tested outcome’s" if plan.hypotheses else "the primary outcome’s"
+        yield f"If {whose} events are also reported as adverse events, those by arm reveal it. {why}"
     if shared := [own.label for own in plan.measurements if primary_reads(plan, own.table)]:
         label = fmt.shortened(shared[0], 40)
-        yield f"The primary outcome comes from the same data as “{label}”, which may reveal it. {why}"
+        yield f"{outcome.capitalize()} comes from the same data as “{label}”, which may reveal it. {why}"
     if any(version.correction for version in closed.report_version.versions):
         yield "This is a corrected analysis."
     yield from (caution.brief for caution in arms_changed(closed))
@@ -63,7 +68,7 @@ def _cautions(closed: ArmsData) -> Iterator[str]:
 
 def _figures(closed: ArmsData) -> Iterator[tuple[str, str, str]]:
     plan, pooled, view = closed.plan, closed.results.pooled, closed.view
-    arms = {view.brief(code): closed.arms[code].subjects for code in view.compared}
+    arms = {view.brief(code): closed.arms[code].subjects for code in (view.arms if plan.hypotheses else view.compared)}
 
     def by_arm(counts: list[int]) -> str:
         return "; ".join(f"{label}: {fmt.count(count)}" for label, count in zip(arms, counts, strict=True))

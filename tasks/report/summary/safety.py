@@ -5,15 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from tasks.report.audiences import ArmsData
+from tasks.report.contrasts import contrasts
 from tasks.report.harms import Harm, in_points, main_harms
 from tasks.report.sections.adverse_events import unmarked_deaths
 from tasks.report.sections.risk_differences import difference_headings, differences, heading_sizes
+from tasks.report.summary.every_arm import count_cell, every_arm
 from tasks.report.summary.page import Summary, findings_after, spare_lines
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
 
 _MOST_TERMS = 3
-_SAVED_BY_SMALL_TYPE = 6
+SAVED_BY_SMALL_TYPE = 6
 # Below this ratio of mean exposures, percentages alone mislead.
 _UNEQUAL = 0.9
 _GRAVEST = {
@@ -27,11 +29,20 @@ _GRAVEST = {
 def safety_fields(closed: ArmsData, *, with_terms: bool = True) -> dict[str, Any]:
     """Those fields of `Summary`."""
     harms = [harm for harm in main_harms(closed) if harm.kind != "special"]
-    terms = differences(closed)[1] if with_terms else []
-    rows = [_cells(closed, harm) for harm in harms] + [entry.cells for entry in terms[:_MOST_TERMS]]
-    return {
-        "safety": " ".join(filter(None, _sentences(closed, harms, len(terms)))),
-        "safety_columns": difference_headings(closed) if rows else [],
+    if closed.plan.hypotheses and closed.plan.arms.other:
+        table = every_arm(closed, _MOST_TERMS * with_terms)
+        fields: dict[str, Any] = {"safety_widths": table.widths}
+        columns, rows, said = table.columns, table.rows, _sentences(closed, closed.view.arms, table.about, table.terms)
+    else:
+        terms = differences(closed)[1] if with_terms else []
+        rows = [_cells(closed, harm) for harm in harms] + [entry.cells for entry in terms[:_MOST_TERMS]]
+        fields, columns, view = {}, difference_headings(closed), closed.view
+        about = f"Differences are {view.brief(view.first)} minus {view.brief(view.second)}."
+        about *= any(harm.difference(closed) for harm in harms)
+        said = _sentences(closed, view.compared, about, len(terms), _other_arms(closed, harms))
+    return fields | {
+        "safety": " ".join(filter(None, said)),
+        "safety_columns": columns if rows else [],
         "safety_rows": [[fmt.shortened(label, 70), *cells] for label, *cells in rows],
     }
 
@@ -40,31 +51,26 @@ def within_a_page(summary: Summary, closed: ArmsData, report: Report, room: floa
     """The rows of single terms give way where smaller type alone would not do, or if that frees `room` lines."""
     shorter = replace(summary, **safety_fields(closed, with_terms=False))
     spare, freed = (spare_lines(page, report, closed.plan.report.paper) for page in (summary, shorter))
-    if spare >= -_SAVED_BY_SMALL_TYPE:
+    if spare >= -SAVED_BY_SMALL_TYPE:
         return shorter if room and spare < room <= freed else summary
     # Then the list gives up its figures, from the end. The report has them all.
     for kept in range(len(shorter.attention) - 1, 0, -1):
-        if spare_lines(shorter, report, closed.plan.report.paper) < -_SAVED_BY_SMALL_TYPE:
+        if spare_lines(shorter, report, closed.plan.report.paper) < -SAVED_BY_SMALL_TYPE:
             shorter = replace(shorter, attention=findings_after(shorter.attention, kept))
     return shorter
 
 
 def _cells(closed: ArmsData, harm: Harm) -> list[str]:
-    """A count that is not of the heading's N says what it is of."""
-    cells = [harm.label]
-    for arm, size in heading_sizes(closed).items():
-        count, of = harm.counts[arm]
-        share = f" ({fmt.percent(count / of)})" if count else ""
-        cell = fmt.count(count) + f" of {fmt.count(of)}" * (of != size) + share
-        cells.append(cell if of or not size else fmt.DASH)
-    return [*cells, in_points(harm.difference(closed))]
+    counts = (count_cell(harm.counts[arm], size) for arm, size in heading_sizes(closed).items())
+    return [harm.label, *counts, in_points(harm.difference(closed))]
 
 
-def _sentences(closed: ArmsData, harms: Sequence[Harm], terms: int) -> Iterator[str]:
+def _sentences(closed: ArmsData, arms: Sequence[str], about: str, terms: int, others: str = "") -> Iterator[str]:
+    """`arms` are those in the table, and `about` says what its differences are."""
     view = closed.view
     if closed.plan.safety is None:
         yield "The plan supplies no adverse events, so this report says nothing of them."
-    elif not closed.results.by_arm.differences:
+    elif not all(pair.results.by_arm.differences for pair in contrasts(closed)):
         yield "One of the compared treatments has been received by nobody, so risks cannot be compared."
     if undosed := [view.brief(code, 24) for code, arm in closed.arms.items() if arm.undosed]:
         yield f"With {fmt.listed(undosed)}, subjects without a dose count from randomisation."
@@ -73,28 +79,27 @@ def _sentences(closed: ArmsData, harms: Sequence[Harm], terms: int) -> Iterator[
                 f"Their events count up to the cut-off, but those of the dosed only until {fmt.counted(days, 'day')} "
                 "after the last dose, so the table may understate the harm of dosing."
             )
-    if not any(closed.arms[arm].undosed for arm in view.compared):
-        yield _exposure(closed)
-    if any(harm.difference(closed) for harm in harms):
-        yield f"Differences are {view.brief(view.first)} minus {view.brief(view.second)}."
+    if not any(closed.arms[arm].undosed for arm in arms):
+        yield _exposure(closed, arms)
+    yield about
     if terms > _MOST_TERMS:
         yield (
             f"The last {_MOST_TERMS} rows are the largest differences among {fmt.count(terms)} kinds of event; picking "
             "the largest favours chance findings."
         )
-    yield _other_arms(closed, [harm for harm in harms if harm.kind in _GRAVEST])
+    yield others
     if events := closed.results.by_arm.untreated_events.events:
         yield f"The rows of events leave out {fmt.count(events)} in untreated subjects."
     yield _unmarked_in_upper_right(closed)
     yield unmarked_deaths(closed.results.pooled)
 
 
-def _exposure(closed: ArmsData) -> str:
-    view, exposures = closed.view, {arm: closed.arms[arm].exposure for arm in closed.view.compared}
+def _exposure(closed: ArmsData, arms: Sequence[str]) -> str:
+    view, exposures = closed.view, {arm: closed.arms[arm].exposure for arm in arms}
     means = {arm: own.days.mean for arm, own in exposures.items() if own and own.days}
     if len(means) < 2:
         return ""
-    text = " and ".join(f"{fmt.counted(round(days), 'day')} with {view.brief(arm, 24)}" for arm, days in means.items())
+    text = fmt.listed([f"{fmt.counted(round(days), 'day')} with {view.brief(arm, 24)}" for arm, days in means.items()])
     shorter = min(means, key=means.__getitem__)
     if closed.plan.safety and means[shorter] < _UNEQUAL * max(means.values()):
         text += f", so percentages may understate the harm of {view.brief(shorter, 24)}"
@@ -103,6 +108,7 @@ def _exposure(closed: ArmsData) -> str:
 
 def _other_arms(closed: ArmsData, harms: Sequence[Harm]) -> str:
     others = [arm for arm in closed.view.arms if arm not in closed.view.compared]
+    harms = [harm for harm in harms if harm.kind in _GRAVEST]
     if not (others and harms):
         return ""
     counts = [fmt.counted(sum(harm.counts[arm][0] for arm in others), *_GRAVEST[harm.kind]) for harm in harms]

@@ -1,0 +1,160 @@
+"""What the guideline says of several hypotheses, led by any evidence of harm."""
+
+from collections.abc import Iterator, Sequence
+
+from schemas.plan.hypotheses.graph import edges_of, weights_of
+from tasks.report.attention import Point, Weight
+from tasks.report.audiences import ClosedData
+from tasks.report.hypotheses import words
+from tasks.report.hypotheses.alpha import testing
+from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.sections.verdict import Tone, Verdict, as_sentence, harm_clause, tone_of
+from tasks.report.typesetting import fmt
+
+# Beyond so many letters, a headline counts the hypotheses instead of naming them.
+_LONGEST = 110
+
+
+def verdict(closed: ClosedData, points: Sequence[Point]) -> Verdict:
+    """`points` are what needs attention, the weightiest first."""
+    hypotheses, ended = shown_hypotheses(closed), closed.results.final
+    shown, first = [own for own in hypotheses if own.is_shown], points[0] if points else None
+    state, explanation = _state(closed, hypotheses, alone=first is None), " ".join(_explanation(closed, hypotheses))
+    tone: Tone = "benefit" if shown and not _awaited(hypotheses) else "neutral"
+    if first is None:
+        headline = state if shown or ended or not testing(closed) else f"{state}: the guideline says continue"
+        tone = tone if shown or ended or testing(closed) else "caution"
+    elif first.weight is Weight.CAUTION:
+        headline, tone = (
+            f"{state}, {'but' if shown or not _has_crossed(hypotheses) else 'and'} {first.finding}",
+            "caution",
+        )
+    elif shown:
+        headline, tone = f"{state}, but there is {harm_clause(closed, first)}", tone_of(first)
+    else:
+        headline, tone = harm_clause(closed, first), tone_of(first)
+        explanation = f"{as_sentence(state)}. {_on_harm(closed, hypotheses)}".strip()
+    if not ended:
+        return Verdict(as_sentence(headline), explanation, tone)
+    return Verdict(f"{'Last look' if cut_short(hypotheses) else 'Final analysis'}: {headline}", explanation, tone)
+
+
+def cut_short(hypotheses: Sequence[ShownHypothesis]) -> list[ShownHypothesis]:
+    """Those that the end of the trial has left without a final analysis."""
+    return [
+        own
+        for own in hypotheses
+        if own.meeting.results.final and not (own.stored.final or own.stored.dropped or own.is_shown)
+    ]
+
+
+def _has_crossed(hypotheses: Sequence[ShownHypothesis]) -> bool:
+    return any(own.lower_crossing for own in hypotheses)
+
+
+def _state(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], *, alone: bool) -> str:
+    """As a clause. It names what is not shown too, if nothing is to follow it."""
+    shown, rest = [own for own in hypotheses if own.is_shown], [own for own in hypotheses if not own.is_shown]
+    goes_on = bool(testing(closed))
+    if not shown:
+        if not (goes_on or closed.results.final):
+            return "no hypothesis is shown, and none can be any more"
+        return "no boundary is crossed" if goes_on and not _has_crossed(hypotheses) else "no hypothesis is shown"
+    new = any(own.stored.rejected_at == closed.results.stage for own in shown)
+    # Superiority includes non-inferiority.
+    better = {own.data_key for own in shown if own.aim == "benefit"}
+    best = [own for own in shown if own.aim == "benefit" or own.data_key not in better]
+    claims = _claims(best, " is shown" if new else " was shown earlier")
+    count = f"{len(shown)} of the {len(hypotheses)} hypotheses"
+    if rest:
+        yet = "yet " * (goes_on and not any(own.stored.final or own.stored.dropped for own in rest))
+        same_aim = len({own.aim for own in (*best, *rest)}) == 1
+        whole = f"{claims}, but not {yet}{_where(rest, 'or') if same_aim else _claims(rest, '', 'or')}"
+        claims = whole if alone and len(whole) <= _LONGEST else f"{claims} ({count})"
+    if len(claims) <= _LONGEST:
+        return claims
+    verb = ("is" if len(shown) == 1 else "are") if new else ("was" if len(shown) == 1 else "were")
+    return f"{count if rest else f'all {len(shown)} hypotheses'} {verb} shown{'' if new else ' earlier'}"
+
+
+def _claims(hypotheses: Sequence[ShownHypothesis], verb: str, joint: str = "and") -> str:
+    aims = dict.fromkeys(own.aim for own in hypotheses)
+    return f", {joint} ".join(
+        f"{aim}{verb * (index == 0)} {_where([own for own in hypotheses if own.aim == aim], joint)}"
+        for index, aim in enumerate(aims)
+    )
+
+
+def _where(hypotheses: Sequence[ShownHypothesis], joint: str) -> str:
+    *others, last = map(_telling_apart, hypotheses)
+    return f"{', '.join(others)} {joint} {last}" if others else last
+
+
+def _telling_apart(own: ShownHypothesis) -> str:
+    """As in "with High on “Survival”": only what the trial's hypotheses differ in."""
+    plan, others = own.meeting.plan, [other for other in shown_hypotheses(own.meeting) if other.name != own.name]
+    if any((other.data_key, other.aim) == (own.data_key, own.aim) for other in others):
+        return f"for {words.named([own])}"
+    outcomes = len(plan.tested_endpoints) > 1
+    arm = f"with {words.treated(own, 24)}" * (len(plan.treated_arms) > 1 or not outcomes)
+    has_part = any(other.population and other.data_key[:2] == own.data_key[:2] for other in others)
+    among = words.among(own) or " in all subjects" * has_part
+    return f"{arm}{f' on “{words.brief_outcome(own, 32)}”' * outcomes}{among}".strip()
+
+
+def _awaited(hypotheses: Sequence[ShownHypothesis]) -> list[ShownHypothesis]:
+    """Another outcome of the same arm that gets alpha only after a shown one. A plan writes co-primaries so."""
+    plan = hypotheses[0].meeting.plan
+    edges, weights = edges_of(plan), weights_of(plan)
+    return [
+        own
+        for own in hypotheses
+        if not (own.is_shown or weights[own.name])
+        and any(
+            before.is_shown
+            and edges[before.name].get(own.name) == 1
+            and (before.arm, before.population) == (own.arm, own.population)
+            and before.plan.design.primary != own.plan.design.primary
+            for before in hypotheses
+        )
+    ]
+
+
+def _explanation(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> Iterator[str]:
+    results, shown = closed.results, [own for own in hypotheses if own.is_shown]
+    new = [own for own in shown if own.stored.rejected_at == results.stage]
+    if not shown:
+        if results.final:
+            yield "The trial has not shown any of what it set out to show."
+        elif testing(closed):
+            yield "The evidence so far is not enough to show any hypothesis, by the trial’s guideline."
+    elif not new:
+        yield "This look shows nothing further."
+    else:
+        yield f"This look shows {words.named(new)}."
+    if awaited := _awaited(hypotheses):
+        yield f"If {words.named(awaited)} must be shown too (co-primary), the trial has no success to claim" + (
+            " yet." if testing(closed) else "."
+        )
+    if results.final:
+        return
+    if not testing(closed):
+        left = "Every hypothesis is shown" if len(shown) == len(hypotheses) else "Nothing more can be shown"
+        yield f"{left}, so the guideline {'allows stopping' if shown else 'gives no reason to go on'}."
+    elif shown:
+        yield (
+            f"{'Otherwise the' if awaited else 'The'} guideline allows stopping for what is shown, but to stop now "
+            "would leave the rest unproven."
+        )
+
+
+def _on_harm(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> str:
+    """Why no crossing is no reassurance, or what a crossing allows."""
+    if closed.results.final:
+        return ""
+    crossed = [own for own in hypotheses if own.lower_crossing == "harm" and not own.stored.dropped]
+    if arms := list(dict.fromkeys(words.treated(own) for own in crossed)):
+        return f"The guideline allows stopping {fmt.listed(arms)} for harm."
+    if any(own.plan.design.harm or own.plan.design.sided == 2 for own in hypotheses):
+        return "The boundaries judge the tested outcomes alone, so the board must weigh this for itself."
+    return "The plan sets no harm boundary, so the board must weigh this for itself."
