@@ -47,8 +47,8 @@ def stage_parts(plan: Plan, results: StageResults) -> Iterator[Part]:
 
 def _hypothesis_rows(own: ShownHypothesis, reachable: set[str]) -> Iterator[tuple[str, str]]:
     stored, design, look = own.stored, own.meeting.plan.design, own.newest
-    yield "Claim", claim_in_words(own.meeting.plan, own.name)
-    yield "Decision", ": ".join(filter(None, words.decision(own, reachable)))
+    yield "Claim tested", claim_in_words(own.meeting.plan, own.name)
+    yield "Decision", words.decision_in_line(own, reachable)
     yield "Alpha held", words.alpha_held(own).replace("\n", " ")
     yield "Progress", words.progress(own).replace("\n", " ")
     if look:

@@ -54,14 +54,14 @@ def _harm_boundary(hypotheses: Sequence[ShownHypothesis]) -> Iterator[Point]:
     crossed = [own for own in hypotheses if own.lower_crossing == "harm"]
     if not crossed:
         return
-    arms = {own.arm: own.view.brief(own.arm) for own in crossed}
+    arms = {own.arm: words.treated(own) for own in crossed}
     outcomes = list(dict.fromkeys(f"“{words.brief_outcome(own)}”" for own in crossed))
     # Two lists would claim every outcome for every arm.
     on = f" on {fmt.listed(outcomes)}" if len(outcomes) == 1 or (len(arms) == 1 and len(outcomes) == 2) else ""
     within = words.among(crossed[0]) if len({own.population for own in crossed}) == 1 else ""
     finding = f"the harm boundary is crossed with {fmt.listed(list(arms.values()))}{on}{within}"
     detail = f"That is for {words.named(crossed, len(crossed))}. It does not bind the board, and passes no alpha."
-    yield Point("primary", Weight.HARM, finding, detail, tuple(arms))
+    yield Point("harm_boundary", Weight.HARM, finding, detail, tuple(arms))
 
 
 def _against_treatment(hypotheses: Sequence[ShownHypothesis], sides: Sides, comparisons: int) -> Iterator[Point]:

@@ -3,7 +3,9 @@
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-Rule = Literal["primary", "deaths", "harm", "component", "follow_up", "power", "second_test", "standing"]
+Rule = Literal[
+    "primary", "deaths", "harm", "component", "follow_up", "power", "second_test", "standing", "harm_boundary"
+]
 
 
 class Weight(IntEnum):

@@ -16,7 +16,9 @@ _LEFT = (POINTS_ACROSS - _WIDTH) / 2
 _GREEN = "#17693a"
 _FILLS = {"open": "#eaf1f8", "shown": "#e7f4ec", "closed": "#f1f3f6"}
 # In points: the least room between two arrows whose shares are printed, and the most that they are given.
-_LABEL_ROOM, _WIDEST_STEP = 16, 40
+_LABEL_ROOM, _WIDEST_STEP = 14, 40
+# What keeps the nearest label off the boxes.
+_CLEAR = 10
 _MOST_LABELLED = 24
 _say = Wording("notes/graph")
 
@@ -43,12 +45,14 @@ def graph_figure(
     planned = {(name, other): share for name, own in edges_of(plan).items() for other, share in own.items()}
     rows = {edge: (names.index(edge[0]), names.index(edge[1])) for edge in (*planned, *moved)}
     spans = sorted({abs(end - start) for start, end in rows.values()})
-    step = min(_WIDEST_STEP, (_LEFT - 22) / max(len(spans), 1))
+    step = min(_WIDEST_STEP, (_LEFT - 22 - _CLEAR) / max(len(spans), 1))
     labelled = step >= _LABEL_ROOM and len(rows) <= _MOST_LABELLED
     apexes = {}
     for edge in sorted(rows, key=lambda edge: edge in moved):
         start, end = rows[edge]
-        apexes[edge] = _arrow(canvas, start, end, step * (1 + spans.index(abs(end - start))), moved=edge in moved)
+        apexes[edge] = _arrow(
+            canvas, start, end, _CLEAR + step * (1 + spans.index(abs(end - start))), moved=edge in moved
+        )
     for edge, apex in apexes.items() if labelled else ():
         share = "all" if planned.get(edge) == 1 else f"{100 * planned.get(edge, 0):.3g}%"
         _label(canvas, apex, as_alpha(moved[edge]) if edge in moved else share, moved=edge in moved)

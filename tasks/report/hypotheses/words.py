@@ -82,6 +82,11 @@ def decision(own: ShownHypothesis, reachable: Collection[str]) -> tuple[str, str
     return "Not shown" if _is_over(own) else "Not yet shown", remark
 
 
+def decision_in_line(own: ShownHypothesis, reachable: Collection[str]) -> str:
+    text, remark = decision(own, reachable)
+    return f"{text} ({remark})" if remark else text
+
+
 def _is_over(own: ShownHypothesis) -> bool:
     return own.stored.final or own.stored.dropped or own.meeting.results.final
 
@@ -105,7 +110,11 @@ def _why_not(own: ShownHypothesis, reachable: Collection[str]) -> str:
     if not stored.analyses:
         return "its clock has not started" if stored.update else "too few outcomes to compare"
     if not stored.level:
-        return "it holds no alpha yet" if may_gain else "no alpha has reached it, and none can"
+        return (
+            "it holds no alpha yet"
+            if may_gain
+            else "no alpha reached it" + ", and none can" * (not own.meeting.results.final)
+        )
     if stored.final:
         return "only more alpha could change that" * may_gain
     if own.meeting.results.final:

@@ -42,7 +42,7 @@ class Shown:
     by_pairs = False
     logarithmic = False
     rises = True
-    title = "Points less risk"
+    title = "Absolute benefit, points"
 
     def __init__(self, view: View) -> None:
         self._view, self._design = view, view.plan.design

@@ -40,7 +40,10 @@ def efficacy(closed: ClosedData) -> Section:
         *(Notice(caution.full) for caution in cautions(closed)),
         *primary_outcome(closed),
         *comparison(closed, now, risks_of(closed, now)),
-        *against_boundaries(closed),
+        Heading("Against the boundaries"),
+        monitoring.boundary_plot(closed),
+        monitoring.boundary_table(closed),
+        monitoring.estimates_needed(closed),
         monitoring.intervals_plot(closed),
         monitoring.estimates_table(closed),
         monitoring.corrections_table(closed),
@@ -60,15 +63,6 @@ def comparison(closed: ClosedData, now: ShownLook, risks: Risks | None) -> list[
         _pairs(now),
         *_tests(now),
         kind_of(closed.plan).details(now.result, closed.view),
-    ]
-
-
-def against_boundaries(closed: ClosedData) -> list[Block]:
-    return [
-        Heading("Against the boundaries"),
-        monitoring.boundary_plot(closed),
-        monitoring.boundary_table(closed),
-        monitoring.estimates_needed(closed),
     ]
 
 

@@ -72,7 +72,7 @@ def _overview(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], reachab
 
 def _decisions(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], reachable: set[str]) -> Table:
     rows = [
-        [own.label, ": ".join(filter(None, words.decision(own, reachable))), words.estimate(own), words.alpha_held(own)]
+        [own.label, words.decision_in_line(own, reachable), words.estimate(own), words.alpha_held(own)]
         for own in hypotheses
     ]
     note = words.directions(hypotheses), _say("intervals", two_sided=closed.plan.design.sided == 2)
@@ -125,7 +125,7 @@ def _introduction(own: ShownHypothesis, reachable: set[str]) -> Iterator[Block]:
     closed, stored = own.meeting, own.stored
     claim = claim_in_words(closed.plan, own.name, masked=closed.view.masked)
     yield _say("claim", claim=claim), clock_in_words(closed.plan, own.name)
-    yield _say("decision", decision=": ".join(filter(None, words.decision(own, reachable))))
+    yield _say("decision", decision=words.decision_in_line(own, reachable))
     if stored.crossed_at != stored.rejected_at and stored.rejected_at:
         yield Notice(
             _say("looked_back", crossed=stored.crossed_at, shown=stored.rejected_at, still=stored.latest_crosses)
@@ -157,8 +157,10 @@ def _analyses(own: ShownHypothesis) -> Iterator[Block]:
     level = _say(
         "at_level", alpha=as_alpha(stored.level), held=bool(stored.level), two_sided=own.plan.design.sided == 2
     )
-    heading, *displays = efficacy.against_boundaries(closed)
-    yield from (heading, level, *displays)
+    yield from (Heading("Against the boundaries"), level)
+    yield from (monitoring.boundary_plot(closed), monitoring.boundary_table(closed))
+    if own.is_current and stored.level:
+        yield monitoring.estimates_needed(closed)
     if stored.level:
         estimates, now = monitoring.estimates_table(closed), shown_looks(closed)[-1]
         note = _say("estimates", measure=now.measure.definition, masked=own.view.masked), now.margin_note

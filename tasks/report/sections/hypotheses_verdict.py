@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from schemas.plan.hypotheses.graph import edges_of, weights_of
 from tasks.report.attention import Point, Weight
 from tasks.report.audiences import ClosedData
+from tasks.report.contrasts import drop_of
 from tasks.report.hypotheses import words
 from tasks.report.hypotheses.alpha import testing
 from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
@@ -12,28 +13,34 @@ from tasks.report.sections.verdict import Tone, Verdict, as_sentence, harm_claus
 from tasks.report.typesetting import fmt
 
 # Beyond so many letters, a headline counts the hypotheses instead of naming them.
-_LONGEST = 110
+_LONGEST = 140
+_MOST_NEW = 4
 
 
 def verdict(closed: ClosedData, points: Sequence[Point]) -> Verdict:
     """`points` are what needs attention, the weightiest first."""
     hypotheses, ended = shown_hypotheses(closed), closed.results.final
     shown, first = [own for own in hypotheses if own.is_shown], points[0] if points else None
-    state, explanation = _state(closed, hypotheses, alone=first is None), " ".join(_explanation(closed, hypotheses))
+    explanation = " ".join(_explanation(closed, hypotheses))
     tone: Tone = "benefit" if shown and not _awaited(hypotheses) else "neutral"
     if first is None:
-        headline = state if shown or ended or not testing(closed) else f"{state}: the guideline says continue"
-        tone = tone if shown or ended or testing(closed) else "caution"
+        headline = _state(closed, hypotheses, _LONGEST, alone=True)
+        if not (shown or ended):
+            headline, tone = (
+                (f"{headline}: the guideline says continue", tone) if testing(closed) else (headline, "caution")
+            )
     elif first.weight is Weight.CAUTION:
-        headline, tone = (
-            f"{state}, {'but' if shown or not _has_crossed(hypotheses) else 'and'} {first.finding}",
-            "caution",
-        )
-    elif shown:
-        headline, tone = f"{state}, but there is {harm_clause(closed, first)}", tone_of(first)
+        state = _state(closed, hypotheses, _LONGEST - len(first.finding))
+        headline, tone = f"{state}, {'and' if state.startswith('no hypothesis') else 'but'} {first.finding}", "caution"
     else:
-        headline, tone = harm_clause(closed, first), tone_of(first)
-        explanation = f"{as_sentence(state)}. {_on_harm(closed, hypotheses)}".strip()
+        headline, tone = _harm(closed, first), tone_of(first)
+        state = _state(closed, hypotheses, _LONGEST - len(headline) * bool(shown))
+        if shown:
+            headline = f"{state}, but {'there is ' * (first.rule != 'harm_boundary')}{headline}"
+            explanation = f"{explanation} {_stopping_for_harm(closed, hypotheses)}".strip()
+        else:
+            advice = _stopping_for_harm(closed, hypotheses) or _beyond(closed, hypotheses, first)
+            explanation = f"{as_sentence(state)}. {advice}".strip()
     if not ended:
         return Verdict(as_sentence(headline), explanation, tone)
     return Verdict(f"{'Last look' if cut_short(hypotheses) else 'Final analysis'}: {headline}", explanation, tone)
@@ -48,12 +55,21 @@ def cut_short(hypotheses: Sequence[ShownHypothesis]) -> list[ShownHypothesis]:
     ]
 
 
+def _harm(closed: ClosedData, point: Point) -> str:
+    clause = f"{point.finding}: evidence of harm" if point.rule == "harm_boundary" else harm_clause(closed, point)
+    return clause + " (already dropped)" * _is_of_dropped_arms(closed, point)
+
+
+def _is_of_dropped_arms(closed: ClosedData, point: Point) -> bool:
+    return all(drop_of(closed, arm) for arm in point.arms)
+
+
 def _has_crossed(hypotheses: Sequence[ShownHypothesis]) -> bool:
     return any(own.lower_crossing for own in hypotheses)
 
 
-def _state(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], *, alone: bool) -> str:
-    """As a clause. It names what is not shown too, if nothing is to follow it."""
+def _state(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], room: int, *, alone: bool = False) -> str:
+    """As a clause of about `room` letters at most. It names what is not shown too, if nothing is to follow it."""
     shown, rest = [own for own in hypotheses if own.is_shown], [own for own in hypotheses if not own.is_shown]
     goes_on = bool(testing(closed))
     if not shown:
@@ -70,11 +86,12 @@ def _state(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], *, alone: 
         yet = "yet " * (goes_on and not any(own.stored.final or own.stored.dropped for own in rest))
         same_aim = len({own.aim for own in (*best, *rest)}) == 1
         whole = f"{claims}, but not {yet}{_where(rest, 'or') if same_aim else _claims(rest, '', 'or')}"
-        claims = whole if alone and len(whole) <= _LONGEST else f"{claims} ({count})"
-    if len(claims) <= _LONGEST:
+        claims = whole if alone and len(whole) <= room else f"{claims} ({count})"
+    if len(claims) <= room:
         return claims
     verb = ("is" if len(shown) == 1 else "are") if new else ("was" if len(shown) == 1 else "were")
-    return f"{count if rest else f'all {len(shown)} hypotheses'} {verb} shown{'' if new else ' earlier'}"
+    every = {1: "the hypothesis", 2: "both hypotheses"}.get(len(shown), f"all {len(shown)} hypotheses")
+    return f"{count if rest else every} {verb} shown{'' if new else ' earlier'}"
 
 
 def _claims(hypotheses: Sequence[ShownHypothesis], verb: str, joint: str = "and") -> str:
@@ -129,9 +146,9 @@ def _explanation(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> I
         elif testing(closed):
             yield "The evidence so far is not enough to show any hypothesis, by the trial’s guideline."
     elif not new:
-        yield "This look shows nothing further."
-    else:
-        yield f"This look shows {words.named(new)}."
+        yield "Nothing further is shown at this look."
+    elif new != shown or len(shown) > 1:
+        yield f"Newly shown at this look: {words.named(new, _MOST_NEW)}."
     if awaited := _awaited(hypotheses):
         yield f"If {words.named(awaited)} must be shown too (co-primary), the trial has no success to claim" + (
             " yet." if testing(closed) else "."
@@ -148,13 +165,18 @@ def _explanation(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> I
         )
 
 
-def _on_harm(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> str:
-    """Why no crossing is no reassurance, or what a crossing allows."""
+def _stopping_for_harm(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> str:
+    crossed = [own for own in hypotheses if own.lower_crossing == "harm" and not own.stored.dropped]
+    arms = list(dict.fromkeys(words.treated(own) for own in crossed))
+    return f"The guideline allows stopping {fmt.listed(arms)} for harm." if arms and not closed.results.final else ""
+
+
+def _beyond(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], harm: Point) -> str:
+    """Why no crossing is no reassurance."""
     if closed.results.final:
         return ""
-    crossed = [own for own in hypotheses if own.lower_crossing == "harm" and not own.stored.dropped]
-    if arms := list(dict.fromkeys(words.treated(own) for own in crossed)):
-        return f"The guideline allows stopping {fmt.listed(arms)} for harm."
+    if _is_of_dropped_arms(closed, harm):
+        return "The board must weigh what that means for the arms still open."
     if any(own.plan.design.harm or own.plan.design.sided == 2 for own in hypotheses):
         return "The boundaries judge the tested outcomes alone, so the board must weigh this for itself."
     return "The plan sets no harm boundary, so the board must weigh this for itself."

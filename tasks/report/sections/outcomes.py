@@ -20,7 +20,7 @@ def other_outcomes(closed: ClosedData) -> Iterator[Block]:
         kind = kind_of(plan, name)
         if not _is_shown_whole(plan, name) and (table := kind.outcome_table(closed, f"outcome-{number}")):
             # A composite's first time has been drawn with it.
-            if kind.plot_leads and name not in planned_kind(plan).times[:1]:
+            if kind.plot_leads and (plan.hypotheses or name not in planned_kind(plan).times[:1]):
                 yield kind.outcome_plot(closed)
             yield table
 

@@ -21,8 +21,9 @@ def design_rows(plan: Plan) -> Iterator[list[str]]:
             f"stratified by {fmt.listed(strata)}" if strata else "",
             f"analysed {fmt.counted(days, 'day')} after randomisation" if days else "",
         ]
-        role = "Outcome tested" if index else "Primary outcome"
-        yield [role, f"{plan.endpoint_label(name)}: {'; '.join(filter(None, parts))}"]
+        if not index and len(plan.tested_endpoints) > 1:
+            parts.append("the tables of the trial’s conduct call it the primary outcome")
+        yield ["Outcome tested", f"{plan.endpoint_label(name)}: {'; '.join(filter(None, parts))}"]
     looks = [
         f"{fmt.listed([fmt.count(look.count) for look in counts])} {counting_plan(plan, name).progress.counted} "
         f"(“{plan.endpoint_label(name)}”)"

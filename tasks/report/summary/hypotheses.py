@@ -11,6 +11,7 @@ from tasks.report.hypotheses import words
 from tasks.report.hypotheses.alpha import within_reach
 from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.kinds import kind_of
+from tasks.report.measures.risk_difference import level_names
 from tasks.report.sections import hypotheses_cautions
 from tasks.report.sections.hypotheses import standing_figure
 from tasks.report.sections.hypotheses_verdict import verdict
@@ -80,12 +81,13 @@ def _risks(own: ShownHypothesis) -> str:
     look = own.newest
     if not (look and look.stage == own.meeting.results.stage and (risks := risks_of(own.outcomes, look))):
         return ""
-    return f"\n{'Crude risk' if risks.is_weighted else 'Risk'} {' against '.join(risks.shares)}"
+    worse = fmt.shortened(level_names(own.plan)[0], 20)
+    return f"\n{worse}{', crude' * risks.is_weighted}: {' against '.join(risks.shares)}"
 
 
 def _as_sentence(row: HypothesisRow) -> tuple[str, str]:
     progress, estimate, alpha = (cell.replace("\n", " ") for cell in row.cells)
-    decision = ": ".join(filter(None, [row.decision, row.remark]))
+    decision = row.decision + f" ({row.remark})" * bool(row.remark)
     return f"{row.label} ({row.compared})", f"{decision}. {estimate}. Alpha held: {alpha}. Progress: {progress}."
 
 

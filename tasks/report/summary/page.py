@@ -113,7 +113,7 @@ def _lines(summary: Summary, report: Report) -> float:
         notices += 1.6 + sum(0.15 + lines(" ".join(point), 90) for point in summary.attention)
     table = sum(0.32 + 0.85 * lines(row[0], 42) for row in summary.safety_rows)
     table += max((1.6 + 0.85 * lines(column.split("\n")[0], 19) for column in summary.safety_columns), default=0)
-    if summary.safety_widths:
+    if summary.safety_widths and summary.safety_rows:
         table = _table_lines([summary.safety_columns, *summary.safety_rows], summary.safety_widths)
     return heading + headline + figures + text + notices + table + 1.8
 
