@@ -74,10 +74,9 @@ def quick_reports(monkeypatch):
 @pytest.fixture
 def blank_figures(monkeypatch):
     """For a test that reads a report's words alone. Figures are plotted but not laid out, which is most of the work."""
-    monkeypatch.setattr(
-        "matplotlib.backends.backend_svg.FigureCanvasSVG.print_svg",
-        lambda canvas, file, **_: file.write("<svg><defs></defs></svg>"),
-    )
+    from tests.support.quick import leave_figures_blank
+
+    leave_figures_blank(monkeypatch)
 
 
 @pytest.fixture

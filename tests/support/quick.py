@@ -16,3 +16,10 @@ def draw_quickly(monkeypatch):
     for module in (issue, document):
         monkeypatch.setattr(module, "draw_pdf", lambda html, issued: b"%PDF " + html)
     monkeypatch.setattr(issue, "gather_assets", lambda folder, plan, meeting: {"page.html": b"a template"})
+
+
+def leave_figures_blank(monkeypatch):
+    monkeypatch.setattr(
+        "matplotlib.backends.backend_svg.FigureCanvasSVG.print_svg",
+        lambda canvas, file, **_: file.write("<svg><defs></defs></svg>"),
+    )

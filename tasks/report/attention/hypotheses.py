@@ -60,7 +60,8 @@ def _harm_boundary(hypotheses: Sequence[ShownHypothesis]) -> Iterator[Point]:
     on = f" on {fmt.listed(outcomes)}" if len(outcomes) == 1 or (len(arms) == 1 and len(outcomes) == 2) else ""
     within = words.among(crossed[0]) if len({own.population for own in crossed}) == 1 else ""
     finding = f"the harm boundary is crossed with {fmt.listed(list(arms.values()))}{on}{within}"
-    detail = f"That is for {words.named(crossed, len(crossed))}. It does not bind the board, and passes no alpha."
+    which = "" if on and len(crossed) <= 2 else f"That is for {words.named(crossed, len(crossed))}. "
+    detail = f"{which}It does not bind the board, and passes no alpha."
     yield Point("harm_boundary", Weight.HARM, finding, detail, tuple(arms))
 
 

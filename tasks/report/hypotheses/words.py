@@ -71,7 +71,8 @@ def decision(own: ShownHypothesis, reachable: Collection[str]) -> tuple[str, str
     stored, lower = own.stored, own.lower_crossing
     if own.is_shown:
         return f"{own.aim.capitalize()} shown", _how_shown(own)
-    more = [_why_not(own, reachable), "a correction undid the finding" * bool(stored.undone_at)]
+    why = "" if lower == "harm" and not stored.dropped else _why_not(own, reachable)
+    more = [why, "a correction undid the finding" * bool(stored.undone_at)]
     remark = "; ".join(filter(None, more))
     if lower:
         return f"{lower.capitalize()} boundary crossed", remark
@@ -131,7 +132,7 @@ def _outlook(own: ShownHypothesis) -> str:
         return "this look spends no alpha"
     if own.view.masked or (power := look.result.conditional_power) is None:
         return ""
-    return f"chance later: {fmt.percent(power.observed, 0)} on this trend, {fmt.percent(power.planned, 0)} as planned"
+    return f"{fmt.percent(power.observed, 0)} chance on trend, {fmt.percent(power.planned, 0)} as planned"
 
 
 def directions(hypotheses: Sequence[ShownHypothesis]) -> str:

@@ -37,7 +37,7 @@ def verdict(closed: ClosedData, points: Sequence[Point]) -> Verdict:
         state = _state(closed, hypotheses, _LONGEST - len(headline) * bool(shown))
         if shown:
             headline = f"{state}, but {'there is ' * (first.rule != 'harm_boundary')}{headline}"
-            explanation = f"{explanation} {_stopping_for_harm(closed, hypotheses)}".strip()
+            explanation = f"{_stopping_for_harm(closed, hypotheses)} {explanation}".strip()
         else:
             advice = _stopping_for_harm(closed, hypotheses) or _beyond(closed, hypotheses, first)
             explanation = f"{as_sentence(state)}. {advice}".strip()
@@ -147,7 +147,7 @@ def _explanation(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> I
             yield "The evidence so far is not enough to show any hypothesis, by the trial’s guideline."
     elif not new:
         yield "Nothing further is shown at this look."
-    elif new != shown or len(shown) > 1:
+    else:
         yield f"Newly shown at this look: {words.named(new, _MOST_NEW)}."
     if awaited := _awaited(hypotheses):
         yield f"If {words.named(awaited)} must be shown too (co-primary), the trial has no success to claim" + (

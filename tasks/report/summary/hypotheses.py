@@ -26,6 +26,7 @@ _COLUMNS = ("Hypothesis", "Progress", "Estimate (interval)", "Alpha held", "Deci
 # Up to so many hypotheses always have a row each.
 _MOST_ROWS = 8
 _LEAST_PLOT_INCHES = 1.3
+_SAVED_BY_SMALLEST_TYPE = 13
 
 
 def summarise_hypotheses(closed: ClosedData, report: Report) -> Summary:
@@ -52,18 +53,18 @@ def summarise_hypotheses(closed: ClosedData, report: Report) -> Summary:
     def spare(page: Summary) -> float:
         return spare_lines(page, report, closed.plan.report.paper)
 
-    def overflows(page: Summary) -> bool:
-        return spare(replace(page, **safety_fields(closed, with_terms=False))) < -SAVED_BY_SMALL_TYPE
-
-    if overflows(summary) and len(hypotheses) > _MOST_ROWS:
+    if len(hypotheses) > _MOST_ROWS and spare(summary) < -SAVED_BY_SMALL_TYPE:
         summary = _without_undecided(summary, hypotheses)
-    summary = within_a_page(summary, closed, report)
-    if overflows(summary) and len(of_analyses) > 1:
-        pointer = f"There are {len(of_analyses)} cautions on the analyses; each hypothesis’s section has its own."
-        summary = replace(summary, notices=[*of_trial, pointer])
-    if overflows(summary):
-        summary = replace(summary, notices=[" ".join(summary.notices)] if summary.notices else [])
-    return replace(summary, plots=list(_plots(closed, hypotheses, spare(summary))), crowded=spare(summary) < 0)
+    summary = within_a_page(summary, closed, report, saved=_SAVED_BY_SMALLEST_TYPE)
+    if spare(summary) < -_SAVED_BY_SMALLEST_TYPE:
+        pointer = "The hypotheses’ own sections have further cautions on their analyses."
+        notices = " ".join([*of_trial, *(of_analyses if len(of_analyses) < 2 else [pointer])])
+        summary = replace(summary, notices=[notices] if notices else [])
+    if spare(summary) < -_SAVED_BY_SMALLEST_TYPE:
+        summary = replace(summary, hypotheses=[replace(row, compared="") for row in summary.hypotheses])
+    left = spare(summary)
+    plots = list(_plots(closed, hypotheses, left))
+    return replace(summary, plots=plots, crowded=left < 0, very_crowded=left < -SAVED_BY_SMALL_TYPE)
 
 
 def _row(own: ShownHypothesis, reachable: Collection[str]) -> HypothesisRow:
@@ -96,11 +97,16 @@ def _note(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> str:
     sentences = [
         "" if view.masked else f"Each is against {view.brief(view.second, 24)}.",
         words.directions(hypotheses),
+        "A chance is that of being shown later." * any(_has_outlook(own) for own in hypotheses),
         f"Alpha is the share of the {fmt.level(closed.plan.design.alpha)} false-positive rate.",
         "Intervals allow for repeated looks at that alpha, and are not simultaneous"
         + ("; a plain one only describes." if plain else "."),
     ]
     return " ".join(filter(None, sentences))
+
+
+def _has_outlook(own: ShownHypothesis) -> bool:
+    return bool(own.stored.result and own.stored.result.conditional_power) and not own.view.masked
 
 
 def _figures(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> Iterator[tuple[str, str, str]]:

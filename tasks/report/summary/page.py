@@ -16,7 +16,7 @@ LINES_AN_INCH = 5.7
 _LINE_LETTERS = 97
 # Letters across a table in small type, the lines that a row of them takes, and the shares of the hypotheses' columns.
 _SMALL_LETTERS, _SMALL_LINE = 122, 0.72
-_HYPOTHESIS_WIDTHS = (27, 9, 23, 10, 31)
+_HYPOTHESIS_WIDTHS = (28, 8, 22, 12, 30)
 _MOST_POINTS, _ALSO = 5, "Also:"
 
 
@@ -53,6 +53,8 @@ class Summary:
     news: str
     plots: Sequence[Markup] = ()
     crowded: bool = False
+    # Even the smaller type of a crowded page would not do.
+    very_crowded: bool = False
     # With several hypotheses. `findings` then says the same in sentences, for a template that does not know these.
     hypothesis_columns: Sequence[str] = ()
     hypotheses: Sequence[HypothesisRow] = ()

@@ -47,15 +47,20 @@ def safety_fields(closed: ArmsData, *, with_terms: bool = True) -> dict[str, Any
     }
 
 
-def within_a_page(summary: Summary, closed: ArmsData, report: Report, room: float = 0) -> Summary:
-    """The rows of single terms give way where smaller type alone would not do, or if that frees `room` lines."""
+def within_a_page(
+    summary: Summary, closed: ArmsData, report: Report, room: float = 0, *, saved: float = SAVED_BY_SMALL_TYPE
+) -> Summary:
+    """The rows of single terms give way where smaller type alone would not do, or if that frees `room` lines.
+
+    `saved` is how many lines the smallest type that the page may have would save.
+    """
     shorter = replace(summary, **safety_fields(closed, with_terms=False))
     spare, freed = (spare_lines(page, report, closed.plan.report.paper) for page in (summary, shorter))
     if spare >= -SAVED_BY_SMALL_TYPE:
         return shorter if room and spare < room <= freed else summary
     # Then the list gives up its figures, from the end. The report has them all.
     for kept in range(len(shorter.attention) - 1, 0, -1):
-        if spare_lines(shorter, report, closed.plan.report.paper) < -SAVED_BY_SMALL_TYPE:
+        if spare_lines(shorter, report, closed.plan.report.paper) < -saved:
             shorter = replace(shorter, attention=findings_after(shorter.attention, kept))
     return shorter
 

@@ -14,7 +14,7 @@ from tests.support.trials import edit_plan, look, run, write_rows
 
 pytestmark = pytest.mark.usefixtures("quick_reports", "blank_figures")
 
-MARGIN_THEN_BETTER = "[hypotheses.no_worse]\nmax_subjects = 120\nmargin = 0.25\n[hypotheses.better]\n"
+MARGIN_THEN_BETTER = "[hypotheses.no_worse]\nmax_subjects = 120\nmargin = 0.2\n[hypotheses.better]\n"
 
 
 def after(tmp_path, hypotheses, looks=1, *options, **effects):
@@ -100,7 +100,7 @@ def test_an_ending_for_an_outside_reason_is_final_and_warned_of(tmp_path):
 
 
 def test_non_inferiority_is_not_called_benefit(tmp_path):
-    folder = after(tmp_path, MARGIN_THEN_BETTER, 2, high=0.15)
+    folder = after(tmp_path, MARGIN_THEN_BETTER, 2, high=-0.2)
     page = redrawn(folder)
     assert page.headline.startswith("Non-inferiority is shown with high")
     assert [own.decision for own in page.hypotheses] == ["Non-inferiority shown", "Not yet shown"]
@@ -108,7 +108,7 @@ def test_non_inferiority_is_not_called_benefit(tmp_path):
 
 
 def test_a_final_analysis_stays_in_its_row_while_the_outcomes_move_on(tmp_path):
-    folder = after(tmp_path, HOLM.replace("120", "40", 1), 2, low=0.3)
+    folder = after(tmp_path, HOLM.replace("120", "40", 1), 2, low=-0.2)
     page, report = redrawn(folder), latest_report(folder, 2)
     first = results_of(folder, 1).primary
     assert row(page, "high").cells[0] == "Final\n(stage 1)"
@@ -200,8 +200,8 @@ def test_labels_stay_text(tmp_path):
 
 
 def test_a_template_that_knows_no_hypotheses_still_prints_them_and_a_wrong_one_is_refused(tmp_path):
+    (tmp_path / "trial/own").mkdir(parents=True)
     folder = after(tmp_path, HOLM + '[report]\ntemplates = "own"\n', high=3)
-    (folder / "own").mkdir()
     own = folder / "own/summary.html.j2"
     own.write_text('<section id="summary">{% for a, b in summary.findings %}{{ a }}. {{ b }} {% endfor %}</section>')
     assert "high (high · score). Benefit shown (at this look)." in draw(folder, results_of(folder, 1)).text("summary")

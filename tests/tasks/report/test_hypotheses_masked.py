@@ -49,9 +49,13 @@ def twins(tmp_path, hypotheses, cutoffs, **effects):
         yield draw(folder, results, mask={arm: "A", OTHER[arm]: "B", "low": "C"})
 
 
-@pytest.mark.parametrize(("hypotheses", "looks"), [(MIXED, 2), (SEQUENCE, 3)], ids=["interim", "final"])
-def test_nothing_tells_which_letter_is_the_control(tmp_path, hypotheses, looks):
-    one, other = twins(tmp_path, hypotheses, CUTOFFS[:looks], high=0.15, pain=0.3)
+@pytest.mark.parametrize(
+    ("hypotheses", "cutoffs"), [(MIXED, CUTOFFS[:2]), (SEQUENCE, CUTOFFS[2:])], ids=["interim", "final"]
+)
+def test_nothing_tells_which_letter_is_the_control(tmp_path, request, hypotheses, cutoffs):
+    if hypotheses is SEQUENCE:
+        request.getfixturevalue("blank_figures")
+    one, other = twins(tmp_path, hypotheses, cutoffs, high=-0.3, pain=0.1)
     assert one.text() == other.text()
     assert one.files == other.files
     assert "Arm C" in one.text("summary")

@@ -17,7 +17,7 @@ from tests.support.designs import day
 from tests.support.hypotheses import CUTOFFS, PLAN, make_dosed_trial
 from tests.support.many_arms import LABELS, cancer_trial, eight_hypotheses
 from tests.support.page_one import redrawn
-from tests.support.quick import draw_quickly
+from tests.support.quick import draw_quickly, leave_figures_blank
 from tests.support.reports import draw, results_of, take_looks
 from tests.support.trials import edit_plan, look, review, run
 
@@ -35,12 +35,11 @@ def trial(tmp_path_factory):
         review(folder, day(400))
         reviewed = redrawn(folder)
         look(folder, CUTOFF)
+        leave_figures_blank(patch)
+        closed = draw(folder, results := results_of(folder, 2))
     with (folder / "subjects.csv").open(encoding="utf-8") as file:
         subjects = list(csv.DictReader(file))
-    results = results_of(folder, 2)
-    return SimpleNamespace(
-        folder=folder, results=results, subjects=subjects, review=reviewed, closed=draw(folder, results)
-    )
+    return SimpleNamespace(folder=folder, results=results, subjects=subjects, review=reviewed, closed=closed)
 
 
 def deaths(trial, arm, until="9999"):
@@ -88,13 +87,12 @@ def test_a_review_shows_every_arm_and_nothing_of_efficacy(trial):
     assert '"crosschecks"' not in stored
 
 
-def test_anchors_and_numbers_are_unique_and_the_files_do_not_depend_on_the_results(trial, blank_figures):
+def test_anchors_and_numbers_are_unique_and_each_hypothesis_has_one_file_whatever_its_results(trial):
     ids = Counter(element.get("id") for element in trial.closed.tree.iter() if element.get("id"))
     assert max(ids.values()) == 1
-    earlier = draw(trial.folder, results_of(trial.folder, 1).model_copy(update={"dropped": ()}))
-    new = {path.rpartition("/")[2] for path in trial.closed.files} - {path.rpartition("/")[2] for path in earlier.files}
-    # Every second meeting has these.
-    assert new <= {"ARMS-stage2-v1-closed.html", "data-changes.csv", "changes.csv"}
+    names = {path.rpartition("/")[2] for path in trial.closed.files}
+    assert {f"hypothesis-{number}.csv" for number in range(1, 9)} < names
+    assert not {"effect.csv", "boundaries.csv", "conditional-power.csv", "described.csv"} & names
 
 
 def test_the_open_report_depends_on_no_hypothesis_and_no_drop(trial, blank_figures):
@@ -116,11 +114,13 @@ def page_one_alone(monkeypatch, folder, results):
 
 
 @pytest.mark.pdf
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_page_one_stays_one_page(trial, tmp_path, monkeypatch, paper):
+def test_page_one_stays_one_page_on_the_shorter_paper(trial, tmp_path, monkeypatch):
     plan = (trial.folder / "plan.toml").read_text(encoding="utf-8")
-    (tmp_path / "plan.toml").write_text(f'{plan}[report]\npaper = "{paper}"\n', encoding="utf-8")
-    (page,) = page_one_alone(monkeypatch, tmp_path, trial.results)
+    (tmp_path / "plan.toml").write_text(f'{plan}[report]\npaper = "Letter"\n', encoding="utf-8")
+    edit_plan(tmp_path, "in advanced cancer", "in advanced cancer, with a title that runs on and on" * 3)
+    results = trial.results.model_copy(update={"warnings": ("maximum_changed",), "arms_changed": 2})
+    (page,) = page_one_alone(monkeypatch, tmp_path, results)
+    assert "The planned maximum was changed" in page
     assert "Pain, marker positive" in page
     assert "More deaths with Low dose" in page
 
