@@ -62,7 +62,7 @@ class SingleValue(OfEndpoint):
 
     @property
     def pairing(self) -> Text:
-        return (_say_of_strata if self.endpoint.strata else _say)("pairing")
+        return _say_of_strata("pairing") if self.endpoint.strata else _say("pairing")
 
     @property
     def worst_case_caveat(self) -> Text:

@@ -155,7 +155,10 @@ def _explanation(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> I
         )
     if results.final:
         return
-    if not testing(closed):
+    if futile := [own for own in hypotheses if own.lower_crossing == "futility" and own.name in testing(closed)]:
+        whole = len(futile) == len(testing(closed))
+        yield f"The guideline allows {'stopping' if whole else f'giving up {words.named(futile)}'} for futility."
+    elif not testing(closed):
         left = "Every hypothesis is shown" if len(shown) == len(hypotheses) else "Nothing more can be shown"
         yield f"{left}, so the guideline {'allows stopping' if shown else 'gives no reason to go on'}."
     elif shown:

@@ -26,7 +26,7 @@ _COLUMNS = ("Hypothesis", "Progress", "Estimate (interval)", "Alpha held", "Deci
 # Up to so many hypotheses always have a row each.
 _MOST_ROWS = 8
 _LEAST_PLOT_INCHES = 1.3
-_SAVED_BY_SMALLEST_TYPE = 13
+_SAVED_BY_SMALLEST_TYPE = 16
 
 
 def summarise_hypotheses(closed: ClosedData, report: Report) -> Summary:
@@ -60,8 +60,6 @@ def summarise_hypotheses(closed: ClosedData, report: Report) -> Summary:
         pointer = "The hypotheses’ own sections have further cautions on their analyses."
         notices = " ".join([*of_trial, *(of_analyses if len(of_analyses) < 2 else [pointer])])
         summary = replace(summary, notices=[notices] if notices else [])
-    if spare(summary) < -_SAVED_BY_SMALLEST_TYPE:
-        summary = replace(summary, hypotheses=[replace(row, compared="") for row in summary.hypotheses])
     left = spare(summary)
     plots = list(_plots(closed, hypotheses, left))
     return replace(summary, plots=plots, crowded=left < 0, very_crowded=left < -SAVED_BY_SMALL_TYPE)

@@ -158,7 +158,9 @@ def test_futility_and_missing_outcomes_are_heard_of_for_any_hypothesis(tmp_path)
     for own in rows[2:60:6]:
         own["score"] = ""
     futility = '[design.futility]\nmethod = "conditional_power"\nthreshold = 0.2\n'
-    found = findings(redrawn(after(tmp_path, futility + HOLM, rows=rows)))
+    page = redrawn(after(tmp_path, futility + HOLM, rows=rows))
+    found = findings(page)
+    assert "The guideline allows giving up “low” for futility." in page.guideline
     assert "The futility boundary is crossed for “low”." in found
     assert "More values of “score” are missing with low." in found
 
