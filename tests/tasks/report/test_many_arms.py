@@ -134,9 +134,12 @@ def test_with_sixteen_hypotheses_page_one_keeps_every_crossing(tmp_path, monkeyp
         for arm in ("high", "low")
         for index in range(4)
     )
-    folder = make_dosed_trial(tmp_path, f'procedure = "holm"\n[design.harm]\n{hypotheses}', low=-3)
+    folder = make_dosed_trial(
+        tmp_path, f'procedure = "holm"\n[design.harm]\n{hypotheses}[report]\npaper = "Letter"\n', low=-3
+    )
     edit_plan(folder, "A small simulated trial of two doses", "A small simulated trial of two doses, " * 5)
-    (page,) = page_one_alone(monkeypatch, folder, take_looks(folder, CUTOFFS[:1]))
+    results = take_looks(folder, CUTOFFS[:1]).model_copy(update={"warnings": ("maximum_changed",), "arms_changed": 2})
+    (page,) = page_one_alone(monkeypatch, folder, results)
     assert page.count("Harm boundary crossed") == 4
     assert "12 other hypotheses cross no boundary" in page
 
