@@ -51,7 +51,8 @@ def _correct(record: Writer, meeting: Meeting, reason: str, open_wording: str | 
         )
     inputs = step(validate_exports, record.folder, plan_file, snapshots)
     step(vet_filters, record.folder, inputs, cut_data(inputs.data, inputs.plan, past.cutoff))
-    step(vet_queries, record.folder, inputs.data.queries, past.cutoff, review=bool(past.review))
+    safety_only = bool(past.review) and not inputs.plan.report.outcomes_at_reviews
+    step(vet_queries, record.folder, inputs.data.queries, past.cutoff, review=safety_only)
     step(gather_assets, record.folder, inputs.plan, meeting)
     # A stage builds on those before it, so they must be up to date.
     finish_erratum(record, before=meeting)

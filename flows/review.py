@@ -63,7 +63,7 @@ def _review(
         raise rules.NoLook(f"Nobody had been randomised by {cutoff}.", "Give a later cut-off.")
     if if_due and not history.meetings:
         _require_due(next_review(plan, history, cut.first_randomised), cutoff)
-    step(vet_queries, folder, inputs.data.queries, cutoff, review=True)
+    step(vet_queries, folder, inputs.data.queries, cutoff, review=not plan.report.outcomes_at_reviews)
     step(gather_assets, folder, plan, meeting)
 
     results = step(analyse_review, record, history, meeting.number, inputs, cut)

@@ -59,10 +59,14 @@ class Records:
     measurements
         For each section's label, one row a result, in order of test, subject and date: `test`, `id`, `visit` and `unit`
         (categorical); `date`; `value` (never NaN); `bound` (a `Bound`, or 0); `low` and `high` (NaN when blank).
+    conduct
+        As far as the plan has them. "deviations", one row a deviation: `id`, `date`, `category` and `major`.
+        "screening", whose `id` need not be a subject's: `id`, `date`, `reason` and `failed`.
 
     Some boolean columns are there only if they mark a row: `partial_start` (of day 1) and `partial_death` of subjects;
     `partial_onset` and `partial_end` of events; `undated` of a time, for an event that has no date; and of
     measurements `partial`, and `after_dose` for a result that the clock puts after the first dose on its day.
+    An endpoint has the boolean column `imputed` if the plan has that key.
     """
 
     subjects: pd.DataFrame
@@ -71,6 +75,7 @@ class Records:
     endpoints: Mapping[str, pd.DataFrame]
     events: pd.DataFrame | None
     measurements: Mapping[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
+    conduct: Mapping[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Collection, Iterator
 
 from schemas.plan.analyses.base import holds_arms
+from schemas.plan.conduct_checks import conduct_problems
 from schemas.plan.design import level_mismatches
 from schemas.plan.drawn.blinding import drawn_filters
 from schemas.plan.fields import repeated
@@ -21,6 +22,7 @@ def inconsistencies(plan: Plan) -> list[str]:
         *_undated(plan),
         *_measurement_problems(plan),
         *_unblinding(plan),
+        *conduct_problems(plan),
         *_endpoint_problems(plan),
         *_analysis_problems(plan),
         *level_mismatches(plan.design, kind_of(plan).unit_levels),
@@ -36,6 +38,8 @@ def unknown_names(plan: Plan) -> Iterator[str]:
         yield from _refer("safety.table", plan.safety.table, "tables", plan.tables)
     for number, own in enumerate(plan.measurements, 1):
         yield from _refer(f"measurements[{number}].table", own.table, "tables", plan.tables)
+    for section, conduct in plan.conduct.items():
+        yield from _refer(f"{section}.table", conduct.table, "tables", plan.tables)
     for name, drawn in plan.columns.items():
         yield from _refer(f"columns.{name}.table", drawn.table, "tables", plan.tables)
     if listed := plan.subjects.arm_table:

@@ -7,12 +7,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from schemas.base import unless_default
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
 from schemas.plan.times import TIME_WORDS, TimeKeys, has_time_keys
 
 _ANY_KEYS = ("label", "includes_death", "direction_confirmed", "strata")
 _COMPOSITE_KEYS = (*_ANY_KEYS, "components", "continue_if", "thresholds", "follow_up", "weighting")
-_TIME_KEYS = (*TimeKeys.model_fields, *_ANY_KEYS, "table", "better", "date", "where", "missing")
+_TIME_KEYS = (*TimeKeys.model_fields, *_ANY_KEYS, "table", "better", "date", "where", "missing", "imputed")
 _FOR_A_TIME = 'better = "later" if the event is bad, such as death, or better = "sooner" if it is good'
 
 
@@ -46,6 +47,8 @@ class Endpoint(TimeKeys):
     levels: Codes = ()
     level_labels: Names = ()
     missing: Codes = ()
+    # The rows whose value the export filled in.
+    imputed: Where = unless_default({})
     # Columns of the subjects table.
     strata: Names = ()
     replicates: StrictBool = False
@@ -90,6 +93,7 @@ class Endpoint(TimeKeys):
         """What cannot be amended in a primary endpoint: all but labels and the names of tables and columns."""
         names = {"label", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
         names |= {"includes_death", "direction_confirmed", "event_day", "last_seen_day"}
+        names |= {"imputed"}
         return self.model_dump(mode="json", exclude=names) | {
             "where": sorted(sorted(values) for values in self.where.values()),
             "missing": sorted(self.missing),
@@ -181,6 +185,8 @@ class Endpoint(TimeKeys):
             raise ValueError(f"add {choices}. It has no default, because a wrong guess would swap benefit and harm")
         if empty := [column for column, values in self.where.items() if not values]:
             raise ValueError(f"`where` gives no value for {empty[0]!r}, so it would keep no row; give one")
+        if empty := [column for column, values in self.imputed.items() if not values]:
+            raise ValueError(f"`imputed` gives no value for {empty[0]!r}, so it would mark no row; give one")
 
     def _check_codes(self) -> None:
         for key in ("levels", "visits"):

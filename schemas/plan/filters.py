@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from schemas.plan.analyses.base import holds_arms
@@ -27,7 +28,7 @@ def filters_of(plan: Plan) -> Iterator[Filter]:
     for name, endpoint in plan.endpoints.items():
         found += [
             Filter(f"endpoints.{name}.{key}", endpoint.table or "", getattr(endpoint, key))
-            for key in ("where", "event")
+            for key in ("where", "event", "imputed")
         ]
     if safety := plan.safety:
         named = {"where": safety.where} | safety.filters | safety.flag_filters
@@ -39,7 +40,21 @@ def filters_of(plan: Plan) -> Iterator[Filter]:
     found += [
         Filter(f"measurements[{number}].where", own.table, own.where) for number, own in enumerate(plan.measurements, 1)
     ]
-    return (own for own in found if own.where)
+    for section, conduct in plan.conduct.items():
+        found += [Filter(f"{section}.{key}", conduct.table, where) for key, where in conduct.filters.items()]
+    return (own for own in map(partial(_without_failures_mark, plan), found) if own.where)
+
+
+def _without_failures_mark(plan: Plan, own: Filter) -> Filter:
+    """A screen failure may be known by what stands in the place of an arm, such as "Screen Failure"."""
+    if own.key != "screening.failed":
+        return own
+    kept = (name for name, values in own.where.items() if _named_arms(plan, values) or not is_of_arms(plan, name))
+    return own._replace(where={name: own.where[name] for name in kept})
+
+
+def is_of_arms(plan: Plan, column: str) -> bool:
+    return column.casefold() in plan.arm_columns or bool(_ARM_NAME.fullmatch(column.casefold()))
 
 
 def selections_by_arm(plan: Plan) -> Iterator[str]:

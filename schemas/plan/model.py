@@ -4,9 +4,10 @@ from typing import Any, cast
 
 from pydantic import Field, model_validator
 
-from schemas.base import Model, unless_default
+from schemas.base import Model, unless_absent, unless_default
 from schemas.plan.analyses import AnyAnalysis
 from schemas.plan.columns import DrawnColumn
+from schemas.plan.conduct import Conduct, Deviations, Screening
 from schemas.plan.design import Design
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
@@ -33,6 +34,8 @@ class Plan(Model):
     analyses: tuple[AnyAnalysis, ...] = ()
     safety: Safety | None = None
     measurements: tuple[Measurements, ...] = ()
+    deviations: Deviations | None = unless_absent()
+    screening: Screening | None = unless_absent()
     report: Report = Field(default_factory=Report)
     schedule: Schedule | None = None
 
@@ -49,6 +52,11 @@ class Plan(Model):
     def progress(self) -> Progress:
         events = self.design.max_events
         return EventProgress("event", events) if events else Progress(self.unit, self.design.max_subjects)
+
+    @property
+    def conduct(self) -> dict[str, Conduct]:
+        """The sections on how the trial is run, as far as they are set, by their names."""
+        return {key: own for key in ("deviations", "screening") if (own := getattr(self, key))}
 
     @property
     def has_listings(self) -> bool:

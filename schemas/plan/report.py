@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import StrictBool, ValidationInfo, field_validator
 
-from schemas.base import Model
+from schemas.base import Model, unless_default
 from schemas.plan.fields import Name
 
 
@@ -16,6 +16,8 @@ def _top_folder(path: str) -> str:
 class Report(Model):
     paper: Literal["A4", "Letter"] = "A4"
     mask: StrictBool = False
+    # A review's closed report then describes the outcomes by arm, with no test.
+    outcomes_at_reviews: StrictBool = unless_default(False)
     # Paths are relative to the trial folder; `{stage}` in a commentary's path stands for the stage's number.
     open_commentary: Name | None = None
     closed_commentary: Name | None = None

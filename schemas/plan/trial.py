@@ -5,7 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from schemas.base import Model
+from schemas.base import Model, unless_default
+from schemas.plan.accrual import Accrual
 from schemas.plan.fields import Code, Codes, Days, Key, Name, NameOrWhere, Names, Where, columns_of, repeated
 
 _ADVERSE = re.compile(r"adverse|\b(s|te)?aes?\b|toxicity|side.?effect|intoleran", re.IGNORECASE)
@@ -17,6 +18,7 @@ class Trial(Model):
     sponsor: str | None = None
     statistician: str | None = None
     synopsis: str | None = None
+    accrual: Accrual = unless_default({})
 
     @field_validator("id")
     @classmethod

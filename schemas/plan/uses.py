@@ -64,6 +64,7 @@ def _uses(plan: Plan, table: str) -> Iterator[Use]:
     for name, endpoint in plan.endpoints.items():
         if endpoint.table == table:
             yield from _named(f"endpoints.{name}", endpoint, _ENDPOINT_KEYS)
+            yield from _named(f"endpoints.{name}", endpoint, ("imputed",))
     if (safety := plan.safety) and safety.table == table:
         yield from _named("safety", safety, ("term", "date", "where", "body_system", "severity"))
         yield from _named("safety", safety, ("serious", "fatal", "end_date"))
@@ -72,6 +73,9 @@ def _uses(plan: Plan, table: str) -> Iterator[Use]:
         if own.table == table:
             keys = ("test", "value", "date", "where", "visit", "unit", "low", "high")
             yield from _named(f"measurements[{number}]", own, keys)
+    for key, conduct in plan.conduct.items():
+        if conduct.table == table:
+            yield from _named(key, conduct, conduct.column_keys)
 
 
 def _named(section: str, model: object, keys: Iterable[str]) -> Iterator[Use]:

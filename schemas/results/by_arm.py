@@ -61,6 +61,8 @@ class MissingBounds(Model):
     treatment: int
     worst: float
     best: float
+    # How many of those counted as missing have an outcome that the export filled in.
+    imputed: int = unless_default(0)
 
 
 class ByArm(Model):

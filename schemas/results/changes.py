@@ -1,6 +1,6 @@
 """What changed in the rows that the previous meeting used, as stored."""
 
-from schemas.base import Model, unless_absent
+from schemas.base import Model, unless_absent, unless_default
 from schemas.meeting import Meeting, OfMeeting
 
 
@@ -23,6 +23,8 @@ class Changes(Model):
     endpoints: dict[str, TableChanges]
     events: TableChanges | None
     measurements: dict[str, TableChanges] | None = unless_absent()
+    # Rows of "deviations" and of "screening".
+    conduct: dict[str, TableChanges] = unless_default({})
 
     @property
     def since(self) -> Meeting:

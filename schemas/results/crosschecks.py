@@ -1,6 +1,7 @@
 """Comparisons that decide nothing, but show the board whether the verdict stands alone, as stored."""
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
+from schemas.results.imputed import Imputed
 from schemas.results.ratios import Ratio
 
 
@@ -13,6 +14,8 @@ class Crosschecks(Model):
     endpoints: dict[str, float] = {}
     # The win ratio, had the composite no thresholds.
     without_thresholds: Ratio | None = None
+    # Absent unless the plan marks the rows that the export filled in.
+    imputed: Imputed | None = unless_absent()
 
 
 class Clustering(Model):

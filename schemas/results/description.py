@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Literal
 
 from schemas.base import Model, unless_absent
+from schemas.results.conduct import Deviations, Screened
 from schemas.results.measurements import Measured
 from schemas.results.ratios import Curve, Waiting
 from schemas.results.safety import Deaths, Rate, Special
@@ -41,6 +42,8 @@ class Completeness(Model):
     missing: dict[str, int]
     # Subjects with a value at each visit.
     visits: Counts = ()
+    # Of the `observed`, those whose outcome the export filled in. Absent unless the plan marks such rows.
+    imputed: int | None = unless_absent()
 
 
 class Group(Model):
@@ -59,6 +62,7 @@ class Group(Model):
     milestones: Counts
     baseline: tuple[Covariate, ...]
     completeness: tuple[Completeness, ...]
+    deviations: Deviations | None = unless_absent()
 
 
 class Tally(Model):
@@ -149,3 +153,4 @@ class Pooled(Model):
     events_of_dosed_only: bool | None = unless_absent()
     # Further checks of quality, of which only those that found something are here.
     oddities: tuple[Finding, ...] | None = unless_absent()
+    screening: Screened | None = unless_absent()

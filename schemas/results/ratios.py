@@ -86,3 +86,7 @@ class Waiting(Model):
     with_further_arms: bool = unless_default(False)
     # Where the looks count several endpoints: the one that the next look, and so the forecast, is of.
     next_counts: str | None = unless_absent()
+    # At a review: a look is due, and the forecast is of the one after it.
+    look_due: bool = unless_default(False)
+    # The maximum is not reached, but a look just short of it has served for it.
+    none_ahead: bool = unless_default(False)

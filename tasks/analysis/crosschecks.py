@@ -12,6 +12,7 @@ from schemas.results.ratios import Ratio
 from schemas.trial_data import Cut
 from stats_core.ranks import two_sample
 from stats_core.replicates import clustered_two_sample
+from tasks.analysis.imputed import compare_without_imputed
 from tasks.analysis.kinds import kind_of, ratio_kind_of
 from tasks.analysis.ratios import as_ratio, take_followed
 from tasks.analysis.samples import take_sample
@@ -28,6 +29,7 @@ def run_crosschecks(cut: Cut, plan: Plan) -> Crosschecks:
         z_without_margin=_without_margin(cut, plan) if plan.design.margin else None,
         endpoints={name: z for name, z in scores.items() if z is not None},
         without_thresholds=_without_thresholds(cut, plan) if any(plan.primary.thresholds.values()) else None,
+        imputed=compare_without_imputed(cut, plan),
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.trial_data import Cut, TrialData
+from tasks.cut.conduct import conduct_as_of
 from tasks.cut.ids import dated_by
 from tasks.cut.kinds import kind_of
 from tasks.cut.known import as_known_on
@@ -36,6 +37,7 @@ def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
         endpoints={name: kind_of(plan, name).as_of(rows, eligible[name], day) for name, rows in data.endpoints.items()},
         events=None if data.events is None else events_as_of(data.events, data.subjects[randomised], day),
         measurements={label: dated_by(rows, subjects.index, day) for label, rows in data.measurements.items()},
+        conduct=conduct_as_of(data.conduct, subjects.index, day),
         cutoff=cutoff,
         eligible=eligible,
     )

@@ -63,5 +63,6 @@ def _only(cut: Cut, kept: NDArray[np.bool_]) -> Cut:
         endpoints={name: theirs(rows) for name, rows in cut.endpoints.items()},
         events=None if cut.events is None else theirs(cut.events),
         measurements={label: theirs(rows) for label, rows in cut.measurements.items()},
+        conduct={key: theirs(rows) for key, rows in cut.conduct.items()},
         eligible={name: own[among(own, ids)] for name, own in cut.eligible.items()},
     )

@@ -10,6 +10,7 @@ from schemas.plan import Plan
 from schemas.plan.drawn.origins import seen_through
 from schemas.plan.uses import file_uses
 from schemas.trial_data import TrialData
+from tasks.ingest.conduct import read_conduct
 from tasks.ingest.contradictions.aside import names_aside
 from tasks.ingest.contradictions.dropped import doubt_blank_columns, doubt_dropped_events, vet_subject_columns
 from tasks.ingest.drawn.as_of import with_earlier_days
@@ -18,6 +19,7 @@ from tasks.ingest.exports import Snapshot
 from tasks.ingest.flags import ignored_flag
 from tasks.ingest.formats.source import RawTable, Request
 from tasks.ingest.identifiers import IDS_BY_CODE
+from tasks.ingest.imputed import with_imputed_times
 from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.measurements import read_measurements
 from tasks.ingest.parts import join_parts, read_files, renumbered_labels, repeated_parts
@@ -82,6 +84,8 @@ def _load(
     }
     endpoints |= read_times(plan, kept, subjects)
     endpoints = {name: endpoints[name] for name in plan.endpoints if name in endpoints}
+    endpoints = with_imputed_times(plan, kept, endpoints)
+    conduct = read_conduct(plan, tables, subjects)
     _check_times(plan, tables)
     doubt_blank_columns(plan, tables)
     doubt_dropped_events(plan, tables)
@@ -93,7 +97,7 @@ def _load(
             ask_about_order(story, frame)
             ask_about_deaths(story, frame, endpoints, events)
         frames = (frame, subjects.covariates, subjects.milestones, endpoints, events)
-        data = TrialData(*frames, measurements=measured, queries=tuple(story.queries))
+        data = TrialData(*frames, measurements=measured, conduct=conduct, queries=tuple(story.queries))
         if drawing:
             data = with_earlier_days(data, plan, drawing, listed, made_up=made_up, tolerant=tolerant)
     # A copy, since reading the subjects again for a cut-off must not change what is stored.
@@ -171,7 +175,7 @@ def _set_aside(raw: RawTable, names: frozenset[str]) -> RawTable:
 def _counts_rows(plan: Plan, table: str) -> bool:
     """In any other table, a repeated row is refused or makes no difference."""
     replicated = [own for own in plan.endpoints.values() if own.replicates]
-    return any(own and own.table == table for own in (plan.safety, *plan.measurements, *replicated))
+    return any(own and own.table == table for own in (plan.safety, plan.deviations, *plan.measurements, *replicated))
 
 
 def _lacking(plan: Plan, raw: RawTable, needs: Mapping[str, str]) -> Iterator[tuple[str, str]]:

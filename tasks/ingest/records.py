@@ -8,8 +8,8 @@ from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Where
 from schemas.tables import events_schema, outcomes_schema
-from tasks.ingest.contradictions.results import doubt_derived
 from tasks.ingest.identifiers import read_identifiers, require_same_join
+from tasks.ingest.imputed import mark_imputed
 from tasks.ingest.rows import Rows, as_text, categorical
 from tasks.ingest.story.clock import minutes_after_dose
 from tasks.ingest.story.records import tell_events, tell_outcomes
@@ -31,7 +31,8 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
     date = endpoint.date or rows.settings.date
     earliest, latest, _ = rows.dates(date)
     schema = outcomes_schema(plan, name)
-    doubt_derived(rows, f"endpoints.{name}", endpoint.where)
+    imputed = mark_imputed(plan, name, rows)
+    marks = {"imputed": imputed} if endpoint.imputed else {}
     if not (endpoint.has_visits or rows.settings.allow_early_dates):
         earliest = not_before(rows, date, earliest, latest, linked["randomised"].to_numpy())
 
@@ -51,14 +52,14 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
             rows.check(schema, part, names, advice)
         if subjects and not endpoint.columns:
             tell_outcomes(subjects.story, name, subjects.story.dates(rows, date, linked["id"], earliest), part)
-        parts.append(part.assign(date=earliest))
+        parts.append(part.assign(date=earliest, **marks))
     frame = pd.concat(parts, ignore_index=True)
     if not endpoint.levels:
         frame["value"] = rows.amounts(sources, frame["value"].to_numpy())
     if visits:
         frame["visit"] = frame["visit"].cat.set_categories(pd.Index(visits, dtype="str"))
-    ordered = sorted_by(frame, ["id", "visit", "date", "value", "missing"])
-    return ordered[["id", "date", "visit", "value", "level", "missing"]]
+    ordered = sorted_by(frame, ["id", "visit", "date", "value", "missing", *marks])
+    return ordered[["id", "date", "visit", "value", "level", "missing", *marks]]
 
 
 def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFrame | None:

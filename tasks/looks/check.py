@@ -10,6 +10,7 @@ from typing import Any
 from schemas.blind_cut import BlindCut
 from schemas.errors import Refusal
 from schemas.plan import Plan
+from schemas.plan.conduct_checks import conduct_warnings
 from schemas.plan.drawn.origins import source_tables
 from schemas.plan.drawn.roles import is_cut_by_rows
 from schemas.plan.filters import subjects_picked_by_arm
@@ -24,7 +25,7 @@ from tasks.ingest import describe_readings, doubts_in, files_passed_over, take_s
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
 from tasks.looks.direction import vet_direction
-from tasks.looks.due import in_words, may_tell_count, next_review
+from tasks.looks.due import falls_just_short, in_words, may_tell_count, next_review, since_look
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.mortality import describe_mortality, mortality_warnings, settled_includes_death
@@ -89,7 +90,8 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
             )
     # Once the test is fixed, the closed report's cautions take over.
     advice = [] if history.meetings else advice_on_tests(plan, lambda own: _undeclared_levels(cut.blind, own))
-    forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan), final=history.ended)
+    since = since_look(plan, last, counts, cutoff)
+    forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan, since), final=history.ended)
     summary = [plan_in_words(plan), describe_mortality(record, plan), _counts(cut.blind, plan), forecast]
     readings = _described(inputs.readings, plan.tables if by_arm else _tables_that_tell(cut.blind, plan))
     warnings = [
@@ -98,6 +100,11 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         *_with_undosed(cut.blind, plan),
         *unseen_populations(cut.blind, plan),
     ]
+    if may_tell_count(plan) and falls_just_short(plan, counts) and not history.ended:
+        warnings.append(
+            "The count is just short of the maximum. A look now would not be final, and would leave hardly any alpha "
+            "for one that is. If it is to end the trial, take it with --final."
+        )
     if by_arm:
         warnings.append(
             f"tables.subjects.where picks subjects by the arm column {by_arm!r}. If it leaves out a whole arm, the "
@@ -209,6 +216,7 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
             )
     if plan.safety and not (plan.safety.date or plan.tables[plan.safety.table].date):
         yield "[safety] has no `date`, so the cut-off cannot leave out later adverse events. Add one."
+    yield from conduct_warnings(plan)
     yield from _wrong_ends(plan)
 
 

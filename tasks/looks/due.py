@@ -9,6 +9,7 @@ from schemas.ledger import Analysed, Looked
 from schemas.plan import Plan
 from schemas.plan.hypotheses.derived import counting_plan
 from schemas.plan.schedule import Schedule
+from schemas.plan.served import SinceLook, looks_ahead
 from tasks.record.history import History
 
 # By endpoint: the subjects or clusters with an outcome, or the events.
@@ -49,6 +50,8 @@ class Triggers:
     counts: Counts
     date: dt.date | None
     follows_a_look: bool
+    # The last look served for the end of the plan, but fell short of it and so was not final.
+    nearly_ended: bool = False
 
     def met(self, counts: Counts, cutoff: dt.date) -> bool:
         by_count = any(counts[name] >= wanted for name, wanted in self.counts.items())
@@ -61,20 +64,36 @@ class Triggers:
             unsaid = "when the compared arms reach the next of design.looks"
             parts = [unsaid if self.follows_a_look else f"{parts[0]} in the compared arms"]
         parts += [f"at a cut-off on or after {self.date}"] if self.date else []
+        if not parts and self.nearly_ended:
+            return (
+                "The last look was just short of the maximum, so no other falls due by its count. End the trial with "
+                "`look --final`, or with a look once the maximum is reached."
+            )
         if not parts:
             return "The plan sets no further look. End the trial with `look --final`."
         return f"The next look is due {', or '.join(parts)}."
 
 
 def next_triggers(plan: Plan, last: Looked | None) -> Triggers:
-    """The first planned counts and date beyond the last look, so that missed triggers add up to one look."""
+    """The first planned counts and date that the last look has not served for. Missed ones add up to one look."""
     design, reached = plan.design, counts_at(plan, last) if last else {}
     dates = [*(plan.schedule.dates if plan.schedule else ()), design.final_date]
     return Triggers(
-        counts={own.endpoint: own.count for own in design.triggers[::-1] if own.count > reached.get(own.endpoint, 0)},
+        counts={own.endpoint: own.count for own in looks_ahead(design, reached)[::-1]},
         date=min((date for date in dates if date and (last is None or date > last.cutoff)), default=None),
         follows_a_look=last is not None,
+        nearly_ended=last is not None and falls_just_short(plan, reached),
     )
+
+
+def falls_just_short(plan: Plan, counts: Counts) -> bool:
+    """Whether a look at these counts serves for every planned one, and yet is not final."""
+    return not (looks_ahead(plan.design, counts) or is_complete(plan, counts))
+
+
+def since_look(plan: Plan, last: Looked | None, counts: Counts, cutoff: dt.date) -> SinceLook:
+    due = not (last and last.final) and next_triggers(plan, last).met(counts, cutoff)
+    return SinceLook(counts_at(plan, last) if last else {}, due)
 
 
 def next_review(plan: Plan, history: History, first_randomised: dt.date | None = None) -> dt.date | None:

@@ -46,7 +46,8 @@ def _correct_awaiting(draft: Draft, before: Meeting | None, advice: str) -> None
             inputs = _mended_inputs(draft, past)
             vet_direction(draft.folder, inputs.data, inputs.plan)
             vet_filters(draft.folder, inputs, cut_data(inputs.data, inputs.plan, past.cutoff))
-            vet_queries(draft.folder, inputs.data.queries, past.cutoff, review=bool(past.review))
+            safety_only = bool(past.review) and not inputs.plan.report.outcomes_at_reviews
+            vet_queries(draft.folder, inputs.data.queries, past.cutoff, review=safety_only)
             results = analyse_again(draft, draft.history, past, inputs)
         except Refusal as refusal:
             raise Refusal(

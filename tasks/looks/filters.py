@@ -81,6 +81,14 @@ def _kept_subjects(data: TrialData, plan: Plan, cut: Cut, own: Filter) -> Iterat
         endpoint = plan.endpoints[name]
         if reads(endpoint.table, f"endpoints.{name}.where") and not endpoint.event_date:
             yield rows["id"]
+        elif own.key == f"endpoints.{name}.imputed":
+            yield rows["id"][rows["imputed"]]
+    for section, conduct in plan.conduct.items():
+        rows = data.conduct[section]
+        if reads(conduct.table, f"{section}.where"):
+            yield rows["id"]
+        elif own.key == f"{section}.{conduct.filter_key}":
+            yield rows["id"][rows[conduct.filter_key]]
     for number, measured in enumerate(plan.measurements, 1):
         if reads(measured.table, f"measurements[{number}].where"):
             yield data.measurements[measured.label]["id"]
@@ -156,4 +164,5 @@ def _is_beyond_chance(out: pd.Series, kept: pd.Series) -> bool:
 
 def _reread(inputs: Inputs, more: Mapping[str, Snapshot] | None = None, **changes: object) -> TrialData:
     plan = inputs.plan.model_copy(update={"endpoints": {}, "analyses": (), "measurements": ()} | changes)
+    plan = plan.model_copy(update={"deviations": None, "screening": None})
     return load_trial(plan, {**inputs.snapshots, **(more or {})}, inputs.readings, tolerant=True)[0]

@@ -185,6 +185,15 @@ def _letter_case(rerun: Rerun[MeetingResults]) -> bool:
     return _read_with("merged_case")(rerun) or not any(explains(rerun) for explains in others)
 
 
+def _served_look(rerun: Rerun[MeetingResults]) -> bool:
+    if rerun.fresh is None:
+        return False
+    old, new = (own.by_arm.waiting or own.pooled.waiting for own in (rerun.stored, rerun.fresh))
+    if not (old and old.forecast and new and old.events == new.events):
+        return False
+    return new.forecast is None or new.forecast.events != old.forecast.events
+
+
 FAULTS = (
     Fault(
         "stalled_information",
@@ -239,6 +248,7 @@ FAULTS = (
     _of_any_meeting("dropped_visit", "a visit was left out for a part of a word in its name", _dropped_visit),
     _of_any_meeting("rounded_times", "times in rounded months or years did not tie", _read_with("whole_days")),
     _of_any_meeting("letter_case", "rows were called changed for their letter case", _letter_case),
+    _of_any_meeting("served_look", "the forecast was of a look for which another had served", _served_look),
 )
 
 

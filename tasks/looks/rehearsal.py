@@ -20,6 +20,7 @@ from schemas.trial_data import TrialData
 from tasks.analysis.crosschecks import run_crosschecks
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.listings import list_subjects
+from tasks.analysis.descriptive.review import describe_at_review
 from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import with_arms
 from tasks.ingest import InvalidData, load_trial, take_snapshots
@@ -58,6 +59,7 @@ def without_doses(cut: BlindCut, plan_file: PlanFile) -> tuple[BlindCut, PlanFil
         "subjects": plan.subjects.model_copy(update=unset),
         "safety": safety and safety.model_copy(update={"related": {}, "led_to_stop": {}}),
         "measurements": tuple(own for own in plan.measurements if not cut.has_only_dosed(cut.measurements[own.label])),
+        "deviations": None,
     }
     subjects = cut.subjects.drop(columns=["first_dose", "last_dose", "on_treatment"], errors="ignore")
     return replace(cut, subjects=subjects, events=events), replace(plan_file, plan=plan.model_copy(update=sections))
@@ -77,7 +79,7 @@ def rehearse_look(blind: BlindCut, plan: Plan) -> MeetingResults:
             primary, final = assess(plan, (cut, plan), [], None, final=False)
     except Refusal:
         described.pop("hypotheses", None)
-        return MeetingResults(**described, review=1, by_arm=describe_by_arm(cut, plan, outcomes=False))
+        return MeetingResults(**described, review=1, by_arm=describe_at_review(cut, plan))
     return StageResults(
         **described,
         stage=1,

@@ -11,6 +11,7 @@ from tasks.report import assets as stored
 from tasks.report.audiences import BlindData, blind_data, closed_data
 from tasks.report.commentary import commentary
 from tasks.report.naming import MADE_UP, report_stem, safe_name
+from tasks.report.open_summary import open_summary
 from tasks.report.sections import closed_sections, open_sections
 from tasks.report.sections.efficacy import OCCASIONAL_TABLES
 from tasks.report.summary import summarise
@@ -41,7 +42,9 @@ def draw_report(
     # `verify` prints file names, so which files there are must not depend on the results.
     occasional: list[str] = []
     if audience == "open":
-        sections, summary = open_sections(for_open_report(blind), remarks), None
+        shown = for_open_report(blind)
+        summary: object = open_summary(shown)
+        sections = open_sections(shown, remarks)
     else:
         closed = closed_data(plan, results, report_version)
         if isinstance(results, StageResults):

@@ -7,14 +7,15 @@ from tasks.report.typesetting import fmt
 
 
 def forecast_sentence(plan: Plan, waiting: Waiting | None, *, final: bool) -> str:
-    if waiting is None or waiting.with_further_arms or final:
+    if waiting is None or waiting.with_further_arms or waiting.none_ahead or final:
         return ""
     counted = waiting.next_counts
     if not kind_of(plan, counted).times or (counted is None and waiting.events >= plan.design.max_count):
         return ""
+    look = "the look after the one that is due" if waiting.look_due else "the next look"
     if (forecast := waiting.forecast) is None:
-        return "There are too few dated events to forecast the next look."
-    events = f"The {fmt.count(forecast.events)} events of the next look" + (
+        return f"There are too few dated events to forecast {look}."
+    events = f"The {fmt.count(forecast.events)} events of {look}" + (
         f" ({plan.endpoint_label(counted)})" if counted else ""
     )
     if forecast.date is None:

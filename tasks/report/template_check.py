@@ -9,7 +9,7 @@ from jinja2 import meta, nodes
 from markupsafe import Markup
 
 from tasks.report.summary import Summary
-from tasks.report.typesetting import Figure, Row, Section, Table
+from tasks.report.typesetting import Figure, Fragment, Row, Section, Table
 from tasks.report.typesetting.document import Report, Typesetter
 from tasks.report.typesetting.sandbox import Sandbox, bundled_templates, holds_blocks
 
@@ -46,7 +46,8 @@ def try_overrides(sandbox: Sandbox) -> None:
         news=_WORDS,
         plots=[Markup("<svg></svg>")],
     )
-    Typesetter(sandbox, _REPORT).page(sections, "A4")
+    pooled = Fragment("open_summary.html.j2", {"figures": summary.figures, "findings": summary.findings})
+    Typesetter(sandbox, _REPORT).page(sections, "A4", summary=pooled)
     Typesetter(sandbox, replace(_REPORT, label="CLOSED")).page(sections, "A4", summary=summary)
 
 

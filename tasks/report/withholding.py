@@ -7,6 +7,7 @@ from schemas.blind_cut import are_many
 from schemas.results.changes import Changes
 from schemas.results.description import Pooled, Total
 from tasks.report.audiences import BlindData, Withheld
+from tasks.report.withheld_conduct import open_deviations, without_telling_conduct
 
 # Data-quality checks whose count or total would give away what is withheld.
 _OF_DEATHS = (
@@ -48,6 +49,7 @@ def for_open_report(blind: BlindData) -> BlindData:
         pooled = _without_dosed(pooled)
     if not plan.counts_all_arms and pooled.waiting and not pooled.waiting.with_further_arms:
         pooled = pooled.model_copy(update={"waiting": None})
+    pooled = without_telling_conduct(blind, pooled, withheld)
     return replace(
         blind,
         pooled=pooled,
@@ -87,4 +89,7 @@ def _changes(blind: BlindData, withheld: Withheld) -> Changes | None:
         return None
     kept = {name: own for name, own in changes.endpoints.items() if not (withheld.deaths and endpoints[name].is_time)}
     events = None if "any" in withheld.totals else changes.events
-    return changes.model_copy(update={"endpoints": kept, "events": events})
+    conduct = {
+        key: own for key, own in changes.conduct.items() if key == "screening" or open_deviations(blind, withheld)
+    }
+    return changes.model_copy(update={"endpoints": kept, "events": events, "conduct": conduct})

@@ -37,3 +37,5 @@ class Draft:
     outcome: Section = field(default_factory=lambda: {"table": "subjects", "column": Blank()})
     safety: Section | None = None
     measurements: Section | None = None
+    deviations: Section | None = None
+    screening: Section | None = None

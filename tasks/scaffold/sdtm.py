@@ -1,10 +1,11 @@
-"""A plan for CDISC SDTM: the domains DM, DS, EX, AE and LB, found beside the file that was named."""
+"""A plan for CDISC SDTM: the domains DM, DS, DV, EX, AE and LB, found beside the file that was named."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from tasks.scaffold.adverse_events import onset_column, propose_safety
 from tasks.scaffold.codes import are_unequal, propose_arms
+from tasks.scaffold.conduct import with_deviations, with_screening
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export, open_export, plan_name
 from tasks.scaffold.files import data_files, data_set_name, ending
@@ -19,7 +20,7 @@ _LIVER = {"alt": "ALT", "ast": "AST", "bilirubin": "BILI", "alp": "ALP"}
 def propose(export: Export, folder: Path) -> Draft:
     files = _domain_files(export)
     findings = [domain for domain in _FINDINGS if domain in files]
-    wanted = {"dm", "ds", "ex", "ae", "lb", *(findings if len(findings) == 1 else ())}
+    wanted = {"dm", "ds", "dv", "ex", "ae", "lb", *(findings if len(findings) == 1 else ())}
     found = {domain: _open(paths, export, folder) for domain, paths in files.items() if domain in wanted}
     draft = _from_dm(found.get("dm"))
     if ds := found.get("ds"):
@@ -31,6 +32,7 @@ def propose(export: Export, folder: Path) -> Draft:
         draft = replace(draft, tables=draft.tables | {"events": ae.section(_ID, onset_column(ae))}, safety=safety)
     if (lb := found.get("lb")) and lb.rows.has("LBTESTCD", "LBSTRESC", "LBDTC"):
         draft = replace(draft, tables=draft.tables | {"lb": lb.section(_ID, "LBDTC")}, measurements=_laboratory(lb))
+    draft = with_screening(with_deviations(draft, found.get("dv")), found.get("dm"), found.get("ds"))
     if len(findings) == 1:
         return _with_outcome(draft, findings[0], found[findings[0]])
     choices = [plan_name(path, folder) for domain in findings for path in files[domain]]

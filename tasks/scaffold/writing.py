@@ -152,6 +152,17 @@ _MEASUREMENTS: _Keys = {
     "tests": ("The tests that the board is to see, besides those of the liver.", None),
     "liver": ("The tests that show injury to the liver.", None),
 }
+_DEVIATIONS: _Keys = {
+    "table": ("The [tables] section with a row a protocol deviation.", None),
+    "category": ("What kind it is. The open report shows these, so none may tell an arm.", '"DVDECOD"'),
+    "major": ("The deviations that are major.", '{ DVCAT = "MAJOR" }'),
+}
+_SCREENING: _Keys = {
+    "table": ("The [tables] section with rows for all who were screened.", None),
+    "date": ("The column that dates them.", None),
+    "failed": ("The rows of the screen failures.", None),
+    "reason": ("Why they failed. The open report shows these, so none may name a person.", '"DSTERM"'),
+}
 
 
 def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
@@ -177,6 +188,10 @@ def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
         sections["safety"] = (_SAFETY, draft.safety)
     if draft.measurements:
         sections[_FIRST_MEASUREMENTS] = (_MEASUREMENTS, draft.measurements)
+    if draft.deviations:
+        sections["deviations"] = (_DEVIATIONS, draft.deviations)
+    if draft.screening:
+        sections["screening"] = (_SCREENING, draft.screening)
     texts = ["\n".join([_heading(name), *_lines(keys, values), ""]) for name, (keys, values) in sections.items()]
     blanks = [
         place

@@ -83,7 +83,7 @@ def test_an_earlier_releases_count_of_the_compared_arms_is_not_issued_again(fold
     with earlier_release() as patch:
         patch.setattr(
             "tasks.analysis.descriptive.pooled.describe_waiting",
-            lambda cut, plan: waiting_among(cut, plan, cut.subjects.index.intersection(compared)),
+            lambda cut, plan, since: waiting_among(cut, plan, cut.subjects.index.intersection(compared)),
         )
         review(folder, END)
     reissue(folder)

@@ -47,7 +47,7 @@ def _behind_primary(plan: Plan) -> Iterator[tuple[str, str, str]]:
     names = {name.casefold(): name for name in plan.columns}
     places: list[str] = []
     for use in drawn_uses(plan):
-        if use.section in sections or use.place in ENTRY_PLACES:
+        if (use.section in sections and use.key != "imputed") or use.place in ENTRY_PLACES:
             places.append(use.place)
             number = places.count(use.place)
             yield f"({use.place}{f' {number}' * (number > 1)})", use.key, names[use.column.casefold()]

@@ -76,7 +76,7 @@ def without_arms(plan: Plan) -> Plan:
         name: own for name, own in plan.columns.items() if not all(use.is_of_arms for use in drawn_uses(plan, name))
     }
     sections = (*columns.values(), *plan.endpoints.values(), plan.safety, *plan.measurements)
-    read = {"subjects", *(own.table for own in sections if own)}
+    read = {"subjects", *(own.table for own in sections if own), *(own.table for own in plan.conduct.values())}
     unread = {plan.subjects.arm_table, *(own.table for own in plan.columns.values())} - read
     tables = {name: table for name, table in plan.tables.items() if name not in unread}
     return plan.model_copy(update={"columns": columns, "tables": tables})

@@ -37,6 +37,11 @@ def count_changes(before: BlindCut, after: BlindCut, since: Meeting, plans: tupl
         endpoints={name: _compare(*rows(name)) for name in names},
         events=events,
         measurements=measured or None,
+        conduct={
+            key: _compare_rows(old, new, *_row_hashes(old, new))
+            for key, new in after.conduct.items()
+            if (old := before.conduct.get(key)) is not None
+        },
     )
 
 
@@ -50,6 +55,7 @@ def keeps_old_rows(old: tuple[BlindCut, Plan], new: tuple[BlindCut, Plan], other
 def _tables(cut: BlindCut, plan: Plan) -> dict[str, pd.DataFrame]:
     tables = {"subjects": _subject_rows(cut)} | ({} if cut.events is None else {"events": cut.events})
     tables |= {f"endpoint {name}": kind_of(plan, name).settled_rows(cut) for name in cut.endpoints}
+    tables |= cut.conduct
     return tables | {f"measurements {label}": rows[_RESULT_COLUMNS] for label, rows in cut.measurements.items()}
 
 

@@ -10,6 +10,7 @@ from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.hypotheses.derived import counting_plan
 from schemas.plan.kinds import kind_of as planned_kind
+from schemas.plan.served import SinceLook, looks_to_forecast
 from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Waiting
 from stats_core.survival.curves import median_follow_up
 from stats_core.survival.forecast import forecast_events
@@ -22,36 +23,42 @@ _FARTHEST_DAYS = 36_500
 _LEAST_SILENCE_DAYS = 30
 
 
-def describe_waiting(cut: BlindCut, plan: Plan) -> Waiting | None:
+def describe_waiting(cut: BlindCut, plan: Plan, since: SinceLook | None = None) -> Waiting | None:
     """Over all arms. Where the looks count only two of them, there is nothing to forecast."""
     everyone = cut.subjects.index
     if plan.counts_all_arms or not plan.design.max_events:
-        return _with_next_look(cut, plan, waiting_among(cut, plan, everyone))
+        return _with_next_look(cut, plan, waiting_among(cut, plan, everyone, since), since)
     events, follow_up = kind_of(plan).progress(cut, everyone), describe_follow_up(cut, plan, everyone)
     return Waiting(events=events, follow_up=follow_up, forecast=None, with_further_arms=True)
 
 
-def _with_next_look(cut: BlindCut, plan: Plan, waiting: Waiting | None) -> Waiting | None:
+def _with_next_look(cut: BlindCut, plan: Plan, waiting: Waiting | None, since: SinceLook | None) -> Waiting | None:
     """With the forecast of the next planned look, where that counts another endpoint than the primary one."""
     everyone, design = cut.subjects.index, plan.design
     if waiting is None or len(design.last_counts) == 1:
         return waiting
-    ahead = (own for own in design.triggers if own.count > kind_of(plan, own.endpoint).progress(cut, everyone))
-    if (look := next(ahead, None)) is None:
+    counts = {name: kind_of(plan, name).progress(cut, everyone) for name in design.last_counts}
+    if (look := next(iter(looks_to_forecast(design, counts, since)), None)) is None:
         return waiting
     counting = counting_plan(plan, look.endpoint)
     forecast = _forecast(cut, counting, everyone, look.count) if counting.design.max_events else None
-    return waiting.model_copy(update={"forecast": forecast, "next_counts": look.endpoint})
+    return waiting.model_copy(update={"forecast": forecast, "next_counts": look.endpoint, "none_ahead": False})
 
 
-def waiting_among(cut: BlindCut, plan: Plan, ids: pd.Index) -> Waiting | None:
+def waiting_among(cut: BlindCut, plan: Plan, ids: pd.Index, since: SinceLook | None = None) -> Waiting | None:
     """`ids` are the subjects whose events the looks count."""
     if not plan.design.max_events:
         return None
     events = kind_of(plan).progress(cut, ids)
-    wanted = next((count for count in plan.design.planned_looks if count > events), None)
+    wanted = next((own.count for own in looks_to_forecast(plan.design, {plan.design.primary: events}, since)), None)
     forecast = _forecast(cut, plan, ids, wanted) if wanted else None
-    return Waiting(events=events, follow_up=describe_follow_up(cut, plan, ids), forecast=forecast)
+    return Waiting(
+        events=events,
+        follow_up=describe_follow_up(cut, plan, ids),
+        forecast=forecast,
+        look_due=bool(since and since.due),
+        none_ahead=wanted is None and events < plan.design.max_events,
+    )
 
 
 def describe_follow_up(cut: BlindCut, plan: Plan, ids: pd.Index) -> FollowUp | None:

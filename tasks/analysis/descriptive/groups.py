@@ -9,8 +9,10 @@ from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.results.description import Completeness, Covariate, Group
+from tasks.analysis.descriptive.conduct import count_deviations
 from tasks.analysis.descriptive.summaries import counts, numbers
 from tasks.cut.ids import among
+from tasks.cut.imputed import imputed_subjects, marks_imputed
 from tasks.cut.kinds import kind_of as cut_kind
 from tasks.cut.missing import MISSING_REASONS
 
@@ -31,6 +33,8 @@ class Describer:
         kinds = {name: cut_kind(plan, name) for name in _counted_endpoints(plan)}
         self._reasons = {name: kind.missing_reasons(cut) for name, kind in kinds.items()}
         self._seen = {name: kinds[name].by_visit(cut).notna() for name in kinds if plan.endpoints[name].has_visits}
+        self._imputed = {name: imputed_subjects(cut, plan, name) for name in kinds if marks_imputed(plan, name)}
+        self._deviations = cut.conduct.get("deviations") if plan.deviations else None
 
     def describe(self, chosen: np.ndarray) -> Group:
         """`chosen` marks rows of the cut's subjects."""
@@ -53,6 +57,7 @@ class Describer:
             milestones=tuple((label, int(self._milestones[label][chosen].sum())) for label in columns.milestones),
             baseline=tuple(_covariate(column, values[chosen]) for column, values in self._baseline.items()),
             completeness=tuple(self._completeness(name, chosen) for name in self._reasons),
+            deviations=count_deviations(self._deviations, subjects.index),
         )
 
     def _completeness(self, name: str, chosen: np.ndarray) -> Completeness:
@@ -65,6 +70,7 @@ class Describer:
             observed=int(found.get("", 0)),
             missing={reason: int(found.get(reason, 0)) for reason in MISSING_REASONS},
             visits=tuple((str(visit), int(count)) for visit, count in by_visit.items()),
+            imputed=int(among(self._imputed[name], reasons.index).sum()) if name in self._imputed else None,
         )
 
 

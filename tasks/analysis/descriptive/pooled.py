@@ -10,8 +10,10 @@ from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.direction.mortality import primary_includes_death
 from schemas.plan.overlap import primary_reads_adverse_events
+from schemas.plan.served import SinceLook
 from schemas.results.description import Finding, Pooled, Recent
 from tasks.analysis.descriptive.adverse_events import describe_events, tally, with_details
+from tasks.analysis.descriptive.conduct import count_screened
 from tasks.analysis.descriptive.deaths import describe_deaths, mostly_fatal
 from tasks.analysis.descriptive.exposure import describe_exposure, has_ended
 from tasks.analysis.descriptive.follow_up import describe_waiting
@@ -21,7 +23,12 @@ from tasks.analysis.descriptive.oddities import count_oddities
 
 
 def describe_pooled(
-    cut: BlindCut, plan: Plan, previous_cutoff: dt.date | None = None, *, mortality: bool | None = None
+    cut: BlindCut,
+    plan: Plan,
+    previous_cutoff: dt.date | None = None,
+    *,
+    mortality: bool | None = None,
+    since: SinceLook | None = None,
 ) -> Pooled:
     """`mortality` is whether the primary outcome includes death, if the record has settled that."""
     everyone, dates = cut.subjects.index, cut.subjects["randomised"].dropna()
@@ -36,7 +43,7 @@ def describe_pooled(
         quality=tuple(_findings(cut, plan, mortality)),
         events=events,
         recent=_recent(cut, pd.Timestamp(previous_cutoff)) if previous_cutoff else None,
-        waiting=describe_waiting(cut, plan),
+        waiting=describe_waiting(cut, plan, since),
         # Treatment ends at death, so exposure would show how long subjects live.
         exposure=None if mortality else describe_exposure(cut, plan, everyone, curve=False),
         deaths=None if mortality else describe_deaths(cut, plan, everyone),
@@ -46,6 +53,7 @@ def describe_pooled(
         if cut.has_many_undosed and cut.events is not None
         else None,
         oddities=count_oddities(cut, mortality=mortality) or None,
+        screening=count_screened(cut),
     )
 
 

@@ -11,6 +11,7 @@ from schemas.plan.endpoints import Endpoint
 from schemas.results.by_arm import MissingBounds
 from schemas.trial_data import Cut
 from stats_core.ranks.placements import placements
+from tasks.cut.imputed import imputed_subjects
 from tasks.cut.kinds import kind_of
 from tasks.cut.outcomes import missing_reasons, outcome_values
 
@@ -19,12 +20,14 @@ _SCOPES = {"recorded": _RECORDED, "all": (*_RECORDED, "no_record")}
 
 
 def missing_bounds(cut: Cut, plan: Plan) -> Iterator[MissingBounds]:
-    """Each missing subject gets one value, at an end of the scale. Strata are ignored."""
+    """Each missing subject gets one value, at an end of the scale, and so does an imputed one. Strata are ignored."""
+    imputed = imputed_subjects(cut, plan, plan.design.primary)
     observed = outcome_values(cut, plan, plan.design.primary)
     reasons = missing_reasons(cut, plan, plan.design.primary)
+    observed = observed[~observed.index.isin(imputed)]
     worst, best = _ends(plan.primary)
     for scope, missing in _SCOPES.items():
-        absent = reasons.index[reasons.isin(missing)]
+        absent = reasons.index[reasons.isin(missing) | reasons.index.isin(imputed)]
         ids = observed.index.append(absent)
         arms = cut.subjects["arm"].reindex(ids).to_numpy()
         control, treated = (arms == arm for arm in plan.arms.compared)
@@ -44,6 +47,7 @@ def missing_bounds(cut: Cut, plan: Plan) -> Iterator[MissingBounds]:
             treatment=int((filled & treated).sum()),
             worst=plan.design.measure.of_probability(estimates[0]),
             best=plan.design.measure.of_probability(estimates[1]),
+            imputed=int((ids.isin(imputed) & (control | treated)).sum()),
         )
 
 

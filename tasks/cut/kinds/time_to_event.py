@@ -20,6 +20,9 @@ class TimeToEvent(Censored):
         if "undated" in rows:
             # Whoever was seen free of the event later had not had it by then.
             rows = rows.assign(undated=rows["undated"] & kept)
+        if "imputed" in rows:
+            # What was filled in lies beyond the part of the time that counts.
+            rows = rows.assign(imputed=rows["imputed"] & kept)
         return rows.assign(
             date=rows["date"] - pd.to_timedelta(np.floor(over), "D").astype("timedelta64[s]"),
             value=(rows["value"] - over).clip(lower=0).round(6),

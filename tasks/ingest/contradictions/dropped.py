@@ -85,6 +85,8 @@ def _subjects(rows: Rows) -> set[str]:
 
 def _needed(plan: Plan) -> dict[str, str]:
     uses = file_uses(plan, "subjects", arms=False)
+    # Screening reads the rows that the filter drops.
+    uses = [use for use in uses if use.section != "screening"]
     needed = {use.column: use.place for use in uses if use.key not in _OF_THE_FILE and "columns." not in use.section}
     contacts = {
         own.contact_column: f"endpoints.{name}" for name, own in plan.endpoints.items() if own.table == "subjects"

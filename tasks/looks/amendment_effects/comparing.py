@@ -135,7 +135,7 @@ class Comparer:
 
 def _records(cut: Cut, plan: Plan, name: str) -> pd.DataFrame:
     """Those that have a value. A visit goes by its place, since a wide table's are named by its columns."""
-    rows = cut.endpoints[name].dropna(subset="value").drop(columns=["missing", "extended"], errors="ignore")
+    rows = cut.endpoints[name].dropna(subset="value").drop(columns=["missing", "extended", "imputed"], errors="ignore")
     places = {code: str(place) for place, code in enumerate(plan.endpoints[name].visit_codes)}
     return rows.assign(visit=[places.get(visit, visit) for visit in rows["visit"]])
 

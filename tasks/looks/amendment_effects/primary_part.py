@@ -15,7 +15,7 @@ from tasks.looks.amendments import NOT_DATA, Key, beyond_amendment, changed_keys
 
 M = TypeVar("M", bound=BaseModel)
 
-_OTHER_DATA = ("analyses", "safety", "measurements")
+_OTHER_DATA = ("analyses", "safety", "measurements", "deviations", "screening")
 _OF_SUBJECTS = (
     "received", "site", "labels", "disposition", "disposition_date", "completed", "ongoing", "milestones",
     "left_for_adverse_event", "first_dose", "last_dose", "on_treatment", "death_date", "died", "codes",
@@ -89,7 +89,7 @@ def _without_other_data(plan: Plan) -> Plan:
     sections = {
         "subjects": _unset(plan.subjects, *_OF_SUBJECTS).model_copy(update={"baseline": described, "codes": codes}),
         "arms": _unset(plan.arms, "labels"),
-        "endpoints": {name: _unset(endpoint, *_WORDING) for name, endpoint in plan.endpoints.items()},
+        "endpoints": {name: _unset(endpoint, *_WORDING, "imputed") for name, endpoint in plan.endpoints.items()},
     }
     return _unset(plan, *_OTHER_DATA).model_copy(update=sections)
 

@@ -70,6 +70,8 @@ def _excess(closed: ArmsData, harm: Harm, arm: str, control: str, tail: float, c
 
 def _is_tested_as_it_stands(closed: ArmsData) -> bool:
     """The plan's own test then speaks for the compared arms, and knows of strata."""
+    if closed.results.review:
+        return False
     return closed.plan.primary.is_time or len(closed.plan.primary.levels) <= 2
 
 

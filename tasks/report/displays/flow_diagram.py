@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from schemas.plan import Plan
+from schemas.results.conduct import Screened
 from schemas.results.description import Group
 from tasks.report.audiences import Column, Withheld
 from tasks.report.typesetting import Figure, Wording, fmt
@@ -22,7 +23,9 @@ class _Line(NamedTuple):
     indent: int = 0
 
 
-def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int], withheld: Withheld) -> Figure:
+def flow_diagram(
+    plan: Plan, columns: Sequence[Column], untreated: Sequence[int], withheld: Withheld, screened: Screened | None
+) -> Figure:
     """The last column is that of all subjects; any before it are arms, and `untreated` has a count for each."""
     everyone, arms = columns[-1].subjects, columns[:-1][:_MOST_ARMS]
     reasons = [reason for reason, _ in sorted(everyone.left, key=lambda pair: -pair[1])]
@@ -40,7 +43,8 @@ def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int]
         rows.insert(0, allotted)
 
     canvas = Canvas()
-    y = _box(canvas, POINTS_ACROSS / 2, 1, width, [_Line("Randomised", everyone.randomised, bold=True)])
+    y = _screening(canvas, plan, screened, everyone.randomised, width) if screened else 1
+    y = _box(canvas, POINTS_ACROSS / 2, y, width, [_Line("Randomised", everyone.randomised, bold=True)])
     canvas.lines(
         [[(POINTS_ACROSS / 2, y), (POINTS_ACROSS / 2, y + 5)], [(centres[0], y + 5), (centres[-1], y + 5)]], GREY
     )
@@ -51,6 +55,25 @@ def flow_diagram(plan: Plan, columns: Sequence[Column], untreated: Sequence[int]
         y = max(_box(canvas, x, y + 11, width, lines) for x, lines in zip(centres, row, strict=True))
     note = _say("diagram_note", more_arms=len(columns) - 1 > _MOST_ARMS)
     return canvas.figure("The flow of subjects", y + 1, note)
+
+
+def _screening(canvas: Canvas, plan: Plan, found: Screened, randomised: int, width: float) -> float:
+    """Those who were not randomised branch off to the right. Returns the top of the next box."""
+    middle, left = POINTS_ACROSS / 2, POINTS_ACROSS / 2 + 2 * _GAP
+    top = _box(canvas, middle, 1, width, [_Line("Screened", randomised + found.failed + found.waiting, bold=True)])
+    reasons = found.reasons if plan.screening and plan.screening.reason else ()
+    named = reasons if len(reasons) <= _MOST_REASONS + 1 else reasons[:_MOST_REASONS]
+    lines = [_Line("Failed screening", found.failed)]
+    lines += [_Line(reason or "No reason given", count, indent=1) for reason, count in named]
+    if len(named) < len(reasons):
+        lines.append(_Line("Other reasons", sum(count for _, count in reasons[len(named) :]), indent=1))
+    if found.waiting:
+        lines.append(_Line("Neither failed nor randomised", found.waiting))
+    bottom = _box(canvas, (left + POINTS_ACROSS - 1) / 2, top + 6, POINTS_ACROSS - 1 - left, lines)
+    branch = (top + 6 + bottom) / 2
+    canvas.lines([[(middle, top), (middle, bottom + 3)], [(middle, branch), (left, branch)]], GREY)
+    canvas.marks([(middle, bottom + 3.6)], {"marker": "v", "color": GREY}, 2)
+    return bottom + 6
 
 
 def _standing(plan: Plan, group: Group, reasons: Sequence[str], withheld: Withheld) -> Iterator[_Line]:

@@ -10,6 +10,7 @@ from tasks.report.sections import (
     analyses,
     benefit_and_harm,
     deaths,
+    deviations,
     efficacy,
     exposure,
     first_onsets,
@@ -19,6 +20,7 @@ from tasks.report.sections import (
     measurements,
     methods,
     quality,
+    review_outcomes,
     risk_differences,
     subjects,
     synopsis,
@@ -49,7 +51,7 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
     additions: dict[str, Sequence[Block]] = {
         "flow": subjects.treatment_received(closed),
         "quality": quality.arm_changes(closed),
-        "safety": [*risk_differences.comparison(closed), *listed, *first_onsets.special_curves(closed)],
+        "safety": [*first_onsets.special_curves(closed), *risk_differences.comparison(closed), *listed],
         "deaths": [] if plan.safety else listed,
     }
     followed = [(closed.view.label(code), arm.follow_up) for code, arm in closed.arms.items()]
@@ -68,6 +70,7 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
         look and efficacy.efficacy(look),
         benefit_and_harm.benefit_and_harm(closed),
         look and analyses.secondary(look),
+        None if look else review_outcomes.review_outcomes(closed),
         history.closed_history(closed),
         methods.methods(blind),
         methods.provenance(blind),
@@ -86,5 +89,6 @@ def _conduct(
         subjects.baseline(blind, columns),
         followed,
         quality.completeness(blind, columns),
+        deviations.deviations(blind, columns),
         quality.data_quality(blind),
     ]

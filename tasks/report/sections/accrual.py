@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from schemas.plan import Plan
 from tasks.report.audiences import BlindData, Column, randomised_headings
+from tasks.report.planned_entry import against_plan, draw_planned
 from tasks.report.typesetting import Figure, Row, Section, Table, Text, Wording, figure, fmt, series_style, wrap
 from tasks.report.typesetting.figures import GREY, INK
 
@@ -20,7 +21,8 @@ _say = Wording("sections/accrual")
 
 
 def accrual(blind: BlindData, columns: Sequence[Column]) -> Section:
-    return Section("accrual", "Accrual", [_progress(blind), _over_time(blind, columns), _by_site(blind, columns)])
+    told = _progress(blind), against_plan(blind)
+    return Section("accrual", "Accrual", [told, _over_time(blind, columns), _by_site(blind, columns)])
 
 
 def _target(plan: Plan) -> int | None:
@@ -69,6 +71,7 @@ def _over_time(blind: BlindData, columns: Sequence[Column]) -> Figure | None:
         ax.locator_params(axis="y", integer=True, nbins=5)
         ax.yaxis.set_major_formatter(lambda value, _: fmt.count(value))
         ax.grid(axis="y")
+        draw_planned(ax, blind)
         if len(columns) > 1:
             labels = [wrap(label, 20) for label in fmt.told_apart([column.label for column in columns], 36)]
             ax.figure.legend(lines, labels, loc="outside upper center", ncols=4)

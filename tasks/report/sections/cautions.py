@@ -6,6 +6,7 @@ from typing import NamedTuple
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
+from tasks.report.sections.imputed import imputed_notices
 from tasks.report.sections.record_cautions import record_cautions
 from tasks.report.shown_look import ShownLook, corrections, earlier_crossings
 from tasks.report.typesetting import fmt
@@ -86,6 +87,7 @@ _DEGENERATE_SAMPLE = Caution(
 def cautions(closed: ClosedData) -> Iterator[Caution]:
     results, primary = closed.results, closed.results.primary
     yield from of_the_record(closed)
+    yield from map(Caution, imputed_notices(closed))
     if crossings := earlier_crossings(closed):
         first: dict[str | None, int] = {}
         for look in crossings:

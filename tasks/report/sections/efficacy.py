@@ -7,7 +7,7 @@ from tasks.report.attention import needs_attention
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
 from tasks.report.planned_effect import planned_effect
-from tasks.report.sections import monitoring
+from tasks.report.sections import imputed, monitoring
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.outcomes import primary_outcome
 from tasks.report.sections.risks import risks_of
@@ -21,6 +21,7 @@ OCCASIONAL_TABLES = (
     "conditional-power",
     "corrections",
     "estimates-needed",
+    imputed.TABLE,
     "missing-outcomes",
     "primary-details",
     "recommendations",
@@ -156,6 +157,7 @@ def _adjusted(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
 
 def _missing(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     view, bounds = closed.view, closed.results.by_arm.missing_bounds
+    yield from imputed.imputed_outcomes(closed, now.estimate)
     if closed.plan.design.measure.is_ratio:
         return
     if not any(entry.control + entry.treatment for entry in bounds):
@@ -167,7 +169,8 @@ def _missing(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
         missing = dict(zip(closed.plan.arms.compared, (entry.control, entry.treatment), strict=True))
         limits = sorted(now.measure.shown(value) for value in (entry.worst, entry.best))
         counts = [fmt.count(missing[arm]) for arm in view.compared]
-        rows.append([_SCOPES[entry.scope], *counts, *map(now.measure.number, limits)])
+        scope = _SCOPES[entry.scope] + ", or imputed" * bool(entry.imputed)
+        rows.append([scope, *counts, *map(now.measure.number, limits)])
     note = (
         _say("worst_and_best_case", arm=view.label(view.first), final=closed.results.final),
         kind_of(closed.plan).worst_case_caveat,

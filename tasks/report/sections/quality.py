@@ -19,6 +19,7 @@ _REASONS = {
     "too_few_visits": "Too few visits",
 }
 _ALWAYS = ("no_record", "code", "blank")
+_CONDUCT = {"deviations": "Protocol deviations", "screening": "Screening"}
 _CHECKS = {
     "undated_subject": "Subjects without a date of randomisation",
     "no_site": "Subjects without a site",
@@ -64,6 +65,8 @@ def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[
     yield Row([plan.endpoint_label(pooled.endpoint) + primary], "group")
     known = "With follow-up" if kind_of(plan, pooled.endpoint).times else "With an outcome"
     yield shares(known, [count.observed for count in counts], columns, indent=True)
+    if pooled.imputed is not None:
+        yield shares("Of these, filled in by the export", [own.imputed or 0 for own in counts], columns, indent=True)
     for reason, label in _REASONS.items():
         if pooled.missing.get(reason) or (primary and reason in _ALWAYS):
             yield shares(label, [count.missing[reason] for count in counts], columns, indent=True)
@@ -97,6 +100,7 @@ def changed_parts(plan: Plan, changes: Changes) -> list[tuple[str, TableChanges]
         (plan.endpoint_label(name), changes.endpoints[name]) for name in plan.endpoints if name in changes.endpoints
     ]
     parts += [("Adverse events", changes.events)] if changes.events else []
+    parts += [(label, changes.conduct[key]) for key, label in _CONDUCT.items() if key in changes.conduct]
     measured = changes.measurements or {}
     return parts + [(own.label, measured[own.label]) for own in plan.measurements if own.label in measured]
 
@@ -110,6 +114,7 @@ def _changes(plan: Plan, changes: Changes) -> Table:
         (
             _say_quality("changes_note", has_events=bool(changes.events)),
             _say_quality("changed_results") if changes.measurements else "",
+            _say_quality("changed_conduct") if changes.conduct else "",
         ),
     )
 

@@ -1,9 +1,11 @@
 """Differences between the compared treatments in the risk of each adverse event."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from tasks.report.audiences import ArmsData, headed
 from tasks.report.harms import EVENT_KINDS, in_points
+from tasks.report.prespecified import marked, special_harms
 from tasks.report.typesetting import Block, Estimate, Figure, Notice, Table, Wording, fmt, forest
 
 _MOST_DIFFERENCES = 15
@@ -39,7 +41,7 @@ def difference_headings(closed: ArmsData) -> list[str]:
 
 
 def differences(closed: ArmsData) -> tuple[list[Difference], list[Difference]]:
-    """Those of any, serious and fatal events; and those of the terms, largest first."""
+    """Those of any, serious, fatal and prespecified events; and those of the terms, largest first."""
     view, sizes = closed.view, heading_sizes(closed)
     control, treatment = closed.plan.arms.compared
     stored = closed.results.by_arm.differences
@@ -56,7 +58,13 @@ def differences(closed: ArmsData) -> tuple[list[Difference], list[Difference]]:
         shares = [fmt.share(counts[arm], n) for arm, n in sizes.items()]
         label = EVENT_KINDS.get(entry.kind) or entry.term or "Not coded"
         shown.append(Difference(label, shares, 100 * view.signed(entry.difference), (low, high)))
-    return shown[: len(totals)], shown[len(totals) :]
+    return [*shown[: len(totals)], *_prespecified(closed)], shown[len(totals) :]
+
+
+def _prespecified(closed: ArmsData) -> Iterator[Difference]:
+    for harm in map(marked, special_harms(closed)):
+        if found := harm.difference(closed):
+            yield Difference(harm.label, [fmt.share(*harm.counts[arm]) for arm in closed.view.compared], *found)
 
 
 def differences_plot(closed: ArmsData) -> Figure | None:

@@ -6,6 +6,7 @@ from schemas.results.description import Covariate
 from tasks.report.audiences import ArmsData, BlindData, Column, randomised_headings
 from tasks.report.displays.flow_diagram import flow_diagram
 from tasks.report.displays.measurements import measurement_rows
+from tasks.report.sections.screening import screening_table
 from tasks.report.typesetting import Block, Row, Section, Table, Wording, fmt
 
 _MOST_CATEGORIES = 15
@@ -64,7 +65,8 @@ def flow(blind: BlindData, columns: Sequence[Column], untreated: Sequence[int]) 
     headings = ["Subjects", *randomised_headings(columns)]
     title = "Where the subjects stood at the cut-off"
     table = Table("flow", title, headings, list(rows(_MOST_CATEGORIES)), note, full_rows=list(rows(None)))
-    return Section("flow", "Subject flow", [flow_diagram(blind.plan, columns, untreated, withheld), table])
+    diagram = flow_diagram(blind.plan, columns, untreated, withheld, blind.pooled.screening)
+    return Section("flow", "Subject flow", [diagram, screening_table(blind), table])
 
 
 def treatment_received(closed: ArmsData) -> list[Block]:

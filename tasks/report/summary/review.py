@@ -11,6 +11,7 @@ from tasks.report.audiences import ArmsData, includes_death
 from tasks.report.forecast import forecast_sentence
 from tasks.report.harms import main_harms
 from tasks.report.sections.cautions import arms_changed, of_the_record
+from tasks.report.sections.review_outcomes import CAUTION, shows_outcomes
 from tasks.report.sections.verdict import review_verdict
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import Summary, as_attention, spare_lines
@@ -42,7 +43,9 @@ def _cautions(closed: ArmsData) -> Iterator[str]:
     plan, mortality = closed.plan, includes_death(closed.plan, closed.report_version)
     why = "To stop for benefit on that would be an unplanned look, and the false-positive rate would not hold."
     shows_deaths = any(harm.kind in ("death", "fatal") for harm in main_harms(closed))
-    if not shows_deaths and (name := only_source_of_deaths(plan)):
+    if shows_outcomes(closed):
+        yield CAUTION
+    elif not shows_deaths and (name := only_source_of_deaths(plan)):
         yield (
             "This review cannot show whether one arm has more deaths: the plan knows them only through the outcome "
             f"“{fmt.shortened(plan.endpoint_label(name), 40)}”. To see them, amend it to give subjects.death_date."

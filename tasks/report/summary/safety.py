@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from tasks.report.audiences import ArmsData
-from tasks.report.harms import Harm, in_points, main_harms
+from tasks.report.harms import Harm, in_points
+from tasks.report.prespecified import more_prespecified, page_one_harms
 from tasks.report.sections.adverse_events import unmarked_deaths
 from tasks.report.sections.risk_differences import difference_headings, differences, heading_sizes
 from tasks.report.summary.page import Summary, findings_after, spare_lines
@@ -26,7 +27,7 @@ _GRAVEST = {
 
 def safety_fields(closed: ArmsData, *, with_terms: bool = True) -> dict[str, Any]:
     """Those fields of `Summary`."""
-    harms = [harm for harm in main_harms(closed) if harm.kind != "special"]
+    harms = page_one_harms(closed)
     terms = differences(closed)[1] if with_terms else []
     rows = [_cells(closed, harm) for harm in harms] + [entry.cells for entry in terms[:_MOST_TERMS]]
     return {
@@ -85,6 +86,7 @@ def _sentences(closed: ArmsData, harms: Sequence[Harm], terms: int) -> Iterator[
     yield _other_arms(closed, [harm for harm in harms if harm.kind in _GRAVEST])
     if events := closed.results.by_arm.untreated_events.events:
         yield f"The rows of events leave out {fmt.count(events)} in untreated subjects."
+    yield more_prespecified(closed)
     yield _unmarked_in_upper_right(closed)
     yield unmarked_deaths(closed.results.pooled)
 

@@ -58,7 +58,7 @@ class Typesetter:
             # No style sheet may close its own element.
             styles=Markup(styles.replace("</", "<\\/")),
             title=self._render("title.html.j2"),
-            summary=self._render("summary.html.j2", summary=summary) if summary else "",
+            summary=self._summary(summary),
             sections=set_sections,
         )
         return f"{html}\n".encode()
@@ -89,6 +89,11 @@ class Typesetter:
                 variables = {name: self._with_notes(value) for name, value in block.variables.items()}
                 return self._render(block.template, **{"show": self.show, **variables})
         raise TypeError(f"a {type(block).__name__} cannot be shown")
+
+    def _summary(self, summary: object) -> Markup:
+        if isinstance(summary, Fragment):
+            return self.show(summary)
+        return self._render("summary.html.j2", summary=summary) if summary else Markup()
 
     def _words(self, text: Text) -> str:
         if isinstance(text, Prose):
