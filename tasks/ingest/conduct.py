@@ -88,4 +88,6 @@ def _screening(plan: Plan, own: Screening, table: Rows, subjects: Subjects) -> p
     if subjects_picked_by_arm(plan):
         frame = frame[failed | ~frame["id"].isin(subjects.left_out)]
     ordered = sorted_by(frame, ["id", "date", "failed", "reason"])
+    # A person's later rows may be of anything, as in SDTM's DS, and a change to them is none to the screening.
+    ordered = ordered[ordered["failed"] | ~ordered["id"].duplicated()].reset_index(drop=True)
     return ordered.assign(reason=ordered["reason"].where(ordered["failed"], ""))

@@ -23,7 +23,7 @@ def mend_plan(own: Plan, accepted: Plan, mended: PlanFile) -> PlanFile:
         for part in key[:-1]:
             section = section and section.get(part)
         # What an amendment added after the meeting is no part of it.
-        if section is None or (len(key) == 1 and old and not section[key[0]]):
+        if section is None or (len(key) == 1 and old and not section.get(key[0])):
             continue
         if section.get(key[-1]) == old:
             section[key[-1]] = new
