@@ -49,9 +49,9 @@ def test_the_open_report_counts_all_arms_and_the_closed_one_those_compared(folde
     assert open_files(folder) == open_files(other)
     report, closed = opened(folder), latest_report(folder, 1, "review")
     assert f"{deaths(ROWS)} events had occurred in all arms" in report.text("follow_up")
-    assert "next look" not in report.text("follow_up") and "list.csv" not in report.text()
+    assert "is due" not in report.text() and "next look" not in report.text() and "list.csv" not in report.text()
     assert f"{COMPARED} of the 60 planned events had occurred in the two compared arms" in closed.text("follow_up")
-    assert "next look" in closed.text("summary") and "list.csv" in closed.text()
+    assert "of the look after the one that is due" in closed.text("summary") and "list.csv" in closed.text()
 
 
 def test_the_console_is_the_same_whoever_is_compared(folder, tmp_path):
