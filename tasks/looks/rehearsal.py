@@ -21,6 +21,7 @@ from tasks.analysis.contrasts import describe_contrasts
 from tasks.analysis.crosschecks import run_crosschecks
 from tasks.analysis.descriptive import describe_by_arm, describe_pooled
 from tasks.analysis.descriptive.listings import list_subjects
+from tasks.analysis.descriptive.review import describe_at_review
 from tasks.analysis.secondary import run_analyses
 from tasks.cut.data_cut import with_arms
 from tasks.ingest import InvalidData, load_trial, take_snapshots
@@ -59,6 +60,7 @@ def without_doses(cut: BlindCut, plan_file: PlanFile) -> tuple[BlindCut, PlanFil
         "subjects": plan.subjects.model_copy(update=unset),
         "safety": safety and safety.model_copy(update={"related": {}, "led_to_stop": {}}),
         "measurements": tuple(own for own in plan.measurements if not cut.has_only_dosed(cut.measurements[own.label])),
+        "deviations": None,
     }
     subjects = cut.subjects.drop(columns=["first_dose", "last_dose", "on_treatment"], errors="ignore")
     return replace(cut, subjects=subjects, events=events), replace(plan_file, plan=plan.model_copy(update=sections))
@@ -79,7 +81,7 @@ def rehearse_look(blind: BlindCut, plan: Plan) -> MeetingResults:
     except Refusal:
         described.pop("hypotheses", None)
         described["contrasts"] = describe_contrasts(cut, plan, outcomes=False)
-        return MeetingResults(**described, review=1, by_arm=describe_by_arm(cut, plan, outcomes=False))
+        return MeetingResults(**described, review=1, by_arm=describe_at_review(cut, plan))
     return StageResults(
         **described,
         stage=1,

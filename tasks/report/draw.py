@@ -11,6 +11,7 @@ from tasks.report import assets as stored
 from tasks.report.audiences import BlindData, blind_data, closed_data
 from tasks.report.commentary import commentary
 from tasks.report.naming import MADE_UP, report_stem, safe_name
+from tasks.report.open_summary import open_summary
 from tasks.report.sections import closed_sections, occasional_tables, open_sections
 from tasks.report.summary import summarise
 from tasks.report.typesetting import Fragment, Section, Table, fmt
@@ -40,7 +41,9 @@ def draw_report(
     # `verify` prints file names, so which files there are must not depend on the results.
     occasional: list[str] = []
     if audience == "open":
-        sections, summary = open_sections(for_open_report(blind), remarks), None
+        shown = for_open_report(blind)
+        summary: object = open_summary(shown)
+        sections = open_sections(shown, remarks)
     else:
         closed = closed_data(plan, results, report_version)
         occasional = occasional_tables(closed)

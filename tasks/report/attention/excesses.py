@@ -79,6 +79,8 @@ def _is_further(closed: ArmsData, arm: str) -> bool:
 
 def _is_tested_as_it_stands(closed: ArmsData, name: str | None, arm: str) -> bool:
     """The plan's own test then speaks for the arm, and knows of strata."""
+    if closed.results.review:
+        return False
     plan = closed.plan
     tested = [
         (plan.endpoint_of(key), plan.treatment_of(key)) for key, own in plan.hypotheses.items() if not own.population

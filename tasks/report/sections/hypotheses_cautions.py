@@ -7,6 +7,7 @@ from tasks.report.hypotheses import words
 from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.sections.cautions import Caution, arms_changed, of_the_analysis, of_the_record, of_the_stage
 from tasks.report.sections.hypotheses_verdict import cut_short
+from tasks.report.sections.imputed import imputed_notices
 from tasks.report.typesetting import fmt
 
 _UNPROMPTED = "That holds only if the ending did not depend on the results."
@@ -39,6 +40,8 @@ def of_one(own: ShownHypothesis) -> Iterator[Caution]:
     if look := own.newest:
         yield from [_ALPHA_LEFT] * ("alpha_left" in look.result.information_flags)
         yield from of_the_analysis(look.result)
+    if own.present:
+        yield from map(Caution, imputed_notices(own.present))
 
 
 def of_drops(closed: ArmsData) -> Iterator[Caution]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from tasks.report.audiences import ArmsData, headed
 from tasks.report.contrasts import concurrent_note, contrasts
-from tasks.report.harms import Harm, in_points, main_harms
+from tasks.report.harms import Harm, in_points
+from tasks.report.prespecified import page_one_harms
 from tasks.report.sections.risk_differences import heading_sizes
 from tasks.report.typesetting import fmt
 
@@ -28,8 +29,8 @@ class HarmsTable(NamedTuple):
 def every_arm(closed: ArmsData, most_terms: int) -> HarmsTable:
     view, pairs = closed.view, contrasts(closed)
     terms = _terms(pairs) if most_terms and not view.masked else []
-    lines = [[*_main(pair), *(_of_term(pair, term) for term in terms[:most_terms])] for pair in pairs]
-    whole = _main(closed) + _terms_in_all(closed, lines)
+    lines = [[*page_one_harms(pair), *(_of_term(pair, term) for term in terms[:most_terms])] for pair in pairs]
+    whole = page_one_harms(closed) + _terms_in_all(closed, lines)
     sizes = {code: arm.events.subjects if arm.events else arm.subjects.randomised for code, arm in closed.arms.items()}
     after = {(view.second if view.masked else pair.view.first): index for index, pair in enumerate(pairs)}
     after = after if len(pairs) <= _MOST_DIFFERENCES else {}
@@ -54,10 +55,6 @@ def count_cell(counts: tuple[int, int], size: int) -> str:
     count, of = counts
     share = f" ({fmt.percent(count / of)})" if count else ""
     return fmt.count(count) + f" of {fmt.count(of)}" * (of != size) + share if of or not size else fmt.DASH
-
-
-def _main(closed: ArmsData) -> list[Harm]:
-    return [harm for harm in main_harms(closed) if harm.kind != "special"]
 
 
 def _terms(pairs: Sequence[ArmsData]) -> list[str]:

@@ -12,6 +12,7 @@ from tasks.report.forecast import forecast_sentence
 from tasks.report.harms import main_harms
 from tasks.report.sections.cautions import arms_changed, of_the_record
 from tasks.report.sections.hypotheses_cautions import of_drops
+from tasks.report.sections.review_outcomes import CAUTION, shows_outcomes
 from tasks.report.sections.verdict import review_verdict
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import Summary, as_attention, spare_lines
@@ -46,7 +47,9 @@ def _cautions(closed: ArmsData) -> Iterator[str]:
     outcome = "an outcome that is tested" if plan.hypotheses else "the primary outcome"
     waits = any(kind_of(plan, name).times for name in plan.tested_endpoints)
     shows_deaths = any(harm.kind in ("death", "fatal") for harm in main_harms(closed))
-    if not shows_deaths and (name := only_source_of_deaths(plan)):
+    if shows_outcomes(closed):
+        yield CAUTION
+    elif not shows_deaths and (name := only_source_of_deaths(plan)):
         yield (
             "This review cannot show whether one arm has more deaths: the plan knows them only through the outcome "
             f"“{fmt.shortened(plan.endpoint_label(name), 40)}”. To see them, amend it to give subjects.death_date."

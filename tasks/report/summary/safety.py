@@ -6,7 +6,8 @@ from typing import Any
 
 from tasks.report.audiences import ArmsData
 from tasks.report.contrasts import contrasts
-from tasks.report.harms import Harm, in_points, main_harms
+from tasks.report.harms import Harm, in_points
+from tasks.report.prespecified import more_prespecified, page_one_harms
 from tasks.report.sections.adverse_events import unmarked_deaths
 from tasks.report.sections.risk_differences import difference_headings, differences, heading_sizes
 from tasks.report.summary.every_arm import count_cell, every_arm
@@ -28,7 +29,7 @@ _GRAVEST = {
 
 def safety_fields(closed: ArmsData, *, with_terms: bool = True) -> dict[str, Any]:
     """Those fields of `Summary`."""
-    harms = [harm for harm in main_harms(closed) if harm.kind != "special"]
+    harms = page_one_harms(closed)
     if closed.plan.hypotheses and closed.plan.arms.other:
         table = every_arm(closed, _MOST_TERMS * with_terms)
         fields: dict[str, Any] = {"safety_widths": table.widths}
@@ -95,6 +96,7 @@ def _sentences(closed: ArmsData, arms: Sequence[str], about: str, terms: int, ot
     yield others
     if events := closed.results.by_arm.untreated_events.events:
         yield f"The rows of events leave out {fmt.count(events)} in untreated subjects."
+    yield more_prespecified(closed)
     yield _unmarked_in_upper_right(closed)
     yield unmarked_deaths(closed.results.pooled)
 
