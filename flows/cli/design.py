@@ -43,6 +43,7 @@ def design(
 def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
     from tasks.planning.benefit import benefit_in_words
     from tasks.report.design import wording
+    from tasks.report.design.covariates import saving_table
     from tasks.report.design.events import course_in_words, timeline_table
     from tasks.report.typesetting import fmt
 
@@ -58,6 +59,8 @@ def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
     if outlook:
         _print_table(wording.stopping_table(plan, summary, outlook))
         _print_table(wording.size_table(plan, summary, outlook))
+        if saving := saving_table(plan, summary):
+            _print_table(saving)
         if timeline := timeline_table(plan, summary, outlook):
             say(f"\n{course_in_words(plan)}")
             _print_table(timeline)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from schemas.plan import Plan
 
 _TRUTHS = {"null": "Null", "null_unequal": "Null, unequal arms", "planned": "Planned", "asked": "Asked"}
+_TRUTHS["planned_unadjusted"] = "Planned, no covariates"
 
 
 def _axis(metavar: str, help: str, **limits: Any) -> Any:
@@ -45,12 +46,14 @@ def simulate(
     start_early(direct=direct)
     from flows.cluster import Cluster
     from flows.simulate import SimulationFlow
+    from tasks.simulation.covariates import covariate_cautions
     from tasks.simulation.grid import cautions, scenario_grid
 
     cases = scenario_grid(plan, tests=test or (), subjects=subjects or (), events=events or (), effects=effect or ())
     cluster = Cluster(workers, scheduler) if workers or scheduler else None
     slots = cluster.check(direct=direct) if cluster else 1
     warn(cautions(plan))
+    warn(covariate_cautions(plan, cases))
     scenarios = run_flow(
         "simulate",
         SimulationFlow(cases, runs, seed, _progress, direct, cluster, slots),

@@ -92,6 +92,9 @@ class Assumptions(Course):
     # With replicates or clusters: the values in a unit, and the correlation between two of them.
     cluster_size: Annotated[float, Field(strict=True, ge=1, le=10_000)] | None = None
     icc: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    # With covariates: their multiple correlation with the outcome as the test scores it, and the columns they make.
+    covariate_correlation: Annotated[float, Field(strict=True, ge=0, le=0.9)] = 0.0
+    covariate_columns: Annotated[int, Field(strict=True, ge=1, le=100)] | None = None
 
     @model_validator(mode="after")
     def _enough(self) -> Self:

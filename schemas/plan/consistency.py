@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Collection, Iterator
 
 from schemas.plan.analyses.base import holds_arms
+from schemas.plan.covariates import covariate_problems
 from schemas.plan.design import level_mismatches
 from schemas.plan.drawn.blinding import drawn_filters
 from schemas.plan.fields import repeated
@@ -21,6 +22,7 @@ def inconsistencies(plan: Plan) -> list[str]:
         *_measurement_problems(plan),
         *_unblinding(plan),
         *_endpoint_problems(plan),
+        *covariate_problems(plan),
         *_analysis_problems(plan),
         *level_mismatches(plan.design, kind_of(plan).unit_levels),
     ]

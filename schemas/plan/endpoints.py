@@ -10,7 +10,7 @@ from pydantic import Field, StrictBool, model_validator
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
 from schemas.plan.times import TIME_WORDS, TimeKeys, has_time_keys
 
-_ANY_KEYS = ("label", "includes_death", "direction_confirmed", "strata")
+_ANY_KEYS = ("label", "includes_death", "direction_confirmed", "strata", "covariates")
 _COMPOSITE_KEYS = (*_ANY_KEYS, "components", "continue_if", "thresholds", "follow_up", "weighting")
 _TIME_KEYS = (*TimeKeys.model_fields, *_ANY_KEYS, "table", "better", "date", "where", "missing")
 _FOR_A_TIME = 'better = "later" if the event is bad, such as death, or better = "sooner" if it is good'
@@ -48,6 +48,8 @@ class Endpoint(TimeKeys):
     missing: Codes = ()
     # Columns of the subjects table.
     strata: Names = ()
+    # Baseline columns of the subjects table, for which the test at the looks is adjusted.
+    covariates: Names = ()
     replicates: StrictBool = False
     weighting: Literal["unweighted", "weighted"] = "unweighted"
     # Repeated measures: a long table names its `visit` column, a wide one a column a visit in `columns`.
@@ -94,6 +96,7 @@ class Endpoint(TimeKeys):
             "where": sorted(sorted(values) for values in self.where.values()),
             "missing": sorted(self.missing),
             "strata": len(self.strata),
+            "covariates": len(self.covariates),
             "visit": self.visit is not None,
             "columns": len(self.columns),
             "event": sorted(code for codes in self.event.values() for code in codes),
@@ -120,7 +123,7 @@ class Endpoint(TimeKeys):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for key in ("strata", "columns"):
+        for key in ("strata", "covariates", "columns"):
             if again := repeated(getattr(self, key)):
                 raise ValueError(f"`{key}` has {again[0]!r} twice; give each once")
         if self.components:

@@ -83,10 +83,14 @@ class Plan(Model):
         return date is not None and (date, table.file) != (subjects.date, subjects.file)
 
     def covariate_columns(self) -> tuple[str, ...]:
-        """Columns of the subjects table that are described, stratified on or analysed by."""
+        """Columns of the subjects table that are described, stratified on, analysed by or adjusted for."""
         strata = [column for endpoint in self.endpoints.values() for column in endpoint.strata]
         factors = [column for analysis in self.analyses for column in analysis.subject_columns()]
-        return tuple(dict.fromkeys([*self.subjects.baseline, *strata, *factors]))
+        return tuple(dict.fromkeys([*self.subjects.baseline, *strata, *factors, *self.adjusting_columns()]))
+
+    def adjusting_columns(self) -> tuple[str, ...]:
+        """The `covariates` of all endpoints."""
+        return tuple(column for endpoint in self.endpoints.values() for column in endpoint.covariates)
 
     @model_validator(mode="before")
     @classmethod

@@ -57,7 +57,7 @@ def _uses(plan: Plan, table: str) -> Iterator[Use]:
         yield from _named("subjects", subjects, (*_SUBJECT_KEYS, *_TREATMENT_KEYS))
         yield from (Use("subjects", "milestones", column) for own in subjects.milestones.values() for column in own)
         for name, endpoint in plan.endpoints.items():
-            yield from _named(f"endpoints.{name}", endpoint, ("strata",))
+            yield from _named(f"endpoints.{name}", endpoint, ("strata", "covariates"))
         yield from (Use("an analysis", "", column) for own in plan.analyses for column in own.subject_columns())
     for name, endpoint in plan.endpoints.items():
         if endpoint.table == table:

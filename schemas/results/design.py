@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Literal
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.results.primary import ProjectedLook
 
 DesignWarning = Literal[
@@ -17,6 +17,7 @@ DesignWarning = Literal[
     "units",
     "out_of_reach",
     "components",
+    "covariate_columns",
 ]
 
 
@@ -76,6 +77,17 @@ class Outlook(Model):
     simulated_level: float | None = None
 
 
+class CovariateSaving(Model):
+    """What is assumed of the covariates, and the same design without them."""
+
+    correlation: float
+    columns: int
+    # The adjusted variance over the unadjusted, at the planned size.
+    variance_ratio: float
+    unadjusted_planned: Size
+    unadjusted_required: Size
+
+
 class DesignSummary(Model):
     # On the scale of the test's measure, as is each bound's `estimate_needed`.
     null_value: float
@@ -88,3 +100,4 @@ class DesignSummary(Model):
     null_stopping: Stopping
     outlook: Outlook | None
     warnings: tuple[DesignWarning, ...]
+    covariates: CovariateSaving | None = unless_absent()

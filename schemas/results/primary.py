@@ -4,9 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.primary_tests import MeasureName
 from schemas.results.breakdowns import ArmUnits, CompositeLevel, Stratum, TwoByTwo
+from schemas.results.covariates import CovariateAdjustment
 from schemas.results.permutation import Distribution, Relabelling
 from schemas.results.ratios import Limits, Ratio, Unbounded
 
@@ -90,11 +91,21 @@ class PrimaryEffect(Model):
     # Codes, not sentences, so that better wording never changes a stored result.
     warnings: tuple[str, ...] = ()
     details: Details = Field(default_factory=Details)
+    # Where it is applied, the estimate, tests and intervals are adjusted, but not the shares of pairs or `details`.
+    covariates: CovariateAdjustment | None = unless_absent()
 
     @property
     def progress(self) -> int:
         """How far the trial has come, in what the plan's `looks` count."""
         return self.units if self.events is None else self.events
+
+    @property
+    def uses_covariates(self) -> bool:
+        return self.covariates is not None and self.covariates.applied
+
+    @property
+    def unadjusted_estimate(self) -> float:
+        return self.covariates.unadjusted_estimate if self.covariates else self.estimate
 
     @property
     def all_tied(self) -> bool:
@@ -162,6 +173,8 @@ class PrimaryResult(PrimaryEffect):
     # "recounted": corrections had lowered an earlier look's count, so the counts as corrected set the correlation.
     # "alpha_left": a final look with no more outcomes than the last, but other data. Its level is the alpha left.
     information_flags: tuple[Literal["degenerate", "premature", "no_growth", "scaled", "recounted", "alpha_left"], ...]
+    # With the look before, where it was estimated and does not follow from `information`.
+    correlation: float | None = unless_absent()
     cumulative_alpha: float
     bound: float | None
     stage_level: float

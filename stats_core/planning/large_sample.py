@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from stats_core._checks import between, one_of
 from stats_core._inference import SCALES
+from stats_core.covariates.gain import NO_GAIN, Gain
 from stats_core.planning.arms import Arm, as_arms
 from stats_core.planning.moments import Clusters, Moments, moments
 from stats_core.proportions.score import Proportions
@@ -28,6 +29,7 @@ class Prospect:
     control_share: float
     test: str
     null_value: float
+    gain: Gain = NO_GAIN
 
     @classmethod
     def of(
@@ -66,21 +68,25 @@ class Prospect:
 
     def information(self, n: ArrayLike) -> Floats:
         """The information that the test is expected to estimate from `n` subjects."""
+        return self._unadjusted_information(n) / self.gain.variance_ratio(n)
+
+    def _unadjusted_information(self, n: ArrayLike) -> Floats:
         if self.test == "wmw":
             return self.moments.wmw_information(n, self.control_share)
         return self._score_spread(n)[0] ** -2 if self.test == "score" else self._precision(n)
 
     def fractions(self, looks: ArrayLike) -> Floats:
-        information = self.information(looks)
+        information = self._unadjusted_information(looks)
         return information / information[-1]
 
     def chances(self, looks: ArrayLike, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The chances of first crossing the lower and the upper bound at each look."""
         # A variance under the null is not that of the estimate, so such a statistic has another spread.
         true = self._precision(looks)
-        scale = np.sqrt(true / self.information(looks))
+        scale = np.sqrt(true / self._unadjusted_information(looks))
         lower, upper = (self._standardised(looks, bounds) * scale for bounds in (lower, upper))
-        return crossing_chances(np.asarray(looks, float), lower, upper, self.distance * np.sqrt(true))
+        means = self.distance * np.sqrt(true / self.gain.variance_ratio(looks))
+        return crossing_chances(np.asarray(looks, float), lower, upper, means)
 
     def effect_needed(self, looks: ArrayLike, bounds: Floats) -> Floats:
         """The estimate of the probability that reaches each bound, were its standard error as expected."""

@@ -1,6 +1,6 @@
 """The difference between two proportions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from stats_core._checks import as_sample, between, one_of
 from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
+from stats_core.covariates.adjusted import as_columns_by_arm
+from stats_core.covariates.result import CovariateAdjustment, notes_on
+from stats_core.proportions.adjusted import adjust_risks
 from stats_core.proportions.score import Proportions
 
 
@@ -28,6 +31,9 @@ class RiskDifferenceResult(Readable):
         The statistic is on the scale of a standard normal z.
     ci : tuple of float
         Two-sided, whatever the alternative: the null values that the test does not reject.
+    covariates : CovariateAdjustment or None
+        With covariates: whether they were `applied`, the `variance_ratio`, and the unadjusted estimate and z.
+        `control` and `treatment` are never adjusted.
     """
 
     alternative: str
@@ -41,6 +47,10 @@ class RiskDifferenceResult(Readable):
     statistic: float
     pvalue: float
     ci: tuple[float, float]
+    covariates: CovariateAdjustment | None = field(default=None, repr=False, kw_only=True)
+
+    def _notes(self) -> list[str]:
+        return notes_on(self.covariates)
 
 
 def risk_difference(
@@ -50,6 +60,7 @@ def risk_difference(
     null: float = 0.0,
     alternative: str = "two-sided",
     confidence: float = 0.95,
+    covariates: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> RiskDifferenceResult:
     """Estimate and test the share of ones under treatment less that under control.
 
@@ -66,6 +77,9 @@ def risk_difference(
         "greater" means a difference above `null`.
     confidence : float
         Level of the interval.
+    covariates : pair of array_like, optional
+        Baseline values of the controls, and of the treated: a row a subject and a column a covariate, with NaN for a
+        missing one. Estimate, test and interval are then adjusted for them, unless the data are too few.
 
     Returns
     -------
@@ -82,7 +96,7 @@ def risk_difference(
     (x1, n1), (x2, n2) = _ones("control", control), _ones("treatment", treatment)
     table = Proportions(*np.array([[x1], [n1], [x2], [n2]], dtype=float))
     statistic, z = float(table.statistic(null)), float(quantile((1 - confidence) / 2))
-    return RiskDifferenceResult(
+    result = RiskDifferenceResult(
         alternative=alternative,
         null=null,
         confidence=confidence,
@@ -94,6 +108,16 @@ def risk_difference(
         statistic=statistic,
         pvalue=float(pvalue(statistic, None, alternative)),
         ci=(table.null_with(z), table.null_with(-z)),
+    )
+    if covariates is None:
+        return result
+    ones, treated = np.concatenate([control, treatment]) == 1, np.repeat([False, True], [n1, n2])
+    found = adjust_risks(table, null, ones, treated, None, as_columns_by_arm(covariates, (n1, n2)))
+    if found.reason:
+        return replace(result, covariates=found.summary)
+    p = float(pvalue(found.z, None, alternative))
+    return replace(
+        result, estimate=found.estimate, statistic=found.z, pvalue=p, ci=found.interval(z), covariates=found.summary
     )
 
 

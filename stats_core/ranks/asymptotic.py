@@ -1,9 +1,12 @@
 """Two-sample rank tests with a normal or t reference."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._checks import as_sample, between, one_of
 from stats_core._inference import ALTERNATIVES
+from stats_core.covariates.adjusted import as_columns_by_arm
+from stats_core.ranks.adjusted import adjust_ranks, with_adjustment
 from stats_core.ranks.fitting import TESTS, choose_recipe, fit
 from stats_core.ranks.moments import of_samples
 from stats_core.ranks.result import TwoSampleResult, conclude
@@ -20,6 +23,7 @@ def two_sample(
     variance: str | None = None,
     df: str | None = None,
     scale: str | None = None,
+    covariates: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> TwoSampleResult:
     """Estimate and test p = P(control < treatment) + ½ P(equal).
 
@@ -41,6 +45,9 @@ def two_sample(
         Replaces the test's reference distribution: the normal, or t by one of the rules of [1]_.
     scale : {"identity", "logit", "probit"}, optional
         Replaces the scale on which statistic and interval are built.
+    covariates : pair of array_like, optional
+        Baseline values of the controls, and of the treated: a row a subject and a column a covariate, with NaN for a
+        missing one. Estimate, test and interval are then adjusted for them, unless the data are too few.
 
     Returns
     -------
@@ -66,8 +73,9 @@ def two_sample(
     recipe = choose_recipe(test, variance=variance, df=df, scale=scale, null=null)
     one_of("alternative", alternative, ALTERNATIVES)
     between("confidence", confidence)
-    moments = of_samples(as_sample("control", control), as_sample("treatment", treatment))
-    return conclude(
+    arms = as_sample("control", control), as_sample("treatment", treatment)
+    moments = of_samples(*arms)
+    result = conclude(
         fit(moments, recipe),
         test=test if recipe == TESTS[test] else "{} variance, {}, {} scale".format(*recipe),
         sizes=(moments.n1, moments.n2),
@@ -77,3 +85,8 @@ def two_sample(
         null=null,
         has_interval=recipe.has_interval,
     )
+    if covariates is None:
+        return result
+    sizes = moments.n1, moments.n2
+    columns, treated = as_columns_by_arm(covariates, sizes), np.repeat([False, True], sizes)
+    return with_adjustment(result, adjust_ranks(result, np.concatenate(arms), treated, None, columns))

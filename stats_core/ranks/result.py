@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from stats_core._inference import pvalue
 from stats_core._printing import Readable
+from stats_core.covariates.result import CovariateAdjustment, notes_on
 from stats_core.ranks.fitting import Fit
 
 # No study has shown the approximations to hold in arms smaller than this.
@@ -44,6 +45,9 @@ class TwoSampleResult(Readable):
         All values are tied, the arms do not overlap, or the variance fell below its floor.
     small_sample : bool
         An arm has fewer than 7 units.
+    covariates : CovariateAdjustment or None
+        With covariates: whether they were `applied`, the `variance_ratio`, and the unadjusted estimate and z.
+        `wins`, `ties` and `losses` are never adjusted.
     """
 
     test: str
@@ -68,9 +72,10 @@ class TwoSampleResult(Readable):
     scale: str = field(repr=False)
     degenerate: bool
     small_sample: bool
+    covariates: CovariateAdjustment | None = field(default=None, repr=False, kw_only=True)
 
     def _notes(self) -> list[str]:
-        notes = []
+        notes = notes_on(self.covariates)
         if self.degenerate:
             notes.append("the arms are all tied or (almost) separated, so these figures rest on a convention.")
         if self.small_sample:

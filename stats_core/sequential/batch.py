@@ -125,6 +125,18 @@ def monitor_many(
     return ManyTrials(sided, taken.T, (final & taken).T, fractions.T, cumulative.T, least.T, most.T)
 
 
+def monitor_linked(spending: Spending, sided: int, looks: ArrayLike, correlations: Floats) -> ManyTrials:
+    """Runs that spend by the counts `looks`, and have their own `correlations` between one look and the next."""
+    counts = np.asarray(looks, float)
+    steps = np.where(np.isnan(correlations), counts[:-1] / counts[1:], correlations**2)
+    fractions = np.column_stack([steps[:, ::-1].cumprod(1)[:, ::-1], np.ones(len(steps))])
+    spent = np.maximum.accumulate(spending(counts / counts[-1]))
+    new = np.diff(spent, prepend=0)
+    rows = (counts > 0, counts == counts[-1], spent, new * (new > LEAST_ALPHA), spent * (new > LEAST_ALPHA))
+    taken, final, cumulative, least, most = (np.tile(row, (len(steps), 1)) for row in rows)
+    return ManyTrials(sided, taken, final, fractions, cumulative, least, most)
+
+
 def futile(rules: Rules, trials: ManyTrials, z: Floats) -> Flags:
     """Whether each normal score is at or below its look's futility bound, up to a run's first such look."""
     found, rule = np.zeros(z.shape, dtype=bool), rules.futility

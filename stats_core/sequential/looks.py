@@ -58,6 +58,8 @@ class Look:
     futility_bound: float = -math.inf
     # What a correction has made of `units`.
     corrected_units: int | None = None
+    # With the look before, where it was estimated and does not follow from `information`.
+    correlation: float | None = None
 
     @property
     def counted(self) -> bool:
@@ -87,7 +89,14 @@ class Look:
 
 
 def next_look(
-    rules: Rules, earlier: Sequence[Look], units: int, estimated: float, *, degenerate: bool, final: bool
+    rules: Rules,
+    earlier: Sequence[Look],
+    units: int,
+    estimated: float,
+    *,
+    degenerate: bool,
+    final: bool,
+    correlation: float | None = None,
 ) -> tuple[Look, list[Look]]:
     """This look, and the planned looks after it. `estimated` is the information that the data show."""
     past = [look for look in earlier if look.counted]
@@ -95,6 +104,7 @@ def next_look(
     reading = read_clock(rules.clock, units, estimated, np.bool_(degenerate), np.bool_(final), *last)
     flags = tuple(flag for flag in ("degenerate", "premature", "scaled") if getattr(reading, flag))
     look = Look(units, float(reading.information), float(reading.fraction), bool(reading.final), flags)
+    look = replace(look, correlation=correlation)
     coming = [look, *([] if look.final else _planned_after(rules, look))]
     if not any(_overstates(own, units) for own in past):
         look, *later = with_bounds(rules, past, coming)
@@ -119,6 +129,15 @@ def recounted(looks: Sequence[Look], *, by_count: bool) -> list[Look]:
     return [replace(look, information=float(own)) for look, own in zip(looks, rising, strict=True)]
 
 
+def linked_information(looks: Sequence[Look]) -> Floats:
+    """The information that gives the looks their correlations: the last look's over ρ², where ρ was estimated."""
+    information = np.array([look.information for look in looks])
+    for k, look in enumerate(looks):
+        if k and look.correlation:
+            information[k:] *= information[k - 1] / look.correlation**2 / information[k]
+    return information
+
+
 def _planned_after(rules: Rules, look: Look) -> list[Look]:
     clock, later, reached = rules.clock, [], look.information
     for units in rules.planned[:-1]:
@@ -134,7 +153,7 @@ def _planned_after(rules: Rules, look: Look) -> list[Look]:
 
 def with_bounds(rules: Rules, past: Sequence[Look], coming: Sequence[Look]) -> list[Look]:
     """Give the `coming` looks their bounds. The `past` ones keep theirs, and what they spent stays spent."""
-    information = np.array([look.information for look in (*past, *coming)])
+    information = linked_information([*past, *coming])
     due = [1.0 if look.final else look.fraction for look in coming]
 
     def spend(spending: Spending | None, recorded: list[float]) -> Floats:
@@ -148,7 +167,7 @@ def with_bounds(rules: Rules, past: Sequence[Look], coming: Sequence[Look]) -> l
         harm_alpha = spend(rules.harm, [look.harm_alpha for look in past])
         harm = -solve_bounds(information, harm_alpha, 1, [-look.harm_bound for look in past])
 
-    rule, fractions = rules.futility, information / rules.clock.maximum
+    rule, fractions = rules.futility, np.array([look.information for look in (*past, *coming)]) / rules.clock.maximum
     beta = spend(rule.spending if isinstance(rule, BetaSpending) else None, [look.beta for look in past])
     futility = np.full(len(information), -np.inf)
     if isinstance(rule, BetaSpending):

@@ -37,12 +37,12 @@ def decide(evidence: Evidence, rules: Rules) -> Decisions:
     efficacy, harm, futility, final, miss = (_by_subjects if by_subjects else _by_information)(evidence, rules)
     never = np.full(len(efficacy), len(rules.planned))
     return Decisions(
-        efficacy=_first(efficacy),
-        harm=never if harm is None else _first(harm),
-        futility=never if futility is None else _first(futility),
-        final=never - 1 if final is None else _first(final),
-        miss=None if miss is None else _first(miss),
-        degenerate=_first(evidence.degenerate),
+        efficacy=first_look(efficacy),
+        harm=never if harm is None else first_look(harm),
+        futility=never if futility is None else first_look(futility),
+        final=never - 1 if final is None else first_look(final),
+        miss=None if miss is None else first_look(miss),
+        degenerate=first_look(evidence.degenerate),
     )
 
 
@@ -86,7 +86,7 @@ def _by_information(evidence: Evidence, rules: Rules) -> _Events:
     )
 
 
-def _first(flags: Flags) -> Stages:
+def first_look(flags: Flags) -> Stages:
     first = np.full(len(flags), flags.shape[1])
     for look in reversed(range(flags.shape[1])):
         first[flags[:, look]] = look

@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stats_core import _inference
-from stats_core._checks import between, one_of
+from stats_core._checks import as_numbers, between, one_of
+from stats_core._labels import as_labels
 from stats_core._printing import Readable
+from stats_core.covariates.adjusted import as_columns
+from stats_core.ranks.adjusted import adjust_ranks, with_adjustment
 from stats_core.ranks.fitting import choose_recipe, stabilise
 from stats_core.ranks.placements import Floats
 from stats_core.ranks.result import TwoSampleResult, conclude
@@ -53,6 +56,7 @@ def stratified_two_sample(
     alternative: str = "two-sided",
     confidence: float = 0.95,
     null: float = 0.5,
+    covariates: ArrayLike | None = None,
 ) -> StratifiedResult:
     """Estimate and test P(control < treatment) + ½ P(equal) for two subjects of the same stratum.
 
@@ -72,6 +76,9 @@ def stratified_two_sample(
         With one stratum whose arms overlap, each is the test of that name in `two_sample`. "wmw" is `van_elteren`.
     alternative, confidence, null
         As in `two_sample`.
+    covariates : array_like, optional
+        Baseline values: a row a subject and a column a covariate, with NaN for a missing one. Estimate, test and
+        interval are then adjusted for them, unless the data are too few.
 
     Returns
     -------
@@ -91,7 +98,13 @@ def stratified_two_sample(
     (0.801, [0.833, 0.75])
     """
     table = tabulate(values, treated, strata)
-    return pool(table, table.van_elteren_weights, test=test, alternative=alternative, confidence=confidence, null=null)
+    asked: dict[str, Any] = {"test": test, "alternative": alternative, "confidence": confidence, "null": null}
+    result = pool(table, table.van_elteren_weights, **asked)
+    if covariates is None:
+        return result
+    sample = as_numbers("values", values)
+    arms, codes = np.asarray(treated) == 1, as_labels("strata", strata, len(sample))[1]
+    return with_adjustment(result, adjust_ranks(result, sample, arms, codes, [as_columns(covariates, len(sample))]))
 
 
 def van_elteren(

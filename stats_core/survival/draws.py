@@ -50,8 +50,8 @@ class Cohorts:
         return levels, entered
 
 
-def draw_cohorts(course: Course, trials: int, rng: np.random.Generator) -> Cohorts:
-    """The first component is fatal: it ends the follow-up of the others."""
+def draw_cohorts(course: Course, trials: int, rng: np.random.Generator, waits: Floats | None = None) -> Cohorts:
+    """The first component is fatal: it ends the follow-up of the others. `waits` are their times at a hazard of 1."""
     n, shape = course.subjects, (trials, course.subjects)
     controls = n - min(max(round(n * course.treated_share), 1), n - 1)
     entry = rng.random(shape) * course.accrual
@@ -59,7 +59,7 @@ def draw_cohorts(course: Course, trials: int, rng: np.random.Generator) -> Cohor
     times: list[Floats] = []
     observed = []
     for hazard, ratio in zip(course.hazards, course.ratios, strict=True):
-        time = rng.standard_exponential(shape) / hazard
+        time = (rng.standard_exponential(shape) if waits is None else waits[len(times)]) / hazard
         early = np.minimum(time[:, controls:], course.delay)
         time[:, controls:] = early + (time[:, controls:] - early) / ratio
         limit = times[0] if times else end

@@ -1,7 +1,7 @@
 """The log-rank test, with the hazard ratio and interval that invert it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from stats_core._checks import between, one_of
 from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
+from stats_core.covariates.adjusted import Adjusted, as_columns
+from stats_core.covariates.result import CovariateAdjustment, notes_on
+from stats_core.survival.adjusted import adjust_logrank
 from stats_core.survival.arguments import as_arms, as_follow_up, as_strata
 from stats_core.survival.corrected import CorrectedLogRank
 from stats_core.survival.inversion import finite
@@ -39,6 +42,8 @@ class LogRankResult(Readable):
         So many events are tied that the estimate and its limits lie nearer to 1 than exact times would put them.
         A margin is then ruled out too easily. If `corrected`, only that a margin is tested on uneven risk sets whose
         ties are too heavy for the correction to be trusted in a large trial.
+    covariates : CovariateAdjustment or None
+        With covariates: whether they were `applied`, the `variance_ratio`, and the unadjusted estimate and z.
     """
 
     alternative: str
@@ -55,9 +60,10 @@ class LogRankResult(Readable):
     degenerate: bool
     coarse_times: bool
     corrected: bool = False
+    covariates: CovariateAdjustment | None = field(default=None, repr=False, kw_only=True)
 
     def _notes(self) -> list[str]:
-        notes = []
+        notes = notes_on(self.covariates)
         if self.degenerate:
             notes.append("an arm has, or could expect, hardly any events, so these figures are rough.")
         if self.coarse_times and self.corrected:
@@ -79,6 +85,7 @@ def logrank(
     corrected: bool = False,
     alternative: str = "two-sided",
     confidence: float = 0.95,
+    covariates: ArrayLike | None = None,
 ) -> LogRankResult:
     """Compare two arms' times to an event by the log-rank test, and estimate the hazard ratio.
 
@@ -103,6 +110,10 @@ def logrank(
         "greater" means that treated times are longer, so that the hazard ratio is *below* `null`.
     confidence : float
         Level of the interval, which is always two-sided.
+    covariates : array_like, optional
+        Baseline values: a row a subject and a column a covariate, with NaN for a missing one. Estimate, test and
+        interval are then adjusted for them, unless the data are too few.
+        They imply `corrected`, and go with no weights.
 
     Returns
     -------
@@ -131,10 +142,18 @@ def logrank(
     one_of("alternative", alternative, ALTERNATIVES)
     if not isinstance(corrected, bool | np.bool_):
         raise ValueError(f"`corrected` must be True or False, not {corrected!r}.")
-    sets = risk_sets(times, events, arms, as_strata(strata, len(times)))
+    codes = as_strata(strata, len(times))
+    sets = risk_sets(times, events, arms, codes)
     test = LogRank.of(sets, null, _exponent("rho", rho), _exponent("gamma", gamma))
-    if corrected:
+    found = None
+    if covariates is not None:
+        if rho or gamma:
+            raise ValueError("`covariates` cannot be combined with the weights `rho` and `gamma`.")
+        test, corrected = CorrectedLogRank.of_plain(test), True
+        found = adjust_logrank(test, times, events, arms, codes, as_columns(covariates, len(times)))
+    elif corrected:
         test = CorrectedLogRank.of_plain(test)
+    shown = found if found and not found.reason else test
     n_treatment, events_treatment = int(np.count_nonzero(arms)), int(sets.d2.sum())
     return LogRankResult(
         alternative=alternative,
@@ -144,19 +163,20 @@ def logrank(
         n_treatment=n_treatment,
         events_control=int(sets.d.sum()) - events_treatment,
         events_treatment=events_treatment,
-        hazard_ratio=None if test.estimate is None else finite(test.estimate),
-        statistic=test.z,
-        pvalue=float(pvalue(test.z, None, alternative)),
-        ci=interval(test, confidence),
+        hazard_ratio=None if shown.estimate is None else finite(shown.estimate),
+        statistic=shown.z,
+        pvalue=float(pvalue(shown.z, None, alternative)),
+        ci=interval(shown, confidence),
         degenerate=test.degenerate,
         coarse_times=test.coarse,
         corrected=bool(corrected),
+        covariates=found.summary if found else None,
     )
 
 
-def interval(test: LogRank, confidence: float) -> tuple[float, float | None] | None:
+def interval(test: LogRank | Adjusted, confidence: float) -> tuple[float, float | None] | None:
     score = float(quantile((1 - confidence) / 2))
-    return (test.null_with(-score), finite(test.null_with(score))) if test.informative else None
+    return None if test.estimate is None else (test.null_with(-score), finite(test.null_with(score)))
 
 
 def _exponent(name: str, value: float) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from stats_core._checks import between, one_of
+from stats_core.covariates.gain import NO_GAIN, Gain
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.recursion import crossing_chances
 from stats_core.survival.arguments import Floats
@@ -37,6 +38,7 @@ class EventProspect:
     test: str = "logrank"
     null: float = 1.0
     better: str = "higher"
+    gain: Gain = NO_GAIN
 
     def __post_init__(self) -> None:
         one_of("test", self.test, (*LOGRANK_TESTS, "win_ratio"))
@@ -50,7 +52,7 @@ class EventProspect:
     @property
     def corrected(self) -> bool:
         """Whether every look takes the corrected log-rank statistic."""
-        return self.by_hazards and (self.test == "corrected_logrank" or self.null != 1)
+        return self.by_hazards and (self.test == "corrected_logrank" or self.null != 1 or self.gain != NO_GAIN)
 
     @property
     def direction(self) -> int:
@@ -86,15 +88,20 @@ class EventProspect:
 
     def information(self, events: float) -> float:
         """One over the variance of the log ratio: for the log-rank test D r(1 − r), as it is near no effect."""
+        worth = events / float(self.gain.variance_ratio(events))
         if self.by_hazards:
-            return events * self.course.treated_share * (1 - self.course.treated_share)
-        return events / _variance_per_event(self.course, self.course.date_of(events))
+            return worth * self.course.treated_share * (1 - self.course.treated_share)
+        return worth / _variance_per_event(self.course, self.course.date_of(events))
 
     def statistics(self, looks: Sequence[float]) -> list[ExpectedStatistic]:
         """At each count of events. They are positive toward benefit."""
         if self.by_hazards:
             found = (expected_logrank(self.course, events, self.null, self.corrected) for events in looks)
-            return [ExpectedStatistic(-self.direction * own.mean, own.sd, -self.direction * own.skew) for own in found]
+            factors = (-self.direction / np.sqrt(self.gain.variance_ratio(looks))).tolist()
+            return [
+                ExpectedStatistic(factor * own.mean, own.sd, -self.direction * own.skew)
+                for own, factor in zip(found, factors, strict=True)
+            ]
         # The statistic is the estimate times √information, and the second moves with the first. How fast is judged
         # from half the effect, and at the last look only, since it takes a simulation.
         halfway = self.with_effect_times(0.5, looks[-1]).information(looks[-1])

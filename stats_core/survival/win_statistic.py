@@ -129,6 +129,8 @@ class WinRatio:
 
     wins: Wins
     null: float
+    # The strata that hold both arms.
+    compared: Sequence[Stratum] = ()
 
     @property
     def totals(self) -> tuple[float, float]:
@@ -187,4 +189,4 @@ def fit_win_ratio(
         for rows in groups
         if 0 < treated[rows].sum() < len(rows)
     ]
-    return WinRatio(pool(compared, (len(levels), 1)), null)
+    return WinRatio(pool(compared, (len(levels), 1)), null, compared)

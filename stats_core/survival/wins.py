@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from stats_core._checks import as_sample, between, one_of
 from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
-from stats_core.survival.arguments import as_arms, as_flags, as_strata
+from stats_core.covariates.adjusted import as_columns
+from stats_core.covariates.result import CovariateAdjustment, notes_on
+from stats_core.survival.adjusted import adjust_wins, uncommon
+from stats_core.survival.arguments import Flags, as_arms, as_flags, as_strata
 from stats_core.survival.inversion import finite
 from stats_core.survival.noise import NOISE, tie_noise
 from stats_core.survival.pairs import Level
@@ -47,6 +50,9 @@ class WinRatioResult(Readable):
     degenerate : bool
         The wins or the losses rest on fewer than about 5 subjects, or arms (within strata) have fewer than about 10.
         Statistic and interval then go no further than a binomial tail allows, whatever `se_log` is.
+    covariates : CovariateAdjustment or None
+        With covariates: whether they were `applied`, the `variance_ratio`, and the unadjusted estimate and z.
+        Only `win_ratio`, `se_log`, `statistic`, `pvalue` and `ci` are adjusted.
     """
 
     alternative: str
@@ -70,9 +76,11 @@ class WinRatioResult(Readable):
     pairs_won: tuple[int, ...]
     pairs_lost: tuple[int, ...]
     degenerate: bool
+    covariates: CovariateAdjustment | None = field(default=None, repr=False, kw_only=True)
 
     def _notes(self) -> list[str]:
-        return ["few subjects decide the pairs, so the test and interval are cautious ones."] if self.degenerate else []
+        sparse = ["few subjects decide the pairs, so the test and interval are cautious ones."]
+        return notes_on(self.covariates) + sparse * self.degenerate
 
 
 def win_ratio(
@@ -84,6 +92,7 @@ def win_ratio(
     null: float = 1.0,
     alternative: str = "two-sided",
     confidence: float = 0.95,
+    covariates: ArrayLike | None = None,
 ) -> WinRatioResult:
     """Compare each treated subject with each control on outcomes in order of priority, and test wins over losses.
 
@@ -103,6 +112,9 @@ def win_ratio(
         The win ratio under the null hypothesis: below 1 for a non-inferiority margin.
     alternative : {"two-sided", "greater", "less"}
         "greater" means that the win ratio is above `null`.
+    covariates : array_like, optional
+        Baseline values: a row a subject and a column a covariate, with NaN for a missing one. Estimate, test and
+        interval are then adjusted for them, unless the data are too few.
 
     Returns
     -------
@@ -123,7 +135,11 @@ def win_ratio(
     arms = as_arms(treated, n)
     null, confidence = between("null", null, 1e-12, 1e12), between("confidence", confidence)
     one_of("alternative", alternative, ALTERNATIVES)
-    test = fit_win_ratio(checked, arms, as_strata(strata, n), null)
+    codes = as_strata(strata, n)
+    test, adjusted = fit_win_ratio(checked, arms, codes, null), None
+    if covariates is not None:
+        adjusted = adjust_wins(test, _events(levels, checked), arms, codes, as_columns(covariates, n))
+    shown = adjusted if adjusted and not adjusted.reason else test
 
     found, (won, lost), score = test.wins, test.totals, float(quantile((1 - confidence) / 2))
     return WinRatioResult(
@@ -132,11 +148,11 @@ def win_ratio(
         confidence=confidence,
         n_control=n - int(arms.sum()),
         n_treatment=int(arms.sum()),
-        win_ratio=None if test.estimate is None else finite(test.estimate),
-        se_log=finite(float(found.se_log[0])),
-        statistic=test.z,
-        pvalue=float(pvalue(test.z, None, alternative)),
-        ci=None if test.estimate is None else (test.null_with(score), finite(test.null_with(-score))),
+        win_ratio=None if shown.estimate is None else finite(shown.estimate),
+        se_log=finite(float(found.se_log[0]) * math.sqrt(adjusted.ratio if adjusted else 1)),
+        statistic=shown.z,
+        pvalue=float(pvalue(shown.z, None, alternative)),
+        ci=None if shown.estimate is None else (shown.null_with(score), finite(shown.null_with(-score))),
         net_benefit=won - lost,
         se_net_benefit=None if test.degenerate else float(found.se_net[0]),
         win_odds=test.win_odds,
@@ -148,7 +164,16 @@ def win_ratio(
         pairs_won=tuple(found.pairs[0, :, 0].tolist()),
         pairs_lost=tuple(found.pairs[1, :, 0].tolist()),
         degenerate=test.degenerate,
+        covariates=adjusted.summary if adjusted else None,
     )
+
+
+def _events(given: Sequence[GivenLevel], checked: Sequence[Level]) -> Flags:
+    """Who has had an event at a level that may be censored; without such a level, an uncommon outcome."""
+    times = [level for (_, observed, _), level in zip(given, checked, strict=True) if observed is not None]
+    if not times:
+        return uncommon([level.reach[0] for level in checked])
+    return np.logical_or.reduce([level.bar[0] < np.inf for level in times])
 
 
 def as_levels(levels: Sequence[GivenLevel], better: Sequence[str] | None = None) -> list[Level]:

@@ -17,7 +17,7 @@ _AMOUNT_NAME = re.compile(r"(\b|_)age(\b|_|y|m)|weight|height|bmi|score|years|mo
 
 def read_covariate(plan: Plan, rows: Rows, name: str) -> np.ndarray | pd.api.extensions.ExtensionArray:
     column, index = rows.column(name)
-    described = name in plan.subjects.baseline
+    described = name in (*plan.subjects.baseline, *plan.adjusting_columns())
     as_numbers = fold(column.name) in map(fold, column.table.number_columns)
     if rows.is_verbatim(name) or plan.subjects.labels_of(name):
         return _categories(rows, name)

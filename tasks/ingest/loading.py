@@ -20,6 +20,7 @@ from tasks.ingest.formats.source import RawTable, Request
 from tasks.ingest.identifiers import IDS_BY_CODE
 from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.measurements import read_measurements
+from tasks.ingest.not_baseline import refuse_copied_outcomes, refuse_late_covariates
 from tasks.ingest.parts import join_parts, read_files, renumbered_labels, repeated_parts
 from tasks.ingest.problems import InvalidData, Problem
 from tasks.ingest.records import read_events, read_outcomes
@@ -89,6 +90,9 @@ def _load(
     if subjects is not None and len(tables) == len(plan.tables):
         story, frame = subjects.story, settle_deaths(subjects.story, subjects.frame)
         vet_subject_columns(story, tables["subjects"])
+        if drawing and plan.adjusting_columns():
+            refuse_late_covariates(plan, drawing, subjects)
+        refuse_copied_outcomes(plan, tables["subjects"], subjects, endpoints)
         if not problems:
             ask_about_order(story, frame)
             ask_about_deaths(story, frame, endpoints, events)

@@ -23,7 +23,7 @@ NOT_DATA = ("trial", "design", "analyses", "report", "schedule")
 # Of a primary endpoint's definition, what only says how its data are written.
 _DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
 # On the same export, another column is another variable.
-_VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata")
+_VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata", "covariates")
 ERRATUM_HINT = (
     ' If the plan misdescribed the data, run `stagewise amend DIR --erratum --reason "…"` instead: it corrects every '
     "past meeting."

@@ -12,6 +12,7 @@ from tasks.analysis.crosschecks import run_crosschecks
 from tasks.analysis.descriptive import describe_by_arm
 from tasks.analysis.descriptive.by_arm import with_primary_first
 from tasks.analysis.primary import estimate_primary
+from tasks.analysis.primary.correlation import estimates_correlation, look_correlation
 from tasks.analysis.primary.dry_ending import judge_dry_ending, same_primary_data
 from tasks.analysis.primary.monitoring import bounds_in_doubt, judge, rejudge
 from tasks.analysis.secondary import run_analyses
@@ -42,9 +43,7 @@ def analyse_stage(
     dry = "ran_dry" in first.warnings if first else bool(cause) and has_run_dry(history, count_progress(cut, plan))
     by_arm = describe_by_arm(cut, plan)
     if dry:
-        previous = history.current_analysis(Meeting("stage", stage - 1)).event
-        then = restore_to_compare(record, previous, at_hand=inputs)
-        same = same_primary_data((cut_data(then.data, then.plan, previous.cutoff), then.plan), (cut, plan))
+        same = same_primary_data(_last_look(record, history, stage, inputs), (cut, plan))
         original = first.primary if first else None
         primary, final = _settled(
             (cut, plan), lambda effect: (judge_dry_ending(plan, effect, earlier, original, same_data=same), True)
@@ -52,7 +51,9 @@ def analyse_stage(
         by_arm = with_primary_first(by_arm, plan)
     else:
         erratum = bool(taken) and any(entry.seq > taken[0].seq for entry in history.errata)
-        primary, final = assess(plan, (cut, plan), earlier, first, final=cause is not None, erratum=erratum)
+        linked = estimates_correlation(plan) and earlier and not first
+        rho = look_correlation(_last_look(record, history, stage, inputs), (cut, plan)) if linked else None
+        primary, final = assess(plan, (cut, plan), earlier, first, final=cause is not None, erratum=erratum, rho=rho)
     if first:
         cause, warnings = first.final_cause, first.warnings
     else:
@@ -77,6 +78,13 @@ def analyse_stage(
     )
 
 
+def _last_look(record: Record, history: History, stage: int, inputs: Inputs) -> tuple[Cut, Plan]:
+    """The data of the stage before, as last corrected."""
+    previous = history.current_analysis(Meeting("stage", stage - 1)).event
+    then = restore_to_compare(record, previous, at_hand=inputs)
+    return cut_data(then.data, then.plan, previous.cutoff), then.plan
+
+
 def assess(
     plan: Plan,
     data: tuple[Cut, Plan],
@@ -85,13 +93,14 @@ def assess(
     *,
     final: bool,
     erratum: bool = False,
+    rho: float | None = None,
 ) -> tuple[PrimaryResult, bool]:
     """The primary result, and whether the look is final. `first` is the stage as first recorded, in a correction."""
 
     def judged(effect: PrimaryEffect) -> tuple[PrimaryResult, bool]:
         if first:
             return rejudge(plan, effect, earlier, first.primary, final=first.final, erratum=erratum), first.final
-        return judge(plan, effect, earlier, final=final)
+        return judge(plan, effect, earlier, final=final, rho=rho)
 
     return _settled(data, judged)
 

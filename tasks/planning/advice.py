@@ -19,12 +19,15 @@ def level_warnings(plan: Plan) -> Iterator[str]:
     design, test, kind, prospect = plan.design, plan.design.primary_test, kind_of(plan), assumed_prospect(plan)
     share = design.assumptions.control_share if design.assumptions else 0.5
     if design.measure.is_ratio:
-        yield from _unequal_arms(design, 1 - share)
+        # With covariates the log-rank statistic is the corrected one.
+        yield from () if plan.primary.covariates else _unequal_arms(design, 1 - share)
         return
     categories = prospect and prospect.moments.categories
     rare = max(arm.max() for arm in categories) >= COMMON_SHARE if categories else kind.has_two_levels
     two_by_two = kind.has_two_levels and not kind.has_replicates
     safer = 'Take test = "score"' if two_by_two else 'Take test = "permutation"'
+    if plan.primary.covariates and not two_by_two:
+        safer = 'Merge the levels into two and take test = "score"' if rare else 'Take test = "log_win_odds"'
     if design.margin and two_by_two:
         safer += f" with margin = {2 * design.margin:g}, which is the same margin as a difference in risk"
     own = f'design.test = "{design.test}"'

@@ -1,6 +1,7 @@
 """From `[design.assumptions]` to the arms that the mathematics takes, turned so that larger is better."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from schemas.plan.design import Design
 from stats_core.planning.arms import Arm, Moved, as_arms, pilot_arms
 from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import Clusters, with_effect
+from tasks.planning.covariates import assumed_gain
 
 MISSING_ASSUMPTIONS = (
     "Add [design.assumptions] to plan.toml with `effect` (the chance that a treated patient does better than a "
@@ -60,7 +62,7 @@ def assumed_prospect(plan: Plan) -> Prospect | None:
             f"{design.null_probability:g}. Give them on the endpoint's own scale, probabilities in the order of its "
             "`levels`, and check its `better`."
         )
-    return prospect
+    return replace(prospect, gain=assumed_gain(plan))
 
 
 def assumed_clusters(design: Design) -> Clusters | None:

@@ -40,6 +40,10 @@ def plan_in_words(plan: Plan) -> str:
     """For the console: the primary endpoint, its margin, the other endpoints, and what else the plan derives."""
     first, *components = benefit_in_words(plan)
     lines = [first, *(f"  {line}" for line in components), margin_in_words(plan), why_nothing_is_projected(plan)]
+    if plan.primary.covariates:
+        lines.append(
+            f"The test is adjusted for these, which must be from baseline: {', '.join(plan.primary.covariates)}."
+        )
     said = (plan.design.primary, *kind_of(plan).sources)
     if others := [f"  {_other_endpoint(plan, name)}" for name in plan.endpoints if name not in said]:
         lines += ["In the other endpoints:", *others]
@@ -92,7 +96,10 @@ def _drawn_for(plan: Plan, endpoint: str) -> list[str]:
     return [
         name
         for name in plan.columns
-        if any(use.section == f"endpoints.{endpoint}" and use.key != "strata" for use in drawn_uses(plan, name))
+        if any(
+            use.section == f"endpoints.{endpoint}" and use.key not in ("strata", "covariates")
+            for use in drawn_uses(plan, name)
+        )
     ]
 
 

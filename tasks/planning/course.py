@@ -8,6 +8,7 @@ from schemas.plan.kinds import kind_of
 from schemas.plan.times import DAYS, TimeUnit
 from stats_core.survival.course import Course, hazard_from
 from stats_core.survival.planning import EventProspect
+from tasks.planning.covariates import assumed_gain
 
 MISSING_COURSE = (
     "Add [design.assumptions] to plan.toml with `hazard_ratio`, `accrual` (how long entry lasts), and `control_median` "
@@ -39,7 +40,7 @@ def assumed_course(plan: Plan) -> EventProspect | None:
         delay=assumed.delay,
         horizon=max(own.horizon * own.unit_days / days if own.horizon else math.inf for own in times),
     )
-    prospect = EventProspect(course, design.test, design.null_value, times[0].better or "higher")
+    prospect = EventProspect(course, design.test, design.null_value, times[0].better or "higher", assumed_gain(plan))
     effect = prospect.effect(design.max_count)
     if prospect.direction * math.log(effect / design.null_value) < 1e-9:
         raise Refusal(

@@ -11,6 +11,7 @@ from stats_core.survival.planning import EventProspect
 from stats_core.survival.scenario import EventScenario
 from tasks.planning.rules import event_rules
 from tasks.planning.simulated import RUNS
+from tasks.planning.simulated_covariates import adjusted
 
 # The formula is trusted once each arm expects this many events at the last look.
 _FEWEST_EVENTS = 40
@@ -24,13 +25,14 @@ def simulate_if_in_doubt(design: Design, prospect: EventProspect, looks: tuple[i
     """None also if the events are out of reach, or are so rare that a simulation would take minutes."""
     course, date = prospect.course, prospect.course.date_of(looks[-1])
     work = course.subjects * len(looks) * (1 if prospect.by_hazards else _COST_OF_PAIRS)
+    work += course.subjects * len(looks) * (prospect.gain.columns and prospect.gain.columns + 3)
     runs = min(max(_USUAL_WORK // work, _LEAST_RUNS), RUNS)
     if date == math.inf or runs * work > _MOST_WORK:
         return None
     if looks[-1] * expected_shares(course, date).min() >= _FEWEST_EVENTS:
         return None
     scenario = EventScenario(prospect, event_rules(design, prospect, looks))
-    tally = sum(map(scenario.run, blocks(runs, design.seed)), Tally())
+    tally = sum(map(adjusted(scenario, prospect.gain).run, blocks(runs, design.seed)), Tally())
     return summarise(tally, scenario.rules, effect=scenario.effect, seed=design.seed)
 
 

@@ -13,7 +13,7 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.plan.kinds import kind_of
-from schemas.results.design import CurvePoint, DesignSummary, DesignWarning, Outlook, Size
+from schemas.results.design import CovariateSaving, CurvePoint, DesignSummary, DesignWarning, Outlook, Size
 from schemas.results.primary import EstimatesNeeded, ProjectedLook
 from stats_core.planning.arms import control_sizes
 from stats_core.planning.large_sample import Prospect
@@ -27,6 +27,7 @@ from stats_core.survival.planning import EventProspect
 from tasks.planning.advice import level_warnings
 from tasks.planning.assumptions import assumed_arms, assumed_clusters, assumed_prospect
 from tasks.planning.course import assumed_course
+from tasks.planning.covariates import assumed_gain, column_warnings, without_covariates
 from tasks.planning.events import event_outlook, event_warnings
 from tasks.planning.rules import as_projected, assumed_drift, detectable_drift, monitoring_rules, planned_looks
 from tasks.planning.simulated import (
@@ -58,6 +59,19 @@ def summarise_design(plan: Plan) -> DesignSummary:
         null_stopping=stopping_chances(looks, partial(crossing_chances, fractions, means=0 * fractions)),
         outlook=outlook,
         warnings=tuple(_warnings(plan, prospect, outlook)),
+        covariates=_saving(plan) if outlook and plan.primary.covariates else None,
+    )
+
+
+def _saving(plan: Plan) -> CovariateSaving:
+    gain, unadjusted = assumed_gain(plan), summarise_design(without_covariates(plan)).outlook
+    assert unadjusted is not None
+    return CovariateSaving(
+        correlation=gain.correlation,
+        columns=gain.columns,
+        variance_ratio=float(gain.variance_ratio(plan.design.max_count)),
+        unadjusted_planned=unadjusted.planned,
+        unadjusted_required=unadjusted.required,
     )
 
 
@@ -180,6 +194,8 @@ def _warnings(plan: Plan, prospect: Prospect | None, outlook: Outlook | None) ->
     design, kind = plan.design, kind_of(plan)
     if any(level_warnings(plan)):
         yield "test_level"
+    if any(column_warnings(plan)):
+        yield "covariate_columns"
     if prospect is None or outlook is None:
         yield from event_warnings(plan, outlook) if outlook else ()
         return

@@ -24,6 +24,10 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     yield "Endpoint", plan.endpoint_label(plan.design.primary)
     yield "Analysed", f"{treatment} {primary.n_treatment:,}; {control} {primary.n_control:,}"
     yield from measure.console_rows(primary)
+    if found := primary.covariates:
+        plain = f"the estimate is {measure.number(found.unadjusted_estimate)} and z {fmt.number(found.unadjusted_z)}"
+        used = f"applied, with a variance ratio of {fmt.number(found.variance_ratio)}; without them {plain}"
+        yield "Covariates", used if found.applied else "not applied at this look"
     p, level = now.p_and_level
     yield f"{sides.capitalize()} p", f"{p}, against a stage level of {level}"
     if second := primary.second_test:

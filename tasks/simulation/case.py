@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 
-from stats_core.simulation.scenario import Scenario
-from stats_core.survival.scenario import EventScenario
-
-AnyScenario = Scenario | EventScenario
+from tasks.planning.simulated_covariates import AnyScenario
 
 
 @dataclass(frozen=True)
 class Case:
-    # "null", "null_unequal", "planned" or "asked".
+    # "null", "null_unequal", "planned", "planned_unadjusted" or "asked".
     truth: str
     scenario: AnyScenario
     # At the last look, or the accrual target where the looks count events.

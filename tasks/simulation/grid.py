@@ -21,6 +21,7 @@ from stats_core.simulation.scenario import Scenario
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_arms, assumed_clusters, assumed_prospect
 from tasks.planning.rules import monitoring_rules
 from tasks.simulation.case import Case
+from tasks.simulation.covariates import with_covariates
 from tasks.simulation.event_grid import event_cautions, event_grid
 
 
@@ -34,7 +35,7 @@ def scenario_grid(
 ) -> list[Case]:
     """Every combination. Where no value is given the plan's stands, and the null hypothesis is always there."""
     if plan.design.max_events:
-        return event_grid(plan, tests, subjects, events, effects)
+        return list(with_covariates(plan, event_grid(plan, tests, subjects, events, effects)))
     if plan.design.measure.is_ratio:
         raise Refusal("A win ratio can be simulated only if the composite has times to events.")
     if events:
@@ -52,7 +53,7 @@ def scenario_grid(
             cases.append(
                 Case(truth, Scenario(*arms, effect, share, test, design.null_probability, rules, clusters), size)
             )
-    return cases
+    return list(with_covariates(plan, cases))
 
 
 def cautions(plan: Plan) -> Iterator[str]:

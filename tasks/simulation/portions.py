@@ -8,7 +8,8 @@ from typing import Any
 
 from stats_core.simulation.scenario import BLOCK_RUNS, blocks
 from stats_core.simulation.tally import Tally, summarise
-from tasks.simulation.case import AnyScenario, Case
+from tasks.planning.simulated_covariates import AnyScenario
+from tasks.simulation.case import Case
 
 
 @dataclass(frozen=True)

@@ -73,12 +73,12 @@ def _reveals(plan: Plan, column: str, outcome: Origin) -> bool:
     shown = origin_of(plan, column)
     if not (shown.is_drawn or outcome.is_drawn):
         return False
-    if _is_at_baseline(shown) and not _is_at_baseline(outcome):
+    if is_at_baseline(shown) and not is_at_baseline(outcome):
         return False
     # A filter on the outcome shows it as well.
     filtered = frozenset(shown.rows if shown.is_drawn else ())
     return shown._replace(columns=shown.columns | filtered).may_share_cells(outcome)
 
 
-def _is_at_baseline(origin: Origin) -> bool:
+def is_at_baseline(origin: Origin) -> bool:
     return any(_BASELINE_FLAG.fullmatch(name) and values == {"y"} for name, values in origin.rows.items())

@@ -8,7 +8,7 @@ from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
 from schemas.plan.uses import drawn_uses
 
-_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata")
+_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata", "covariates")
 
 
 def drawn_definitions(plan: Plan) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """What the kinds that are compared by a ratio share."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
@@ -12,17 +14,39 @@ from schemas.results.breakdowns import STRATUM_CONFIDENCE
 from schemas.results.primary import Details, PrimaryEffect
 from schemas.results.ratios import Ratio
 from schemas.trial_data import Cut
+from stats_core.covariates.adjusted import Adjusted
+from stats_core.covariates.cells import Floats
+from tasks.analysis.covariates import adjust_for, with_covariates
 from tasks.analysis.kinds.single_value import SingleValue
 from tasks.analysis.ratios import Followed, RatioEffect, Tested, as_ratio, take_followed
 
 
 class ByRatio(SingleValue):
+    @property
+    def sign(self) -> float:
+        """Turns the normal scores of `adjust` toward benefit."""
+        return 1.0
+
     def test(self, sample: Followed, null: float = 1.0) -> Tested:
         raise NotImplementedError
 
     def interaction(self, sample: Followed, groups: NDArray[np.intp]) -> ChiSquare | None:
         """Whether the ratio differs between the groups; None if they are too small to tell."""
         raise NotImplementedError
+
+    def adjust(self, sample: Followed, columns: Floats) -> Adjusted:
+        """The plan's test, adjusted for these covariates."""
+        raise NotImplementedError
+
+    def residuals(self, cut: Cut) -> pd.Series | None:
+        """Each subject's part in the statistic, once the covariates have taken theirs. None without a statistic."""
+        sample = take_followed(cut, self.plan, self.name)
+        if not len(np.intersect1d(sample.strata[sample.treated], sample.strata[~sample.treated])):
+            return None
+        # Without a column, the parts are the unadjusted ones.
+        found = adjust_for(cut, self.endpoint, sample.ids, partial(self.adjust, sample)).found
+        found = found or self.adjust(sample, np.zeros((len(sample.ids), 1)))
+        return pd.Series(self.sign * found.residuals, sample.ids[found.order])
 
     def test_of_parts(self, whole: Followed) -> Callable[[Followed], Tested]:
         """For the strata or subgroups of `whole`."""
@@ -52,7 +76,7 @@ class ByRatio(SingleValue):
         dropped = any(not (row.n_control and row.n_treatment) for row in strata)
         figures: dict[str, Any] = dict.fromkeys(["win_odds", "net_benefit", "win_ratio", "wins", "ties", "losses"])
         figures |= tested.figures
-        return RatioEffect(
+        effect = RatioEffect(
             kind=self.stored_as,
             measure=design.measure.name,
             units=len(sample.ids),
@@ -70,6 +94,10 @@ class ByRatio(SingleValue):
             null_with=tested.null_with,
             **figures,
         )
+        if not self.endpoint.covariates:
+            return effect
+        adjustment = adjust_for(cut, self.endpoint, sample.ids, partial(self.adjust, sample))
+        return with_covariates(effect, adjustment, self.sign)
 
     def design_warnings(self, sample: Followed, tested: Tested) -> tuple[str, ...]:
         return ()

@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from schemas.results.analyses.statistics import ChiSquare
 from schemas.results.breakdowns import CompositeLevel
+from stats_core.covariates.adjusted import Adjusted
+from stats_core.covariates.cells import Floats
+from stats_core.survival.adjusted import adjust_wins, uncommon
 from stats_core.survival.pairs import Level
 from stats_core.survival.win_heterogeneity import win_ratio_heterogeneity
 from stats_core.survival.win_statistic import WinRatio, fit_win_ratio
@@ -37,6 +40,10 @@ class Prioritised(ByRatio):
         sparse = fit.degenerate and fit.estimate is not None
         se = float(fit.wins.se_log[0]) if won and lost else math.inf
         return Tested(fit.estimate, se, fit.z, fit.null_with, ("few_decisive",) * sparse, figures)
+
+    def adjust(self, sample: Followed, columns: Floats) -> Adjusted:
+        events = uncommon([own.values for own in sample.levels]) if sample.had_event is None else sample.had_event
+        return adjust_wins(_fit(sample, self.plan.design.null_value), events, sample.treated, sample.strata, columns)
 
     def interaction(self, sample: Followed, groups: NDArray[np.intp]) -> ChiSquare | None:
         test = win_ratio_heterogeneity([_fit(sample.only(groups == group)) for group in np.unique(groups)])

@@ -9,13 +9,19 @@ from schemas.plan.kinds import kind_of
 from schemas.plan.kinds.names import OfEndpoint
 from schemas.results.primary import PrimaryEffect, StoredKind
 from schemas.trial_data import Cut
-from stats_core.ranks import two_sample
+from stats_core.covariates.adjusted import Adjusted
+from stats_core.covariates.cells import Floats
+from stats_core.proportions.adjusted import adjust_risks
+from stats_core.ranks import TwoSampleResult, two_sample
+from stats_core.ranks.adjusted import adjust_ranks
 from stats_core.ranks.fitting import TESTS
 from stats_core.ranks.result import FEWEST_UNCOMMON
 from stats_core.relabelling import of_values
 from tasks.analysis.comparison import Comparison
+from tasks.analysis.covariates import adjust_for, with_covariates
 from tasks.analysis.kinds.strata import within_strata
 from tasks.analysis.references import refer
+from tasks.analysis.references.score import as_proportions
 from tasks.analysis.samples import Sample, composite_levels, take_sample
 
 
@@ -44,7 +50,18 @@ class SingleValue(OfEndpoint):
             warnings=(*(code for code in raised if raised[code]), *comparison.warnings),
             details=comparison.details.model_copy(update={"levels": tuple(levels)}),
         )
-        return refer(effect, comparison, design, bounds)
+        effect = refer(effect, comparison, design, bounds)
+        if not self.endpoint.covariates:
+            return effect
+        adjust = partial(self._adjust, effect, comparison, result)
+        return with_covariates(effect, adjust_for(cut, self.endpoint, sample.ids, adjust))
+
+    def _adjust(self, effect: PrimaryEffect, comparison: Comparison, result: TwoSampleResult, x: Floats) -> Adjusted:
+        sample, strata = comparison.sample, comparison.strata
+        if effect.measure == "probability":
+            return adjust_ranks(result, sample.values, sample.treated, strata, [x])
+        table, better = as_proportions(effect.details.tables), sample.values == comparison.better_level
+        return adjust_risks(table, self.plan.design.null_value, better, sample.treated, strata, [x])
 
     def comparison(self, cut: Cut, sample: Sample) -> Comparison:
         if self.endpoint.strata:

@@ -10,8 +10,12 @@ from scipy.special import ndtr
 from schemas.plan.kinds.time_to_event import always_corrects_logrank
 from schemas.results.analyses.statistics import ChiSquare
 from schemas.results.primary import SecondTest
+from stats_core.covariates.adjusted import Adjusted
+from stats_core.covariates.cells import Floats
+from stats_core.survival.adjusted import adjust_logrank
 from stats_core.survival.corrected import CorrectedLogRank, needs_correction
 from stats_core.survival.level import events_for_level
+from stats_core.survival.noise import tie_noise
 from stats_core.survival.proportionality import hazard_ratio_trend
 from stats_core.survival.score import LogRank, fit_logrank
 from stats_core.survival.subgroups import subgroup_hazard_ratios
@@ -31,21 +35,29 @@ class TimeToEvent(ByRatio):
         plain = _fit(sample, null)
         return self._tested(plain, self._corrects(plain))
 
+    def adjust(self, sample: Followed, columns: Floats) -> Adjusted:
+        (level,), test = sample.levels, CorrectedLogRank.of_plain(_fit(sample, self.plan.design.null_value))
+        return adjust_logrank(test, tie_noise(level.values), level.observed, sample.treated, sample.strata, columns)
+
     def test_of_parts(self, whole: Followed) -> Callable[[Followed], Tested]:
         """By the statistic of the whole, so that the rows of a table can be compared."""
         corrected = self._corrects(_fit(whole))
         return lambda part: self._tested(_fit(part), corrected)
 
+    @property
+    def _always_corrects(self) -> bool:
+        return always_corrects_logrank(self.plan.design) or bool(self.endpoint.covariates)
+
     def _corrects(self, plain: LogRank) -> bool:
         """The same whichever arm is the treatment, so it tells a masked board nothing."""
-        return always_corrects_logrank(self.plan.design) or bool(needs_correction(*plain.events_and_spread))
+        return self._always_corrects or bool(needs_correction(*plain.events_and_spread))
 
     def _tested(self, plain: LogRank, corrected: bool) -> Tested:
         other, sign, trend = CorrectedLogRank.of_plain(plain), self.sign, hazard_ratio_trend(plain)
         fit = other if corrected else plain
         raised = {
             "few_events": fit.degenerate,
-            "sparse_and_uneven": corrected and not always_corrects_logrank(self.plan.design),
+            "sparse_and_uneven": corrected and not self._always_corrects,
             "coarse_and_uneven" if corrected else "coarse_times": fit.coarse,
             "non_proportional": trend and trend.plain,
         }

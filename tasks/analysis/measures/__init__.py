@@ -1,10 +1,13 @@
 """What monitoring needs to know of an effect that depends on its measure. A measure is the module of its name."""
 
 import importlib
+from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 from schemas.plan.design import Design
 from schemas.results.primary import PrimaryEffect
+from tasks.analysis.measures.with_covariates import WithCovariates
 
 
 class Measure(Protocol):
@@ -32,5 +35,8 @@ class Measure(Protocol):
 
 
 def measure_of(design: Design, effect: PrimaryEffect) -> Measure:
-    measure: Measure = importlib.import_module(f"{__name__}.{design.measure.name}").Effect(design, effect)
-    return measure
+    measure: Callable[[PrimaryEffect], Measure]
+    measure = partial(importlib.import_module(f"{__name__}.{design.measure.name}").Effect, design)
+    if effect.covariates and effect.covariates.applied and not design.measure.is_ratio:
+        return WithCovariates(effect, effect.covariates, measure)
+    return measure(effect)

@@ -51,7 +51,7 @@ def judge_dry_ending(
     *before, last = earlier
     if original and "alpha_left" in original.information_flags:
         return rejudge(plan, effect, earlier, original, final=True)
-    in_place = original or judge(plan, effect, before, final=True)[0]
+    in_place = original or judge(plan, effect, before, final=True, rho=last.correlation)[0]
     # A fault mended since may have given the last look another statistic for the same data.
     if same_data and math.isclose(effect.statistic, last.statistic, rel_tol=1e-6, abs_tol=1e-9):
         return rejudge(plan, effect, before, original, final=True) if original else in_place

@@ -24,23 +24,27 @@ from stats_core.relabelling.referral import in_doubt
 from stats_core.sequential.futility import conditional_power
 from stats_core.sequential.inference import Stop, repeated_pvalue, repeated_pvalue_on_what_is_left
 from stats_core.sequential.information import Clock
-from stats_core.sequential.looks import Look, next_look, recounted, with_bounds
+from stats_core.sequential.looks import Look, linked_information, next_look, recounted, with_bounds
 from stats_core.sequential.recursion import LEAST_GROWTH
 from tasks.analysis.measures import Measure, measure_of
 from tasks.planning.assumptions import assumed_prospect
+from tasks.planning.covariates import drift_factor
 from tasks.planning.rules import alpha_spending, as_projected, assumed_drift, finite, monitoring_rules
 
 
 def judge(
-    plan: Plan, effect: PrimaryEffect, earlier: Sequence[PrimaryResult], *, final: bool
+    plan: Plan, effect: PrimaryEffect, earlier: Sequence[PrimaryResult], *, final: bool, rho: float | None = None
 ) -> tuple[PrimaryResult, bool]:
-    """The result of a new look, and whether it is final: as asked, or because its fraction reached 1."""
+    """The result of a new look, and whether it is final: as asked, or because its fraction reached 1.
+
+    `rho` is its correlation with the last look, where that was estimated.
+    """
     design, prospect, measure = plan.design, assumed_prospect(plan), measure_of(plan.design, effect)
     past = [_recorded(result) for result in earlier]
     drift = _planned_drift(plan, prospect, effect)
     rules = monitoring_rules(design, prospect, drift)
     look, later = next_look(
-        rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final
+        rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final, correlation=rho
     )
     projected = _project(design, effect, look, later, len(earlier) + 2)
     return _as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift)), look.final
@@ -103,7 +107,7 @@ def _as_far_as_known(plan: Plan, result: PrimaryResult) -> PrimaryResult:
 def _planned_drift(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect) -> float:
     design = plan.design
     if prospect is None or not kind_of(plan).has_replicates or design.max_information or effect.degenerate:
-        return assumed_drift(plan)
+        return assumed_drift(plan) * drift_factor(plan, effect)
     # What a unit is worth depends on its size and correlation, which the look knows better than the plan did.
     return prospect.distance * math.sqrt(measure_of(design, effect).information * design.max_count / effect.progress)
 
@@ -146,6 +150,7 @@ def _recorded(result: PrimaryResult, final: bool = False) -> Look:
         beta=result.cumulative_beta or 0.0,
         futility_bound=_lower(result.futility_bound),
         corrected_units=result.progress,
+        correlation=result.correlation,
     )
 
 
@@ -213,6 +218,7 @@ def _assess(
         "information_fraction": look.fraction,
         "information_units": look.units,
         "information_flags": look.flags,
+        "correlation": look.correlation,
         "cumulative_alpha": look.alpha,
         "bound": finite(look.bound),
         "stage_level": look.stage_level,
@@ -251,7 +257,7 @@ def _repeated_pvalue(design: Design, z: float, looks: Sequence[Look]) -> float:
         earlier = np.array([look.fraction for look in looks[:-1] if look.counted])
         return repeated_pvalue_on_what_is_left(z, earlier, alpha_spending(design), design.sided)
     counted = _sequence(design, looks)
-    information = np.array([look.information for look in counted])
+    information = linked_information(counted)
     fractions = np.array([1.0 if look.final else look.fraction for look in counted])
     return repeated_pvalue(z, information, fractions, alpha_spending(design), design.sided)
 
@@ -274,7 +280,7 @@ def _adjusted(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> A
     measure, alpha = measure_of(design, effect), design.one_sided_alpha
     counted = _sequence(design, looks)
     stop = Stop(
-        information=np.array([look.information for look in counted]),
+        information=linked_information(counted),
         earlier=np.array([look.bound for look in counted[:-1]]),
         sided=design.sided,
         z=measure.z,

@@ -26,6 +26,8 @@ class Drawing:
     ids: pd.Categorical
     # The columns that an earlier day may give otherwise.
     changing: tuple[Candidates, ...]
+    # Those of all the columns.
+    candidates: tuple[Candidates, ...]
 
     def as_of(self, day: pd.Timestamp) -> Rows | None:
         """The subjects in the trial, with those columns as they stood on that day. None if they were the same."""
@@ -45,7 +47,7 @@ def draw_columns(plan: Plan, tables: Mapping[str, Rows], *, arms: bool) -> Drawi
     subjects = tables["subjects"]
     # What is wrong with the subjects' identifiers is reported when they are read, for the rows that count.
     identifiers = read_identifiers(replace(subjects, problems=[]))
-    ids, changing = identifiers.ids, []
+    ids, drawn = identifiers.ids, []
     uses = {name: [use for use in drawn_uses(plan, name) if arms or not use.is_of_arms] for name in plan.columns}
     picking = [name for name in uses if any(use.place == "tables.subjects.where" for use in uses[name])]
     rows = subjects.without(*plan.columns)
@@ -56,8 +58,8 @@ def draw_columns(plan: Plan, tables: Mapping[str, Rows], *, arms: bool) -> Drawi
         for name in names if subjects.has(subjects.id) else ():
             if candidates := _candidates(plan, name, tables, identifiers, wanted):
                 rows = candidates.attach(rows, candidates.choose(len(wanted), rows.problems)[ids.codes])
-                changing += [candidates] * changes_with_cutoff(plan, name)
-    return Drawing(rows, ids, tuple(changing))
+                drawn.append(candidates)
+    return Drawing(rows, ids, tuple(own for own in drawn if changes_with_cutoff(plan, own.name)), tuple(drawn))
 
 
 def _candidates(

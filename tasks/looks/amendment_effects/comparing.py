@@ -1,6 +1,7 @@
 """The primary analysis's data as two plans read them. What differs is told in words, never in counts or subjects."""
 
 import datetime as dt
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -125,9 +126,17 @@ class Comparer:
             "dates": [_rows(subjects[["randomised"]]), dates],
             # What a stratum or a cluster is called does not matter, only who is in it.
             "strata": pd.factorize(cross_strata(cut, subjects.index, plan.primary.strata)[1])[0].tolist(),
+            "covariates": [_as_adjusted_for(cut.covariates[column]) for column in plan.primary.covariates],
             "clusters": pd.factorize(subjects["cluster"])[0].tolist(),
             "arms": subjects["arm"].tolist() if self.arms else None,
         }
+
+
+def _as_adjusted_for(covariate: pd.Series) -> tuple[bool, list[object]]:
+    """Numbers as they are, and text by who shares it."""
+    if pd.api.types.is_float_dtype(covariate):
+        return True, covariate.fillna(math.inf).tolist()
+    return False, pd.factorize(covariate)[0].tolist()
 
 
 def _records(cut: Cut, plan: Plan, name: str) -> pd.DataFrame:

@@ -67,7 +67,7 @@ class _Hearing:
         """The keys of an endpoint that had no value yet, so that any two of its columns would agree."""
         if self.keys and (data := comparer.read(self.stored.primary())):
             empty = [("endpoints", name) for name, rows in data.endpoints.items() if rows["value"].isna().all()]
-            yield from (key for key in self.keys if key[:2] in empty and key[2:] != ("strata",))
+            yield from (key for key in self.keys if key[:2] in empty and key[2:] not in (("strata",), ("covariates",)))
 
     def _on_stored(self, comparer: Comparer) -> Effect:
         before = Source(self.accepted.plan, {**self.amended.files, **self.stored.files})

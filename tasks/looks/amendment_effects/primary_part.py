@@ -81,8 +81,11 @@ def with_values(plan: Plan, values: Mapping[Key, Any]) -> Plan | None:
 def _without_other_data(plan: Plan) -> Plan:
     # Whether a stratum is described too decides how it is read.
     described = tuple(column for column in plan.subjects.baseline if column in plan.primary.strata)
+    # Labels for its codes make a covariate text.
+    adjusting = set(map(str.casefold, plan.adjusting_columns()))
+    codes = {column: own for column, own in plan.subjects.codes.items() if column.casefold() in adjusting}
     sections = {
-        "subjects": _unset(plan.subjects, *_OF_SUBJECTS).model_copy(update={"baseline": described}),
+        "subjects": _unset(plan.subjects, *_OF_SUBJECTS).model_copy(update={"baseline": described, "codes": codes}),
         "arms": _unset(plan.arms, "labels"),
         "endpoints": {name: _unset(endpoint, *_WORDING) for name, endpoint in plan.endpoints.items()},
     }

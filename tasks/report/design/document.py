@@ -14,6 +14,7 @@ from tasks.planning.benefit import benefit_in_words
 from tasks.record import disk
 from tasks.report.arms import View
 from tasks.report.design import wording
+from tasks.report.design.covariates import saving_table
 from tasks.report.design.events import course_in_words, timeline_table
 from tasks.report.measures import measure_of
 from tasks.report.naming import safe_name
@@ -88,6 +89,7 @@ def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
         f"The assumed effect is {fmt.number(outlook.effect)}: {meaning}. {wording.inflation_sentence(plan, summary)}",
         _assumptions(plan),
         wording.size_table(plan, summary, outlook),
+        saving_table(plan, summary),
         timeline_table(plan, summary, outlook),
         f"For {fmt.level(summary.target_power)} power, the plan's [design] section takes:",
         Bullets([*size, *[f"and, to time the looks by information, {' with '.join(information)}"] * bool(information)]),

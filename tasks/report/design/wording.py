@@ -11,6 +11,7 @@ from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.planning.advice import level_warnings, margin_in_words
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_clusters
 from tasks.planning.course import MISSING_COURSE
+from tasks.planning.covariates import column_warnings, covariate_labels
 from tasks.planning.simulated import RUNS
 from tasks.report.arms import View
 from tasks.report.displays.bounds import needed_table
@@ -45,6 +46,8 @@ def design_facts(plan: Plan) -> list[tuple[str, str]]:
     ]
     if design.margin:
         facts.append(("Margin", margin_in_words(plan)))
+    if plan.primary.covariates:
+        facts.append(("Covariates", fmt.listed(covariate_labels(plan))))
     if clusters := assumed_clusters(design):
         facts.append(("Units", f"{clusters.size:g} values each, with a correlation of {clusters.correlation:g}"))
     if design.harm:
@@ -182,6 +185,7 @@ def inflation_sentence(plan: Plan, summary: DesignSummary) -> str:
 def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
     design, outlook = plan.design, summary.outlook
     yield from level_warnings(plan)
+    yield from column_warnings(plan)
     if outlook is None:
         return
     sentences = {

@@ -2,6 +2,7 @@
 
 from schemas.plan.kinds.names import OfEndpoint
 from schemas.results.primary import PrimaryEffect
+from tasks.planning.covariates import covariate_labels
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
 from tasks.report.displays import distributions
@@ -43,7 +44,10 @@ class SingleValue(OfEndpoint):
     def analysis(self) -> str:
         test = self.plan.design.primary_test.title
         strata = [self.plan.subjects.labels.get(column, column) for column in self.endpoint.strata]
-        return test[0].upper() + test[1:] + (f", stratified by {fmt.listed(strata)}" if strata else "")
+        how = f", stratified by {fmt.listed(strata)}" if strata else ""
+        if self.endpoint.covariates:
+            how += f", adjusted for {fmt.listed(covariate_labels(self.plan))}"
+        return test[0].upper() + test[1:] + how
 
     @property
     def method(self) -> Text:

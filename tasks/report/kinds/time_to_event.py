@@ -24,7 +24,8 @@ class TimeToEvent(SingleValue):
 
     @property
     def method(self) -> Text:
-        return _say("method", stratified=bool(self.endpoint.strata), corrected=self.plan.design.test != "logrank")
+        corrected = self.plan.design.test != "logrank" or bool(self.endpoint.covariates)
+        return _say("method", stratified=bool(self.endpoint.strata), corrected=corrected)
 
     def ratio(self, view: View) -> hazard_ratio.Shown:
         return hazard_ratio.Shown(view, self.name)

@@ -86,6 +86,16 @@ def compatible_with(span: str, favoured: str | None) -> str:
     return f"Allowing for repeated looks, the data are compatible with {span}, {reading}."
 
 
-def within_strata(view: View) -> str:
-    """What tells a stratified estimate from the crude counts beside it."""
-    return ", within strata" if view.plan.primary.strata else ""
+def how_compared(view: View, result: PrimaryResult) -> str:
+    """What tells a stratified or adjusted estimate from the crude counts beside it."""
+    return ", within strata" * bool(view.plan.primary.strata) + ", adjusted" * result.uses_covariates
+
+
+def if_adjusted(result: PrimaryResult) -> str:
+    """The same for running text, to follow an estimate."""
+    return ", adjusted for baseline covariates" * result.uses_covariates
+
+
+def if_unadjusted(result: PrimaryResult) -> str:
+    """For a crude figure that stands among adjusted ones."""
+    return ", unadjusted" * result.uses_covariates

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from schemas.results.primary import PrimaryResult
+from tasks.report.measures import if_adjusted
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import fmt
 
@@ -27,7 +28,7 @@ class Shown(ShownRatio):
                 rate = f"{fmt.percent(abs(1 - ratio), 0)} {'lower' if ratio < 1 else 'higher'} with {first} than"
             stratum = " in the same stratum" * bool(self._endpoint.strata)
             words = f"Among those{stratum} still free of it, the rate of the event is {rate} with {second}"
-        return f"{words}: {self.plain(ratio)}. {self.compatible(result)}"
+        return f"{words}: {self.plain(ratio)}{if_adjusted(result)}. {self.compatible(result)}"
 
     def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
         return [self.ratio_row(result)]

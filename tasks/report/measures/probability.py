@@ -10,7 +10,7 @@ from stats_core.ranks.fitting import recipe_of
 from stats_core.ranks.result import win_ratio_limits
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, within_strata
+from tasks.report.measures import Limits, compatible_with, how_compared, if_adjusted, if_unadjusted
 from tasks.report.measures.risk_difference import risk_change
 from tasks.report.typesetting import fmt
 
@@ -89,8 +89,8 @@ class Shown:
         stratum = ", in the same stratum" * bool(view.plan.primary.strata)
         text = (
             f"Take one subject from each arm at random{stratum}. The chance that the {first} subject has a better "
-            f"outcome than the {second} subject is estimated at {self.plain(self.shown(result.estimate))}, counting a "
-            "tie as half; 50% would mean no difference."
+            f"outcome than the {second} subject is estimated at {self.plain(self.shown(result.estimate))}"
+            f"{if_adjusted(result)}, counting a tie as half; 50% would mean no difference."
         )
         if ci is None:
             test = design.primary_test
@@ -134,11 +134,11 @@ class Shown:
         yield (
             "Chance of doing better",
             self.plain(self.shown(result.estimate)),
-            f"for {first}{within_strata(view)}\n{interval}",
+            f"for {first}{how_compared(view, result)}\n{interval}",
         )
         if pairs := view.pairs(result.wins, result.ties, result.losses):
             shares = " · ".join(fmt.percent(share, 0) for share in pairs)
-            yield "Better · tied · worse", shares, f"for {first}\nin pairs, one from each arm"
+            yield "Better · tied · worse", shares, f"for {first}{if_unadjusted(result)}\nin pairs, one from each arm"
 
     def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]:
         treatment = self._view.label(self._view.first)

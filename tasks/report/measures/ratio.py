@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, within_strata
+from tasks.report.measures import Limits, compatible_with, how_compared
 from tasks.report.typesetting import fmt
 
 _FARTHEST_LOG = 10
@@ -98,7 +98,11 @@ class ShownRatio:
         view, ci = self._view, self.limits(result.repeated_ci)
         interval = f"{fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
         estimate = self.number(self.shown(result.estimate))
-        yield self.name.capitalize(), estimate, f"for {view.brief(view.first, 24)}{within_strata(view)}\n{interval}"
+        yield (
+            self.name.capitalize(),
+            estimate,
+            f"for {view.brief(view.first, 24)}{how_compared(view, result)}\n{interval}",
+        )
 
     def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]:
         if result.events is not None:

@@ -6,7 +6,7 @@ from schemas.plan import Plan
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, within_strata
+from tasks.report.measures import Limits, compatible_with, how_compared
 from tasks.report.typesetting import fmt
 
 
@@ -114,7 +114,7 @@ class Shown:
         view, ci = self._view, self._view.signed_interval(result.repeated_ci)
         interval = f"{fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
         points = f"{self.number(self.shown(result.estimate))} points"
-        yield "Reduction in risk", points, f"with {view.brief(view.first, 24)}{within_strata(view)}\n{interval}"
+        yield "Reduction in risk", points, f"with {view.brief(view.first, 24)}{how_compared(view, result)}\n{interval}"
 
     def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]:
         yield "Estimate", f"{self.number(result.estimate)}, the {self.definition}"

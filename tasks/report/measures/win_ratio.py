@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from schemas.results.primary import PrimaryResult
+from tasks.report.measures import if_unadjusted
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import fmt
 
@@ -18,17 +19,19 @@ class Shown(ShownRatio):
             return "No pair of subjects, one from each arm, is decided yet."
         won, undecided, lost = map(fmt.percent, shares)
         pairs = "the pairs of subjects in the same stratum" if self._endpoint.strata else "all pairs of subjects"
+        that = "Adjusted for baseline covariates, that" if result.uses_covariates else "That"
         return (
             f"Of {pairs}, one from each arm, {view.brief(view.first)} wins {won} and loses {lost}; "
-            f"{undecided} are undecided. That is {self.plain(self.shown(result.estimate))}. {self.compatible(result)}"
+            f"{undecided} are undecided. {that} is {self.plain(self.shown(result.estimate))}. "
+            f"{self.compatible(result)}"
         )
 
     def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
         odds = self.shown(math.inf if result.win_odds is None else result.win_odds)
         return [
             self.ratio_row(result),
-            ["Net benefit", "0", fmt.number(self._view.signed(result.net_benefit)), fmt.DASH],
-            ["Win odds", "1", self.number(odds), fmt.DASH],
+            [f"Net benefit{if_unadjusted(result)}", "0", fmt.number(self._view.signed(result.net_benefit)), fmt.DASH],
+            [f"Win odds{if_unadjusted(result)}", "1", self.number(odds), fmt.DASH],
         ]
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
@@ -36,4 +39,5 @@ class Shown(ShownRatio):
         yield from super().key_figures(result)
         if pairs := view.pairs(result.wins, result.ties, result.losses):
             shares = " · ".join(fmt.percent(share, 0) for share in pairs)
-            yield "Won · undecided · lost", shares, f"by {view.brief(view.first, 24)}\nin pairs, one from each arm"
+            whose = f"by {view.brief(view.first, 24)}{if_unadjusted(result)}"
+            yield "Won · undecided · lost", shares, f"{whose}\nin pairs, one from each arm"

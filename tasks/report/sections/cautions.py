@@ -6,8 +6,9 @@ from typing import NamedTuple
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
+from tasks.report.sections.covariates import WARNING_CODES, covariate_cautions
 from tasks.report.sections.record_cautions import record_cautions
-from tasks.report.shown_look import ShownLook, corrections, earlier_crossings
+from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.typesetting import fmt
 
 
@@ -120,7 +121,9 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
     # Other cautions have explained these.
     told = ("alpha_left", "scaled") if "recounted" in primary.information_flags else ("alpha_left",)
     for code in (*primary.warnings, *(flag for flag in primary.information_flags if flag not in told)):
-        yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
+        if code not in WARNING_CODES:
+            yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
+    yield from (Caution(*words) for words in covariate_cautions(shown_looks(closed)[-1]))
     yield from arms_changed(closed)
 
 

@@ -9,6 +9,7 @@ from tasks.report.kinds import kind_of
 from tasks.report.planned_effect import planned_effect
 from tasks.report.sections import monitoring
 from tasks.report.sections.cautions import cautions
+from tasks.report.sections.covariates import covariate_blocks
 from tasks.report.sections.outcomes import primary_outcome
 from tasks.report.sections.risks import risks_of
 from tasks.report.sections.verdict import verdict
@@ -20,13 +21,15 @@ OCCASIONAL_TABLES = (
     "adjusted-inference",
     "conditional-power",
     "corrections",
+    "covariate-adjustment",
+    "covariates",
     "estimates-needed",
     "missing-outcomes",
     "primary-details",
     "recommendations",
     "wins-ties-losses",
 )
-_say = Wording("sections/efficacy")
+_say, _say_of_covariates = Wording("sections/efficacy"), Wording("notes/covariates")
 _SCOPES = {"recorded": "Recorded as missing", "all": "Recorded as missing, or no record yet"}
 
 
@@ -48,6 +51,7 @@ def efficacy(closed: ClosedData) -> Section:
         _pairs(now),
         *_tests(now),
         kind_of(closed.plan).details(now.result, closed.view),
+        *covariate_blocks(now),
         Heading("Against the boundaries"),
         monitoring.boundary_plot(closed),
         monitoring.boundary_table(closed),
@@ -92,7 +96,8 @@ def _pairs(now: ShownLook) -> Table | None:
     headings = ["Pairs", f"Wins\n{view.label(view.first)} better", "Ties", f"Losses\n{view.label(view.second)} better"]
     pairs, pairing = kind_of(view.plan).pairs(result)
     row = [pairs, *map(fmt.percent, shares)]
-    return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], (pairing, _say("pairs")))
+    note = _say_of_covariates("pairs") if result.uses_covariates else _say("pairs")
+    return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], (pairing, note))
 
 
 def _tests(now: ShownLook) -> Iterator[Block]:
@@ -173,5 +178,8 @@ def _missing(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
         kind_of(closed.plan).worst_case_caveat,
     )
     headings = ["Outcomes filled in", *(f"Missing in\n{view.label(arm)}" for arm in view.compared)]
-    title = f"How far missing outcomes could move the estimate of {now.measure.number(now.estimate)}"
+    estimate = now.measure.number(now.measure.shown(now.result.unadjusted_estimate))
+    title = (
+        f"How far missing outcomes could move the {'unadjusted ' * now.result.uses_covariates}estimate of {estimate}"
+    )
     yield Table("missing-outcomes", title, [*headings, "Worst case", "Best case"], rows, note)

@@ -4,6 +4,7 @@ from markupsafe import Markup
 
 from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
+from tasks.report.sections.covariates import covariate_method
 from tasks.report.typesetting import Block, Section, Table, Wording
 
 _say, _say_of_record = Wording("sections/methods"), Wording("sections/provenance")
@@ -16,6 +17,7 @@ def methods(blind: BlindData) -> Section:
         information = "the estimated information (the inverse of the estimate’s variance), over that planned"
     efficacy: list[Block] = [
         (_say("effect"), kind_of(plan).method),
+        covariate_method(plan),
         _say("boundaries", information=information),
         _say("repeated_inference"),
         _say("conditional_power"),

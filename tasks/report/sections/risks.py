@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from schemas.plan.kinds import kind_of
 from tasks.report.audiences import ClosedData
-from tasks.report.measures import within_strata
+from tasks.report.measures import how_compared
 from tasks.report.measures.risk_difference import level_names, risk_in_words
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import Table, Wording, fmt
@@ -22,7 +22,8 @@ class Risks:
     def is_weighted(self) -> bool:
         """Whether the test's difference need not be that of the two risks."""
         plan = self.look.view.plan
-        return not kind_of(plan).plain_comparison and plan.primary.weighting != "weighted"
+        weighted = not kind_of(plan).plain_comparison and plan.primary.weighting != "weighted"
+        return weighted or self.look.result.uses_covariates
 
     @property
     def shares(self) -> list[str]:
@@ -56,6 +57,8 @@ class Risks:
         if not self.is_weighted:
             return f"The {crude} {effect}"
         how = "within strata" if view.plan.primary.strata else f"weighing each {view.plan.unit} alike"
+        if look.result.uses_covariates:
+            how = f"{'within strata and ' * bool(view.plan.primary.strata)}allowing for baseline covariates"
         (first, of_first), (second, of_second) = self.counts
         reversal = (second * of_first - first * of_second) * self.difference[0] < 0
         why = ", and points the other way" if reversal else ""
@@ -78,7 +81,7 @@ class Risks:
                 for arm, own in zip((first, second), self.counts, strict=True)
             ),
             [
-                f"Reduction with {first}{within_strata(view)}, percentage points",
+                f"Reduction with {first}{how_compared(view, self.look.result)}, percentage points",
                 fmt.number(100 * reduction, 1),
                 interval,
             ],
@@ -86,6 +89,8 @@ class Risks:
         ]
         headings = ["Measure", "Estimate", f"Repeated {fmt.level(self.look.result.confidence)} interval"]
         note = "" if kind_of(view.plan).plain_comparison else _say("risks_weighted")
+        if self.look.result.uses_covariates:
+            note = Wording("notes/covariates")("risks")
         return Table("risks", f"The risk of {level_names(view.plan)[0]}", headings, rows, note)
 
 

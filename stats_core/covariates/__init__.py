@@ -1,0 +1,1 @@
+"""Adjusting a test of two randomised arms for baseline covariates."""
