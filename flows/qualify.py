@@ -8,7 +8,7 @@ from flows.demo import run_demo
 from flows.rerun import rerun_stages
 from schemas.ledger import Analysed
 from tasks.audit.rerun import rerun_analysis
-from tasks.qualification import layouts, samples, sequential, survival
+from tasks.qualification import covariates, layouts, samples, sequential, survival
 from tasks.qualification.checking import EXACT, RPACT, Check, Comparison, Figures, Result, run_check
 from tasks.qualification.reference import Reference, load_reference
 from tasks.record.results import stored_stage
@@ -22,6 +22,7 @@ METHODS = {
     "Time to event": survival.TIME_TO_EVENT,
     "Replicates": samples.REPLICATES,
     "Strata": samples.STRATA,
+    "Covariates": covariates.COVARIATES,
     "Repeated measures": layouts.REPEATED_MEASURES,
     "Factorial layouts": layouts.LAYOUTS,
     "Association": layouts.ASSOCIATION,

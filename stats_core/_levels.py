@@ -39,25 +39,38 @@ def mid_ranks(values: NDArray[Any]) -> NDArray[np.float64]:
 
 def order_and_steps(values: NDArray[Any]) -> tuple[Integers, NDArray[np.bool_]]:
     """The order that sorts `values`, and along it, where each distinct value begins."""
-    order, ordered = _sorted(values) if len(values) >= _LARGE else (np.argsort(values), np.sort(values))
-    is_new = np.ones(len(values), dtype=bool)
+    if len(values) >= _LARGE:
+        return _by_words(values)
+    return np.argsort(values), _steps(np.sort(values))
+
+
+def _steps(ordered: NDArray[Any]) -> NDArray[np.bool_]:
+    is_new = np.ones(len(ordered), dtype=bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
-    return order, is_new
+    return is_new
 
 
-def _sorted(values: NDArray[Any]) -> tuple[Integers, NDArray[Any]]:
+def _by_words(values: NDArray[Any]) -> tuple[Integers, NDArray[np.bool_]]:
     """`argsort`, which jumps about in memory, as a plain sort of words that hold a value above its position."""
     bits = (len(values) - 1).bit_length()
     words = np.add(values, 0.0, dtype=float).view(np.int64)
     # As integers, the bits of negative floats run backward.
-    np.bitwise_xor(words, np.iinfo(np.int64).max, out=words, where=words < 0)
+    spare = words >> 63
+    spare &= np.iinfo(np.int64).max
+    words ^= spare
     words &= -1 << bits
     words |= np.arange(len(values))
     words.sort()
+    is_new = _steps(np.right_shift(words, bits, out=spare))
     words &= (1 << bits) - 1
-    ordered = values[words]
+    # Only the values that share their leading bits with a neighbour need be fetched.
+    close = ~is_new
+    close[:-1] |= ~is_new[1:]
+    rows = np.flatnonzero(close) if 4 * np.count_nonzero(close) < len(values) else slice(None)
+    ordered = values[words[rows]]
     if (ordered[1:] < ordered[:-1]).any():
         # Some values differ only in the bits given up. A stable sort is quick on what is almost in order.
         mended = np.argsort(ordered, kind="stable")
-        return words[mended], ordered[mended]
-    return words, ordered
+        words[rows], ordered = words[rows][mended], ordered[mended]
+    is_new[rows] = _steps(ordered)
+    return words, is_new

@@ -41,9 +41,7 @@ def plan_in_words(plan: Plan) -> str:
     first, *components = benefit_in_words(plan)
     lines = [first, *(f"  {line}" for line in components), margin_in_words(plan), why_nothing_is_projected(plan)]
     if plan.primary.covariates:
-        lines.append(
-            f"The test is adjusted for these, which must be from baseline: {', '.join(plan.primary.covariates)}."
-        )
+        lines.append(f"The test is adjusted for the baseline values of: {', '.join(plan.primary.covariates)}.")
     said = (plan.design.primary, *kind_of(plan).sources)
     if others := [f"  {_other_endpoint(plan, name)}" for name in plan.endpoints if name not in said]:
         lines += ["In the other endpoints:", *others]

@@ -20,6 +20,7 @@ from tests.support.trials import ledger, write_rows
 FIRST_DAY, INTERVAL, LAST_DAY = 85, 25, 400
 _EXCHANGED = {TREATMENT: CONTROL, CONTROL: TREATMENT}
 _RENAMED = ("SCORE", "GRADE", "RESPONSE", "PERIOD_B", "AVAL", "SEEN", "SITE", "WARD", "ELIGIBLE", "WEEK", "TERM")
+_RENAMED += ("FITNESS",)
 # What the plan gets wrong until the erratum.
 SLIPS = {
     "codes": {"arms": {"treatment": CONTROL, "control": TREATMENT}},

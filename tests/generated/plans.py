@@ -49,6 +49,7 @@ SAFETY = {
     },
 }
 LABORATORY = {"label": "Laboratory", "table": "laboratory", "test": "TEST", "value": "RESULT", "high": "HIGH"}
+ADJUSTABLE_TESTS = ("log_win_odds", "brunner_munzel_t", "score", "logrank", "corrected_logrank", "win_ratio")
 LIST = {"file": "closed/inputs/list.csv", "id": "NUMBER"}
 
 FEATURES = {
@@ -76,6 +77,10 @@ FEATURES = {
     "strata": Feature(
         {"endpoints": {"main": {"strata": ["SITE"]}}},
         lambda trial: trial.endpoint.takes_strata and trial.test != "perme_manevski",
+    ),
+    "covariates": Feature(
+        {"endpoints": {"main": {"covariates": ["FITNESS", "AGE"]}}},
+        lambda trial: trial.endpoint.takes_strata and trial.test in ADJUSTABLE_TESTS,
     ),
 }
 

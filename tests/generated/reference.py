@@ -19,6 +19,8 @@ class Unit:
     arm: str
     stratum: str
     outcome: tuple
+    key: int
+    covariates: tuple
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Found:
     estimate: float | None
     statistic: float | None
     df: float = math.inf
+    # On the scale of the subjects' parts in the estimate.
+    se: float | None = None
 
     @property
     def z(self):
@@ -44,7 +48,8 @@ def units_at(trial, subjects, day):
         if (outcome := kind.outcome(own, day)) is not None and own.ward not in waiting:
             key = own.ward if kind.clusters else own.number
             earlier = units[key].outcome if key in units else ()
-            units[key] = Unit(own.arm, own.site if "strata" in trial.features else "", earlier + outcome)
+            covariates = (own.fitness, own.age) if "covariates" in trial.features else ()
+            units[key] = Unit(own.arm, own.site * ("strata" in trial.features), earlier + outcome, key, covariates)
     return list(units.values())
 
 
@@ -90,11 +95,11 @@ def _by_ranks(trial, control, treated):
     variance, s1, s2, n1, n2 = np.array(terms).T
     se = math.sqrt(w**2 @ variance)
     if trial.test in ("log_win_odds", "permutation"):
-        return Found(p, (math.log(p / (1 - p)) - math.log(null / (1 - null))) * p * (1 - p) / se)
+        return Found(p, (math.log(p / (1 - p)) - math.log(null / (1 - null))) * p * (1 - p) / se, se=se)
     if (lost := {"brunner_munzel_t": 0, "perme_manevski": 2}.get(trial.test)) is None:
         return Found(p, (p - null) / se)
     parts = np.concatenate([w**2 * s1 / (n1 - lost), w**2 * s2 / (n2 - lost)])
-    return Found(p, (p - null) / se, parts.sum() ** 2 / (parts**2 / (np.concatenate([n1, n2]) - lost - 1)).sum())
+    return Found(p, (p - null) / se, parts.sum() ** 2 / (parts**2 / (np.concatenate([n1, n2]) - lost - 1)).sum(), se)
 
 
 def _by_score(trial, control, treated):
@@ -113,7 +118,7 @@ def _by_score(trial, control, treated):
     w, difference, variance, third = np.array(terms).T
     w /= w.sum()
     u, a = (w @ difference - null) / math.sqrt(w**2 @ variance), w**3 @ third / (6 * (w**2 @ variance) ** 1.5)
-    return Found(w @ difference, 2 * (u + a) / (1 + math.sqrt(1 + 4 * a * (u + a))))
+    return Found(w @ difference, 2 * (u + a) / (1 + math.sqrt(1 + 4 * a * (u + a))), se=math.sqrt(w**2 @ variance))
 
 
 def _columns(control, treated):
@@ -130,7 +135,8 @@ def _by_logrank(trial, control, treated):
     spread = sum(share * (1 - share) for share in shares)
     if spread < min(5, 3 / 16 * event.sum()) or not (event[is_treated].any() and event[~is_treated].any()):
         return Found(None, None)
-    corrected = trial.test == "corrected_logrank" or trial.margin or spread < min(5, 12 / 49 * event.sum())
+    always = trial.test == "corrected_logrank" or trial.margin or "covariates" in trial.features
+    corrected = always or spread < min(5, 12 / 49 * event.sum())
 
     def z(ratio):
         return (literal_corrected if corrected else literal_z)(time, event, is_treated, strata, ratio)
@@ -138,7 +144,9 @@ def _by_logrank(trial, control, treated):
     def score(ratio):
         return z(ratio) if corrected else literal_logrank(time, event, is_treated, strata, ratio)[0]
 
-    return Found(optimize.brentq(score, 0.005, 200), z(trial.margin or 1) * (-1 if trial.endpoint.good_event else 1))
+    null, sign = trial.margin or 1, -1 if trial.endpoint.good_event else 1
+    se = sign * math.sqrt(literal_logrank(time, event, is_treated, strata, null)[1])
+    return Found(optimize.brentq(score, 0.005, 200), sign * z(null), se=se)
 
 
 def _by_wins(trial, control, treated):
@@ -151,7 +159,8 @@ def _by_wins(trial, control, treated):
     if not (won and lost):
         return Found(None, None)
     gradient = np.array([1 / won, -1 / lost])
-    return Found(won / lost, math.log(won / lost / (trial.margin or 1)) / math.sqrt(gradient @ covariance @ gradient))
+    se = math.sqrt(gradient @ covariance @ gradient)
+    return Found(won / lost, math.log(won / lost / (trial.margin or 1)) / se, se=se)
 
 
 # Any other test is one of the rank tests.

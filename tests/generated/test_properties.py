@@ -28,6 +28,10 @@ LONG = "STAGEWISE_EXAMPLES" in os.environ
 EXAMPLES, SEED = int(os.environ.get("STAGEWISE_EXAMPLES", len(KINDS))), int(os.environ.get("STAGEWISE_SEED", 0))
 # The most that the open side has to hide.
 VEILED = Case(Trial("time_by_dates", "logrank", 3, ("list", "undosed", "filter", "mask"), benefit=1), ("look",))
+# Its bounds rest on an estimated correlation, which a correction changes.
+ADJUSTED = Case(
+    Trial("time_by_flag", "logrank", features=("margin", "strata", "covariates")), ("look", "correct_the_last", "final")
+)
 # The widths of the fingerprints' table follow their letters.
 _FINGERPRINT_OR_TIME = re.compile(r'\b[0-9a-f]{16,}|\d\d:\d\d(:\d\d)?|[\d.]+%">(?=(Input|SHA-256)</th>)')
 
@@ -120,9 +124,14 @@ def test_exchanging_two_arms_mirrors_the_closed_result(case, play):
             continue
         true, other = true["primary"], other["primary"]
         assert (other["n_control"], other["n_treatment"]) == (true["n_treatment"], true["n_control"])
-        assert other["estimate"] == approx(mirrored(true["measure"], true["estimate"]), abs=1e-7)
-        assert other["bound"] == true["bound"]
-        # A margin lies on one side only.
+        # An adjustment is made at the margin too.
+        if not (trial.margin and "covariates" in true):
+            assert other["estimate"] == approx(mirrored(true["measure"], true["estimate"]), abs=1e-7)
+        # A margin lies on one side only. An estimated correlation is that of the statistics at the margin.
+        if "correlation" not in true:
+            assert other["bound"] == true["bound"]
+        elif not trial.margin:
+            assert other["bound"] == approx(true["bound"], abs=1e-9)
         if trial.margin:
             continue
         assert other["statistic"] == approx(-true["statistic"], abs=1e-9)
@@ -149,7 +158,7 @@ def test_a_look_on_a_late_export_equals_the_look_on_the_export_of_that_day(case,
         assert late == timely
 
 
-@on_cases()
+@on_cases(ADJUSTED)
 def test_each_verdict_equals_a_fresh_analysis_of_the_data_that_it_names(case, play):
     check_verdicts(play(case))
 

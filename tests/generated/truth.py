@@ -31,6 +31,8 @@ class Subject:
     eyes: tuple
     # Each one's day, term and whether it is serious.
     events: tuple
+    # Measured at baseline. It predicts every outcome.
+    fitness: float
 
     @property
     def ward(self):
@@ -88,6 +90,7 @@ def simulate(number, arm, benefit, seed):
         scores=tuple(measured(day / 28) if rng.random() < 0.94 else None for day in VISIT_DAYS),
         eyes=tuple(measured(1) for _ in range(rng.choice([1, 2, 2]))),
         events=tuple((days(30), rng.choice(list(_TERMS)), rng.random() < 0.25) for _ in range(rng.randint(0, 2))),
+        fitness=round(rng.gauss(health - benefit * (arm == TREATMENT), 0.4), 2),
     )
 
 
@@ -118,6 +121,7 @@ def _subjects(own, day):
         "SLOT": f"R{900 - own.number}",
         "SITE": own.site,
         "AGE": own.age,
+        "FITNESS": own.fitness,
         "WARD": f"W{own.ward}",
         "ELIGIBLE": "NY"[own.eligible],
         "FIRST_DOSE": date(own.number) * own.dosed,

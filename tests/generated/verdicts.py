@@ -7,6 +7,7 @@ import numpy as np
 from pytest import approx
 from scipy import stats
 
+from tests.generated.adjustment import check_adjustment, correlation
 from tests.generated.courses import meeting_of
 from tests.generated.reference import alpha_spent, analyse, progress, units_at
 from tests.generated.truth import CONTROL, TREATMENT, date
@@ -19,6 +20,11 @@ class Stage:
     count: int
     primary: dict
     arms: tuple
+    applied: bool
+
+
+def _applied(primary):
+    return primary.get("covariates", {}).get("applied", False)
 
 
 def check_verdicts(play):
@@ -30,14 +36,14 @@ def check_verdicts(play):
             continue
         results, arms = play.results(entry), _arms(play, entry, play.case.slip if entry["seq"] < mended else None)
         primary, count = results["primary"], progress(play.trial, arms[0] + arms[1])
-        _check_effect(play.trial, primary, arms)
+        _check_effect(play.trial, check_adjustment(play.trial, primary, arms), arms)
         if entry["action"] == "look":
             assert results["final"] == (entry["details"]["final_requested"] or count >= play.maximum)
-            stages[number] = Stage(count, primary, arms)
+            stages[number] = Stage(count, primary, arms, _applied(primary))
             _check_bound(play, list(stages.values()), final=results["final"])
         elif "alpha_left" not in primary["information_flags"]:
             assert primary["bound"] == stages[number].primary["bound"]
-        stages[number].arms = arms
+        stages[number].arms, stages[number].applied = arms, _applied(primary)
         _check_crossing(play.trial, primary)
     assert stages
     for meeting, entry in latest.items():
@@ -88,7 +94,11 @@ def _check_bound(play, stages, *, final):
             return
         earlier, counts, spent = earlier[:-1], counts[:-1], spent[:-1]
     upper = np.array([own.primary["bound"] or math.inf for own in (*earlier, new)])
-    above = exits([*counts, new.count], upper, -upper if "two_sided" in play.trial.features else None)[1]
+    information = [*counts, new.count]
+    if earlier and "covariates" in play.trial.features and play.trial.endpoint.is_event:
+        assert new.primary["correlation"] == approx(correlation(play.trial, earlier[-1], new))
+        information = np.cumprod([1, *(own.primary["correlation"] ** -2 for own in (*earlier[1:], new))])
+    above = exits(information, upper, -upper if "two_sided" in play.trial.features else None)[1]
     assert above[-1] == approx(new.primary["cumulative_alpha"] - spent[-1], abs=1e-7)
 
 

@@ -51,25 +51,21 @@ def covariate_cautions(now: ShownLook) -> Iterator[tuple[str, str]]:
     yield from (_WARNINGS[code] for code in result.warnings if code in _WARNINGS)
     measure, unadjusted = now.measure, now.measure.shown(found.unadjusted_estimate)
     without = f"Without them the estimate is {measure.plain(unadjusted)}"
-    if _crosses_only_one_way(now, found):
-        verdict = "would not cross" if abs(found.unadjusted_z) < abs(result.z) else "would cross"
-        yield (
-            f"The covariates matter to the verdict. {without}, which {verdict} the boundary.",
-            "The adjusted test decides.",
-        )
-    elif (found.unadjusted_estimate - (none := now.view.plan.design.measure.no_difference)) * (
-        result.estimate - none
-    ) < 0:
-        yield f"The covariates turn the estimate round. {without}.", "The adjusted test decides."
+    none, decides = now.view.plan.design.measure.no_difference, "The plan says that the adjusted test decides."
+    if verdict := _other_verdict(now, found):
+        yield f"The covariates matter to the verdict. {without}, and {verdict}.", decides
+    elif (found.unadjusted_estimate - none) * (result.estimate - none) < 0:
+        yield f"The covariates turn the estimate round. {without}.", decides
 
 
-def _crosses_only_one_way(now: ShownLook, found: CovariateAdjustment) -> bool:
+def _other_verdict(now: ShownLook, found: CovariateAdjustment) -> str:
     """Under a mask, one boundary alone would tell the treatment's side, unless the verdict has done so."""
     result, two_sided = now.result, now.view.plan.design.sided == 2
     if result.bound is None or now.hides_statistic or (now.view.masked and not (two_sided or result.crossed)):
-        return False
+        return ""
     adjusted, unadjusted = ((abs(z) if two_sided else z) >= result.bound for z in (result.z, found.unadjusted_z))
-    return adjusted != unadjusted
+    boundary = "the boundary" if two_sided else f"the {now.aim} boundary"
+    return "" if adjusted == unadjusted else f"{boundary} would {'not ' * adjusted}be crossed"
 
 
 def _why_not(plan: Plan, found: CovariateAdjustment) -> str:

@@ -179,7 +179,6 @@ def _missing(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
     )
     headings = ["Outcomes filled in", *(f"Missing in\n{view.label(arm)}" for arm in view.compared)]
     estimate = now.measure.number(now.measure.shown(now.result.unadjusted_estimate))
-    title = (
-        f"How far missing outcomes could move the {'unadjusted ' * now.result.uses_covariates}estimate of {estimate}"
-    )
+    which = "unadjusted estimate" if now.result.uses_covariates else "estimate"
+    title = f"How far missing outcomes could move the {which} of {estimate}"
     yield Table("missing-outcomes", title, [*headings, "Worst case", "Best case"], rows, note)
