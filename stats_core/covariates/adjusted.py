@@ -99,29 +99,29 @@ def adjust(plain: Unadjusted, parts: Floats, columns: Sequence[Floats], order: I
         raise ValueError("No stratum of `strata` holds both arms, so there is nothing to adjust.")
     table = np.empty((1, columns[0].shape[1] + 1, len(order)))
     table[0, -1] = parts[0]
-    _fill(table[0, :-1], columns, order)
-    missing = tuple(map(_fill_gaps, table[0, :-1]))
+    in_range = _fill(table[0, :-1], columns, order) < _LARGEST**2
+    missing = tuple(0 if in_range else _fill_gaps(column) for column in table[0, :-1])
     fit = regress(table, cells)
     reasons = shortfalls(fit, cells, plain.events, plain.degenerate or not 0 < plain.se < math.inf)
     return Adjusted(plain, fit, next((name for name in reasons if np.any(reasons[name])), None), missing, order)
 
 
-def _fill(target: Floats, columns: Sequence[Floats], order: Indices) -> None:
-    """Several tables are the arms, which are in order already."""
-    done = 0
+def _fill(target: Floats, columns: Sequence[Floats], order: Indices) -> float:
+    """Returns the sum of squares, which tells of any NaN. Several tables are the arms, and are in order already."""
+    done, squares = 0, 0.0
     for own in columns:
         count = len(order) if len(columns) == 1 else len(own)
         for first in range(0, count, _ROWS):
             rows = slice(first, min(first + _ROWS, count))
             piece = own.take(order[rows], 0) if len(columns) == 1 else own[rows]
             target[:, done + rows.start : done + rows.stop] = piece.T
+            with np.errstate(over="ignore", invalid="ignore"):
+                squares += float(np.vdot(piece, piece))
         done += count
+    return squares
 
 
 def _fill_gaps(column: Floats) -> int:
-    with np.errstate(over="ignore", invalid="ignore"):
-        if np.einsum("i,i", column, column) < _LARGEST**2:
-            return 0
     gaps = np.isnan(column)
     if not (np.abs(column[~gaps]) < _LARGEST).all():
         raise ValueError("`covariates` must hold finite numbers, or NaN for a missing one.")

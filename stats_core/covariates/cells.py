@@ -74,8 +74,10 @@ class Cells:
 def lay_out(treated: Flags, strata: Indices | None, *, van_elteren: bool = False) -> tuple[Indices, Cells]:
     """The subjects of one trial in the order of their cells, without the strata that lack an arm."""
     if strata is None:
-        arms = [np.flatnonzero(~treated), np.flatnonzero(treated)]
-        return np.concatenate(arms), Cells(np.array([len(arm) for arm in arms]))
+        count = np.count_nonzero(treated)
+        in_order = treated[len(treated) - count :].all()
+        order = np.arange(len(treated)) if in_order else treated.argsort(kind="stable")
+        return order, Cells(np.array([len(treated) - count, count]))
     cell = 2 * strata + treated
     lengths = np.bincount(cell, minlength=2 * strata.max() + 2).reshape(-1, 2)
     compared, order = lengths.min(1) > 0, cell.argsort(kind="stable")

@@ -12,24 +12,29 @@ from numpy.typing import NDArray
 from stats_core._levels import order_and_steps
 from stats_core.covariates.cells import Cells, Flags, Floats, Indices
 
+# The order that sorts each row, and along it, where each distinct value begins.
+Ordering = tuple[Indices, Flags]
 
-def of_ranks(values: Floats, cells: Cells) -> Floats:
-    """w × the share of the subject's pairs that the treated one wins, ties counting half, over n."""
+
+def of_ranks(values: Floats, cells: Cells, ordering: Ordering | None = None) -> Floats:
+    """w × the share of the subject's pairs that the treated one wins, ties counting half, over n.
+
+    With one stratum, an `ordering` that is at hand spares a sort.
+    """
     parts = np.empty(values.shape)
     for stratum, rows in enumerate(cells.strata()):
-        order, is_new = _order(values[:, rows])
+        order, is_new = ordering or ordering_of(values[:, rows])
         n1, n2 = cells.lengths[2 * stratum : 2 * stratum + 2]
         arm = order >= n1
-        treated_below = arm.cumsum(-1, dtype=np.int32)
-        # A treated subject wins against the controls below, and against a control win the treated who are not.
-        wins = arm * np.arange(1, n1 + n2 + 1, dtype=np.int32) - treated_below
-        if not is_new.all():
+        # A treated subject has a win for each control below, and a control a loss for each treated subject below.
+        if is_new.all():
+            wins = arm * np.arange(1, n1 + n2 + 1, dtype=np.int32) - arm.cumsum(-1, dtype=np.int32)
+        else:
             treated, size, run = _runs(is_new, arm)
             controls = size - treated
             below = [(counts.cumsum(-1) - counts / 2).take(run) for counts in (controls, treated)]
             wins = np.where(arm, below[0], -below[1])
-        _put(parts[:, rows], order, wins)
-        parts[:, rows] *= cells.weights[:, 2 * stratum, None] / n1 / n2
+        np.multiply(_unsorted(wins, order), cells.weights[:, 2 * stratum, None] / n1 / n2, out=parts[:, rows])
     return parts
 
 
@@ -42,7 +47,7 @@ def of_times(time: Floats, event: Flags, cells: Cells, ratio: float) -> Floats:
     """Σ over event times of (π − treated) × (the subject's event less their expected part), at this hazard ratio."""
     parts = np.empty(time.shape)
     for stratum, rows in enumerate(cells.strata()):
-        order, is_new = _order(time[:, rows])
+        order, is_new = ordering_of(time[:, rows])
         arm, seen = order >= cells.lengths[2 * stratum], _take(event[:, rows], order)
         treated, size, d, run = arm, np.ones(arm.shape[1], bool), seen, None
         # Censored times that are equal change no risk set.
@@ -53,7 +58,7 @@ def of_times(time: Floats, event: Flags, cells: Cells, ratio: float) -> Floats:
         share, hazard = ratio * r2 / at_risk, d / at_risk
         terms = [share, (share * hazard).cumsum(-1), ((share - 1) * hazard).cumsum(-1)]
         share, of_control, of_treated = terms if run is None else (term.take(run) for term in terms)
-        _put(parts[:, rows], order, seen * (share - arm) - np.where(arm, ratio * of_treated, of_control))
+        parts[:, rows] = _unsorted(seen * (share - arm) - np.where(arm, ratio * of_treated, of_control), order)
     return parts
 
 
@@ -68,8 +73,7 @@ def of_wins(counts: Sequence[Floats], totals: Floats, cells: Cells) -> Floats:
     return (won - lost) * cells.by_subject(cells.shares / np.maximum(opponents, 1))
 
 
-def _order(values: Floats) -> tuple[NDArray[Any], Flags]:
-    """The order that sorts each row, and along it, where each distinct value begins."""
+def ordering_of(values: Floats) -> Ordering:
     if len(values) == 1:
         order, is_new = order_and_steps(values[0])
         return order[None], is_new[None]
@@ -92,8 +96,10 @@ def _take(values: NDArray[Any], order: Indices) -> NDArray[Any]:
     return values[0].take(order) if len(values) == 1 else np.take_along_axis(values, order, -1)
 
 
-def _put(target: Floats, order: Indices, values: NDArray[Any]) -> None:
+def _unsorted(values: NDArray[Any], order: Indices) -> NDArray[Any]:
+    target = np.empty_like(values)
     if len(target) == 1:
         target[0][order[0]] = values[0]
     else:
         np.put_along_axis(target, order, values, -1)
+    return target

@@ -85,7 +85,8 @@ def regress(table: Floats, cells: Cells) -> Regression:
     slopes, gaps = (np.einsum("tij,tj->ti", root, own) for own in (products[:, :-1, -1], d))
     maps = np.concatenate([root, np.stack([slopes, gaps], 1) @ root], 1)
 
-    parts, residuals = table[:, -1], np.empty_like(table[:, -1])
+    # The residuals take the place of the first column, which a piece needs no more by then.
+    parts, residuals = table[:, -1], table[:, 0]
     adjusted, plain = np.zeros((2, len(table)))
     for cell, rows in pieces:
         mapped, u, free = maps @ table[:, :-1, rows], parts[:, rows], 1 - 1 / sizes[:, cell]

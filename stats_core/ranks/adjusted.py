@@ -21,9 +21,14 @@ Result = TypeVar("Result", bound=TwoSampleResult)
 
 
 def adjust_ranks(
-    result: TwoSampleResult, values: Floats, treated: Flags, strata: Indices | None, columns: Sequence[Floats]
+    result: TwoSampleResult,
+    values: Floats,
+    treated: Flags,
+    strata: Indices | None,
+    columns: Sequence[Floats],
+    ordering: parts.Ordering | None = None,
 ) -> Adjusted:
-    """`result` is the unadjusted test of these subjects."""
+    """`result` is the unadjusted test of these subjects. An `ordering` is for two arms that follow one another."""
     if result.test not in ADJUSTABLE_TESTS:
         allowed = " or ".join(map(repr, ADJUSTABLE_TESTS))
         raise ValueError(f"`covariates` go only with test={allowed}, whose adjusted levels have been measured.")
@@ -39,7 +44,7 @@ def adjust_ranks(
         degenerate=result.degenerate or result.scale != TESTS[result.test].scale,
         events=_uncommon(ordered, columns[0].shape[1]),
     )
-    return adjust(plain, parts.of_ranks(ordered[None], cells), columns, order, cells)
+    return adjust(plain, parts.of_ranks(ordered[None], cells, ordering), columns, order, cells)
 
 
 def _uncommon(values: Floats, columns: int) -> int:

@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 from stats_core._checks import as_sample, between, one_of
 from stats_core._inference import ALTERNATIVES
 from stats_core.covariates.adjusted import as_columns_by_arm
+from stats_core.covariates.parts import ordering_of
 from stats_core.ranks.adjusted import adjust_ranks, with_adjustment
 from stats_core.ranks.fitting import TESTS, choose_recipe, fit
-from stats_core.ranks.moments import of_samples
+from stats_core.ranks.moments import Moments, of_order, of_samples
 from stats_core.ranks.result import TwoSampleResult, conclude
 
 
@@ -74,19 +75,24 @@ def two_sample(
     one_of("alternative", alternative, ALTERNATIVES)
     between("confidence", confidence)
     arms = as_sample("control", control), as_sample("treatment", treatment)
-    moments = of_samples(*arms)
-    result = conclude(
-        fit(moments, recipe),
-        test=test if recipe == TESTS[test] else "{} variance, {}, {} scale".format(*recipe),
-        sizes=(moments.n1, moments.n2),
-        ties=moments.ties,
-        alternative=alternative,
-        confidence=confidence,
-        null=null,
-        has_interval=recipe.has_interval,
-    )
+
+    def unadjusted(moments: Moments) -> TwoSampleResult:
+        return conclude(
+            fit(moments, recipe),
+            test=test if recipe == TESTS[test] else "{} variance, {}, {} scale".format(*recipe),
+            sizes=(moments.n1, moments.n2),
+            ties=moments.ties,
+            alternative=alternative,
+            confidence=confidence,
+            null=null,
+            has_interval=recipe.has_interval,
+        )
+
     if covariates is None:
-        return result
-    sizes = moments.n1, moments.n2
+        return unadjusted(of_samples(*arms))
+    sizes, pooled = (len(arms[0]), len(arms[1])), np.concatenate(arms)
     columns, treated = as_columns_by_arm(covariates, sizes), np.repeat([False, True], sizes)
-    return with_adjustment(result, adjust_ranks(result, np.concatenate(arms), treated, None, columns))
+    # One sort serves the test and its adjustment.
+    ordering = order, is_new = ordering_of(pooled[None])
+    result = unadjusted(of_order(order[0] >= sizes[0]) if is_new.all() else of_samples(*arms))
+    return with_adjustment(result, adjust_ranks(result, pooled, treated, None, columns, ordering))

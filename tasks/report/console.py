@@ -25,9 +25,14 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     yield "Analysed", f"{treatment} {primary.n_treatment:,}; {control} {primary.n_control:,}"
     yield from measure.console_rows(primary)
     if found := primary.covariates:
-        plain = f"the estimate is {measure.number(found.unadjusted_estimate)} and z {fmt.number(found.unadjusted_z)}"
-        used = f"applied, with a variance ratio of {fmt.number(found.variance_ratio)}; without them {plain}"
-        yield "Covariates", used if found.applied else "not applied at this look"
+        yield (
+            "Covariates",
+            f"leave {fmt.percent(found.variance_ratio)} of the variance" if found.applied else "not used",
+        )
+        yield (
+            "Without covariates",
+            f"estimate {measure.number(found.unadjusted_estimate)}, z {fmt.number(found.unadjusted_z)}",
+        )
     p, level = now.p_and_level
     yield f"{sides.capitalize()} p", f"{p}, against a stage level of {level}"
     if second := primary.second_test:

@@ -129,7 +129,7 @@ def _columns(plan: Plan, found: CovariateAdjustment) -> Table:
 
     rows = [
         [plan.subjects.labels.get(name, name), of(name, found.columns), of(name, found.dropped), fmt.count(missing)]
-        for name, missing in found.missing.items()
+        for name, missing in sorted(found.missing.items())
     ]
     headings = ["Covariate", "Columns kept", "Columns dropped", "Missing values"]
     note = _say("columns", stratified=bool(plan.primary.strata))
