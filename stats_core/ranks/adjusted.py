@@ -11,6 +11,7 @@ from stats_core.covariates import parts
 from stats_core.covariates.adjusted import Adjusted, Unadjusted, adjust, outside_commonest
 from stats_core.covariates.cells import Flags, Floats, Indices, lay_out
 from stats_core.ranks.fitting import TESTS
+from stats_core.ranks.moments import Moments
 from stats_core.ranks.result import TwoSampleResult, win_ratio_limits
 from stats_core.sequential.inference import normal_score, t_quantile
 
@@ -26,9 +27,9 @@ def adjust_ranks(
     treated: Flags,
     strata: Indices | None,
     columns: Sequence[Floats],
-    ordering: parts.Ordering | None = None,
+    known: Floats | None = None,
 ) -> Adjusted:
-    """`result` is the unadjusted test of these subjects. An `ordering` is for two arms that follow one another."""
+    """`result` is the unadjusted test of these subjects. `known` are their parts, if those are at hand."""
     if result.test not in ADJUSTABLE_TESTS:
         allowed = " or ".join(map(repr, ADJUSTABLE_TESTS))
         raise ValueError(f"`covariates` go only with test={allowed}, whose adjusted levels have been measured.")
@@ -44,7 +45,16 @@ def adjust_ranks(
         degenerate=result.degenerate or result.scale != TESTS[result.test].scale,
         events=_uncommon(ordered, columns[0].shape[1]),
     )
-    return adjust(plain, parts.of_ranks(ordered[None], cells, ordering), columns, order, cells)
+    return adjust(plain, parts.of_ranks(ordered[None], cells) if known is None else known, columns, order, cells)
+
+
+def untied_moments(own: Floats, n1: int) -> Moments:
+    """From the parts of two samples without ties, which are their placements over n₁n₂."""
+    n2, size = len(own) - n1, len(own)
+    # The pairs won are a whole number, which keeps an estimate of 1 exact.
+    estimate = np.rint(own[n1:].sum() * n1 * n2) / n1 / n2
+    spreads = own[:n1].var(ddof=1) * n1**2, own[n1:].var(ddof=1) * n2**2
+    return Moments(n1, n2, estimate, *spreads, np.float64(0), size * (size + 1) / 12)
 
 
 def _uncommon(values: Floats, columns: int) -> int:

@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from stats_core._checks import as_sample, between, one_of
 from stats_core._inference import ALTERNATIVES
+from stats_core.covariates import parts
 from stats_core.covariates.adjusted import as_columns_by_arm
-from stats_core.covariates.parts import ordering_of
-from stats_core.ranks.adjusted import adjust_ranks, with_adjustment
+from stats_core.covariates.cells import Cells
+from stats_core.ranks.adjusted import adjust_ranks, untied_moments, with_adjustment
 from stats_core.ranks.fitting import TESTS, choose_recipe, fit
-from stats_core.ranks.moments import Moments, of_order, of_samples
+from stats_core.ranks.moments import Moments, of_samples
 from stats_core.ranks.result import TwoSampleResult, conclude
 
 
@@ -93,6 +94,7 @@ def two_sample(
     sizes, pooled = (len(arms[0]), len(arms[1])), np.concatenate(arms)
     columns, treated = as_columns_by_arm(covariates, sizes), np.repeat([False, True], sizes)
     # One sort serves the test and its adjustment.
-    ordering = order, is_new = ordering_of(pooled[None])
-    result = unadjusted(of_order(order[0] >= sizes[0]) if is_new.all() else of_samples(*arms))
-    return with_adjustment(result, adjust_ranks(result, pooled, treated, None, columns, ordering))
+    ordering = parts.ordering_of(pooled[None])
+    own = parts.of_ranks(pooled[None], Cells(np.array(sizes)), ordering)
+    result = unadjusted(untied_moments(own[0], sizes[0]) if ordering[1].all() else of_samples(*arms))
+    return with_adjustment(result, adjust_ranks(result, pooled, treated, None, columns, own))

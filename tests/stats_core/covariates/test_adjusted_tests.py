@@ -174,6 +174,16 @@ def test_a_far_outlier_or_a_gross_imbalance_leaves_the_estimate_inside_its_inter
         assert found.ci[0] <= estimate <= found.ci[1]
 
 
+@pytest.mark.parametrize("test", ADJUSTABLE_TESTS)
+def test_without_ties_one_sort_gives_the_same_test(test):
+    rng = np.random.default_rng(11)
+    x, treated = rng.normal(size=5000), np.arange(5000) >= 2000
+    y = x + rng.normal(size=5000)
+    found = two_sample(y[:2000], y[2000:], test=test, covariates=(x[:2000], x[2000:]))
+    expected = stratified_two_sample(y, treated, np.zeros(5000), test=test, covariates=x)
+    assert (found.statistic, found.df, *found.ci) == approx((expected.statistic, expected.df, *expected.ci))
+
+
 def test_large_samples_are_taken_in_pieces():
     trial = simulated(10, 40_000)
     y, x, nowhere = trial["score"] > 0, columns_of(trial), np.zeros(40_000)
