@@ -136,11 +136,17 @@ class Plan(Model):
         return date is not None and (date, table.file) != (subjects.date, subjects.file)
 
     def covariate_columns(self) -> tuple[str, ...]:
-        """Columns of the subjects table that are described, stratified on, analysed by or selected on."""
+        """Columns of the subjects table that are described, stratified on, analysed by, selected on or adjusted for."""
         strata = [column for endpoint in self.endpoints.values() for column in endpoint.strata]
         factors = [column for analysis in self.analyses for column in analysis.subject_columns()]
         populations = [column for own in self.hypotheses.values() for column in own.population]
-        return tuple(dict.fromkeys([*self.subjects.baseline, *strata, *factors, *populations]))
+        return tuple(
+            dict.fromkeys([*self.subjects.baseline, *strata, *factors, *populations, *self.adjusting_columns()])
+        )
+
+    def adjusting_columns(self) -> tuple[str, ...]:
+        """The `covariates` of all endpoints."""
+        return tuple(column for endpoint in self.endpoints.values() for column in endpoint.covariates)
 
     @model_validator(mode="before")
     @classmethod

@@ -42,6 +42,9 @@ def plan_in_words(plan: Plan) -> str:
     first, *components = benefit_in_words(plan, "the treatment" if len(plan.treated_arms) > 1 else None)
     lines = [first, *(f"  {line}" for line in components)]
     lines += hypotheses_in_words(plan) or [margin_in_words(plan), why_nothing_is_projected(plan)]
+    for name in (name for name in plan.tested_endpoints if plan.endpoints[name].covariates):
+        whose, columns = f" of {name}" * bool(plan.hypotheses), ", ".join(plan.endpoints[name].covariates)
+        lines.append(f"The test{whose} is adjusted for the baseline values of: {columns}.")
     said = (plan.design.primary, *kind_of(plan).sources)
     if others := [f"  {_other_endpoint(plan, name)}" for name in plan.endpoints if name not in said]:
         lines += ["In the other endpoints:", *others]
@@ -94,7 +97,10 @@ def _drawn_for(plan: Plan, endpoint: str) -> list[str]:
     return [
         name
         for name in plan.columns
-        if any(use.section == f"endpoints.{endpoint}" and use.key != "strata" for use in drawn_uses(plan, name))
+        if any(
+            use.section == f"endpoints.{endpoint}" and use.key not in ("strata", "covariates")
+            for use in drawn_uses(plan, name)
+        )
     ]
 
 

@@ -85,6 +85,15 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     yield "Endpoint", plan.endpoint_label(plan.design.primary)
     yield "Analysed", f"{treatment} {primary.n_treatment:,}; {control} {primary.n_control:,}"
     yield from measure.console_rows(primary)
+    if found := primary.covariates:
+        yield (
+            "Covariates",
+            f"leave {fmt.percent(found.variance_ratio)} of the variance" if found.applied else "not used",
+        )
+        yield (
+            "Without covariates",
+            f"estimate {measure.number(found.unadjusted_estimate)}, z {fmt.number(found.unadjusted_z)}",
+        )
     p, level = now.p_and_level
     yield f"{sides.capitalize()} p", f"{p}, against a stage level of {level}"
     yield from _second_test(now)

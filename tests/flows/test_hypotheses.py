@@ -318,3 +318,9 @@ def test_a_hypothesis_without_data_holds_up_no_other(tmp_path):
     assert "'Postive' in 'marker', which no subject has" in run("check", folder, "--cutoff", CUTOFFS[0])
     low = after(folder, *CUTOFFS)["low"]
     assert (low["result"], low["update"], low["sequential_pvalue"], low["bounds"]) == (None, None, 1, [None] * 3)
+
+
+def test_the_outlook_ends_with_the_trial_however_far_its_own_maximum_is(tmp_path):
+    folder = make_dosed_trial(tmp_path, HOLM.replace("120", "170"))
+    (last,) = after(folder, *CUTOFFS[:2])["high"]["result"]["projected"]
+    assert (last["units"], last["bound"]) == (120, close_to(literal_bounds(COUNTS, [40 / 170, 80 / 170, 1], 0.0125)[2]))

@@ -8,7 +8,7 @@ from schemas.plan.kinds import tested_sources
 from schemas.plan.model import Plan
 from schemas.plan.uses import drawn_uses
 
-_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata", "population")
+_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata", "covariates", "population")
 
 
 def drawn_definitions(plan: Plan) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from schemas.plan import Plan
 from schemas.plan.design import Design, Harm
-from schemas.plan.hypotheses.derived import clock_maximum, clock_of, planned_times
+from schemas.plan.hypotheses.derived import clock_maximum, clock_of
 from schemas.plan.hypotheses.graph import weights_of
 from schemas.results.hypotheses import HypothesisAnalysis
 from schemas.results.primary import Adjusted, Overrun, PrimaryEffect, PrimaryResult
@@ -17,6 +17,7 @@ from stats_core.sequential.bounds import bound_on_what_is_left
 from stats_core.sequential.hypotheses import Decision, Evidence
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Look, with_bounds
+from stats_core.sequential.recursion import LEAST_GROWTH
 from tasks.analysis.hypotheses.occasion import Occasion
 from tasks.analysis.hypotheses.placing import Placed, own_data
 from tasks.analysis.kinds import kind_of
@@ -153,12 +154,14 @@ class AtLevel:
         return [replace(look, harm_bound=-bound_on_what_is_left(look.harm_alpha, past[-1].harm_alpha))]
 
     def _planned_after(self, look: Look, reached: float, count: int) -> list[Look]:
-        """Its own count is taken to keep pace with its clock."""
-        times = [time for time in planned_times(self._trial, self._own.name) if time and time * _FARTHEST > reached]
-        times = [] if look.final else times or [1.0]
-        return [
-            Look(round(count * time / reached), look.information * time / reached, time, time == 1) for time in times
-        ]
+        """Up to the one at which its clock will have run out, or else the last."""
+        later: list[Look] = []
+        for growth in () if look.final else self._own.growths or (1 / reached,):
+            growth = max(growth, 1 + 2 * LEAST_GROWTH * (len(later) + 1))
+            later.append(Look(round(count * growth), look.information * growth, reached * growth))
+            if reached * growth >= _FARTHEST:
+                break
+        return [*later[:-1], *(replace(own, final=True) for own in later[-1:])]
 
     def _drift(self, effect: PrimaryEffect, reached: float) -> float:
         plan, trial, name = self._plan, self._trial, self._own.name

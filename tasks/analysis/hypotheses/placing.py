@@ -14,9 +14,11 @@ from stats_core.sequential.looks import Look, overstates
 from stats_core.sequential.recursion import LEAST_GROWTH
 from tasks.analysis.hypotheses.occasion import Occasion
 from tasks.analysis.kinds import kind_of
+from tasks.analysis.primary.correlation import estimates_correlation, look_correlation
 from tasks.analysis.primary.dry_ending import same_primary_data
 from tasks.analysis.primary.monitoring import recorded_look
 from tasks.cut.hypotheses import hypothesis_cut
+from tasks.cut.kinds import kind_of as outcomes_of
 from tasks.cut.outcomes import count_progress
 
 
@@ -35,6 +37,8 @@ class Placed:
     look: Look | None
     # How far its clock is now. The spending time never falls, but this may.
     fraction: float
+    # How many times its present count it can expect at each planned look to come.
+    growths: tuple[float, ...]
     spending_time: float
     final: bool
     dropped: bool
@@ -66,7 +70,30 @@ class Placer:
                 time = 1.0 if final else max(time, fraction)
                 look = self._new(time, final=final)
         return Placed(
-            name, self._own[1], self._own[0], self._effect, self._earlier, look, fraction, time, final, dropped
+            name,
+            self._own[1],
+            self._own[0],
+            self._effect,
+            self._earlier,
+            look,
+            fraction,
+            self._growths(clock),
+            time,
+            final,
+            dropped,
+        )
+
+    def _growths(self, clock: str) -> tuple[float, ...]:
+        """By the count that times its clock's looks. What is still to come of that goes to the arms that are open."""
+        cut, plan = self._trial
+        triggers, endpoint = plan.design.triggers, plan.endpoint_of(clock)
+        counted = endpoint if endpoint in plan.design.last_counts else triggers[-1].endpoint
+        kind, arms = outcomes_of(plan, counted), cut.subjects["arm"]
+        reached = kind.progress(cut, arms.index)
+        closed = [own.arm for own in self._occasion.dropped]
+        base = max(kind.progress(cut, arms.index[~arms.isin(closed)]) if closed else reached, 1)
+        return tuple(
+            1 + (own.count - reached) / base for own in triggers if own.endpoint == counted and own.count > reached
         )
 
     @cached_property
@@ -82,6 +109,8 @@ class Placer:
         present = self._earlier[-1].result.progress
         if count <= present:
             return self._without_growth(Look(count, last.information, time, final)) if final else None
+        if estimates_correlation(self._own[1]) and (rho := look_correlation(self._last_data(), self._own)):
+            return Look(count, last.information / rho**2, time, final, correlation=rho)
         # Only ratios of information matter, so a count that a correction has cut down can set this one's afresh.
         recounted = overstates(replace(last, flags=()), count)
         information = last.information * count / (max(present, 1) if recounted else last.units)
@@ -97,10 +126,12 @@ class Placer:
             return look if "alpha_left" in look.flags else self._without_growth(look)
         return replace(look, flags=tuple(flag for flag in look.flags if flag != "alpha_left"))
 
+    def _last_data(self) -> tuple[Cut, Plan]:
+        return own_data(*self._occasion.data_of(self._earlier[-1].stage), self._name, self._occasion)
+
     def _without_growth(self, look: Look) -> Look:
         """It takes the last analysis's place if it has that one's very data. Otherwise their correlation is unknown."""
-        last = self._earlier[-1]
-        then = own_data(*self._occasion.data_of(last.stage), self._name, self._occasion)
+        last, then = self._earlier[-1], self._last_data()
         assert self._effect is not None
         same = math.isclose(self._effect.statistic, last.result.statistic, rel_tol=1e-6, abs_tol=1e-9)
         return look if same and same_primary_data(then, self._own) else replace(look, flags=(*look.flags, "alpha_left"))

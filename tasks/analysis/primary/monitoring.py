@@ -26,23 +26,27 @@ from stats_core.relabelling.referral import in_doubt
 from stats_core.sequential.futility import conditional_power
 from stats_core.sequential.inference import Stop, repeated_pvalue, repeated_pvalue_on_what_is_left
 from stats_core.sequential.information import Clock
-from stats_core.sequential.looks import Look, next_look, recounted, with_bounds
+from stats_core.sequential.looks import Look, linked_information, next_look, recounted, with_bounds
 from stats_core.sequential.recursion import LEAST_GROWTH
 from tasks.analysis.measures import Measure, measure_of
 from tasks.planning.assumptions import assumed_prospect
+from tasks.planning.covariates import drift_factor
 from tasks.planning.rules import alpha_spending, as_projected, assumed_drift, finite, monitoring_rules
 
 
 def judge(
-    plan: Plan, effect: PrimaryEffect, earlier: Sequence[PrimaryResult], *, final: bool
+    plan: Plan, effect: PrimaryEffect, earlier: Sequence[PrimaryResult], *, final: bool, rho: float | None = None
 ) -> tuple[PrimaryResult, bool]:
-    """The result of a new look, and whether it is final: as asked, or because its fraction reached 1."""
+    """The result of a new look, and whether it is final: as asked, or because its fraction reached 1.
+
+    `rho` is its correlation with the last look, where that was estimated.
+    """
     design, prospect, measure = plan.design, assumed_prospect(plan), measure_of(plan.design, effect)
     past = [recorded_look(result) for result in earlier]
     drift = planned_drift_at(plan, prospect, effect)
     rules = monitoring_rules(design, prospect, drift)
     look, later = next_look(
-        rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final
+        rules, past, effect.progress, measure.information, degenerate=effect.degenerate, final=final, correlation=rho
     )
     projected = project(design, effect, look, later, len(earlier) + 2)
     return as_far_as_known(plan, _assess(design, effect, earlier, look, projected, drift)), look.final
@@ -105,7 +109,7 @@ def as_far_as_known(plan: Plan, result: PrimaryResult) -> PrimaryResult:
 def planned_drift_at(plan: Plan, prospect: Prospect | None, effect: PrimaryEffect) -> float:
     design = plan.design
     if prospect is None or not kind_of(plan).has_replicates or design.max_information or effect.degenerate:
-        return assumed_drift(plan)
+        return assumed_drift(plan) * drift_factor(plan, effect)
     # What a unit is worth depends on its size and correlation, which the look knows better than the plan did.
     return prospect.distance * math.sqrt(measure_of(design, effect).information * design.max_count / effect.progress)
 
@@ -148,6 +152,7 @@ def recorded_look(result: PrimaryResult, final: bool = False) -> Look:
         beta=result.cumulative_beta or 0.0,
         futility_bound=_lower(result.futility_bound),
         corrected_units=result.progress,
+        correlation=result.correlation,
     )
 
 
@@ -219,6 +224,7 @@ def against_bounds(
         "information_fraction": look.fraction,
         "information_units": look.units,
         "information_flags": look.flags,
+        "correlation": look.correlation,
         "cumulative_alpha": look.alpha,
         "harm_bound": finite(look.harm_bound),
         "cumulative_harm_alpha": look.harm_alpha if design.harm or design.sided == 2 else look.harm_alpha or None,
@@ -287,7 +293,7 @@ def _repeated_pvalue(design: Design, z: float, looks: Sequence[Look]) -> float:
         earlier = np.array([look.fraction for look in looks[:-1] if look.counted])
         return repeated_pvalue_on_what_is_left(z, earlier, alpha_spending(design), design.sided)
     counted = in_sequence(design, looks)
-    information = np.array([look.information for look in counted])
+    information = linked_information(counted)
     fractions = np.array([1.0 if look.final else look.fraction for look in counted])
     return repeated_pvalue(z, information, fractions, alpha_spending(design), design.sided)
 
@@ -310,7 +316,7 @@ def adjusted_result(design: Design, effect: PrimaryEffect, looks: Sequence[Look]
     measure, alpha = measure_of(design, effect), design.one_sided_alpha
     counted = in_sequence(design, looks)
     stop = Stop(
-        information=np.array([look.information for look in counted]),
+        information=linked_information(counted),
         earlier=np.array([look.bound for look in counted[:-1]]),
         sided=design.sided,
         z=measure.z,

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from schemas.results.primary import PrimaryResult
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
+from tasks.report.sections.covariates import WARNING_CODES, covariate_cautions
 from tasks.report.sections.imputed import imputed_notices
 from tasks.report.sections.record_cautions import record_cautions
-from tasks.report.shown_look import ShownLook, corrections, earlier_crossings
+from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.typesetting import fmt
 
 
@@ -116,7 +116,7 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
             continue
         reason = closed.report_version.final_reason if code in ("early_ending", "ran_dry") else None
         yield caution._replace(more=f"{caution.more} The reason given: {reason}".strip()) if reason else caution
-    yield from of_the_analysis(primary)
+    yield from of_the_analysis(shown_looks(closed)[-1])
     yield from arms_changed(closed)
 
 
@@ -125,7 +125,8 @@ def of_the_stage(code: str) -> Caution:
     return _BY_CODE[code]
 
 
-def of_the_analysis(primary: PrimaryResult) -> Iterator[Caution]:
+def of_the_analysis(look: ShownLook) -> Iterator[Caution]:
+    primary = look.result
     if primary.all_tied:
         yield _ALL_TIED
     elif primary.degenerate:
@@ -133,7 +134,9 @@ def of_the_analysis(primary: PrimaryResult) -> Iterator[Caution]:
     # Other cautions have explained these.
     told = ("alpha_left", "scaled") if "recounted" in primary.information_flags else ("alpha_left",)
     for code in (*primary.warnings, *(flag for flag in primary.information_flags if flag not in told)):
-        yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
+        if code not in WARNING_CODES:
+            yield _BY_CODE.get(code) or Caution(f"The primary analysis raised the warning “{code}”.")
+    yield from (Caution(*words) for words in covariate_cautions(look))
 
 
 def of_the_record(closed: ArmsData) -> Iterator[Caution]:

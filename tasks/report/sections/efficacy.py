@@ -9,6 +9,7 @@ from tasks.report.kinds import kind_of
 from tasks.report.planned_effect import planned_effect
 from tasks.report.sections import imputed, monitoring
 from tasks.report.sections.cautions import cautions
+from tasks.report.sections.covariates import covariate_blocks
 from tasks.report.sections.outcomes import primary_outcome
 from tasks.report.sections.risks import Risks, risks_of
 from tasks.report.sections.verdict import verdict
@@ -20,6 +21,8 @@ OCCASIONAL_TABLES = (
     "adjusted-inference",
     "conditional-power",
     "corrections",
+    "covariate-adjustment",
+    "covariates",
     "estimates-needed",
     imputed.TABLE,
     "missing-outcomes",
@@ -27,7 +30,7 @@ OCCASIONAL_TABLES = (
     "recommendations",
     "wins-ties-losses",
 )
-_say = Wording("sections/efficacy")
+_say, _say_of_covariates = Wording("sections/efficacy"), Wording("notes/covariates")
 _SCOPES = {"recorded": "Recorded as missing", "all": "Recorded as missing, or no record yet"}
 
 
@@ -64,6 +67,7 @@ def comparison(closed: ClosedData, now: ShownLook, risks: Risks | None) -> list[
         _pairs(now),
         *_tests(now),
         kind_of(closed.plan).details(now.result, closed.view),
+        *covariate_blocks(now),
     ]
 
 
@@ -101,7 +105,8 @@ def _pairs(now: ShownLook) -> Table | None:
     headings = ["Pairs", f"Wins\n{view.label(view.first)} better", "Ties", f"Losses\n{view.label(view.second)} better"]
     pairs, pairing = kind_of(view.plan).pairs(result)
     row = [pairs, *map(fmt.percent, shares)]
-    return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], (pairing, _say("pairs")))
+    note = _say_of_covariates("pairs") if result.uses_covariates else _say("pairs")
+    return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], (pairing, note))
 
 
 def _tests(now: ShownLook) -> Iterator[Block]:
@@ -184,5 +189,7 @@ def missing_outcomes(closed: ClosedData, now: ShownLook) -> Iterator[Block]:
         kind_of(closed.plan).worst_case_caveat,
     )
     headings = ["Outcomes filled in", *(f"Missing in\n{view.label(arm)}" for arm in view.compared)]
-    title = f"How far missing outcomes could move the estimate of {now.measure.number(now.estimate)}"
+    estimate = now.measure.number(now.measure.shown(now.result.unadjusted_estimate))
+    which = "unadjusted estimate" if now.result.uses_covariates else "estimate"
+    title = f"How far missing outcomes could move the {which} of {estimate}"
     yield Table("missing-outcomes", title, [*headings, "Worst case", "Best case"], rows, note)

@@ -39,7 +39,7 @@ def of_the_analyses(closed: ClosedData) -> Iterator[Caution]:
 def of_one(own: ShownHypothesis) -> Iterator[Caution]:
     if look := own.newest:
         yield from [_ALPHA_LEFT] * ("alpha_left" in look.result.information_flags)
-        yield from of_the_analysis(look.result)
+        yield from of_the_analysis(look)
     if own.present:
         yield from map(Caution, imputed_notices(own.present))
 

@@ -6,6 +6,7 @@ from schemas.plan import Plan
 from schemas.plan.hypotheses.derived import tested_plans
 from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
+from tasks.report.sections.covariates import covariate_method
 from tasks.report.typesetting import Block, Section, Table, Wording, fmt
 
 _say, _say_of_record = Wording("sections/methods"), Wording("sections/provenance")
@@ -18,6 +19,7 @@ def methods(blind: BlindData) -> Section:
         information = "the estimated information (the inverse of the estimate’s variance), over that planned"
     efficacy: list[Block] = [
         (_say("effect"), kind_of(plan).method),
+        covariate_method(plan),
         _say("boundaries", information=information),
         _say("repeated_inference"),
         _say("conditional_power"),
@@ -41,6 +43,7 @@ def _of_hypotheses(plan: Plan) -> list[Block]:
         effects.append((_say("effect_on", outcomes=fmt.listed(list(outcomes))), method))
     return [
         *effects,
+        *map(covariate_method, {own.design.primary: own for own in tested_plans(plan)}.values()),
         _say("graph", two_sided=plan.design.sided == 2),
         _say("graph_boundaries"),
         _say("graph_inference"),
