@@ -14,7 +14,7 @@ from tasks.looks.filters import vet_stored_filters
 from tasks.looks.plan_file import accepted_plan, read_plan
 from tasks.looks.report_versions.compose import outdated_reports
 from tasks.looks.report_versions.issue import issue_reports, print_reports
-from tasks.record.store import Writer, writing
+from tasks.record.store import Writer, exposure_warnings, writing
 from tasks.report import PdfUnavailable
 
 _RENEWED = "A correction has changed which meetings rest on superseded data. The results are the same."
@@ -62,6 +62,7 @@ def finish_reports(
     # Only a meeting recorded by this call has read the exports.
     accepted = accepted_plan(record) if meeting else None
     warnings = list(files_passed_over(record.folder, accepted.plan)) if accepted else []
+    warnings += exposure_warnings(record.folder)
     try:
         reasons: dict[Meeting, str | None] = dict.fromkeys(outdated_reports(record) if renew else (), _RENEWED)
         reasons |= {analysis.event.meeting: None for analysis in record.history.unreported()}

@@ -4,6 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 from schemas.errors import Refusal
+from tasks.record.accidents import is_litter
 
 # The last look of each is final.
 _EXAMPLES = {
@@ -22,8 +23,8 @@ def data_folder() -> Path:
 def lay_out_example(name: str, folder: Path) -> list[dt.date]:
     """Copy an example into `folder`, and return its cut-offs."""
     source, cutoffs = _EXAMPLES[name]
-    files = {path.name: path.read_bytes() for path in (data_folder() / source).iterdir() if path.is_file()}
-    present = [path for path in folder.iterdir() if path.name not in ("open", "closed")] if folder.is_dir() else []
+    files = {path.name: path.read_bytes() for path in _contents(data_folder() / source) if path.is_file()}
+    present = [path for path in _contents(folder) if path.name not in ("open", "closed")]
     # The same example may be there already, whole or in part; a user's own files are never touched.
     if folder.is_file() or any(not path.is_file() or files.get(path.name) != path.read_bytes() for path in present):
         raise Refusal(f"{folder} holds files that are not this example's. Name a new or empty folder.")
@@ -34,3 +35,7 @@ def lay_out_example(name: str, folder: Path) -> list[dt.date]:
         if not (folder / file_name).exists():
             (folder / file_name).write_bytes(content)
     return [dt.date.fromisoformat(cutoff) for cutoff in cutoffs]
+
+
+def _contents(folder: Path) -> list[Path]:
+    return [path for path in folder.iterdir() if not is_litter(path.name)] if folder.is_dir() else []

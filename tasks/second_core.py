@@ -1,7 +1,9 @@
 """A second process that takes one of several independent jobs, such as the closed report beside the open one.
 
-It saves time and does nothing else. If it was never started, has died or fails at its job, this process does that job
-itself, so results and errors are the same with and without it. It reads no trial folder and prints nothing.
+It saves time and does nothing else. If it was never started, has died, is stuck or fails at its job, this process does
+that job itself, so results and errors are the same with and without it. It reads no trial folder and prints nothing.
+
+It is no `ProcessPoolExecutor`: if a worker of that is killed in the middle of its answer, the parent never exits.
 """
 
 import atexit
@@ -13,11 +15,18 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import IO, TypeVar
 
+from tasks.system.children import SHIELDED, pipe_from_parent
+
 T = TypeVar("T")
+
+# With its own jobs done, this process waits so long for the other, and so many times as long as those jobs took.
+PATIENCE_SECONDS = 15
+_TIMES_OWN_WORK = 3
 
 _process: "subprocess.Popen[bytes] | None" = None
 _preload = ""
@@ -32,52 +41,72 @@ def allow(preload: str) -> None:
 def start() -> None:
     """Start it now, so that it does its imports while this process does its own work."""
     global _process
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if _process or not _preload or cores < 2:
+    if _process or not _preload or count_cores() < 2:
         return
     with suppress(OSError):
-        # A session of its own keeps Ctrl-C from it. It ends when its input closes, however this process ends.
+        # It ends when its input closes, however this process ends.
         _process = subprocess.Popen(
-            [sys.executable, "-P", __file__],
+            [sys.executable, "-P", "-m", __name__, _preload],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            start_new_session=True,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            **SHIELDED,
         )
         atexit.register(stop)
-        _tell((sys.path, _preload))
+
+
+def count_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def stop() -> None:
     global _process
     process, _process = _process, None
     if process:
-        process.kill()
-        with suppress(OSError):
+        with suppress(OSError, subprocess.TimeoutExpired):
+            process.kill()
+            process.wait(PATIENCE_SECONDS)
             process.__exit__(None, None, None)
 
 
 def share(jobs: Sequence[Callable[[], T]]) -> list[T]:
     """The jobs' results, in order. The second process takes the last job, which must pickle and should be longest."""
-    if len(jobs) < 2 or not _tell(jobs[-1]):
+    if len(jobs) < 2 or not _process or not (order := _pickled(jobs[-1])):
         return [job() for job in jobs]
+    began = time.monotonic()
+    answers: list[bytes] = []
+    # In a thread, since writing to a stuck process blocks just as reading from it does.
+    asking = threading.Thread(target=_ask, args=(_process, order, answers), daemon=True)
     try:
+        asking.start()
         results = [job() for job in jobs[:-1]]
-        assert _process and _process.stdout
-        answer = _receive(_process.stdout)
+        deadline = time.monotonic() + PATIENCE_SECONDS + _TIMES_OWN_WORK * (time.monotonic() - began)
+        # In short waits, which Ctrl-C can end on Windows too.
+        while asking.is_alive() and time.monotonic() < deadline:
+            asking.join(0.1)
     except BaseException:
-        # Its answer would be taken for that of the next job.
         stop()
         raise
-    return [*results, pickle.loads(answer) if answer else jobs[-1]()]
+    if not answers:
+        # A late answer would be taken for that of the next job.
+        stop()
+    return [*results, pickle.loads(answers[0]) if answers and answers[0] else jobs[-1]()]
 
 
-def _tell(message: object) -> bool:
-    if _process and _process.stdin:
-        with suppress(OSError, pickle.PicklingError):
-            _send(_process.stdin, pickle.dumps(message))
-            return True
-    return False
+def _pickled(job: Callable[[], object]) -> bytes:
+    try:
+        return pickle.dumps(job)
+    except pickle.PicklingError:
+        return b""
+
+
+def _ask(process: "subprocess.Popen[bytes]", job: bytes, answers: list[bytes]) -> None:
+    assert process.stdin and process.stdout
+    # A pipe that `stop` has closed gives a ValueError.
+    with suppress(OSError, ValueError):
+        _send(process.stdin, job)
+        answers.append(_receive(process.stdout))
 
 
 def _send(pipe: IO[bytes], content: bytes) -> None:
@@ -92,20 +121,20 @@ def _receive(pipe: IO[bytes]) -> bytes:
     return content if len(content) == size else b""
 
 
-def _serve() -> None:
+def _serve(preload: str) -> None:
+    orders = pipe_from_parent()
     # Whatever a library prints must not get into the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
-        while message := _receive(sys.stdin.buffer):
+        while message := _receive(orders):
             messages.put(message)
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
     gc.disable()
-    sys.path[:], preload = pickle.loads(messages.get())
     with suppress(Exception):
         importlib.import_module(preload)
     gc.freeze()
@@ -119,4 +148,4 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(sys.argv[1])

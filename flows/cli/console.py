@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import re
 import sys
 import warnings
@@ -16,9 +17,11 @@ def keep_blind() -> None:
     # Whether a library warns or logs can depend on the results, and the console must stay blind.
     warnings.simplefilter("ignore")
     logging.lastResort = logging.NullHandler()
+    # Windows would write a file or a pipe in its code page, with "?" for the letters that this lacks.
+    encoding = "utf-8" if sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING") else None
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(encoding=encoding, errors="replace")
 
 
 def say(text: str = "") -> None:

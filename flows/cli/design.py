@@ -23,6 +23,7 @@ def design(
     from tasks.planning.summary import summarise_design
     from tasks.report.design.document import write_design_report
     from tasks.report.design.wording import warning_sentences
+    from tasks.report.pdf import describe_missing_pango
 
     plan = load_plan(folder)
     progress.show("Working out the design")
@@ -37,7 +38,7 @@ def design(
     if not as_json:
         say(f"\nDesign report: {', '.join(map(str, files))}")
     if not has_pdf:
-        warn(["No PDF was written, because the Pango library is missing. Install it and repeat the command."])
+        warn([describe_missing_pango()])
 
 
 def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:

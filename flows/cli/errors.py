@@ -11,6 +11,7 @@ import typer
 from flows.cli import progress
 from flows.cli.console import complain
 from schemas.errors import Refusal
+from tasks.system.places import describe_excess
 
 DIFFERENCE = 1
 REFUSED = 2
@@ -45,9 +46,11 @@ def explain(error: Exception, folder: Path | None) -> tuple[str, int]:
 
 def _describe_os_error(error: OSError) -> str:
     place = f" ({error.filename})" if error.filename else ""
+    excess = describe_excess(Path(str(error.filename))) if error.filename else None
+    mend = f"{excess} Then" if excess else "Mend that and"
     return (
         f"A file could not be read or written: {error.strerror or type(error).__name__}{place}. "
-        "Mend that and repeat the command. Nothing on the record is lost, and no look is taken twice."
+        f"{mend} repeat the command. Nothing on the record is lost, and no look is taken twice."
     )
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.console import say
+from flows.cli.console import say, warn
 from flows.cli.options import Folder
 
 
@@ -28,6 +28,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented plan for a new trial. Never overwrites one."""
+    from tasks.record.store import exposure_warnings
     from tasks.scaffold import start_trial
 
     started = start_trial(folder, export, listed)
@@ -40,5 +41,7 @@ def init(
         say("If its arms are dummies, delete the plan and add --list FILE, or name the list later as `arm_table`.")
     if listed and started.listed and listed.resolve() != started.listed.resolve():
         say(f"The list was copied to {started.listed}. Keep {listed} as safe, or delete it.")
+    if started.listed:
+        warn(exposure_warnings(folder))
     say("\n  - ".join(["Still to fill in:", *started.to_fill_in]))
     say(f"Then run `stagewise check {folder}`.")

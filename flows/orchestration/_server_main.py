@@ -18,6 +18,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from flows.orchestration import internals
+from tasks.record.locks import file_lock
+from tasks.system.children import pipe_from_parent
 
 LOOPBACK = "127.0.0.1"
 
@@ -26,9 +28,9 @@ def main(port: int, full: bool) -> None:
     # The parent still needs its server while it winds up, so a signal to both must stop the parent alone.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    stop = threading.Event()
+    orders, stop = pipe_from_parent(), threading.Event()
     threading.Thread(target=_serve_and_exit, args=(port, full, stop), daemon=True).start()
-    while sys.stdin.buffer.readline():
+    while orders.readline():
         stop.set()
     os._exit(0)
 
@@ -86,9 +88,7 @@ def _serve(port: int, full: bool, stop: threading.Event) -> None:
 
 def _prepare(database: Path) -> None:
     """Build the database unless it is whole. Two first starts would race, and a killed one leaves half."""
-    from filelock import FileLock
-
-    with FileLock(database.with_suffix(".lock")):
+    with file_lock(database.with_suffix(".lock")):
         # Being locked or unreadable is an OperationalError, and no reason to start afresh.
         try:
             with closing(sqlite3.connect(database, timeout=60)) as connection:

@@ -4,9 +4,8 @@ import os
 import secrets
 from pathlib import Path
 
-from filelock import FileLock
-
 from tasks.record import disk
+from tasks.record.locks import file_lock
 
 
 def prefect_home() -> Path:
@@ -14,14 +13,14 @@ def prefect_home() -> Path:
     root = Path(os.environ.get("STAGEWISE_HOME") or "~/.stagewise").expanduser().absolute()
     home = root / "prefect"
     disk.make_folder(home, private=True)
-    home.chmod(disk.OWNER_ONLY_FOLDER)
+    disk.make_private(home)
     return home
 
 
 def password_file(home: Path) -> Path:
     """Holds `user:password` for every server of this home, so that a browser stays signed in."""
     path = home / "password"
-    with FileLock(home / "password.lock"):
+    with file_lock(home / "password.lock"):
         if not path.exists() or not path.read_bytes().strip():
             disk.write_at(path, f"stagewise:{secrets.token_urlsafe(24)}\n".encode(), private=True)
     return path

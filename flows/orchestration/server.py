@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from flows.orchestration.home import password_file
 from flows.orchestration.settings import client_environment, server_environment
 from schemas.errors import Refusal
 from tasks.record import disk
+from tasks.record.locks import file_lock
+from tasks.system.children import SHIELDED
 
 START_SECONDS = 300
 STOP_SECONDS = 20
@@ -44,7 +46,7 @@ class Server:
                 bufsize=0,
                 cwd=home,
                 env=server_environment(home, _password(home), full=full),
-                start_new_session=True,
+                **SHIELDED,
             )
         self._port: int | None = None
 
@@ -79,7 +81,7 @@ class Server:
         """Let other commands find this server. The notice is a held lock, so it cannot go stale."""
         notice = self.home / "servers" / f"{self.port}.lock"
         disk.make_folder(notice.parent, private=True)
-        with FileLock(notice):
+        with file_lock(notice):
             yield
 
     def _read_line(self) -> str:
@@ -93,17 +95,17 @@ class Server:
         if not line:
             raise unavailable(f"Prefect's local server did not start; {self.log} may say why.")
         if line.startswith(b"!"):
-            raise unavailable(line[1:].decode().strip())
+            raise unavailable(line[1:].decode(errors="replace").strip())
         return line.decode().strip()
 
 
 def find_shared_port(home: Path) -> int | None:
     """The port of a running `serve`'s server."""
     # Looking takes each free lock for an instant, which another looker must not mistake for a server.
-    with FileLock(home / "servers.lock"):
+    with file_lock(home / "servers.lock"):
         for notice in sorted(home.glob("servers/[0-9]*.lock")):
             try:
-                with FileLock(notice, blocking=False):
+                with file_lock(notice).acquire(blocking=False):
                     continue
             except Timeout:
                 return int(notice.stem)

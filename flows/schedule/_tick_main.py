@@ -11,16 +11,18 @@ import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 from uuid import UUID
 
 from flows.cli.console import keep_blind
 from flows.cli.errors import REFUSED
 from flows.orchestration.internals import Incompatible
 from flows.schedule.served import logged_tick, report_incompatible
+from tasks.system.children import pipe_from_parent
 
 
 def main(folder: Path, run: UUID | None) -> None:
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+    threading.Thread(target=_die_with_parent, args=(pipe_from_parent(),), daemon=True).start()
     keep_blind()
     if run is None:
         # It has been logged.
@@ -44,8 +46,8 @@ def _tick_under_prefect(folder: Path, run: UUID) -> None:
         sys.exit(REFUSED)
 
 
-def _die_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _die_with_parent(pipe: BinaryIO) -> None:
+    os.read(pipe.fileno(), 1)
     os._exit(1)
 
 

@@ -12,6 +12,7 @@ from flows.cli.errors import REFUSED
 from flows.schedule.served import POLL_SECONDS, Served, report_crash, report_stuck
 from tasks.record.ledger import now
 from tasks.schedule.memory import Memory
+from tasks.system.children import SHIELDED
 
 Ending = Literal["finished", "refused", "stopped", "died"]
 
@@ -61,8 +62,7 @@ class Keeper:
     def run_tick(self, *arguments: str, cancelled: Callable[[], bool] = lambda: False) -> Ending:
         command = [sys.executable, "-P", "-m", "flows.schedule._tick_main", str(self.trial.folder), *arguments]
         try:
-            # In a session of its own, so that Ctrl-C reaches `serve` alone.
-            process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=sys.stderr, start_new_session=True)
+            process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=sys.stderr, **SHIELDED)
         except OSError:
             return "died"
         with process:

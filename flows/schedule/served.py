@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from zoneinfo import available_timezones
 
-from filelock import Timeout
-
 from flows.cli.console import say
 from flows.cli.errors import explain
 from schemas.errors import Refusal
@@ -16,6 +14,7 @@ from schemas.plan.schedule import Schedule
 from tasks.looks.amendments import require_accepted
 from tasks.looks.plan_file import load_plan
 from tasks.record.ledger import now
+from tasks.record.locks import holding
 from tasks.record.store import Record
 from tasks.schedule.memory import Memory, recall, remembering, trial_lock
 from tasks.schedule.webhook import announce_failure
@@ -85,9 +84,10 @@ def claimed(trials: Iterable[Served]) -> Iterator[None]:
     """One `serve` a trial: a second would pause the deployment as it stopped, and leave the first with no ticks."""
     with ExitStack() as stack:
         for trial in trials:
+            lock = trial_lock(trial.folder, "serve")
             try:
-                stack.enter_context(trial_lock(trial.folder, "serve").acquire(blocking=False))
-            except Timeout:
+                stack.enter_context(holding(lock, 0))
+            except Refusal:
                 raise Refusal(
                     f"Another `stagewise serve` is already serving {trial.folder}. Stop it, or leave this trial out."
                 ) from None

@@ -1,6 +1,7 @@
 """The three ways to keep trials ticking: with a Prefect server, with its workers, or with no orchestrator."""
 
 import signal
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr
 
@@ -18,6 +19,9 @@ def interrupt_on_signals() -> None:
     """SIGINT needs it too: a shell starts a background job with that ignored."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
+    if sys.platform == "win32":
+        # Ctrl-Break, which is also how one program asks another to stop there.
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
 
 
 def serve_directly(trials: Sequence[Served]) -> None:

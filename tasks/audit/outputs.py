@@ -4,6 +4,7 @@ from pathlib import Path
 
 from schemas.errors import Refusal
 from tasks.record import disk, paths
+from tasks.system.places import is_within
 
 
 def require_free(folder: Path, target: Path) -> None:
@@ -11,7 +12,7 @@ def require_free(folder: Path, target: Path) -> None:
         raise Refusal(f"{target} exists, and Stagewise overwrites nothing. Give another name.")
     if not target.parent.is_dir():
         raise Refusal(f"There is no folder {target.parent}. Create it, or give another path.")
-    if any(target.resolve().is_relative_to((folder / top).resolve()) for top in (paths.OPEN, paths.CLOSED)):
+    if any(is_within(target, folder / top) for top in (paths.OPEN, paths.CLOSED)):
         raise Refusal(f"{target} would lie inside the record. It is unblinded: put it somewhere private.")
     if not disk.may_write(target.parent):
         raise Refusal(f"You cannot write to {target.parent}. Give a path in a folder of your own.")

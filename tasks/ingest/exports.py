@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 from schemas.errors import Refusal
 from tasks.ingest import limits
+from tasks.system.places import is_within
 
 if TYPE_CHECKING:
     from schemas.plan import Plan
@@ -33,7 +34,7 @@ class StillChanging(Refusal):
 class Snapshot:
     """A file; or a table in several `parts`, which is named by its pattern and has no bytes of its own."""
 
-    # Relative to the trial folder, with forward slashes.
+    # Relative to the trial folder unless it lies on another drive, with forward slashes.
     name: str
     data: bytes
     parts: tuple[Snapshot, ...] = ()
@@ -132,7 +133,8 @@ def matching_files(folder: Path, pattern: str) -> Iterator[Path]:
         return
     # Path.glob takes no absolute pattern.
     names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    for name in sorted(names, key=_natural, reverse=True):
+    # With the same slashes, names sort alike on every system.
+    for name in sorted((name.replace(os.sep, "/") for name in names), key=_natural, reverse=True):
         path = folder / name
         wanted = not _NOT_AN_EXPORT.search(path.name) and path != folder / "plan.toml"
         if wanted and path.is_file() and not _is_output(path, folder):
@@ -163,13 +165,18 @@ def _natural(name: str) -> tuple[list[str | int], str]:
 
 def _is_output(path: Path, folder: Path) -> bool:
     def within(name: str) -> bool:
-        return path.resolve().is_relative_to((folder / name).resolve())
+        return is_within(path, folder / name)
 
     return within("open") or (within("closed") and not within("closed/inputs"))
 
 
 def relative_name(path: Path, folder: Path) -> str:
     """The path from `folder`, as a plan would give it."""
-    name = Path(os.path.relpath(path, folder)).as_posix()
+    try:
+        name = os.path.relpath(path, folder)
+    except ValueError:
+        # No relative path leads to another of Windows' drives.
+        name = os.path.abspath(path)  # noqa: PTH100 (`resolve` would put a server's name for the drive's letter)
+    name = name.replace(os.sep, "/")
     # Under an ASCII locale, a name in another script arrives as raw bytes.
     return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")

@@ -52,7 +52,7 @@ def now() -> dt.datetime:
 def current_user() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # containers often run under an id with no name
+    except (ImportError, KeyError, OSError):  # containers and Windows services may run under no name
         return "unknown"
 
 

@@ -1,5 +1,6 @@
 """Waiting for a lock, but not for ever. The operating system frees a lock when its holder dies."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,14 @@ if TYPE_CHECKING:
 PATIENCE_SECONDS = 300
 
 
+def file_lock(path: Path) -> "BaseFileLock":
+    """The operating system's lock or none: a marker file in its place would outlive a killed holder."""
+    from filelock import FileLock  # slow to import, and `status` takes no lock
+
+    # On Windows the file would come and go, under the eyes of a command that asks whether it may write to it.
+    return FileLock(path, mode=disk.OWNER_ONLY_FILE, fallback_to_soft=False, preserve_lock_file=True)
+
+
 @contextmanager
 def holding(lock: "BaseFileLock", seconds: float) -> Iterator[None]:
     try:
@@ -26,6 +35,11 @@ def holding(lock: "BaseFileLock", seconds: float) -> Iterator[None]:
             f"Another command has held {lock.lock_file} for over {seconds:g} seconds. Let it finish or, if it is "
             "suspended or stuck, end it: its look is whole or absent. Do not delete the lock."
         ) from None
+    except OSError as error:
+        if error.errno != errno.ENOSYS:
+            raise
+        cause = "its file system has no locks, so the trial must move to another disk"
+        raise OSError(error.errno, cause, lock.lock_file) from None
     try:
         yield
     finally:
@@ -35,7 +49,5 @@ def holding(lock: "BaseFileLock", seconds: float) -> Iterator[None]:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold the lock on a trial's record."""
-    from filelock import FileLock  # slow to import, and `status` takes no lock
-
-    with holding(FileLock(folder / paths.LOCK, mode=disk.OWNER_ONLY_FILE), PATIENCE_SECONDS):
+    with holding(file_lock(folder / paths.LOCK), PATIENCE_SECONDS):
         yield

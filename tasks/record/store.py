@@ -5,7 +5,6 @@ The line is the moment of truth: after a crash the next writer moves on what the
 """
 
 import os
-import stat
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ from schemas.ledger import Event, Recovered, Restored
 from tasks.record import disk, paths
 from tasks.record.accidents import CONVERTED, is_converted
 from tasks.record.canonical import sha256
+from tasks.record.disk import is_exposed
 from tasks.record.history import E, History
 from tasks.record.ledger import DamagedRecord, Entry, compose_line, parse_ledger, parse_line
 from tasks.record.locks import locked
@@ -33,6 +33,7 @@ class Record:
             raw = b""
         self.ledger = parse_ledger(raw)
         self.history = History(self.ledger.entries)
+        disk.require_room(folder, [paths.staged(""), *self.history.files])
 
     def locate(self, path: str) -> Path:
         """Where a listed file is now: in place, or still staged after a crash."""
@@ -90,6 +91,7 @@ class Writer(Record):
 
     def commit(self, event: E, files: Mapping[str, bytes] | None = None) -> Entry[E]:
         files = files or {}
+        disk.require_room(self.folder, [paths.LEDGER, *files])
         new = {
             path: content
             for path, content in files.items()
@@ -139,7 +141,8 @@ class Writer(Record):
             source, target = self.locate(path), self.folder / path
             if source != target:
                 disk.make_folder(target.parent, private=paths.is_closed(path))
-                disk.move(source, target)
+                place = disk.move if paths.is_closed(path) else disk.publish
+                place(source, target)
         disk.remove_folder(self.folder / paths.PENDING)
 
 
@@ -155,12 +158,17 @@ def secure_closed(folder: Path) -> None:
     """Make closed/ exist, for its owner alone. Unzipping or copying a trial often loosens it."""
     closed = folder / paths.CLOSED
     disk.make_folder(closed, private=True)
-    if is_exposed(closed):
-        closed.chmod(disk.OWNER_ONLY_FOLDER)
+    disk.make_private(closed)
 
 
-def is_exposed(closed: Path) -> bool:
-    return bool(closed.stat().st_mode & (stat.S_IRWXG | stat.S_IRWXO))
+def exposure_warnings(folder: Path) -> list[str]:
+    """For a command that has tried `secure_closed`."""
+    if not is_exposed(folder / paths.CLOSED):
+        return []
+    return [
+        f"{folder / paths.CLOSED} holds unblinded data, and could not be closed to other users. Have its permissions "
+        "set for you alone, or move the trial to a disk of your own."
+    ]
 
 
 def is_read_only(folder: Path) -> bool:

@@ -13,6 +13,7 @@ from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from schemas.plan import Plan
 from tasks.report.typesetting.sandbox import BLOCK_FOLDERS, OWN, Sandbox, bundled_templates, holds_blocks
+from tasks.system.places import is_within
 
 _TEMPLATES, _CSS, _LOGO = "templates/", "custom.css", "logo"
 # Besides the templates at the top, a report uses those of these folders.
@@ -104,7 +105,7 @@ def _read(folder: Path, path: str, key: str) -> bytes:
     if not file.is_file():
         raise Refusal(f"report.{key} names {path}, but there is no such file. Add it, or correct the path.")
     # The plan's own check goes by the name alone, which a link or an absolute path gets round.
-    if key != "closed_commentary" and file.resolve().is_relative_to((folder / "closed").resolve()):
+    if key != "closed_commentary" and is_within(file, folder / "closed"):
         raise Refusal(f"report.{key}: {path} lies under closed/, but would go into the open report. Move it out.")
     if file.stat().st_size > _LARGEST:
         raise Refusal(f"report.{key}: {path} is larger than 2 MB, and goes into every report. Make it smaller.")

@@ -7,6 +7,7 @@ import gc
 import importlib.util
 import io
 import os
+import shutil
 import sys
 import threading
 from collections.abc import Iterator
@@ -26,6 +27,14 @@ _FACES = (
     (_DEJAVU, "DejaVuSans.ttf", 400, "normal"),
     (_DEJAVU, "DejaVuSans-Bold.ttf", 600, "normal"),
 )
+_PANGO_STEPS = {
+    "linux": "on Debian and Ubuntu, run `apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0`",
+    "darwin": "run `brew install pango` and `export DYLD_FALLBACK_LIBRARY_PATH=$(brew --prefix)/lib`",
+    "win32": (
+        "install MSYS2 (msys2.org), and in its UCRT64 shell run `pacman -S mingw-w64-ucrt-x86_64-pango`. "
+        r"Unless MSYS2 is in C:\msys64, set WEASYPRINT_DLL_DIRECTORIES to its ucrt64\bin folder"
+    ),
+}
 # The environment belongs to the whole process.
 _LOCK = threading.Lock()
 
@@ -38,6 +47,20 @@ def draw_pdf(html: bytes, issued: dt.datetime) -> bytes:
     """The same HTML and time of issue give the same bytes. Nothing is fetched, from the network or the disk."""
     weasyprint = import_weasyprint()
     fonts = weasyprint.text.fonts.FontConfiguration()
+    try:
+        return _print(weasyprint, fonts, html, issued)
+    finally:
+        # WeasyPrint copies the fonts to a folder and leaves that to the garbage collector, which a command never awaits.
+        if copies := getattr(fonts, "_folder", None):
+            shutil.rmtree(copies, ignore_errors=True)
+            if copies.exists():
+                # Windows deletes no font while Pango has it open.
+                del fonts
+                gc.collect()
+                shutil.rmtree(copies, ignore_errors=True)
+
+
+def _print(weasyprint: ModuleType, fonts: Any, html: bytes, issued: dt.datetime) -> bytes:
     fetcher = _fetcher()
     faces = "".join(
         f'@font-face {{ font-family: "{family}"; font-weight: {weight}; font-style: {style}; src: url(font:{index}) }}'
@@ -56,12 +79,16 @@ def import_weasyprint() -> ModuleType:
             import weasyprint
             import weasyprint.text.fonts
     except OSError:
-        raise PdfUnavailable(
-            "No PDF was written, because the Pango library is missing; the HTML is complete. Install Pango (Debian and "
-            "Ubuntu: apt install libpango-1.0-0 libpangoft2-1.0-0; macOS: brew install pango), then repeat the command "
-            "or run `stagewise report` to add the PDF."
-        ) from None
+        raise PdfUnavailable(describe_missing_pango()) from None
     return weasyprint
+
+
+def describe_missing_pango() -> str:
+    steps = _PANGO_STEPS.get(sys.platform, _PANGO_STEPS["linux"])
+    return (
+        f"No PDF was written, because the Pango library is missing; the HTML is complete. Install Pango: {steps}. "
+        "Then repeat the command to add the PDF."
+    )
 
 
 @contextlib.contextmanager

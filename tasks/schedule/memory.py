@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock
+from filelock import BaseFileLock
 from pydantic import AwareDatetime, BaseModel, Field
 
 from schemas.plan import Plan
@@ -43,7 +43,7 @@ def trial_lock(folder: Path, name: str) -> BaseFileLock:
     require_trial(folder)
     secure_closed(folder)
     disk.make_folder(folder / paths.DIAGNOSTICS, private=True)
-    return FileLock(folder / paths.DIAGNOSTICS / f"{name}.lock", mode=disk.OWNER_ONLY_FILE)
+    return locks.file_lock(folder / paths.DIAGNOSTICS / f"{name}.lock")
 
 
 def recall(folder: Path) -> Memory:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import stat
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -41,6 +42,11 @@ def await_exports(folder: Path, plan: Plan, settle_seconds: float) -> dict[str, 
     except FileNotFoundError as error:
         # A delivery may clear the old files away before it writes the new.
         raise StillWriting(relative_name(Path(error.filename), folder)) from None
+    except PermissionError as error:
+        # On Windows a writer may keep its file to itself.
+        if error.filename and any(_open_for_writing({Path(error.filename)})):
+            raise StillWriting(relative_name(Path(error.filename), folder)) from None
+        raise
 
 
 def _await_rest(
@@ -78,7 +84,12 @@ def _digest(path: Path) -> str:
 
 
 def _open_for_writing(paths: set[Path]) -> Iterator[Path]:
-    """Finds a writer that has stalled. It sees only Linux processes that this user may inspect."""
+    """Finds a writer that has stalled. On Linux it sees the processes that this user may inspect; on macOS, none."""
+    if sys.platform == "win32":
+        from tasks.system import windows
+
+        yield from filter(windows.is_being_written, paths)
+        return
     wanted = {path.resolve(): path for path in paths}
     with suppress(OSError):
         for process in Path("/proc").iterdir():
