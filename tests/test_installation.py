@@ -26,7 +26,7 @@ def install(requirement, place):
     """Returns the new environment's `stagewise`. Without the dev extra, an undeclared import fails."""
     uv("venv", "--python", sys.executable, "env", cwd=place)
     uv("pip", "install", "--python", "env", "--constraint", ROOT / "constraints.txt", requirement, cwd=place)
-    return place / "env/bin/stagewise"
+    return place / "env" / ("Scripts" if sys.platform == "win32" else "bin") / "stagewise"
 
 
 @pytest.mark.server

@@ -50,7 +50,7 @@ def draw_pdf(html: bytes, issued: dt.datetime) -> bytes:
     try:
         return _print(weasyprint, fonts, html, issued)
     finally:
-        # WeasyPrint copies the fonts to a folder and leaves that to the garbage collector, which a command never awaits.
+        # WeasyPrint leaves its copies of the fonts to the garbage collector, which a command never waits for.
         if copies := getattr(fonts, "_folder", None):
             shutil.rmtree(copies, ignore_errors=True)
             if copies.exists():

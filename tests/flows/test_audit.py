@@ -13,6 +13,7 @@ from tasks.looks import stage
 from tasks.looks.report_versions import issue
 from tasks.record.environment import software
 from tasks.report import PdfUnavailable
+from tests.support.systems import is_private
 from tests.support.trials import CUTOFFS, edit_plan, ledger, look, run, shown, simulated_subjects, write_rows
 
 
@@ -151,7 +152,7 @@ def test_rerun_names_a_damaged_snapshot(looked):
 def test_the_bundle_verifies_and_reruns_elsewhere(looked, tmp_path):
     bundle, unzipped = tmp_path / "bundle.zip", tmp_path / "unzipped"
     run("export", looked, bundle)
-    assert bundle.stat().st_mode & 0o077 == 0
+    assert is_private(bundle)
     zipfile.ZipFile(bundle).extractall(unzipped)
 
     listed = {line[66:] for line in (unzipped / "SHA256SUMS").read_text().splitlines()}

@@ -13,8 +13,6 @@ from tests.support.prefect import PATIENCE, processes_of, run_states, shared_env
 from tests.support.serving import YEARLY, deliver, mock_webhook, scheduled_trial, serving, stages, was_down_for_years
 from tests.support.trials import CUTOFFS, ledger, look, run
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-
 UNDER_PREFECT = """
 import signal
 from flows.cli import main
@@ -61,6 +59,7 @@ def test_under_prefect(trial):
     assert_finished_by_repeating(trial)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.pdf
 def test_under_serve(tmp_path, quick_reports):
     folder = scheduled_trial(tmp_path / "trial", YEARLY)

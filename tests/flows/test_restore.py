@@ -13,6 +13,7 @@ from tasks.looks.report_versions import issue
 from tasks.record.canonical import sha256
 from tasks.record.store import writing
 from tasks.report import PdfUnavailable
+from tests.support.systems import is_private
 from tests.support.trials import CUTOFFS, ledger, look, make_trial, run
 
 PAGE, PDF = "open/TINY-stage1-v1-open.html", "closed/TINY-stage1-v1-closed.pdf"
@@ -46,7 +47,7 @@ def test_reports_come_back_on_the_record_and_the_altered_files_are_kept(looked, 
 
     output = restore(looked)
     assert reports(looked) == before and f"{table}: it was missing" in output
-    assert (looked / PDF).stat().st_mode & 0o077 == 0
+    assert is_private(looked / PDF)
     assert ledger(looked)[-1]["details"]["found"] == {table: None} | {path: sha256(altered[path]) for path in altered}
     assert "Note" not in run("verify", looked)
     run("rerun", looked, "--direct")

@@ -12,6 +12,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 from tasks.record.ledger import now
 from tasks.schedule.memory import remembering
+from tasks.system.children import SHIELDED
 from tests.support.prefect import wait_for
 from tests.support.trials import PLAN, STAGEWISE, shown, simulated_subjects, write_rows
 
@@ -112,7 +113,7 @@ class Running:
                 stderr=file,
                 env=os.environ | (env or {}),
                 cwd=cwd,
-                start_new_session=True,
+                **SHIELDED,
             )
 
     @property

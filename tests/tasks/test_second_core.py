@@ -12,7 +12,7 @@ from tasks import second_core
 from tests.support.prefect import wait_for
 from tests.support.trials import CUTOFFS, STAGEWISE, make_trial, run
 
-pytestmark = pytest.mark.skipif(len(psutil.Process().cpu_affinity()) < 2, reason="needs two cores")
+pytestmark = pytest.mark.skipif(second_core.count_cores() < 2, reason="needs two cores")
 
 BUSY = """
 import functools, time
@@ -26,6 +26,7 @@ second_core.share([lambda: print(flush=True), functools.partial(time.sleep, 600)
 @pytest.fixture
 def other(monkeypatch):
     monkeypatch.setattr(second_core, "_preload", "no such module")
+    monkeypatch.setattr(second_core, "PATIENCE_SECONDS", 120)
     second_core.start()
     yield second_core.share([os.getpid, os.getpid])[1]
     second_core.stop()
@@ -54,6 +55,26 @@ def test_the_work_is_done_though_it_dies(other):
     for first in (psutil.Process(other).kill, int):
         assert second_core.share([first, partial(int, "7")])[1] == 7
     assert second_core.share([int, os.getpid]) == [0, os.getpid()]
+
+
+@pytest.mark.parametrize("size", [1, 10**6])
+def test_the_work_is_done_though_it_is_suspended(other, monkeypatch, size):
+    """The larger job does not fit into the pipe."""
+    monkeypatch.setattr(second_core, "PATIENCE_SECONDS", 0.5)
+    psutil.Process(other).suspend()
+    assert second_core.share([int, partial(len, bytes(size))]) == [0, size]
+    assert second_core.share([int, os.getpid]) == [0, os.getpid()]
+    wait_for(lambda: not psutil.pid_exists(other), "the second process to end")
+
+
+def test_it_loads_numpy_while_it_waits_for_work(monkeypatch):
+    monkeypatch.setattr(second_core, "_preload", "scipy.linalg")
+    monkeypatch.setattr(second_core, "PATIENCE_SECONDS", 120)
+    second_core.start()
+    try:
+        assert second_core.share([int, os.getpid])[1] != os.getpid()
+    finally:
+        second_core.stop()
 
 
 def test_it_ends_with_a_killed_command_even_in_the_middle_of_a_job():

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Context, Decimal
 from itertools import accumulate
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
@@ -106,7 +107,7 @@ def cells_of(column: pa.Array | pa.ChunkedArray, typed: np.ndarray | None = None
         column = column.cast(pa.large_string())
     elif pa.types.is_timestamp(kind):
         # The day on the clock where the time was taken.
-        return _timestamps(pc.local_timestamp(column) if kind.tz else column)
+        return _timestamps(_local_times(column) if kind.tz else column)
     values, index = distinct(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)
     texts = _tidy_all(values.fill_null("")) if is_text else _spell_all(values)
     typed_texts = np.full(len(texts), not is_text)
@@ -114,6 +115,19 @@ def cells_of(column: pa.Array | pa.ChunkedArray, typed: np.ndarray | None = None
         typed_texts[:] = True
         typed_texts[index[~typed]] = False
     return Cells(texts, index, typed_texts, single_precision=pa.types.is_float32(kind))
+
+
+def _local_times(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    try:
+        return pc.local_timestamp(column)
+    except pa.ArrowInvalid as unknown:
+        # On Windows, Arrow may find no time zones at all. Python has them from the tzdata package.
+        try:
+            zone = ZoneInfo(column.type.tz)
+        except (KeyError, ValueError, OSError):
+            raise unknown from None
+    instants = column.cast(pa.timestamp(column.type.unit)).to_pandas()
+    return pa.array(instants.dt.tz_localize(dt.UTC).dt.tz_convert(zone).dt.tz_localize(None))
 
 
 def _timestamps(column: pa.Array | pa.ChunkedArray) -> Cells:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -21,6 +20,7 @@ from tests.support.prefect import (
     wait_for,
 )
 from tests.support.serving import Running, mock_webhook, plant_namesakes, stages
+from tests.support.systems import is_private
 from tests.support.trials import CUTOFFS, STAGEWISE, look, make_trial, run
 
 pytestmark = pytest.mark.server
@@ -139,8 +139,8 @@ def test_ctrl_c_stops_the_flow_even_if_a_library_swallows_it():
 
 def test_the_server_is_private():
     server = shared_server()
-    assert server.home.stat().st_mode & 0o077 == 0
-    assert (server.home / "password").stat().st_mode & 0o077 == 0
+    assert is_private(server.home)
+    assert is_private(server.home / "password")
     password = tuple((server.home / "password").read_text().strip().split(":"))
     with httpx.Client(base_url=f"http://127.0.0.1:{server.port}/api", trust_env=False, timeout=PATIENCE) as client:
         assert client.post("/flows/count").status_code == 401
@@ -203,7 +203,7 @@ def test_no_server_outlives_its_command_and_a_half_built_database_is_mended(tmp_
     with started("whole", "pass") as whole, real_look:
         wait_for(lambda: stages(folder), "the stage")
         real_look.process.kill()
-        assert real_look.process.wait() == -signal.SIGKILL
+        assert real_look.process.wait() != 0
         assert (whole.process.wait(PATIENCE), whole.output) == (0, DONE)
     wait_for(lambda: not processes_of(root), "the server to die")
     run("verify", folder)

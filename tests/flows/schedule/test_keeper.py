@@ -1,6 +1,5 @@
 """How `serve` takes the end of a tick's process. A stand-in plays the tick."""
 
-import os
 import subprocess
 import sys
 
@@ -9,8 +8,6 @@ import pytest
 from flows.schedule import keeper as keeping
 from flows.schedule.served import prepare
 from tests.support.serving import YEARLY, scheduled_trial, was_down_for_years
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 SIGNALLED = "import os, signal; os.kill(os.getpid(), signal.SIGTERM)"
 STUCK = "import sys; sys.stdin.read()"

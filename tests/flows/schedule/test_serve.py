@@ -1,9 +1,7 @@
 """`serve` on one machine, as real processes."""
 
 import json
-import os
 import re
-import signal
 
 import httpx
 import pytest
@@ -31,9 +29,8 @@ from tests.support.serving import (
     was_down_for_years,
     watch_network,
 )
+from tests.support.systems import WINDOWS, interrupt
 from tests.support.trials import CUTOFFS, edit_plan, run
-
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
 
 @pytest.mark.server
@@ -63,8 +60,7 @@ def test_a_real_server_fires_the_schedule_and_learns_nothing(tmp_path):
             page = httpx.get(address, headers={"Accept": "text/html"}, follow_redirects=True, trust_env=False)
             assert "<title>Prefect" in page.text
 
-            # As Ctrl-C does, to the whole group.
-            os.killpg(serve.process.pid, signal.SIGINT)
+            interrupt(serve.process)
             assert serve.process.wait(PATIENCE) == 0
     assert not processes_of(root)
     assert serve.output.endswith("Stopped.\n") and "Traceback" not in serve.output
@@ -100,7 +96,10 @@ def test_direct_serves_several_trials_past_a_failure_and_a_blocked_one(tmp_path)
         assert "already serving" in run("serve", good, "--direct", status=2)
         edit_plan(good, YEARLY, 'cron = "* * * * * *"')
         serve.wait_for(f"{good}: No look is due")
-        serve.process.terminate()
+        if WINDOWS:
+            interrupt(serve.process)
+        else:
+            serve.process.terminate()
         assert serve.process.wait(PATIENCE) == 0
     assert serve.output.count("ticks at") == 4 and serve.output.count("Refused:") == 1
     assert serve.output.endswith("Stopped.\n")

@@ -4,7 +4,6 @@ import datetime as dt
 import errno
 import os
 import socket
-import sys
 
 import pytest
 
@@ -14,6 +13,7 @@ from schemas.errors import Refusal
 from tasks.ingest import StillChanging
 from tasks.schedule import faults
 from tests.support.serving import deliver, scheduled_trial, stages
+from tests.support.systems import sees_writers
 from tests.support.trials import CUTOFFS, edit_plan, ledger, look, make_trial, run, shown, simulated_subjects
 
 pytestmark = pytest.mark.usefixtures("quick_reports")
@@ -95,7 +95,7 @@ def test_a_trial_that_falls_short_ends_at_its_final_date_and_goes_quiet(tmp_path
     assert events(webhook) == ["look_ready", "look_ready"]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+@sees_writers
 def test_a_file_still_being_written_spends_nothing(folder, webhook):
     with deliver(folder, CUTOFFS[0]).open("ab"):
         assert "still being written" in tick(folder)

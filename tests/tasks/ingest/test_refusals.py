@@ -3,7 +3,6 @@
 import csv
 import io
 import pickle
-import stat
 
 import pytest
 
@@ -20,6 +19,7 @@ from tests.support.exports import (
     row_of,
     with_cell,
 )
+from tests.support.systems import is_private
 from tests.support.trials import make_trial, run, simulated_subjects
 
 RECORDS = """
@@ -183,7 +183,7 @@ def test_the_console_has_examples_and_closed_has_the_full_list(tmp_path):
     assert not any(secret in output for secret in ("P70", "verum", "sham", "=1+1"))
 
     listing = tmp_path / "closed/diagnostics/problems.csv"
-    assert str(listing) in output and stat.S_IMODE(listing.stat().st_mode) == 0o600
+    assert str(listing) in output and is_private(listing)
     listed = list(csv.DictReader(io.StringIO(listing.read_text("utf-8-sig"))))
     assert [problem["row"] for problem in listed] == [str(number) for number in range(2, 14)]
     assert [problem["value"] for problem in listed[:6]] == ["'=1+1", "'+A1", "'-2+3", "'@SUM(A1)", "x;'=1+1", "'＝1"]

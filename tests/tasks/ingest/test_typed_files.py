@@ -112,7 +112,13 @@ def test_single_precision_gives_the_digits_that_were_typed():
     assert read_back(table, "parquet")["change"] == [25.1, 0.1, -3.3, 1e-7, 2e8, 7]
 
 
-def test_a_time_is_on_the_day_of_its_own_zone():
+@pytest.mark.parametrize("arrow_has_zones", [True, False])
+def test_a_time_is_on_the_day_of_its_own_zone(monkeypatch, arrow_has_zones):
+    def lost(column):
+        raise pa.ArrowInvalid("Cannot locate or parse timezone")
+
+    if not arrow_has_zones:
+        monkeypatch.setattr("pyarrow.compute.local_timestamp", lost)
     for zone, clock in (("America/New_York", dt.time(23, 30)), ("Asia/Tokyo", dt.time(0, 30))):
         times = [dt.datetime.combine(day, clock, ZoneInfo(zone)) for day in columns()["entered"]]
         assert read_back(columns(entered=times), "parquet") == columns()

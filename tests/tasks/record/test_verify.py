@@ -6,6 +6,7 @@ import pytest
 
 from tasks.record.verify import verify_trial
 from tests.support.quick import draw_quickly
+from tests.support.systems import is_private
 from tests.support.trials import CUTOFFS, ledger, look, make_trial, run
 
 
@@ -46,7 +47,7 @@ def test_the_chain_is_as_documented(taken):
 
 
 def test_closed_is_for_its_owner_alone(original):
-    assert all(path.stat().st_mode & 0o077 == 0 for path in [original / "closed", *(original / "closed").rglob("*")])
+    assert all(is_private(path) for path in [original / "closed", *(original / "closed").rglob("*")])
 
 
 def test_any_edited_or_deleted_file_is_named(taken):

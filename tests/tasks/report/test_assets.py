@@ -8,6 +8,7 @@ from schemas.meeting import Meeting
 from schemas.plan.report import Report
 from tasks.report import gather_assets
 from tests.support.reports import draw, plan_of, text_of
+from tests.support.systems import link
 from tests.support.trials import CUTOFFS, ledger, look
 
 COMMENTARIES = 'open_commentary = "notes/{stage}.md"\nclosed_commentary = "closed/commentary/{stage}.md"'
@@ -96,7 +97,7 @@ def test_a_bad_file_is_refused_by_name(copied, keys, files, words):
 
 def test_closed_words_cannot_reach_the_open_report_through_a_link(copied):
     furnish(copied, 'open_commentary = "notes.md"', {"closed/commentary/1.md": "Secret"})
-    (copied / "notes.md").symlink_to(copied / "closed/commentary/1.md")
+    link(copied / "notes.md", copied / "closed/commentary/1.md")
     with pytest.raises(Refusal, match="lies under closed/"):
         gather_assets(copied, plan_of(copied), Meeting("stage", 1))
 

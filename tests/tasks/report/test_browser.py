@@ -58,7 +58,7 @@ def test_no_request_and_no_sideways_scroll(pilot, awkward, tmp_path):
     handler = functools.partial(SimpleHTTPRequestHandler, directory=tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
+        as_root = ["--no-sandbox"] if os.name == "posix" and os.geteuid() == 0 else []
         command = [CHROMIUM, *FLAGS, *as_root, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
         try:
             address = f"http://127.0.0.1:{server.server_port}/"

@@ -11,6 +11,7 @@ import pytest
 
 from tasks.examples import data_folder
 from tests.support.exports import WRITERS, columns, csv_of, grid, xlsx_of
+from tests.support.systems import WINDOWS
 from tests.support.trials import edit_plan, run, simulated_subjects, write_rows
 from tests.tasks.scaffold.answering import answer
 
@@ -124,7 +125,8 @@ def test_doubts_about_dates_and_columns_are_marked(tmp_path):
 def test_awkward_names_stay_text(tmp_path):
     awkward = 'a "b" \\ \x7f\x01 # é'
     rows = [{"id": n, "arm": [awkward, "placebo"][n % 2], awkward: n, "x\ny": n} for n in range(8)]
-    assert init(tmp_path / "tri'al [1]", rows, 'ex"port.csv')["arms"]["treatment"] == awkward
+    name = "ex'port.csv" if WINDOWS else 'ex"port.csv'
+    assert init(tmp_path / "tri'al [1]", rows, name)["arms"]["treatment"] == awkward
 
 
 def test_redcap_events_and_repeating_forms(tmp_path):

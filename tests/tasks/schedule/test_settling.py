@@ -1,6 +1,5 @@
 import hashlib
 import os
-import sys
 import time
 
 import pytest
@@ -8,6 +7,7 @@ import pytest
 from tasks.looks.plan_file import load_plan
 from tasks.schedule import settling
 from tests.support.serving import deliver, scheduled_trial
+from tests.support.systems import sees_writers
 
 
 @pytest.fixture
@@ -57,7 +57,7 @@ def test_a_file_that_is_cleared_away_meanwhile(folder, monkeypatch):
         settle(folder)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+@sees_writers
 def test_a_stalled_writer_counts_and_a_reader_does_not(folder):
     path = deliver(folder, "2024-02-09")
     with path.open("ab"), pytest.raises(settling.StillWriting):
