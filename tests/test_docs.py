@@ -86,7 +86,7 @@ def test_the_examples_work(page, tmp_path, monkeypatch, quick_reports):
     for block in tokens(page):
         if block.type != "fence":
             continue
-        assert block.info in ("python", "sh", "toml", "text", "json", "jinja", "ini", "css")
+        assert block.info in ("python", "sh", "powershell", "toml", "text", "json", "jinja", "ini", "css")
         if block.info == "python":
             run_python(block.content, names)
         elif block.info == "sh":

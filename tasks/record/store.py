@@ -51,6 +51,11 @@ class Record:
             content = self.locate(path).read_bytes()
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
             raise DamagedRecord(f"{path} is missing.") from None
+        except PermissionError:
+            # So Windows answers a read of a folder.
+            if self.locate(path).is_dir():
+                raise DamagedRecord(f"{path} is missing.") from None
+            raise
         if sha256(content) != self.history.files[path]:
             converted = is_converted(content, self.history.files[path])
             raise DamagedRecord(f"{path} {CONVERTED if converted else 'was changed after it was stored.'}")

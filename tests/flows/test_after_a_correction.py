@@ -101,7 +101,7 @@ def test_a_replaced_list_is_told_too(tmp_path):
     review(folder, "2024-02-01")
     look(folder, CUTOFFS[0])
     listed = folder / "closed/inputs/list.csv"
-    listed.write_text(listed.read_text().replace("R500,sham", "R500,verum"))
+    listed.write_text(listed.read_text("utf-8").replace("R500,sham", "R500,verum"))
     assert "Stage 1 still rests" in run("correct", folder, "--review", 1, "--reason", "New list", "--direct")
     assert [own.stage for own in latest_version(folder, 1).superseded] == [1]
 

@@ -26,11 +26,11 @@ def raising(error):
 
 def last_certificate(folder):
     (path,) = ledger(folder)[-1]["files"]
-    return (folder / path).read_text()
+    return (folder / path).read_text("utf-8")
 
 
 def edition(folder, stage, version):
-    return json.loads((folder / f"closed/stages/{stage}/edition-v{version}.json").read_text())
+    return json.loads((folder / f"closed/stages/{stage}/edition-v{version}.json").read_text("utf-8"))
 
 
 def test_a_correction_stands_beside_the_original_against_the_same_bound(trial):
@@ -46,7 +46,7 @@ def test_a_correction_stands_beside_the_original_against_the_same_bound(trial):
     assert corrected["primary"]["n_control"] == 29
     for key in ("bound", "stage_level", "cumulative_alpha", "information_fraction"):
         assert corrected["primary"][key] == original[key]
-    assert json.loads((trial / "closed/stages/1/results.json").read_text())["primary"] == original
+    assert json.loads((trial / "closed/stages/1/results.json").read_text("utf-8"))["primary"] == original
     assert edition(trial, 1, 2)["versions"][1]["correction"]
     assert "already corrected" in run("correct", trial, "--stage", 1, "--reason", "x", "--direct")
 
@@ -84,7 +84,7 @@ def test_the_mask_is_drawn_once(trial):
     edit_plan(trial, "[design]", "[report]\nmask = true\n[design]")
     for cutoff in CUTOFFS[:2]:
         look(trial, cutoff)
-    letters = json.loads((trial / "closed/masking-key.json").read_text())["letters"]
+    letters = json.loads((trial / "closed/masking-key.json").read_text("utf-8"))["letters"]
     assert sorted(letters.values()) == ["A", "B"]
     assert edition(trial, 1, 1)["mask"] == edition(trial, 2, 1)["mask"] == letters
 
@@ -104,7 +104,7 @@ def test_repeating_a_look_finishes_its_reports(trial, monkeypatch):
 def test_a_fault_keeps_its_message_off_the_console(trial, monkeypatch):
     monkeypatch.setattr(stage, "run_analyses", raising(KeyError("P7001 verum")))
     assert "verum" not in look(trial, CUTOFFS[0], status=3)
-    assert "P7001 verum" in (trial / "closed/diagnostics/fault.txt").read_text()
+    assert "P7001 verum" in (trial / "closed/diagnostics/fault.txt").read_text("utf-8")
 
 
 def test_every_view_is_logged(looked):
@@ -155,12 +155,12 @@ def test_the_bundle_verifies_and_reruns_elsewhere(looked, tmp_path):
     assert is_private(bundle)
     zipfile.ZipFile(bundle).extractall(unzipped)
 
-    listed = {line[66:] for line in (unzipped / "SHA256SUMS").read_text().splitlines()}
+    listed = {line[66:] for line in (unzipped / "SHA256SUMS").read_text("utf-8").splitlines()}
     assert listed == {name for name in zipfile.ZipFile(bundle).namelist() if not name.endswith(("/", "SHA256SUMS"))}
     if shutil.which("sha256sum"):
         subprocess.run(["sha256sum", "--quiet", "--strict", "-c", "SHA256SUMS"], cwd=unzipped, check=True)
-    assert f"numpy=={software()['numpy']}" in (unzipped / "requirements.txt").read_text()
-    assert ledger(looked)[-1]["hash"] in (unzipped / "README.html").read_text()
+    assert f"numpy=={software()['numpy']}" in (unzipped / "requirements.txt").read_text("utf-8")
+    assert ledger(looked)[-1]["hash"] in (unzipped / "README.html").read_text("utf-8")
     run("verify", unzipped, "--head", ledger(looked)[-1]["hash"])
     run("rerun", unzipped, "--direct")
 

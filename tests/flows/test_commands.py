@@ -17,7 +17,7 @@ print(*sys.modules)
 
 
 def modules_after(*commands, cwd):
-    printed = subprocess.check_output([sys.executable, "-c", RUN_AND_LIST, *commands], cwd=cwd, encoding="utf-8")
+    printed = subprocess.check_output([sys.executable, "-c", RUN_AND_LIST, *commands], cwd=cwd, errors="replace")
     return {name.split(".")[0] for name in printed.splitlines()[-1].split()}
 
 

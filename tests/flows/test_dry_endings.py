@@ -155,7 +155,9 @@ def test_nothing_outside_closed_tells_whether_the_list_changed(tmp_path):
         look(folder, CUTOFFS[1])
         listed = folder / "closed/inputs/list.csv"
         if name == "reversed":
-            listed.write_text(listed.read_text().replace("sham", "x").replace("verum", "sham").replace("x", "verum"))
+            listed.write_text(
+                listed.read_text("utf-8").replace("sham", "x").replace("verum", "sham").replace("x", "verum")
+            )
         console = (
             look(folder, CUTOFFS[2], "--final", status=2) + end(folder) + run("status", folder) + run("log", folder)
         )
@@ -217,6 +219,6 @@ def test_a_stage_that_judged_the_old_data_is_named_and_corrected(dry, monkeypatc
 def test_what_counts_as_the_same_primary_data(tmp_path, endpoints, options, table, old, new, same):
     folder = simulated_trial(tmp_path, endpoints, **options)
     before, path = cut_trial(folder), folder / f"{table}.csv"
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
+    assert old in path.read_text("utf-8")
+    path.write_text(path.read_text("utf-8").replace(old, new))
     assert same_primary_data(before, cut_trial(folder)) == same

@@ -71,10 +71,10 @@ def test_a_list_outside_closed_is_warned_of_and_other_places_under_closed_are_re
 
 def test_init_takes_a_list_and_puts_it_under_closed(listed, tmp_path):
     source = tmp_path / "list.csv"
-    source.write_text((listed / LIST).read_text().replace("number", "RANDNO").replace("R501,spare\n", ""))
+    source.write_text((listed / LIST).read_text("utf-8").replace("number", "RANDNO").replace("R501,spare\n", ""))
     folder = tmp_path / "new"
     assert "was copied to" in run("init", folder, "--from", listed / "subjects.csv", "--list", source)
-    plan = (folder / "plan.toml").read_text()
+    plan = (folder / "plan.toml").read_text("utf-8")
     for line in (f'file = "{LIST}"', 'id = "RANDNO"', 'arm_table = "list"', 'arm_key = "slot"', 'control = "sham"'):
         assert f"\n{line}\n" in plan
     assert (folder / LIST).read_bytes() == source.read_bytes() and "dummy" not in plan
@@ -88,6 +88,6 @@ def test_init_finds_the_slot_in_a_blind_adsl_beside_the_file_it_was_given(tmp_pa
     for name, text in {"adsl": adsl, "adtte": adtte, "list": slots}.items():
         (tmp_path / f"{name}.csv").write_text(text)
     run("init", tmp_path / "new/trial", "--from", tmp_path / "adtte.csv", "--list", tmp_path / "list.csv")
-    plan = (tmp_path / "new/trial/plan.toml").read_text().splitlines()
+    plan = (tmp_path / "new/trial/plan.toml").read_text("utf-8").splitlines()
     assert {'arm_key = "RANDNO"', 'label = "Overall survival"', 'death_date = "DTHDT"'} <= set(plan)
     assert 'on_treatment = { EOTSTT = "ONGOING" }' in plan

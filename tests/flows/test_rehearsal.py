@@ -1,5 +1,6 @@
 """A look on made-up arms."""
 
+import os
 import shutil
 
 import pytest
@@ -10,7 +11,7 @@ from tests.support.trials import CUTOFFS, edit_plan, look, make_listed_trial, ma
 
 def rehearse(folder, cutoff=CUTOFFS[1], status=0):
     printed = run("rehearse", folder, "--cutoff", cutoff, "--direct", status=status)
-    return printed.replace(str(folder), "DIR")
+    return printed.replace(str(folder), "DIR").replace(os.sep, "/")
 
 
 def files(folder, top=""):

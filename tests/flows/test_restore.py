@@ -13,7 +13,7 @@ from tasks.looks.report_versions import issue
 from tasks.record.canonical import sha256
 from tasks.record.store import writing
 from tasks.report import PdfUnavailable
-from tests.support.systems import is_private
+from tests.support.systems import WINDOWS, is_private
 from tests.support.trials import CUTOFFS, ledger, look, make_trial, run
 
 PAGE, PDF = "open/TINY-stage1-v1-open.html", "closed/TINY-stage1-v1-closed.pdf"
@@ -135,13 +135,14 @@ def test_an_interruption_at_any_write_loses_nothing_and_restores_nothing_unrecor
 
         return call
 
-    seen = set()
-    for point in range(8):
+    # On Windows the open report is copied into place, which is one write more.
+    seen, writes = set(), 7 + WINDOWS
+    for point in range(writes + 1):
         folder, calls = shutil.copytree(looked, tmp_path / str(point)), itertools.count()
         with monkeypatch.context() as patch:
             for name in ("write", "replace"):
                 patch.setattr(os, name, stop_at(point, getattr(os, name), calls))
-            restore(folder, status=130 if point < 7 else 0)
+            restore(folder, status=130 if point < writes else 0)
         seen.add(recorded := ledger(folder)[-1]["action"] == "restore")
         run("verify", folder, status=0 if recorded else 1)
         run("show", folder)

@@ -33,7 +33,7 @@ def page(folder, name):
 
 def test_a_review_needs_no_outcome_spends_nothing_and_moves_no_bound(trial, tmp_path):
     assert "use `stagewise review`" in look(trial, EARLY, status=2)
-    assert "open/TINY-review1-v1-open.pdf" in review(trial, EARLY)
+    assert str(trial / "open/TINY-review1-v1-open.pdf") in review(trial, EARLY)
     look(trial, CUTOFFS[0])
     review(trial, "2024-02-25")
     look(trial, CUTOFFS[1])

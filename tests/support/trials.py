@@ -112,7 +112,7 @@ def run(*arguments, status=0):
         build_app(arguments[0]), [str(argument) for argument in arguments], catch_exceptions=False
     )
     fault = Path(str(arguments[-1] if len(arguments) < 2 else arguments[1]), "closed/diagnostics/fault.txt")
-    assert result.exit_code == status, result.output + (fault.read_text() if fault.is_file() else "")
+    assert result.exit_code == status, result.output + (fault.read_text("utf-8") if fault.is_file() else "")
     return result.output
 
 

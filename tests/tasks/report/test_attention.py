@@ -301,7 +301,7 @@ def test_a_long_list_keeps_every_finding(tmp_path):
     rows = scored("t") + scored("c")
     folder = trial(tmp_path, rows, events=[event for term in terms for event in events_of(rows, 30, term)])
     special = ", ".join(f'{term} = {{ term = "{term}" }}' for term in terms)
-    plan = (folder / "plan.toml").read_text().replace('Bleeding = { term = "Bleed" }', special)
+    plan = (folder / "plan.toml").read_text("utf-8").replace('Bleeding = { term = "Bleed" }', special)
     (folder / "plan.toml").write_text(plan)
     page = page_one(folder)
     assert len(page.attention) == 5 and all(term in " ".join(page.cautions) for term in terms)
