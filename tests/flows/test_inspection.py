@@ -77,9 +77,7 @@ def test_a_copy_that_cannot_be_written_is_rerun_and_exported_untouched(looked, d
         run("verify", copy)
     assert state(copy) == before
     certificate = desk / "certificate.txt"
-    assert ledger(copy)[-1]["hash"] in certificate.read_text() and "has no entry" in certificate.read_text(
-        "utf-8"
-    )
+    assert ledger(copy)[-1]["hash"] in certificate.read_text() and "has no entry" in certificate.read_text("utf-8")
     assert certificate.stat().st_mode & 0o077 == 0
     zipfile.ZipFile(desk / "bundle.zip").extractall(tmp_path / "unzipped")
     assert "read-only copy" in (tmp_path / "unzipped/README.html").read_text("utf-8")

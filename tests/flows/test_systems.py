@@ -4,6 +4,7 @@ import errno
 import ntpath
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +20,7 @@ from tasks.ingest import exports
 from tasks.record import disk
 from tasks.report import pdf
 from tasks.system import places
+from tests.support.serving import YEARLY, scheduled_trial
 from tests.support.systems import WINDOWS, is_private, link, only_on_windows, open_to_all, set_access_list
 from tests.support.trials import CUTOFFS, edit_plan, ledger, look, run
 
@@ -53,6 +55,38 @@ def test_a_child_loads_numpy_while_it_listens_for_its_parent():
 def test_an_export_on_another_drive_is_named_in_full(monkeypatch, export, name):
     monkeypatch.setattr(exports, "os", SimpleNamespace(path=ntpath, sep="\\"))
     assert exports.relative_name(PureWindowsPath(export), PureWindowsPath(r"C:\trial")) == name
+
+
+@only_on_windows
+def test_a_trial_is_monitored_from_an_export_on_another_drive(trial, tmp_path):
+    import win32con
+    import win32file
+
+    drive = next(f"{letter}:" for letter in "YXWVUT" if not Path(f"{letter}:/").exists())
+    (tmp_path / "drive").mkdir()
+    (trial / "subjects.csv").rename(tmp_path / "drive/subjects.csv")
+    win32file.DefineDosDevice(0, drive, str(tmp_path / "drive"))
+    try:
+        run("init", tmp_path / "new", "--from", f"{drive}/subjects.csv")
+        edit_plan(trial, '"subjects.csv"', f'"{drive}/sub*.csv"')
+        run("check", trial)
+        look(trial, CUTOFFS[0])
+    finally:
+        win32file.DefineDosDevice(win32con.DDD_REMOVE_DEFINITION, drive, None)
+    assert ledger(trial)[0]["details"]["tables"]["subjects"]["name"] == f"{drive}/subjects.csv"
+    assert "Reproduced byte for byte" in run("rerun", trial, "--direct")
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGBREAK" if WINDOWS else "SIGTERM"])
+def test_serve_stops_in_good_order(tmp_path, monkeypatch, name):
+    numbers = [getattr(signal, own) for own in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, own)]
+    before = {number: signal.getsignal(number) for number in numbers}
+    monkeypatch.setattr("flows.schedule.serving._say_ready", lambda trials: signal.raise_signal(getattr(signal, name)))
+    try:
+        assert run("serve", scheduled_trial(tmp_path / "trial", YEARLY), "--direct").strip() == "Stopped."
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def test_another_letter_case_gets_round_no_guard(looked, monkeypatch):

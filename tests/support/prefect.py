@@ -1,6 +1,7 @@
 """One Prefect server for all the tests, and ways to see what Prefect has kept."""
 
 import atexit
+import json
 import os
 import shutil
 import sqlite3
@@ -50,7 +51,7 @@ def query(home: Path, sql: str, *values) -> list[tuple]:
 def run_states(home: Path, folder: Path) -> list[str]:
     """The states of the flow runs that have started on a trial, oldest first."""
     sql = "select state_type from flow_run where parameters like ? and start_time is not null order by start_time"
-    return [state for (state,) in query(home, sql, f'%"{folder}"%')]
+    return [state for (state,) in query(home, sql, f"%{json.dumps(str(folder))}%")]
 
 
 def wait_for(condition, what: str):

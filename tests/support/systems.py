@@ -1,5 +1,6 @@
 """What tests must do another way on Windows."""
 
+import ctypes
 import os
 import re
 import signal
@@ -53,8 +54,10 @@ def link(path, target):
 
 def interrupt(process):
     """As from its terminal. The process must lead its own group."""
-    if WINDOWS:
+    if not WINDOWS:
+        os.killpg(process.pid, signal.SIGINT)
+    elif not ctypes.windll.kernel32.GetConsoleCP():
+        pytest.skip("only a console can send Ctrl-Break")
+    else:
         # Ctrl-C cannot be sent to one group.
         process.send_signal(signal.CTRL_BREAK_EVENT)
-    else:
-        os.killpg(process.pid, signal.SIGINT)
