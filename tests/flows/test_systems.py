@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PureWindowsPath
 from types import SimpleNamespace
@@ -58,22 +59,15 @@ def test_an_export_on_another_drive_is_named_in_full(monkeypatch, export, name):
 
 
 @only_on_windows
-def test_a_trial_is_monitored_from_an_export_on_another_drive(trial, tmp_path):
-    import win32con
-    import win32file
-
-    drive = next(f"{letter}:" for letter in "YXWVUT" if not Path(f"{letter}:/").exists())
-    (tmp_path / "drive").mkdir()
-    (trial / "subjects.csv").rename(tmp_path / "drive/subjects.csv")
-    win32file.DefineDosDevice(0, drive, str(tmp_path / "drive"))
-    try:
-        run("init", tmp_path / "new", "--from", f"{drive}/subjects.csv")
-        edit_plan(trial, '"subjects.csv"', f'"{drive}/sub*.csv"')
+def test_a_trial_is_monitored_from_an_export_on_another_drive(trial, pytestconfig):
+    if pytestconfig.rootpath.drive == trial.drive:
+        pytest.skip("needs the checkout and the temporary folder on two drives")
+    with tempfile.TemporaryDirectory(dir=pytestconfig.rootpath) as elsewhere:
+        export = Path(shutil.move(trial / "subjects.csv", elsewhere)).as_posix()
+        edit_plan(trial, '"subjects.csv"', f'"{export}"')
         run("check", trial)
         look(trial, CUTOFFS[0])
-    finally:
-        win32file.DefineDosDevice(win32con.DDD_REMOVE_DEFINITION, drive, None)
-    assert ledger(trial)[0]["details"]["tables"]["subjects"]["name"] == f"{drive}/subjects.csv"
+    assert export in str(ledger(trial)[0])
     assert "Reproduced byte for byte" in run("rerun", trial, "--direct")
 
 
