@@ -4,6 +4,7 @@ from pathlib import Path
 
 from schemas.errors import Refusal
 from tasks.record import disk, paths
+from tasks.system.places import is_within
 
 
 def require_free(folder: Path, target: Path) -> None:
@@ -17,5 +18,5 @@ def require_free(folder: Path, target: Path) -> None:
 
 
 def require_outside(folder: Path, target: Path) -> None:
-    if any(target.resolve().is_relative_to((folder / top).resolve()) for top in (paths.OPEN, paths.CLOSED)):
+    if any(is_within(target, folder / top) for top in (paths.OPEN, paths.CLOSED)):
         raise Refusal(f"{target} would lie inside the record. It is unblinded: put it somewhere private.")
