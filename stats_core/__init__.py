@@ -15,6 +15,7 @@ from stats_core.ranks import two_sample
 from stats_core.relabelling.two_samples import permutation_test
 from stats_core.replicates import clustered_two_sample, datta_satten, larocque, relative_efficiency, rosner_glynn_lee
 from stats_core.sequential.bounds import efficacy_bounds
+from stats_core.sequential.graphical import graphical_test
 from stats_core.simulation import simulate
 from stats_core.strata import boos_brownie, mack_skillings, stratified_two_sample, subgroup_effects, van_elteren
 from stats_core.survival import kaplan_meier, logrank, restricted_mean, win_ratio
@@ -27,6 +28,7 @@ __all__ = [
     "efficacy_bounds",
     "factorial",
     "factorial_power",
+    "graphical_test",
     "joint_association",
     "kaplan_meier",
     "larocque",

@@ -102,6 +102,16 @@ def _blocks(used: Flags, fractions: Floats) -> Iterator[tuple[Indices, Indices]]
                 yield looks, members[start : start + size]
 
 
+def solve_many(information: Floats, spent: Floats) -> Floats:
+    """One-sided `solve_bounds` for each row of runs × looks. A look that spends nothing needs no information."""
+    bounds = np.full(spent.shape, np.inf)
+    for looks, block in _blocks(np.diff(spent, prepend=0.0) > LEAST_ALPHA, information):
+        if len(looks):
+            at = block, looks[:, None]
+            bounds[at] = solve_bounds(information[at], spent[at])
+    return bounds
+
+
 def monitor_many(
     spending: Spending, sided: int, looks: ArrayLike, estimated: Floats, degenerate: Flags, max_information: float
 ) -> ManyTrials:

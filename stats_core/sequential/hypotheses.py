@@ -9,7 +9,8 @@ import numpy as np
 
 from stats_core.sequential.bounds import bound_on_what_is_left, solve_bounds
 from stats_core.sequential.graph import Graph
-from stats_core.sequential.inference import repeated_pvalue, repeated_pvalue_on_what_is_left
+from stats_core.sequential.inference import repeated_pvalue_on_what_is_left
+from stats_core.sequential.least_level import Series, least_levels
 from stats_core.sequential.spending import Floats, Spending
 
 
@@ -62,16 +63,25 @@ class Evidence:
     @cached_property
     def repeated_pvalues(self) -> list[float | None]:
         """For each look, the least level at which its analysis crosses."""
-        return [self._repeated_pvalue(look, own) if own else None for look, own in enumerate(self.looks)]
+        return _repeated_pvalues([self])[0]
 
-    def sequential_pvalue(self, looks: int | None = None) -> float:
-        return min((own for own in self.repeated_pvalues[:looks] if own is not None), default=1.0)
 
-    def _repeated_pvalue(self, look: int, own: Analysis) -> float:
-        information, times = _arrays(list(self.standing(look + 1).values()))
-        if own.alpha_left:
-            return repeated_pvalue_on_what_is_left(own.z, times[:-1], self.spending, 1)
-        return repeated_pvalue(own.z, information, times, self.spending, 1)
+def _repeated_pvalues(evidence: Sequence[Evidence]) -> list[list[float | None]]:
+    """A look's analyses are solved together, and apart from other looks', so no later look changes even a last bit."""
+    found: list[list[float | None]] = [[None] * len(own.looks) for own in evidence]
+    for look in range(len(evidence[0].looks)):
+        series = {}
+        for index, own in enumerate(evidence):
+            if (analysis := own.looks[look]) is None:
+                continue
+            information, times = _arrays(list(own.standing(look + 1).values()))
+            if analysis.alpha_left:
+                found[index][look] = repeated_pvalue_on_what_is_left(analysis.z, times[:-1], own.spending, 1)
+            else:
+                series[index] = Series(analysis.z, information, times, own.spending)
+        for index, level in zip(series, least_levels(list(series.values())), strict=True):
+            found[index][look] = level
+    return found
 
 
 def _arrays(analyses: Sequence[Analysis]) -> tuple[Floats, Floats]:
@@ -117,24 +127,25 @@ class Decision:
 
 def decide(graph: Graph, alpha: float, evidence: Sequence[Evidence]) -> tuple[list[Decision], list[int]]:
     """Run the graph from the first look. Returns each hypothesis's standing, and the rejected ones in their order."""
-    looks, now = len(evidence[0].looks), graph
+    looks, now, repeated = len(evidence[0].looks), graph, _repeated_pvalues(evidence)
     # The look and the level of each rejection.
     rejections: dict[int, tuple[int, float]] = {}
     for look in range(1, looks + 1):
-        before, pvalues = now, np.array([own.sequential_pvalue(look) for own in evidence])
+        before = now
+        pvalues = np.array([min((p for p in own[:look] if p is not None), default=1.0) for own in repeated])
         while (index := now.most_significant(pvalues)) is not None and pvalues[index] <= now.weights[index] * alpha:
             rejections[index], now = (look, float(now.weights[index] * alpha)), now.without(index)
 
     decisions = []
     for index, (own, adjusted) in enumerate(zip(evidence, graph.adjusted_pvalues(pvalues), strict=True)):
         rejected_at, level = rejections.get(index, (None, float(now.weights[index] * alpha)))
-        crosses = {look: 0 < level >= p for look, p in enumerate(own.repeated_pvalues, 1) if p is not None}
+        crosses = {look: 0 < level >= p for look, p in enumerate(repeated[index], 1) if p is not None}
         decisions.append(
             Decision(
                 level_before=None if (rejected_at or looks) < looks else float(before.weights[index] * alpha),
                 level=level,
                 bounds=tuple(own.bounds(level)),
-                repeated_pvalue=own.repeated_pvalues[-1],
+                repeated_pvalue=repeated[index][-1],
                 sequential_pvalue=float(pvalues[index]),
                 adjusted_pvalue=float(adjusted),
                 rejected_at=rejected_at,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,9 +47,14 @@ def event_rules(design: Design, prospect: EventProspect, looks: tuple[int, ...])
 
 def detectable_drift(design: Design) -> float:
     """The drift that the planned looks detect with the plan's power, beta spending included."""
-    fractions = np.array(design.planned_looks) / design.max_count
-    upper = solve_bounds(fractions, alpha_spending(design)(fractions), design.sided)
-    return design_drift(fractions, upper, design.sided, design.power, _beta_spending(design))
+    return _drift_at(design.planned_looks, alpha_spending(design), design.sided, design.power, _beta_spending(design))
+
+
+@lru_cache(maxsize=64)
+def _drift_at(looks: tuple[int, ...], spending: Spending, sided: int, power: float, beta: Spending | None) -> float:
+    """Hypotheses often share all these, and a look asks more than once."""
+    fractions = np.array(looks) / looks[-1]
+    return design_drift(fractions, solve_bounds(fractions, spending(fractions), sided), sided, power, beta)
 
 
 def planned_drift(design: Design, prospect: Prospect | None) -> float:

@@ -54,7 +54,7 @@ def _in_doubt(own: Placed, evidence: Evidence, found: HypothesisResult, levels: 
         return []
     bounds = bounds_in_doubt(result)
     if result.permutation and result.permutation.z_se:
-        at = int(np.searchsorted(levels, evidence.repeated_pvalues[-1] or 0.0))
+        at = int(np.searchsorted(levels, (result.repeated_pvalue or 0.0) / own.plan.design.sided))
         near = [evidence.bounds(level)[-1] for level in levels[max(at - _NEAREST_LEVELS, 0) : at + _NEAREST_LEVELS]]
         bounds += near * bool(bounds or in_doubt(result.z, result.permutation.z_se, near))
     return bounds
