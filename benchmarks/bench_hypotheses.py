@@ -1,15 +1,18 @@
 """What a graph of hypotheses adds to a look, and to a simulation."""
 
 import datetime as dt
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Row, best_times, duration
 from schemas.plan import Plan, parse_plan
+from schemas.plan.hypotheses.derived import hypothesis_plan
 from schemas.trial_data import Cut
 from tasks.analysis.hypotheses import Occasion, judge_hypotheses
 from tasks.analysis.kinds import kind_of
@@ -17,7 +20,9 @@ from tasks.cut.data_cut import cut_data
 from tasks.ingest import load_trial
 from tasks.ingest.exports import Snapshot
 from tasks.planning import rules
-from schemas.plan.hypotheses.derived import hypothesis_plan
+from tasks.simulation.family_grid import family_grid
+from tasks.simulation.grid import scenario_grid
+from tasks.simulation.portions import divide, simulate_portion
 
 START = dt.date(2024, 1, 1)
 ARMS, ENDPOINTS, LOOKS, SUBJECTS = ("control", "high", "middle", "low"), ("a", "b", "c", "d"), 6, 600
@@ -27,6 +32,26 @@ tables.subjects = { file = "export.csv", id = "id", date = "randomised" }
 subjects = { arm = "arm" }
 """
 VALUE = 'endpoints.{0} = {{ table = "subjects", column = "{0}", better = "higher" }}\n'
+TIME = 'endpoints.{0} = {{ table = "subjects", time = "{0}", event = {{ {0}_seen = 1 }}, better = "later" }}\n'
+RUNS = 100_000
+
+
+class Outcome(NamedTuple):
+    endpoint: str
+    assumed: str
+    # The key and the size of one comparison, which has 300 subjects.
+    maximum: str = "max_subjects"
+    each: int = 300
+    repeats: int = 2
+
+
+OUTCOMES = {
+    "five levels": Outcome(VALUE, "control = [0.1, 0.2, 0.4, 0.2, 0.1], effect = 0.59", repeats=4),
+    "continuous": Outcome(VALUE, "effect = 0.59"),
+    "times to an event": Outcome(
+        TIME, "hazard_ratio = 0.65, control_median = 300, accrual = 500", "max_events", 180, 1
+    ),
+}
 
 
 def _twelve_hypotheses() -> tuple[Plan, list[Cut]]:
@@ -75,5 +100,32 @@ def _look_row() -> Row:
     return Row("What the graph adds to a look, with 12 hypotheses and 6 looks", result, "under 1 s", added.max() < 1)
 
 
+def _simulations(outcome: Outcome, runs: int) -> list[Callable[[], object]]:
+    """Two doses on two endpoints, and a plan of one hypothesis with the size of each of those four comparisons."""
+    head = HEAD + "".join(map(outcome.endpoint.format, "ab"))
+
+    def design(arms: int) -> str:
+        most = outcome.each * arms // 2
+        sizes = f"max_subjects = {150 * arms}\n" + f"max_events = {most}\n" * (outcome.maximum == "max_events")
+        looks = [most // 3, 2 * most // 3, most]
+        return f'[design]\nprimary = "a"\nlooks = {looks}\n{sizes}'
+
+    one = head + f'arms = {{ control = "c", treatment = "high" }}\n{design(2)}assumptions = {{ {outcome.assumed} }}'
+    four = head + f'arms = {{ control = "c", treatment = "high", other = ["low"] }}\n{design(3)}procedure = "holm"\n'
+    for name, arm in itertools.product("ab", ("high", "low")):
+        four += f'[hypotheses.{name}_{arm}]\nendpoint = "{name}"\ntreatment = "{arm}"\n'
+        four += f"{outcome.maximum} = {outcome.each}\nassumptions = {{ {outcome.assumed} }}\n"
+    several = [case for case in family_grid(parse_plan(four.encode()), [0.5])[0] if case.truth.name == "planned"]
+    single = [case for case in scenario_grid(parse_plan(one.encode())) if case.truth == "planned"]
+    return [partial(simulate_portion, *divide(cases, runs, seed=1)) for cases in (several, single)]
+
+
+def _simulation_row(name: str, outcome: Outcome) -> Row:
+    four, one = best_times(*_simulations(outcome, RUNS), repeats=outcome.repeats, clock=time.process_time)
+    work = f"{RUNS:,} simulated trials of four hypotheses beside those of one: {name}"
+    return Row(work, f"{four / one:.1f}× ({duration(four)}; one {duration(one)})", "at most 6×", four <= 6 * one)
+
+
 def rows() -> Iterator[Row]:
     yield _look_row()
+    yield from itertools.starmap(_simulation_row, OUTCOMES.items())

@@ -18,6 +18,7 @@ from tasks.record.verify import verify_trial
 METHODS = {
     "Two samples": samples.TWO_SAMPLES,
     "Bounds and inference": sequential.BOUNDS,
+    "Several hypotheses": sequential.HYPOTHESES,
     "Planning": sequential.PLANNING,
     "Time to event": survival.TIME_TO_EVENT,
     "Replicates": samples.REPLICATES,

@@ -8,7 +8,7 @@ from typing import Any
 from flows.cluster import Cluster
 from flows.steps import step
 from stats_core.simulation.tally import Tally, runs_in
-from tasks.simulation.case import Case
+from tasks.simulation.case import AnyCase
 from tasks.simulation.portions import Portion, collect, divide, simulate_portion
 
 # Enough portions to keep every worker busy to the end, and few enough for their overhead not to matter.
@@ -21,7 +21,7 @@ Advance = Callable[[int], object]
 class SimulationFlow:
     """A flow body that can be pickled, since Prefect sends the flow along with each task on a cluster."""
 
-    cases: Sequence[Case]
+    cases: Sequence[AnyCase]
     runs: int
     seed: int
     # Takes the total number of runs, and gives the function to tell of each few that are done.

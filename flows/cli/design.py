@@ -1,5 +1,6 @@
 """The `design` command."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,7 +11,7 @@ from flows.cli.options import Folder
 
 if TYPE_CHECKING:
     from schemas.plan import Plan
-    from schemas.results.design import DesignSummary
+    from schemas.results.design import DesignSummary, FamilyDesign
     from tasks.report.typesetting import Table
 
 
@@ -20,12 +21,21 @@ def design(
 ) -> None:
     """Work out bounds, sample size and power from the plan alone, and write a design report."""
     from tasks.looks.plan_file import load_plan
+
+    plan = load_plan(folder)
+    progress.show("Working out the design")
+    files, has_pdf = (_design_family if plan.hypotheses else _design_one)(folder, plan, as_json)
+    if not as_json:
+        say(f"\nDesign report: {', '.join(map(str, files))}")
+    if not has_pdf:
+        warn(["No PDF was written, because the Pango library is missing. Install it and repeat the command."])
+
+
+def _design_one(folder: Path, plan: "Plan", as_json: bool) -> tuple[list[Path], bool]:
     from tasks.planning.summary import summarise_design
     from tasks.report.design.document import write_design_report
     from tasks.report.design.wording import warning_sentences
 
-    plan = load_plan(folder)
-    progress.show("Working out the design")
     summary = summarise_design(plan)
     if as_json:
         say(summary.model_dump_json(indent=2))
@@ -33,11 +43,41 @@ def design(
         _print_summary(plan, summary)
     warn(warning_sentences(plan, summary))
     progress.show("Drawing the report")
-    files, has_pdf = write_design_report(folder, plan, summary)
-    if not as_json:
-        say(f"\nDesign report: {', '.join(map(str, files))}")
-    if not has_pdf:
-        warn(["No PDF was written, because the Pango library is missing. Install it and repeat the command."])
+    return write_design_report(folder, plan, summary)
+
+
+def _design_family(folder: Path, plan: "Plan", as_json: bool) -> tuple[list[Path], bool]:
+    from tasks.planning.family.summary import summarise_family
+    from tasks.report.design.family import write_family_report
+
+    family = summarise_family(plan)
+    if as_json:
+        say(family.model_dump_json(indent=2))
+    else:
+        _print_family(plan, family)
+    warn(family.cautions)
+    progress.show("Drawing the report")
+    return write_family_report(folder, plan, family)
+
+
+def _print_family(plan: "Plan", family: "FamilyDesign") -> None:
+    from tasks.report.design import family as wording
+
+    _print_facts(plan, wording.family_facts(plan))
+    say("\n" + "\n".join(wording.benefit_lines(plan)))
+    say("\n  ".join(["\nThe hypotheses:", *wording.graph_in_words(plan)]))
+    say(wording.RULE)
+    _print_table(wording.overview_table(plan, family))
+    for name in plan.hypotheses:
+        table = wording.bounds_table(plan, family, name)
+        _print_table(table, note=False)
+        say(f"{wording.rules_in_words(plan, name)} {table.note}".strip())
+
+
+def _print_facts(plan: "Plan", facts: list[tuple[str, str]]) -> None:
+    say(f"{plan.trial.id}: {plan.trial.title}")
+    for label, text in facts:
+        say(f"  {label}: {text}")
 
 
 def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
@@ -47,9 +87,7 @@ def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
     from tasks.report.typesetting import fmt
 
     outlook = summary.outlook
-    say(f"{plan.trial.id}: {plan.trial.title}")
-    for label, text in wording.design_facts(plan):
-        say(f"  {label}: {text}")
+    _print_facts(plan, wording.design_facts(plan))
     say("\n" + "\n  ".join(benefit_in_words(plan)))
     _print_table(wording.bounds_table(plan, summary), note=False)
     if estimates := wording.estimates_table(plan, summary):

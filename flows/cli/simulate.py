@@ -14,6 +14,7 @@ from schemas.errors import Refusal
 
 if TYPE_CHECKING:
     from schemas.plan import Plan
+    from tasks.simulation.case import AnyCase
 
 _TRUTHS = {"null": "Null", "null_unequal": "Null, unequal arms", "planned": "Planned", "asked": "Asked"}
 
@@ -30,6 +31,7 @@ def simulate(
     subjects: Annotated[list[int] | None, _axis("N", "A size in place of max_subjects.", min=4, max=10**8)] = None,
     events: Annotated[list[int] | None, _axis("N", "A number in place of max_events.", min=2, max=10**8)] = None,
     effect: Annotated[list[float] | None, _axis("P", "A further true effect, such as 0.55, or hazard ratio.")] = None,
+    correlation: Annotated[list[float] | None, _axis("R", "With hypotheses: that between the endpoints.")] = None,
     workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Run on N local Dask workers.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
@@ -45,12 +47,12 @@ def simulate(
     start_early(direct=direct)
     from flows.cluster import Cluster
     from flows.simulate import SimulationFlow
-    from tasks.simulation.grid import cautions, scenario_grid
 
-    cases = scenario_grid(plan, tests=test or (), subjects=subjects or (), events=events or (), effects=effect or ())
+    axes = {"tests": test or (), "subjects": subjects or (), "events": events or (), "effects": effect or ()}
+    cases, cautions = _grid(plan, axes, correlation or ())
     cluster = Cluster(workers, scheduler) if workers or scheduler else None
     slots = cluster.check(direct=direct) if cluster else 1
-    warn(cautions(plan))
+    warn(cautions)
     scenarios = run_flow(
         "simulate",
         SimulationFlow(cases, runs, seed, _progress, direct, cluster, slots),
@@ -60,10 +62,30 @@ def simulate(
     )
     if as_json:
         say(json.dumps({"trial": plan.trial.id, "scenarios": scenarios}, indent=2, allow_nan=False))
+        return
+    say(f"{plan.trial.id}: {runs:,} simulated trials a scenario, seed {seed}.")
+    if plan.hypotheses:
+        from flows.cli.simulate_family import print_family
+
+        print_family(plan, scenarios)
     else:
-        say(f"{plan.trial.id}: {runs:,} simulated trials a scenario, seed {seed}.")
         _print_rates(plan, scenarios)
         _print_stops(plan, scenarios)
+
+
+def _grid(plan: "Plan", axes: dict[str, Any], correlations: Sequence[float]) -> tuple[Sequence["AnyCase"], list[str]]:
+    """The scenarios, and the cautions that go with them."""
+    from tasks.simulation.family_grid import family_grid
+    from tasks.simulation.grid import cautions, scenario_grid
+
+    if plan.hypotheses and any(axes.values()):
+        raise Refusal(
+            "--test, --subjects, --events and --effect are for a plan with one hypothesis. Here each has its own test, "
+            "size and effect: change those in a copy of plan.toml."
+        )
+    if correlations and not plan.hypotheses:
+        raise Refusal("--correlation is between the endpoints of [hypotheses], and this plan has none. Leave it out.")
+    return family_grid(plan, correlations) if plan.hypotheses else (scenario_grid(plan, **axes), list(cautions(plan)))
 
 
 @contextmanager

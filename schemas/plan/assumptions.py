@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.fields import Number, as_list, is_numbers
 from schemas.plan.times import Duration, TimeUnit
 
@@ -92,9 +92,13 @@ class Assumptions(Course):
     # With replicates or clusters: the values in a unit, and the correlation between two of them.
     cluster_size: Annotated[float, Field(strict=True, ge=1, le=10_000)] | None = None
     icc: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    # With several hypotheses: between a subject's outcomes on any two endpoints.
+    correlation: Annotated[float, Field(strict=True, ge=-0.99, le=0.99)] | None = unless_absent()
 
     @model_validator(mode="after")
     def _enough(self) -> Self:
+        if self.model_fields_set == {"correlation"}:
+            raise ValueError("`correlation` stands beside the first hypothesis's assumptions; write those here too")
         if self.has_course:
             if self.control or self.treatment or self.effect or self.cluster_size or self.icc is not None:
                 raise ValueError("`hazard_ratio` and its companions are for events; remove them or the outcome's keys")

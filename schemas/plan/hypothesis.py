@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.assumptions import Assumptions
 from schemas.plan.design import Family, Futility, Harm, Parameter
 from schemas.plan.fields import Code, Name, Number, Where
@@ -39,6 +39,9 @@ class Hypothesis(Model):
     harm: Harm | None = None
     futility: Futility | None = None
     assumptions: Assumptions | None = None
+    # For planning alone: the share of subjects in its population, and an endpoint whose event is its own event too.
+    population_share: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = unless_absent()
+    never_after: Name | None = unless_absent()
 
     @property
     def max_count(self) -> int | None:

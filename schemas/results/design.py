@@ -88,3 +88,55 @@ class DesignSummary(Model):
     null_stopping: Stopping
     outlook: Outlook | None
     warnings: tuple[DesignWarning, ...]
+
+
+class HypothesisLook(Model):
+    """A planned look that analyses a hypothesis. Its figures are None where the plan cannot tell."""
+
+    stage: int
+    # Outcomes or events in its own two arms and population.
+    units: int | None
+    spending_time: float | None
+    # It is the same at every level.
+    harm_bound: float | None
+
+
+class LevelDesign(Model):
+    """A hypothesis that holds `level`, which is two-sided if alpha is. The tuples have one entry for each of its looks."""
+
+    level: float
+    # None where there is none, or where the plan cannot tell.
+    bounds: tuple[float | None, ...]
+    # These two are of one side.
+    stage_levels: tuple[float | None, ...]
+    cumulative_alpha: tuple[float | None, ...]
+    # The report prints only these levels, and only they have the rest.
+    printed: bool
+    futility_bounds: tuple[float | None, ...] = ()
+    # Without stops for harm or futility. None without assumptions or a size.
+    power: float | None = None
+
+
+class HypothesisDesign(Model):
+    # At the start.
+    level: float
+    passes: dict[str, float]
+    clock: str
+    # What its spending times come from. With "nothing", some are unknown.
+    timed_by: Literal["plan", "assumptions", "nothing"]
+    # As its test estimates it.
+    effect: float | None
+    looks: tuple[HypothesisLook, ...]
+    # How many levels it can come to hold, and those that are worked out, in rising order.
+    possible_levels: int
+    levels: tuple[LevelDesign, ...]
+
+
+class FamilyDesign(Model):
+    """A plan with several hypotheses."""
+
+    alpha: float
+    sided: int
+    hypotheses: dict[str, HypothesisDesign]
+    # As sentences.
+    cautions: tuple[str, ...]

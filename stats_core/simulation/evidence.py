@@ -75,15 +75,31 @@ def look_by_look(tables: Sequence[tuple[Counts, Counts]], weigh_one: Callable[[C
     return Evidence(*(np.hstack(figures) for figures in zip(*looks, strict=True)))
 
 
+def benefit_pvalues(moments: Moments, recipe: Recipe, null: float) -> Floats:
+    """The `benefit` of `weigh` at one look, without the cost of the rest."""
+    return _benefit(fit(moments, recipe), moments, recipe, null)
+
+
+def _benefit(fitted: Fit, moments: Moments, recipe: Recipe, null: float) -> Floats:
+    benefit, (floored, se) = pvalue(fitted.statistic(null), fitted.df), _stand_ins(fitted, moments, recipe)
+    benefit[floored] = pvalue((fitted.estimate[floored] - null) / se)
+    return benefit
+
+
 def _tails(fitted: Fit, moments: Moments, recipe: Recipe, null: float, truth: float) -> tuple[Floats, Floats]:
-    benefit = pvalue(fitted.statistic(null), fitted.df)
     against_truth = pvalue(np.abs(statistic(fitted.centre, fitted.se, scale=fitted.scale, null=truth)), fitted.df)
+    floored, se = _stand_ins(fitted, moments, recipe)
+    against_truth[floored] = pvalue(np.abs(fitted.estimate[floored] - truth) / se)
+    return _benefit(fitted, moments, recipe, null), against_truth
+
+
+def _stand_ins(fitted: Fit, moments: Moments, recipe: Recipe) -> tuple[NDArray[np.intp], Floats]:
+    """The trials whose standard error was floored, and what a look takes in its place."""
     floored = np.flatnonzero(fitted.degenerate & ~fitted.all_tied & recipe.has_interval)
-    if len(floored):
-        estimate, null_se = fitted.estimate[floored], np.sqrt(variances.wmw(moments)[floored])
-        se = stand_in_se(estimate, null_se, log_choose(moments.n1 + moments.n2, moments.n2))
-        benefit[floored], against_truth[floored] = pvalue((estimate - null) / se), pvalue(np.abs(estimate - truth) / se)
-    return benefit, against_truth
+    if not len(floored):
+        return floored, np.empty(0)
+    estimate, null_se = fitted.estimate[floored], np.sqrt(variances.wmw(moments)[floored])
+    return floored, stand_in_se(estimate, null_se, log_choose(moments.n1 + moments.n2, moments.n2))
 
 
 def _of_fits(fits: Sequence[Fit], tails: Sequence[tuple[Floats, Floats]]) -> Evidence:

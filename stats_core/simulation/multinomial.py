@@ -16,9 +16,11 @@ _BITS, _GUIDE_BITS = 48, 10
 _MOST_SUBJECTS, _MOST_CATEGORIES = 256, 12
 
 
-def multinomial(n: int, probabilities: Floats, draws: int, rng: np.random.Generator) -> Counts:
+def multinomial(
+    n: int, probabilities: Floats, draws: int, rng: np.random.Generator, most_categories: int = _MOST_CATEGORIES
+) -> Counts:
     """Counts of `n` subjects, shaped categories × draws."""
-    if n > _MOST_SUBJECTS or len(probabilities) > _MOST_CATEGORIES:
+    if n > _MOST_SUBJECTS or len(probabilities) > most_categories:
         return rng.multinomial(n, probabilities, draws).T
     counts = np.empty((len(probabilities), draws), np.int64)
     left = counts[-1]
@@ -32,7 +34,7 @@ def multinomial(n: int, probabilities: Floats, draws: int, rng: np.random.Genera
     return counts
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=12)
 def _tables(n: int, probabilities: tuple[float, ...]) -> list[tuple[Counts, NDArray[np.int16]]]:
     """For all categories but the last: the distribution functions for 0 to n subjects left, laid end to end, and a
     guide that gives the count for each short stretch of them, or −1 where the stretch holds a step."""

@@ -19,6 +19,8 @@ _FAMILIES = {"obrien_fleming": None, "pocock": None, "power": 3, "hwang_shih_dec
 _RUNS = 100_000
 # Four standard errors of the difference between two simulations of a power near 0.8.
 _MONTE_CARLO = Tolerance(round(4 * (2 * 0.8 * 0.2 / _RUNS) ** 0.5, 4))
+# What gsDesign's sequential p-values are good to.
+_GSDESIGN = Tolerance(1e-5)
 
 
 def _bounds(spending: str, _: Reference) -> Figures:
@@ -57,6 +59,17 @@ def _inference(_: Reference) -> Figures:
         "stage-wise p": stop.tails()[1],
         "median-unbiased estimate": stop.limit(null_with, 0.5),
         "interval": [stop.limit(null_with, 0.025), stop.limit(null_with, 0.975)],
+    }
+
+
+def _graph(reference: Reference) -> Figures:
+    found = stats_core.graphical_test(**reference.sample["graph"])
+    return {
+        "look of rejection, or 0": [look or 0 for look in found.rejected_at],
+        "level": found.levels,
+        "bound": found.bounds,
+        "sequential p": found.sequential_pvalues,
+        "adjusted p": found.adjusted_pvalues,
     }
 
 
@@ -105,6 +118,7 @@ BOUNDS = (
     Check("futility", "Futility bounds spend beta, and do not bind", _futility, RPACT),
     Check("inference", "Inference after a crossing allows for the earlier look", _inference, RPACT),
 )
+HYPOTHESES = (Check("graph", "graphical_test passes alpha between four hypotheses over two looks", _graph, _GSDESIGN),)
 PLANNING = (
     Check("power", "power gives the published powers to five decimals", _power, Tolerance(5e-6)),
     Check("sample_size", "sample_size gives the published sizes", _sample_size, EXACT),

@@ -1,17 +1,29 @@
 """One scenario of a grid."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
+from stats_core.simulation.family.scenario import FamilyScenario
 from stats_core.simulation.scenario import Scenario
+from stats_core.simulation.tally import Tally, summarise
 from stats_core.survival.scenario import EventScenario
+from tasks.simulation.family_grid import FamilyCase
 
-AnyScenario = Scenario | EventScenario
+AnyScenario = Scenario | EventScenario | FamilyScenario
 
 
 @dataclass(frozen=True)
 class Case:
     # "null", "null_unequal", "planned" or "asked".
     truth: str
-    scenario: AnyScenario
+    scenario: Scenario | EventScenario
     # At the last look, or the accrual target where the looks count events.
     subjects: int
+
+    def figures(self, tally: Tally, seed: int) -> dict[str, Any]:
+        """What it is, and the fields of its `Simulation`."""
+        found = summarise(tally, self.scenario.rules, effect=self.scenario.effect, seed=seed)
+        return {"truth": self.truth, "test": self.scenario.test, "subjects": self.subjects, **asdict(found)}
+
+
+AnyCase = Case | FamilyCase

@@ -3,12 +3,12 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from stats_core.simulation.scenario import BLOCK_RUNS, blocks
-from stats_core.simulation.tally import Tally, summarise
-from tasks.simulation.case import AnyScenario, Case
+from stats_core.simulation.tally import Tally
+from tasks.simulation.case import AnyCase, AnyScenario
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Portion:
     parts: int
 
 
-def divide(cases: Sequence[Case], runs: int, seed: int, *, at_least: int = 1) -> list[Portion]:
+def divide(cases: Sequence[AnyCase], runs: int, seed: int, *, at_least: int = 1) -> list[Portion]:
     """One portion a scenario, or more if that gives fewer than `at_least` and there are blocks enough."""
     parts = min(math.ceil(at_least / len(cases)), math.ceil(runs / BLOCK_RUNS))
     return [
@@ -42,17 +42,9 @@ def simulate_portion(portion: Portion, advance: Callable[[int], object] | None =
     return tally
 
 
-def collect(cases: Sequence[Case], done: Iterable[tuple[Portion, Tally]], seed: int) -> list[dict[str, Any]]:
-    """For each scenario, what it is and the fields of its `Simulation`."""
+def collect(cases: Sequence[AnyCase], done: Iterable[tuple[Portion, Tally]], seed: int) -> list[dict[str, Any]]:
+    """For each scenario, what it is and its figures."""
     tallies = [Tally() for _ in cases]
     for portion, tally in done:
         tallies[portion.case] += tally
-    return [
-        {
-            "truth": case.truth,
-            "test": case.scenario.test,
-            "subjects": case.subjects,
-            **asdict(summarise(tally, case.scenario.rules, effect=case.scenario.effect, seed=seed)),
-        }
-        for case, tally in zip(cases, tallies, strict=True)
-    ]
+    return [case.figures(tally, seed) for case, tally in zip(cases, tallies, strict=True)]

@@ -6,10 +6,10 @@ from pydantic import ValidationError
 
 from schemas.plan.design import level_mismatches
 from schemas.plan.drawn.roles import changes_with_cutoff
-from schemas.plan.endpoints import code_key
 from schemas.plan.fields import repeated
 from schemas.plan.hypotheses.derived import clock_of, hypothesis_plan
 from schemas.plan.hypotheses.graph import graph_problems
+from schemas.plan.hypotheses.planning import planning_problems, population_of
 from schemas.plan.hypothesis import MOST_HYPOTHESES
 from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
@@ -28,7 +28,7 @@ def hypothesis_problems(plan: Plan) -> list[str]:
     problems = [*_of_design(plan), *graph_problems(plan), *_of_mask(plan)]
     for name in plan.hypotheses:
         own = [*_of_arm(plan, name), *_of_clock(plan, name), *_of_population(plan, name)] or _as_primary(plan, name)
-        problems += [f"hypotheses.{name}: {problem}." for problem in own]
+        problems += [f"hypotheses.{name}: {problem}." for problem in (*own, *planning_problems(plan, name))]
     return problems or list(_twins(plan))
 
 
@@ -37,6 +37,8 @@ def _without_hypotheses(plan: Plan) -> Iterator[str]:
         yield "design.procedure shares alpha between hypotheses; add a [hypotheses.NAME] for each, or remove it."
     if any(isinstance(look, dict) for look in plan.design.looks):
         yield "design.looks can name an endpoint only if the plan has [hypotheses]; write plain numbers."
+    if plan.design.assumptions and plan.design.assumptions.correlation is not None:
+        yield "design.assumptions.correlation is between the endpoints of [hypotheses]; add those, or remove it."
 
 
 def _of_design(plan: Plan) -> Iterator[str]:
@@ -138,9 +140,8 @@ def _as_primary(plan: Plan, name: str) -> list[str]:
 
 def _twins(plan: Plan) -> Iterator[str]:
     seen: dict[object, str] = {}
-    for name, own in plan.hypotheses.items():
-        design = hypothesis_plan(plan, name).design
-        population = frozenset((key.casefold(), frozenset(map(code_key, own))) for key, own in own.population.items())
+    for name in plan.hypotheses:
+        design, population = hypothesis_plan(plan, name).design, population_of(plan, name)
         twin = seen.setdefault((design.primary, plan.treatment_of(name), population, design.null_value), name)
         if twin != name:
             yield (

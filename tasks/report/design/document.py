@@ -37,7 +37,14 @@ FOLDER = "design"
 
 def write_design_report(folder: Path, plan: Plan, summary: DesignSummary) -> tuple[list[Path], bool]:
     """Replace the report under design/. Returns its files, and whether the PDF is among them."""
-    html = draw_design_report(plan, summary)
+    return write_design_files(folder, plan, draw_design_report(plan, summary))
+
+
+def bounds_file(plan: Plan) -> str:
+    return f"{safe_name(plan.trial.id)}-bounds.csv"
+
+
+def write_design_files(folder: Path, plan: Plan, html: bytes, bounds: bytes = b"") -> tuple[list[Path], bool]:
     page, pdf = (folder / FOLDER / f"{safe_name(plan.trial.id)}-design.{suffix}" for suffix in ("html", "pdf"))
     files = {page: html}
     try:
@@ -45,6 +52,10 @@ def write_design_report(folder: Path, plan: Plan, summary: DesignSummary) -> tup
     except PdfUnavailable:
         # A PDF of an earlier plan must not stand beside the new page.
         pdf.unlink(missing_ok=True)
+    if bounds:
+        files[page.with_name(bounds_file(plan))] = bounds
+    else:
+        page.with_name(bounds_file(plan)).unlink(missing_ok=True)
     disk.make_folder(page.parent, private=False)
     for path, content in files.items():
         disk.write_at(disk.partial_copy(path), content, private=False)
@@ -86,7 +97,7 @@ def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
     return [
         *warnings,
         f"The assumed effect is {fmt.number(outlook.effect)}: {meaning}. {wording.inflation_sentence(plan, summary)}",
-        _assumptions(plan),
+        assumptions_block(plan),
         wording.size_table(plan, summary, outlook),
         timeline_table(plan, summary, outlook),
         f"For {fmt.level(summary.target_power)} power, the plan's [design] section takes:",
@@ -96,7 +107,7 @@ def _size_blocks(plan: Plan, summary: DesignSummary) -> list[Block]:
     ]
 
 
-def _assumptions(plan: Plan) -> Block:
+def assumptions_block(plan: Plan) -> Block:
     assumed = plan.design.assumptions
     assert assumed is not None
     if assumed.has_course:

@@ -26,7 +26,7 @@ _SPENDING = {
 }
 
 
-def _spending(rule: Design | Harm | Futility) -> str:
+def spending_in_words(rule: Design | Harm | Futility) -> str:
     return _SPENDING[rule.spending].format(rule.parameter)
 
 
@@ -40,7 +40,7 @@ def design_facts(plan: Plan) -> list[tuple[str, str]]:
     facts = [
         ("Primary endpoint", plan.endpoint_label(design.primary)),
         ("Test", f"{design.test}, against a null value of {design.null_value:g}{margin}"),
-        ("Alpha", f"{design.alpha:g}, {sides}, by {_spending(design)}"),
+        ("Alpha", f"{design.alpha:g}, {sides}, by {spending_in_words(design)}"),
         ("Timing", maximum if design.max_information else f"by {plan.progress.counted}, up to {maximum}"),
     ]
     if design.margin:
@@ -48,12 +48,12 @@ def design_facts(plan: Plan) -> list[tuple[str, str]]:
     if clusters := assumed_clusters(design):
         facts.append(("Units", f"{clusters.size:g} values each, with a correlation of {clusters.correlation:g}"))
     if design.harm:
-        facts.append(("Harm", f"non-binding, alpha {design.harm.alpha:g}, by {_spending(design.harm)}"))
+        facts.append(("Harm", f"non-binding, alpha {design.harm.alpha:g}, by {spending_in_words(design.harm)}"))
     if (rule := design.futility) and rule.threshold:
         low = f"conditional power at most {fmt.level(rule.threshold)} under the {rule.under} effect"
         facts.append(("Futility", f"non-binding, at {low}"))
     elif rule:
-        facts.append(("Futility", f"non-binding, beta {1 - design.power:.6g}, by {_spending(rule)}"))
+        facts.append(("Futility", f"non-binding, beta {1 - design.power:.6g}, by {spending_in_words(rule)}"))
     return facts
 
 

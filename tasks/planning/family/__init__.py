@@ -1,0 +1,1 @@
+"""What a plan with several hypotheses can expect, from the plan alone."""
