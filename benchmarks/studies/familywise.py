@@ -80,6 +80,7 @@ CASES = [
     Case(
         "Progression and survival, 300 subjects, 200 and 180 events",
         _survival(["high"], 300, (200, 180), (0.55, 0.55), 0.5),
+        50_000,
     ),
     Case(
         "The same for two doses, 300 subjects in all",

@@ -102,7 +102,7 @@ class HypothesisLook(Model):
 
 
 class LevelDesign(Model):
-    """A hypothesis that holds `level`, which is two-sided if alpha is. The tuples have one entry for each of its looks."""
+    """A hypothesis that holds `level`, which is two-sided if alpha is. Tuples have an entry for each of its looks."""
 
     level: float
     # None where there is none, or where the plan cannot tell.

@@ -53,7 +53,7 @@ def least_levels(series: Sequence[Series]) -> list[float]:
         going = np.flatnonzero(np.isnan(found) & (slope > 0) & (score > _LOOSEST) & (score < _STRICTEST))
         if not len(going):
             break
-        excess, last = _excess([series[index] for index in going], score[going]), step[going]
+        excess, last = _excess([series[index] for index in going.tolist()], score[going]), step[going]
         with np.errstate(all="ignore"):
             if attempt:
                 slope[going] = (excess - before[going]) / last

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy.special import ndtr
@@ -43,7 +43,8 @@ def find_in_tables(
     ]
 
     def table(name: str, side: int, look: int) -> Counts:
-        return sum(own[name] for subject, own in groups if sides[side][subject] and first[name][subject] <= look)
+        parts = (own[name] for subject, own in groups if sides[side][subject] and first[name][subject] <= look)
+        return reduce(np.add, parts)
 
     found = []
     for index, own in enumerate(comparisons):

@@ -68,7 +68,8 @@ def _populations(plan: Plan, arms: Indices) -> dict[Population, Flags]:
                 "`population`, such as 0.4."
             )
         shares[name] = share
-    placed, cells = {frozenset(): np.ones(len(arms), bool)}, arms
+    placed: dict[Population, Flags] = {frozenset(): np.ones(len(arms), bool)}
+    cells = arms
     for name in sorted(shares, key=lambda name: (-shares[name], len(population_of(plan, name)))):
         if (own := population_of(plan, name)) in placed:
             continue

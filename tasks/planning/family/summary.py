@@ -77,7 +77,9 @@ class _Planned:
             timed_by=timing.source,
             effect=self._effect(),
             looks=tuple(
-                HypothesisLook(stage=stage, units=count and round(count), spending_time=time, harm_bound=bound)
+                HypothesisLook(
+                    stage=stage, units=None if count is None else round(count), spending_time=time, harm_bound=bound
+                )
                 for stage, count, time, bound in zip(timing.stages, timing.counts, timing.times, lower, strict=True)
             ),
             possible_levels=len(possible),
@@ -89,14 +91,12 @@ class _Planned:
 
     def cautions(self) -> Iterator[str]:
         label, clusters = self._trial.hypothesis_label(self._name), assumed_clusters(self._plan.design)
-        if not self._counts:
-            return
-        # With its own size, since some warnings turn on that.
-        counts = sorted({max(round(count), 1) for count in self._counts})
+        # With its own size if that is known, since some warnings turn on it.
+        counts = sorted({max(round(count), 1) for count in self._counts or self._plan.design.planned_looks})
         key = "max_events" if self._plan.design.max_events else "max_subjects"
         sized = self._plan.design.model_copy(update={"looks": tuple(counts), key: counts[-1]})
         yield from (f"{label}: {own}" for own in level_warnings(self._plan.model_copy(update={"design": sized})))
-        if self._prospect and sparseness(self._prospect, counts, clusters.size if clusters else 1):
+        if self._counts and self._prospect and sparseness(self._prospect, counts, clusters.size if clusters else 1):
             yield (
                 f"{label}: its first look has few subjects or a rare outcome, so the formula for its power is in "
                 "doubt. Check that, and the familywise error, with `stagewise simulate`."

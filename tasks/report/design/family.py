@@ -16,9 +16,9 @@ from tasks.report.typesetting import Block, Bullets, Heading, Notice, Row, Secti
 from tasks.spreadsheet import csv_bytes
 
 RULE = (
-    "A hypothesis is shown once any of its analyses crosses its bound at the level that it holds. Its alpha then passes "
-    "on, and whichever receives some has all its bounds, earlier ones too, read from the higher level. A look taken at "
-    "another size gets its bounds from the same spending."
+    "A hypothesis is shown once any of its analyses crosses its bound at the level that it holds. Its alpha then "
+    "passes on, and a hypothesis that receives some takes the bounds of its higher level, at earlier looks too. A look "
+    "taken at another size gets its bounds from the same spending."
 )
 
 

@@ -61,7 +61,7 @@ def test_many_trials_get_the_decisions_of_one(shared):
         ]
         expected = [(own.rejected_at or looks + 1) - 1 for own in decide(GRAPH, alpha, evidence)[0]]
         assert decided[:, run].tolist() == expected
-    assert len(np.unique(decided)) >= looks
+    assert {1, looks - 1, looks} <= set(decided.flat)
 
 
 def values(*distributions, clusters=None):
@@ -91,7 +91,8 @@ def test_a_table_of_joint_outcomes_has_the_chances_of_subjects_drawn_one_by_one(
     counted = np.bincount((2 * drawn["a"] + drawn["b"]).astype(int).ravel(), minlength=8) / 100_000
     joint = joint_probabilities(shares, 0.7)
     assert joint.ravel() == pytest.approx(counted, abs=0.005)
-    assert joint[0, 0] == pytest.approx(stats.multivariate_normal.cdf(stats.norm.ppf([0.2, 0.9]), cov=[[1, 0.7], [0.7, 1]]), abs=1e-4)  # fmt: skip
+    corner = stats.multivariate_normal.cdf(stats.norm.ppf([0.2, 0.9]), cov=[[1, 0.7], [0.7, 1]])
+    assert joint[0, 0] == pytest.approx(corner, abs=1e-4)
 
 
 def test_the_values_of_a_unit_have_their_correlation():

@@ -104,8 +104,9 @@ def test_a_final_analysis_with_nothing_new_takes_the_last_ones_place():
         (SURVIVAL.replace("os = 260", "os = 150"), "the looks come in the order 1, 3, 2"),
         (SURVIVAL.replace("accrual", "loss = 0.6, accrual"), "waits for more events"),
         (DOSES.replace("[150, 300]", "[15, 300]"), "the formula for its power is in doubt"),
+        (DOSES.replace("effect = 0.58", "control = [0.06, 0.94], effect = 0.525"), "far too often on a rare outcome"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_plan_that_does_not_add_up_is_told(text, said, blank_figures):
     plan = family_plan(text)

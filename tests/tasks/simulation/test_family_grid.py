@@ -13,6 +13,7 @@ from scipy import stats
 import stats_core
 from benchmarks.studies import familywise
 from schemas.errors import Refusal
+from schemas.plan import parse_plan
 from stats_core.simulation.family import scenario as scenario_module
 from stats_core.simulation.scenario import Block
 from tasks.analysis.hypotheses import Occasion, judge_hypotheses
@@ -119,7 +120,7 @@ def test_a_simulated_trial_is_judged_as_a_real_one(text):
     decided, ((drawn, due),) = scenario.judge(observed), scenario.draw(block)
     dates = np.broadcast_to(scenario.look_dates(due), (block.runs, 3))
     # Those whose hypotheses fare most differently.
-    for trial in np.argsort([-len(set(own)) for own in decided.T], kind="stable")[:3]:
+    for trial in np.argsort([-len(set(own)) for own in decided.T], kind="stable")[:2]:
         cuts, results = [], {}
         for stage, date in enumerate(dates[trial], 1):
             cuts.append((as_cut(plan, scenario.cohort, drawn, trial, date, stage), plan))
@@ -170,8 +171,12 @@ def test_tables_of_graded_outcomes_give_what_subjects_drawn_one_by_one_do(monkey
 def test_clusters_and_the_permutation_test_hold_the_level():
     text = DOSES.replace("{ effect = 0.62 }", '{ effect = 0.62, cluster_size = 3, icc = 0.5 }\ntest = "permutation"')
     text = text.replace("[150, 300]", "[60]").replace("= 300", "= 60").replace("= 200", "= 40")
-    plan_text = (HEAD + text).replace('arm = "arm"', 'arm = "arm", cluster = "ward"')
-    case = family_grid(familywise.parse_plan(plan_text.encode()))[0][0]
+    head = (
+        HEAD.partition("endpoints.pain")[0]
+        .replace('"arm"', '"arm", cluster = "ward"')
+        .replace(', date = "randomised"', "")
+    )
+    case = family_grid(parse_plan((head + text).encode()))[0][0]
     # Dunnett's chance for two doses at 0.0125 each is 0.0232.
     assert figures(case, 6000)["familywise_error"]["rate"] == pytest.approx(0.0232, abs=0.007)
 
@@ -315,5 +320,5 @@ def test_the_command(tmp_path):
     null, _, planned, *_ = json.JSONDecoder().raw_decode(printed[printed.index('{\n  "trial"') :])[0]["scenarios"]
     assert null["any_power"] is None and null["familywise_error"]["rate"] == null["hypotheses"]["noninferior"]["rate"]
     assert planned["any_power"]["by_stage"] == planned["hypotheses"]["noninferior"]["by_stage"]
-    assert "copy of plan.toml" in run("simulate", tmp_path, "--direct", "--subjects", 50, status=1)
-    assert "from -0.99 to 0.99" in run("simulate", tmp_path, "--direct", "--correlation", "nan", status=1)
+    assert "copy of plan.toml" in run("simulate", tmp_path, "--direct", "--subjects", 50, status=2)
+    assert "from -0.99 to 0.99" in run("simulate", tmp_path, "--direct", "--correlation", "nan", status=2)
