@@ -71,6 +71,11 @@ class Foresight:
         elif self._dates != sorted(self._dates):
             order = ", ".join(str(look + 1) for look in self._order())
             yield f"By the assumptions, the looks come in the order {order}. List design.looks in that order."
+        if (end := self.trial.final_date) is not None and max(self._dates) > end:
+            yield (
+                "By the assumptions, design.final_date comes before the last planned look. The figures here suppose "
+                "that every look is reached; `stagewise simulate` ends its trials on that date."
+            )
         for name in plan.hypotheses:
             yield from self._off_its_maximum(self.trial, name)
 

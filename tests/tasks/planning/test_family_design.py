@@ -16,6 +16,7 @@ from tests.support.families import DOSES, HEAD, OS_ASSUMED, SURVIVAL, TWO_ARMS, 
 from tests.support.trials import run
 
 PAIN = '[hypotheses.pain]\nendpoint = "pain"\npopulation = { marker = "Yes" }\nassumptions = { effect = 0.65 }\n'
+DATED = SURVIVAL.replace("[design]", "[design]\nfinal_date = 2026-01-01").replace("0.65", "0.65, start = 2024-01-01")
 
 
 def designed(text):
@@ -105,8 +106,9 @@ def test_a_final_analysis_with_nothing_new_takes_the_last_ones_place():
         (SURVIVAL.replace("accrual", "loss = 0.6, accrual"), "waits for more events"),
         (DOSES.replace("[150, 300]", "[15, 300]"), "the formula for its power is in doubt"),
         (DOSES.replace("effect = 0.58", "control = [0.06, 0.94], effect = 0.525"), "far too often on a rare outcome"),
+        (DATED, "final_date comes before the last planned look"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_plan_that_does_not_add_up_is_told(text, said, blank_figures):
     plan = family_plan(text)
