@@ -85,7 +85,7 @@ CASES = [
     Case(
         "The same for two doses, 300 subjects in all",
         _survival(["high", "low"], 300, (210, 180), (0.45, 0.45), 0.5),
-        50_000,
+        30_000,
     ),
     Case(
         "Small: two doses, continuous, 15 an arm, `permutation`, Pocock spending",
@@ -108,7 +108,13 @@ CASES = [
         "Few events: progression and survival, 20 + 60 subjects, 45 and 36 events",
         _survival(["high"], 80, (45, 36), (0.42, 0.25), 0.25),
     ),
-    Case("Few events: the same, 60 + 20", _survival(["high"], 80, (45, 36), (0.42, 0.25), 0.75)),
+    Case(
+        "Few events: the same, `corrected_logrank`",
+        _survival(["high"], 80, (45, 36), (0.42, 0.25), 0.25).replace(
+            "[design]", '[design]\ntest = "corrected_logrank"'
+        ),
+    ),
+    Case("Few events: the same, 60 + 20, `logrank`", _survival(["high"], 80, (45, 36), (0.42, 0.25), 0.75)),
 ]
 
 
