@@ -17,6 +17,7 @@ AREAS = {
     "sequential": "Bounds, beside rpact",
     "survival": "Times to an event, beside scipy, numpy and rpact",
     "covariates": "What covariates add",
+    "hypotheses": "Several hypotheses",
     "permutation": "What the permutation test adds",
     "flows": "What Prefect adds",
     "ingest": "Large exports",

@@ -18,6 +18,7 @@ from tasks.record.verify import verify_trial
 METHODS = {
     "Two samples": samples.TWO_SAMPLES,
     "Bounds and inference": sequential.BOUNDS,
+    "Several hypotheses": sequential.HYPOTHESES,
     "Planning": sequential.PLANNING,
     "Time to event": survival.TIME_TO_EVENT,
     "Replicates": samples.REPLICATES,
@@ -27,7 +28,7 @@ METHODS = {
     "Factorial layouts": layouts.LAYOUTS,
     "Association": layouts.ASSOCIATION,
 }
-_TRIAL_FIGURES = ("n_control", "n_treatment", "estimate", "statistic", "cumulative_alpha", "bound", "repeated_ci")
+_TRIAL_FIGURES = ("n_control", "n_treatment", "estimate", "statistic", "cumulative_alpha", "bound")
 
 
 def run_checks() -> Iterator[tuple[str, list[Result]]]:
@@ -50,8 +51,9 @@ def _take_looks(folder: Path) -> Figures:
     run_demo(folder, "cdisc", lambda outcome: None)
     record = Record(folder)
     return {
-        f"stage {look.stage}, {name}": getattr(stored_stage(record, look).primary, name)
+        f"stage {look.stage}, {dose} dose, {name}": getattr(own.result, name)
         for look in record.history.looks
+        for dose, own in stored_stage(record, look).hypotheses.items()
         for name in _TRIAL_FIGURES
     }
 

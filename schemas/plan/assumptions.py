@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.fields import Number, as_list, is_numbers
 from schemas.plan.times import Duration, TimeUnit
 
@@ -95,9 +95,13 @@ class Assumptions(Course):
     # With covariates: their multiple correlation with the outcome as the test scores it, and the columns they make.
     covariate_correlation: Annotated[float, Field(strict=True, ge=0, le=0.9)] = 0.0
     covariate_columns: Annotated[int, Field(strict=True, ge=1, le=100)] | None = None
+    # With several hypotheses: between a subject's outcomes on any two endpoints.
+    correlation: Annotated[float, Field(strict=True, ge=-0.99, le=0.99)] | None = unless_absent()
 
     @model_validator(mode="after")
     def _enough(self) -> Self:
+        if self.model_fields_set == {"correlation"}:
+            raise ValueError("`correlation` stands beside the first hypothesis's assumptions; write those here too")
         if self.has_course:
             if self.control or self.treatment or self.effect or self.cluster_size or self.icc is not None:
                 raise ValueError("`hazard_ratio` and its companions are for events; remove them or the outcome's keys")

@@ -159,5 +159,6 @@ def _notes(record: Record) -> Iterator[str]:
                 f"({before.time:%Y-%m-%d %H:%M:%S}): a clock was wrong or was set back. The chain gives the true order."
             )
     closed = record.folder / paths.CLOSED
-    if os.name == "posix" and closed.is_dir() and is_exposed(closed):
-        yield f"Other users of this machine can enter {paths.CLOSED}/. Run `chmod 700` on it."
+    if closed.is_dir() and is_exposed(closed):
+        mend = "Run `chmod 700` on it" if os.name == "posix" else "Have its permissions set for you alone"
+        yield f"Other users of this machine can enter {paths.CLOSED}/. {mend}."

@@ -1,7 +1,6 @@
 """Outcomes that the export filled in. The expected estimates are counts over all pairs, made here."""
 
 import datetime as dt
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -15,12 +14,12 @@ from tasks.analysis.descriptive.worst_and_best_case import missing_bounds
 from tasks.analysis.imputed import compare_without_imputed
 from tasks.cut.hypotheses import hypothesis_cut
 from tasks.cut.imputed import imputed_subjects
-from tasks.examples import data_folder
 from tasks.looks.check import check_trial
 from tests.support import event_trials, hypotheses
 from tests.support.conduct import review_report, with_imputed
 from tests.support.designs import cut_trial, plan_text, scores, write_trial
 from tests.support.pages import latest_report
+from tests.support.pilot import copy_pilot_of_one_dose
 from tests.support.reports import draw, results_of, take_looks
 from tests.support.trials import CUTOFFS, PLAN, edit_plan, look, make_trial, run, shown, simulated_subjects
 
@@ -39,7 +38,7 @@ def warnings_of(folder):
 
 
 def test_the_demos_carried_values_are_counted_and_the_observed_ones_favour_placebo(tmp_path):
-    cut, plan = cut_trial(shutil.copytree(data_folder() / "cdisc_pilot", tmp_path / "pilot"))
+    cut, plan = cut_trial(copy_pilot_of_one_dose(tmp_path / "pilot"))
     rows = pd.read_parquet(tmp_path / "pilot/adcibc.parquet").query("AVISITN == 24 and ANL01FL == EFFFL == 'Y'")
     placebo, high = (rows[rows["TRTP"] == arm] for arm in plan.arms.compared)
     found = compare_without_imputed(cut, plan)

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.hypotheses import literal_bounds
+from tests.support.pilot import copy_pilot_of_one_dose
 from tests.support.trials import look, run, run_process, shown
 
 EXPECTED = json.loads(Path(__file__).with_name("real_trials.json").read_text())
@@ -36,8 +38,19 @@ def demo(tmp_path_factory):
 
 
 def test_the_demo_gives_every_figure(demo):
-    assert_figures(demo, EXPECTED["cdisc_pilot"])
+    """The permutation test has the same statistic as the log win odds. Its bounds are at half the alpha."""
+    high, same = shown(demo)["hypotheses"]["high"], ("n_control", "n_treatment", "estimate", "statistic")
+    for found, expected in zip(high["analyses"], EXPECTED["cdisc_pilot"], strict=True):
+        assert [found["result"][key] for key in same] == pytest.approx([expected[key] for key in same], abs=1e-6)
+    assert high["bounds"] == pytest.approx(literal_bounds([51, 103, 153], [51 / 170, 103 / 170, 1], 0.0125), abs=1e-5)
     assert len([path for path in demo.glob("*/*-v1-*") if path.suffix in (".html", ".pdf")]) == 12
+
+
+def test_the_pilot_with_one_dose_gives_every_figure(tmp_path, quick_reports):
+    folder = copy_pilot_of_one_dose(tmp_path / "trial")
+    for stage, expected in enumerate(EXPECTED["cdisc_pilot"], 1):
+        look(folder, expected["cutoff"], *["--final"] * (stage == 3))
+    assert_figures(folder, EXPECTED["cdisc_pilot"])
 
 
 def test_a_rerun_is_byte_exact_elsewhere_from_closed_alone(demo, tmp_path):

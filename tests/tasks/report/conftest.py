@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 from PIL import Image
 
-from tasks.examples import data_folder
+from tests.support.pilot import copy_pilot_of_one_dose
 from tests.support.reports import AWKWARD, draw, safety_trial, simulated_events, take_looks
 from tests.support.trials import CUTOFFS, PLAN, simulated_subjects
 
@@ -31,7 +31,7 @@ def copied(small, tmp_path):
 @pytest.fixture(scope="session")
 def pilot(tmp_path_factory):
     """The CDISC pilot study at the demo's last look."""
-    folder = shutil.copytree(data_folder() / "cdisc_pilot", tmp_path_factory.mktemp("pilot") / "trial")
+    folder = copy_pilot_of_one_dose(tmp_path_factory.mktemp("pilot") / "trial")
     return _both(folder, take_looks(folder, ["2014-02-28", "2015-03-31"], "--final"))
 
 

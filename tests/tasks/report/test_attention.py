@@ -2,7 +2,6 @@
 
 import math
 import re
-import shutil
 
 import numpy as np
 import pytest
@@ -14,12 +13,12 @@ from benchmarks.studies import false_alarms
 from benchmarks.studies.rates import percentages
 from stats_core import win_ratio
 from stats_core.proportions.clustering import design_effect
-from tasks.examples import data_folder
 from tasks.report.attention.point import Weight
 from tasks.report.attention.thresholds import TAIL, Shares
 from tests.support.designs import day, plan_text, write_trial
 from tests.support.event_trials import BY_DATES, COMPOSITE, event_plan
 from tests.support.page_one import arm, findings, first, page_one, redrawn
+from tests.support.pilot import copy_pilot_of_one_dose
 from tests.support.reports import draw, results_of
 from tests.support.trials import run, shown
 
@@ -308,7 +307,7 @@ def test_a_long_list_keeps_every_finding(tmp_path):
 
 
 def test_the_demos_second_look_reads_as_harm(tmp_path, quick_reports):
-    folder = shutil.copytree(data_folder() / "cdisc_pilot", tmp_path / "trial")
+    folder = copy_pilot_of_one_dose(tmp_path / "trial")
     run("look", folder, "--cutoff", "2014-02-28", "--direct")
     page = redrawn(folder)
     assert page.headline.startswith("Evidence of harm: more withdrawals for an adverse event with High dose")
