@@ -50,6 +50,7 @@ SAFETY = {
 }
 LABORATORY = {"label": "Laboratory", "table": "laboratory", "test": "TEST", "value": "RESULT", "high": "HIGH"}
 ADJUSTABLE_TESTS = ("log_win_odds", "brunner_munzel_t", "score", "logrank", "corrected_logrank", "win_ratio")
+POPULATION = "North"
 LIST = {"file": "closed/inputs/list.csv", "id": "NUMBER"}
 
 FEATURES = {
@@ -74,6 +75,10 @@ FEATURES = {
     "harm": Feature({"design": {"harm": {"spending": "pocock"}}}, lambda trial: "two_sided" not in trial.features),
     "futility": Feature({"design": {"futility": {"method": "beta_spending"}}}),
     "pocock": Feature({"design": {"spending": "pocock"}}),
+    # Holm's procedure, with a second dose or else with a population. `plan_of` adds its keys.
+    "hypotheses": Feature(
+        fits=lambda trial: "mask" not in trial.features and (trial.arms > 2 or not trial.endpoint.clusters)
+    ),
     "strata": Feature(
         {"endpoints": {"main": {"strata": ["SITE"]}}},
         lambda trial: trial.endpoint.takes_strata and trial.test != "perme_manevski",
@@ -83,6 +88,11 @@ FEATURES = {
         lambda trial: trial.endpoint.takes_strata and trial.test in ADJUSTABLE_TESTS,
     ),
 }
+
+
+def own_maximum(trial, maximum):
+    """The first hypothesis's, by which the second spends too."""
+    return max(4, 2 * maximum // trial.arms)
 
 
 def plan_of(trial, maximum, *edits):
@@ -100,6 +110,11 @@ def plan_of(trial, maximum, *edits):
         "endpoints": trial.endpoint.endpoints,
         "design": {"primary": "main", "test": trial.test, "looks": looks, **size},
     }
+    if "hypotheses" in trial.features:
+        key = "max_events" if trial.endpoint.is_event else "max_subjects"
+        second = {"treatment": ARMS[2]} if trial.arms > 2 else {"population": {"SITE": POPULATION}}
+        hypotheses = {"first": {key: own_maximum(trial, maximum)}, "second": second}
+        plan = merged(plan, {"design": {"procedure": "holm"}, "hypotheses": hypotheses})
     keys = [FEATURES[name].keys for name in trial.features]
     for more in (*keys, {"subjects": {"cluster": "WARD"}} if trial.endpoint.clusters else {}, *edits):
         plan = merged(plan, more(trial) if callable(more) else more)

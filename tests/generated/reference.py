@@ -167,8 +167,8 @@ def _by_wins(trial, control, treated):
 ANALYSES = {"score": _by_score, "logrank": _by_logrank, "corrected_logrank": _by_logrank, "win_ratio": _by_wins}
 
 
-def alpha_spent(trial, fraction):
+def alpha_spent(trial, fraction, level=0.025):
     """One-sided."""
     if "pocock" in trial.features:
-        return 0.025 * math.log(1 + (math.e - 1) * fraction)
-    return 2 * stats.norm.sf(stats.norm.isf(0.0125) / math.sqrt(fraction))
+        return level * math.log(1 + (math.e - 1) * fraction)
+    return 2 * stats.norm.sf(stats.norm.isf(level / 2) / math.sqrt(fraction))

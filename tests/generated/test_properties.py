@@ -32,6 +32,11 @@ VEILED = Case(Trial("time_by_dates", "logrank", 3, ("list", "undosed", "filter",
 ADJUSTED = Case(
     Trial("time_by_flag", "logrank", features=("margin", "strata", "covariates")), ("look", "correct_the_last", "final")
 )
+# Each of its hypotheses has its own estimated correlation.
+DOSES = Case(
+    Trial("time_by_dates", "logrank", 3, ("hypotheses", "covariates"), benefit=1),
+    ("look", "look", "correct_the_first", "final"),
+)
 # The widths of the fingerprints' table follow their letters.
 _FINGERPRINT_OR_TIME = re.compile(r'\b[0-9a-f]{16,}|\d\d:\d\d(:\d\d)?|[\d.]+%">(?=(Input|SHA-256)</th>)')
 
@@ -120,7 +125,8 @@ def test_exchanging_two_arms_mirrors_the_closed_result(case, play):
     for true, other in zip(analyses(play(case)), analyses(play(case, exchanged=True)), strict=True):
         control, treated, *rest = ({**arm, "arm": None} for arm in true["by_arm"]["arms"])
         assert [{**arm, "arm": None} for arm in other["by_arm"]["arms"]] == [treated, control, *rest]
-        if "primary" not in true:
+        # The graph passes alpha toward benefit only, so there the bounds and verdicts have no mirror.
+        if "primary" not in true or "hypotheses" in true:
             continue
         true, other = true["primary"], other["primary"]
         assert (other["n_control"], other["n_treatment"]) == (true["n_treatment"], true["n_control"])
@@ -158,7 +164,7 @@ def test_a_look_on_a_late_export_equals_the_look_on_the_export_of_that_day(case,
         assert late == timely
 
 
-@on_cases(ADJUSTED)
+@on_cases(ADJUSTED, DOSES)
 def test_each_verdict_equals_a_fresh_analysis_of_the_data_that_it_names(case, play):
     check_verdicts(play(case))
 

@@ -9,8 +9,10 @@ from scipy import stats
 
 from tests.generated.adjustment import check_adjustment, correlation
 from tests.generated.courses import meeting_of
+from tests.generated.graph import check_graph
+from tests.generated.plans import POPULATION, own_maximum
 from tests.generated.reference import alpha_spent, analyse, progress, units_at
-from tests.generated.truth import CONTROL, TREATMENT, date
+from tests.generated.truth import ARMS, CONTROL, TREATMENT, date
 from tests.support.simpson import exits
 
 
@@ -35,6 +37,10 @@ def check_verdicts(play):
         if not (number := entry["details"].get("stage")):
             continue
         results, arms = play.results(entry), _arms(play, entry, play.case.slip if entry["seq"] < mended else None)
+        if "hypotheses" in results:
+            _check_hypotheses(play, entry, results, play.case.slip if entry["seq"] < mended else None)
+            stages[number] = results
+            continue
         primary, count = results["primary"], progress(play.trial, arms[0] + arms[1])
         _check_effect(play.trial, check_adjustment(play.trial, primary, arms), arms)
         if entry["action"] == "look":
@@ -51,12 +57,32 @@ def check_verdicts(play):
         assert mended == math.inf or entry["seq"] > mended
 
 
-def _arms(play, entry, slip):
+def _check_hypotheses(play, entry, results, slip):
+    trial, first = play.trial, _arms(play, entry, slip)
+    second = _arms(play, entry, slip, treated=ARMS[2]) if trial.arms > 2 else _arms(play, entry, slip, site=POPULATION)
+    fraction = progress(trial, first[0] + first[1]) / own_maximum(trial, play.maximum)
+    for name, arms in (("first", first), ("second", second)):
+        own = results["hypotheses"][name]
+        if present := own["result"] if _is_new(own, results) else own["update"]:
+            _check_effect(trial, check_adjustment(trial, present, arms), arms)
+        if entry["action"] == "look" and _is_new(own, results):
+            earlier = [past["result"]["information_fraction"] for past in own["analyses"][:-1]]
+            assert own["result"]["information_fraction"] == (1 if own["final"] else approx(max([fraction, *earlier])))
+            assert own["final"] == (fraction >= 1) or results["final"]
+    check_graph(trial, results)
+
+
+def _is_new(hypothesis, results):
+    return any(own["stage"] == results["stage"] for own in hypothesis["analyses"])
+
+
+def _arms(play, entry, slip, *, treated=None, site=None):
     day = int((np.datetime64(entry["details"]["cutoff"]) - np.datetime64(date(0))).astype(int))
     everyone = "filter" not in play.trial.features or slip == "filter"
-    units = units_at(play.trial, [own for own in play.subjects_named_by(entry) if everyone or own.eligible], day)
+    subjects = [own for own in play.subjects_named_by(entry) if (everyone or own.eligible) and site in (None, own.site)]
+    units = units_at(play.trial, subjects, day)
     order = (TREATMENT, CONTROL) if slip == "codes" else (CONTROL, TREATMENT)
-    return tuple([unit for unit in units if unit.arm == arm] for arm in order)
+    return tuple([unit for unit in units if unit.arm == arm] for arm in (order[0], treated or order[1]))
 
 
 def _check_effect(trial, primary, arms):
