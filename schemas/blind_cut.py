@@ -52,6 +52,8 @@ class Records:
         `levels` unless those are ascending numbers; NaN if missing); `level` (position from 0 in `levels`, else
         -1); `missing` ("", "code" or "blank"). A time to an event has a row a subject: `value` is in days, `date` is
         the day on which it ends, `event` is False if it is censored, and `extended` marks an event after `last_seen`.
+        With a competing event, `competing` marks a time that ends with it. Recurrent events have a row a subject too:
+        the time is the follow-up, `competing` marks its end by death, and `onsets` is a tuple of the events' days.
     events
         One row an adverse event: `id`, `date`, `term`, `body_system`, `severity` (text, "" when blank), `serious`
         and `fatal` (boolean). None without `[safety]`. Only if the plan supplies them: `end_date`, and a boolean

@@ -3,6 +3,7 @@
 The names below, their arguments and their results' attributes are the public API. The sub-packages are private.
 """
 
+from stats_core.competing import cumulative_incidence, gray
 from stats_core.composite import ranked_composite, subject_summaries
 from stats_core.concordance import association, joint_association
 from stats_core.layouts import factorial, factorial_power, one_way, shape_selectors
@@ -12,6 +13,7 @@ from stats_core.planning.moments import with_effect
 from stats_core.planning.power import power, sample_size
 from stats_core.proportions import risk_difference
 from stats_core.ranks import two_sample
+from stats_core.recurrent import mean_events, rate_ratio
 from stats_core.relabelling.two_samples import permutation_test
 from stats_core.replicates import clustered_two_sample, datta_satten, larocque, relative_efficiency, rosner_glynn_lee
 from stats_core.sequential.bounds import efficacy_bounds
@@ -23,15 +25,18 @@ __all__ = [
     "association",
     "boos_brownie",
     "clustered_two_sample",
+    "cumulative_incidence",
     "datta_satten",
     "efficacy_bounds",
     "factorial",
     "factorial_power",
+    "gray",
     "joint_association",
     "kaplan_meier",
     "larocque",
     "logrank",
     "mack_skillings",
+    "mean_events",
     "multivariate_median",
     "multivariate_rank_sum",
     "one_way",
@@ -39,6 +44,7 @@ __all__ = [
     "pilot_arms",
     "power",
     "ranked_composite",
+    "rate_ratio",
     "relative_efficiency",
     "restricted_mean",
     "risk_difference",

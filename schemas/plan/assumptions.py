@@ -21,6 +21,12 @@ class Course(Model):
     # The control arm's median time, or its share with the event in a year.
     control_median: Annotated[tuple[Duration, ...], BeforeValidator(as_list)] = ()
     control_risk: Annotated[tuple[Share, ...], BeforeValidator(as_list)] = ()
+    # Recurrent events: the controls' events a subject and year, and how much subjects' own rates differ.
+    rate_ratio: Ratio | None = None
+    control_rate: Annotated[float, Field(strict=True, gt=0, le=1000)] | None = None
+    dispersion: Annotated[float, Field(strict=True, ge=0, le=100)] | None = None
+    # The share of controls with a competing event in a year; for recurrent events, who die.
+    competing_risk: Annotated[float, Field(strict=True, ge=0, lt=1)] | None = None
     # How long entry lasts, and the share lost to follow-up in a year.
     accrual: Duration | None = None
     loss: Annotated[float, Field(strict=True, ge=0, lt=1)] = 0.0
@@ -37,12 +43,19 @@ class Course(Model):
         return any(getattr(self, key) != field.default for key, field in Course.model_fields.items())
 
     def check_course(self) -> None:
-        if not (self.hazard_ratio and self.accrual) or bool(self.control_median) == bool(self.control_risk):
+        rates = self.rate_ratio, self.control_rate, self.dispersion
+        if rates != (None,) * 3:
+            if None in (*rates, self.accrual) or self.hazard_ratio or self.control_median or self.control_risk:
+                raise ValueError(
+                    "recurrent events are planned on `rate_ratio`, `control_rate` (events a subject and year), "
+                    "`dispersion` and `accrual`, and on no hazard ratio, median or `control_risk`"
+                )
+        elif not (self.hazard_ratio and self.accrual) or bool(self.control_median) == bool(self.control_risk):
             raise ValueError(
                 "a trial that waits for events needs `hazard_ratio`, `accrual` (how long entry lasts), and one of "
                 "`control_median` and `control_risk` (the share of controls with the event in a year)"
             )
-        if self.duration and self.duration < self.accrual:
+        if self.duration and self.accrual and self.duration < self.accrual:
             raise ValueError("`duration` is the whole trial's length, so it cannot be less than `accrual`")
 
 

@@ -74,7 +74,7 @@ def _analysis_problems(plan: Plan) -> Iterator[str]:
         problems = list(analysis.problems(plan.endpoints, plan.subjects, plan.arms))
         problems += [
             f"endpoint {name!r} has censored times or thresholds, which cannot be ranked; take method = "
-            f'"{"win_ratio" if plan.endpoints[name].components else "survival"}" or "subgroups"'
+            f'"{kind_of(plan, name).stratified_method}" or "subgroups"'
             for name in analysis.endpoint_names()
             if analysis.needs_ranks and not kind_of(plan, name).is_ranked
         ]

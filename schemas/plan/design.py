@@ -190,7 +190,7 @@ class Design(Model):
     def _consistent(self) -> Self:
         if (self.timing == "events") != bool(self.max_events):
             raise ValueError('`max_events` and timing = "events" go together; give the first, and leave `timing` out')
-        if (self.max_events or 0) > self.max_subjects:
+        if (self.max_events or 0) > self.max_subjects and self.test != "rate":
             raise ValueError("only a subject's first event counts, so `max_events` cannot exceed `max_subjects`")
         if self.looks[-1] > self.max_count:
             key = "max_events" if self.max_events else "max_subjects"

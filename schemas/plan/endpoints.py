@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from schemas.plan.endings import count_as_time
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
 from schemas.plan.times import TIME_WORDS, TimeKeys, has_time_keys
 
@@ -99,6 +100,7 @@ class Endpoint(TimeKeys):
             "event": sorted(code for codes in self.event.values() for code in codes),
             "event_date": len(self.event_columns),
             "continue_if": {name: sorted(values) for name, values in (self.continue_if or {}).items()},
+            **self.ending_definition(),
         }
 
     @model_validator(mode="before")
@@ -106,6 +108,7 @@ class Endpoint(TimeKeys):
     def _read_time_words(cls, given: Any) -> Any:
         if not isinstance(given, dict) or given.get("better") is None:
             return given
+        given = count_as_time(given)
         word = given["better"]
         meant = next((end for end, own in TIME_WORDS.items() if word == own), None)
         if has_time_keys(given):

@@ -8,6 +8,7 @@ from schemas.base import Model
 from schemas.plan.analyses import AnyAnalysis
 from schemas.plan.columns import DrawnColumn
 from schemas.plan.design import Design
+from schemas.plan.endings import default_test
 from schemas.plan.endpoints import Endpoint
 from schemas.plan.fields import Name
 from schemas.plan.measurements import Measurements
@@ -104,4 +105,4 @@ def _censored_test(endpoints: Any, name: str) -> str | None:
     own = endpoints[name]
     if own.get("thresholds") or any(has_time_keys(endpoints[part]) for part in own.get("components", ())):
         return "win_ratio"
-    return "logrank" if has_time_keys(own) else None
+    return (default_test(own) or "logrank") if has_time_keys(own) else None

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 RankTest = Literal["permutation", "wmw", "brunner_munzel", "brunner_munzel_t", "log_win_odds", "perme_manevski"]
-TestName = Literal[RankTest, "score", "logrank", "corrected_logrank", "win_ratio"]
-MeasureName = Literal["probability", "risk_difference", "hazard_ratio", "win_ratio"]
+TestName = Literal[RankTest, "score", "logrank", "corrected_logrank", "win_ratio", "gray", "rate"]
+MeasureName = Literal[
+    "probability", "risk_difference", "hazard_ratio", "win_ratio", "subdistribution_ratio", "rate_ratio"
+]
 
 
 class Measure(NamedTuple):
@@ -44,6 +46,8 @@ HAZARD_RATIO = Measure(
     "hazard_ratio", 1.0, lambda margin: margin, (0.1, 10), "the hazard ratio to rule out, such as 1.3"
 )
 WIN_RATIO = Measure("win_ratio", 1.0, lambda margin: margin, (0.1, 1), "the win ratio to rule out, such as 0.8")
+SUBDISTRIBUTION_RATIO = HAZARD_RATIO._replace(name="subdistribution_ratio")
+RATE_RATIO = HAZARD_RATIO._replace(name="rate_ratio", margin_is="the rate ratio to rule out, such as 1.3")
 
 
 class PrimaryTest(NamedTuple):
@@ -82,4 +86,6 @@ PRIMARY_TESTS = {
         "corrected log-rank test", HAZARD_RATIO, takes_replicates=False, fails_when_rare=False
     ),
     "win_ratio": PrimaryTest("test of the win ratio", WIN_RATIO, takes_replicates=False, fails_when_rare=False),
+    "gray": PrimaryTest("Gray test", SUBDISTRIBUTION_RATIO, takes_replicates=False, fails_when_rare=False),
+    "rate": PrimaryTest("robust test of the rate of events", RATE_RATIO, takes_replicates=False, fails_when_rare=False),
 }

@@ -30,7 +30,7 @@ class Progress:
 
 
 class EventProgress(Progress):
-    """Subjects who have had the event."""
+    """Subjects who have had the event; or, if it recurs, all events."""
 
     qualifier = ""
     analysed = "Followed for the primary outcome"

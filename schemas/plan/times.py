@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from schemas.base import Model
+from schemas.plan.endings import EndingKeys
 from schemas.plan.fields import Codes, Name, Names, Where, repeated
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
@@ -20,7 +20,7 @@ def has_time_keys(section: Mapping[str, Any]) -> bool:
     return any(section.get(key) for key in ("time", "event", "event_date", "last_seen", "event_day", "last_seen_day"))
 
 
-class TimeKeys(Model):
+class TimeKeys(EndingKeys):
     # A time and a flag, as in ADaM.
     time: Name | None = None
     event: Where = {}
@@ -53,13 +53,28 @@ class TimeKeys(Model):
         return next(iter(self.event), None)
 
     @property
+    def competing_codes(self) -> tuple[str, ...]:
+        """The values of the flag that mark a competing event."""
+        flag = (self.flag or "").casefold()
+        return next((codes for column, codes in self.competing.items() if column.casefold() == flag), ())
+
+    @property
     def unit_days(self) -> float:
         return DAYS[self.time_unit]
 
     def check_time_keys(self) -> None:
+        self.check_ending_keys()
         if self.event_columns or self.contact_column:
             self._check_dates_or_days()
             return
+        if self.recurrent:
+            raise ValueError(
+                "recurrent events have a row each; give `event_date` and `last_seen`, or the same in days"
+            )
+        if self.ending_dates or self.ending_days:
+            raise ValueError(
+                "beside `time` and `event`, mark the competing event by a filter: competing = { status = 2 }"
+            )
         if not self.time or len(self.event) != 1:
             raise ValueError(
                 "a time to an event needs `time`, and `event` with one column and the values that mean an event, "
@@ -70,6 +85,8 @@ class TimeKeys(Model):
             raise ValueError("`event` needs a value; and a blank flag is missing, so neither it nor `censored` has one")
         if again := repeated([*codes, *self.censored]):
             raise ValueError(f"{again[0]!r} stands twice in `event` and `censored`; keep it in one")
+        if len(self.competing) == 1 and (again := repeated([*codes, *self.competing_codes])):
+            raise ValueError(f"{again[0]!r} stands twice in `event` and `competing`; keep it in one")
 
     def _check_dates_or_days(self) -> None:
         in_days = self.event_day or self.last_seen_day
@@ -82,3 +99,12 @@ class TimeKeys(Model):
             raise ValueError("give `last_seen` or `last_seen_day`, but not both")
         if again := repeated(self.event_columns):
             raise ValueError(f"{event} has {again[0]!r} twice; give each once")
+        if not self.recurrent and (again := repeated([*self.event_columns, *self.ending_dates, *self.ending_days])):
+            raise ValueError(f"{again[0]!r} stands twice for the event and the competing one; keep it in one")
+        contact = (self.contact_column or "").casefold()
+        if contact in map(str.casefold, self.ending_dates + self.ending_days):
+            key = "terminal" if self.recurrent else "competing"
+            raise ValueError(
+                f"{self.contact_column!r} is every subject's last contact; to mark those that are {key} events, "
+                f"give a filter, as in {key} = {{ status = 2 }}"
+            )

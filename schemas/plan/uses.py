@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from schemas.plan.endings import COMPETING_KEYS, TERMINAL_KEYS
 from schemas.plan.model import Plan
 
 _ENDPOINT_KEYS = ("column", "columns", "date", "visit", "where", "time", "event", "event_date", "event_day")
@@ -41,7 +42,7 @@ def drawn_uses(plan: Plan, name: str | None = None) -> list[Use]:
     uses = [use for use in _uses(plan, "subjects") if use.key not in _FILE_KEYS]
     # Either of two tables may have these, so neither must.
     for endpoint, own in plan.endpoints.items():
-        uses += _named(f"endpoints.{endpoint}", own, ("last_seen", "last_seen_day"))
+        uses += _named(f"endpoints.{endpoint}", own, ("last_seen", "last_seen_day", *COMPETING_KEYS, *TERMINAL_KEYS))
     names = [own.casefold() for own in ([name] if name else plan.columns)]
     return [use for use in uses if use.column.casefold() in names]
 

@@ -5,6 +5,7 @@ from schemas.results.crosschecks import Clustering
 from schemas.results.description import Events, Exposure, Group, Numbers, Tally
 from schemas.results.measurements import Measured
 from schemas.results.ratios import Curve, FollowUp, Ratio, Waiting
+from schemas.results.rising_curves import Incidences, Recurrences
 from schemas.results.safety import Deaths, SpecialTest
 
 
@@ -19,8 +20,11 @@ class Outcome(Model):
     levels: tuple[int, ...] = ()
     # For a continuous primary endpoint, steps of the distribution function: a value and the share up to it.
     curve: tuple[tuple[float, float], ...] = ()
-    # For a time to an event.
+    # For a time to an event that names no competing one.
     survival: Curve | None = None
+    # For one that does, or that death censors. A report draws these in place of `survival`.
+    incidences: Incidences | None = unless_absent()
+    recurrences: Recurrences | None = unless_absent()
 
 
 class ArmDescription(Model):

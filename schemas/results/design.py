@@ -17,6 +17,7 @@ DesignWarning = Literal[
     "units",
     "out_of_reach",
     "components",
+    "no_competing_risk",
 ]
 
 

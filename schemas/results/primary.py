@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.primary_tests import MeasureName
 from schemas.results.breakdowns import ArmUnits, CompositeLevel, Stratum, TwoByTwo
 from schemas.results.permutation import Distribution, Relabelling
@@ -27,11 +27,22 @@ class Details(Model):
     tables: tuple[TwoByTwo, ...] = Field(default=(), exclude_if=_empty)
     # A hazard ratio or a win ratio: all subjects, and then each stratum, with intervals that ignore the looks.
     ratios: tuple[Ratio, ...] = Field(default=(), exclude_if=_empty)
+    # The hazard ratio of a competing event, or of the death that ends recurrent ones, among those still followed.
+    competing: Ratio | None = unless_absent()
     # A composite.
     levels: tuple[CompositeLevel, ...] = Field(default=(), exclude_if=_empty)
 
 
-StoredKind = Literal["two_sample", "stratified", "clustered", "composite", "time_to_event", "prioritised"]
+StoredKind = Literal[
+    "two_sample",
+    "stratified",
+    "clustered",
+    "composite",
+    "time_to_event",
+    "competing_risks",
+    "recurrent_events",
+    "prioritised",
+]
 
 
 Bound = Literal["efficacy", "harm", "futility"]
@@ -64,7 +75,7 @@ class PrimaryEffect(Model):
     units: int
     n_control: int
     n_treatment: int
-    # Subjects with an event in both arms together, where the looks count those. It is blind.
+    # The events of both arms together, where the looks count those. It is blind.
     events: int | None = None
     estimate: Unbounded
     # For a ratio, that of its logarithm.

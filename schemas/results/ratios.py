@@ -28,7 +28,7 @@ class Ratio(Model):
     levels: tuple[str, ...] = ()
     n_control: int
     n_treatment: int
-    # Subjects with an event; None for a composite without times.
+    # Subjects with an event, or all recurrent events; None for a composite without times.
     events_control: int | None
     events_treatment: int | None
     # None if the data cannot compare the arms, or give 0 or infinity.
@@ -36,6 +36,11 @@ class Ratio(Model):
     ci: Limits | None
     # They come from the corrected log-rank statistic. Stored only if so.
     corrected_logrank: bool = Field(default=False, exclude_if=lambda value: not value)
+
+
+class TestedRatio(Ratio):
+    # Two-sided, against no difference. None if the data cannot compare the arms.
+    pvalue: float | None
 
 
 class Curve(Model):

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from schemas.base import Model, unless_default
+from schemas.base import Model, unless_absent, unless_default
 from schemas.results.ratios import Curve
+from schemas.results.rising_curves import Incidences
 
 
 class Rate(Model):
@@ -27,6 +28,8 @@ class Special(Model):
     events: int
     # Days to the first. Only an arm has a curve.
     curve: Curve | None
+    # Where subjects of any arm died without one. A report draws these in place of `curve`.
+    incidences: Incidences | None = unless_absent()
 
 
 class SpecialTest(Model):

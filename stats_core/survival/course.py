@@ -11,6 +11,9 @@ from scipy.optimize import brentq
 
 from stats_core._checks import between, whole_number
 from stats_core._inference import Values
+from stats_core.survival.arguments import Floats
+
+_STEPS = 1_000
 
 
 def hazard_from(share: float, by: float) -> float:
@@ -88,3 +91,10 @@ class Course:
     def subjects_for(self, events: float, date: float) -> float:
         """How many must enter, over the same accrual period, for this many events to be expected by this date."""
         return self.subjects * events / self.events_by(date)
+
+
+def followed_steps(course: Course, date: float, longest: float) -> tuple[Floats, Floats]:
+    """Edges of steps in time since entry, and the share of all planned subjects who are not yet censored."""
+    edges = min(date, course.horizon, longest) * np.linspace(0, 1, _STEPS + 1) ** 2
+    middles = (edges[1:] + edges[:-1]) / 2
+    return edges, np.exp(-course.loss * middles) * np.minimum((date - middles) / course.accrual, 1)

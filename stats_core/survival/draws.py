@@ -50,12 +50,19 @@ class Cohorts:
         return levels, entered
 
 
-def draw_cohorts(course: Course, trials: int, rng: np.random.Generator) -> Cohorts:
-    """The first component is fatal: it ends the follow-up of the others."""
+def draw_entry(course: Course, trials: int, rng: np.random.Generator) -> tuple[Flags, Floats, Floats | float]:
+    """Who is treated, when each enters, and after how long loss or the horizon ends the follow-up."""
     n, shape = course.subjects, (trials, course.subjects)
     controls = n - min(max(round(n * course.treated_share), 1), n - 1)
     entry = rng.random(shape) * course.accrual
     end = np.minimum(rng.standard_exponential(shape) / course.loss, course.horizon) if course.loss else course.horizon
+    return np.arange(n) >= controls, entry, end
+
+
+def draw_cohorts(course: Course, trials: int, rng: np.random.Generator) -> Cohorts:
+    """The first component is fatal: it ends the follow-up of the others."""
+    treated, entry, end = draw_entry(course, trials, rng)
+    shape, controls = entry.shape, int((~treated).sum())
     times: list[Floats] = []
     observed = []
     for hazard, ratio in zip(course.hazards, course.ratios, strict=True):
@@ -65,4 +72,4 @@ def draw_cohorts(course: Course, trials: int, rng: np.random.Generator) -> Cohor
         limit = times[0] if times else end
         observed.append(time < limit)
         times.append(np.minimum(time, limit))
-    return Cohorts(np.arange(n) >= controls, entry, times, observed)
+    return Cohorts(treated, entry, times, observed)

@@ -18,7 +18,7 @@ from stats_core.survival.arguments import Flags, Floats, as_follow_up
 from stats_core.survival.inversion import finite
 
 FEWEST_EVENTS = 5
-_SEED, _DRAWS, _BATCH_SUBJECTS = 0, 1_000, 50_000
+SEED, DRAWS, BATCH_SUBJECTS = 0, 1_000, 50_000
 # The prior of log k is normal about 0, a constant hazard, with this standard deviation.
 _SHAPE_SD = 0.5
 # Half the prior of b is at 0, as nearly as need be, and half is spread over these.
@@ -47,23 +47,26 @@ def forecast_events(
     lost_after: float,
     horizon: float = math.inf,
     confidence: float = 0.9,
+    competing: Flags | None = None,
 ) -> Forecast | None:
     """The median date of the `events`-th event, and its prediction interval; None with too few events to tell.
 
     `entry` and `now` are dates, in the unit of `time`. Entry goes on until there are `subjects`. A subject not seen
     for longer than `lost_after` is taken as lost. The others count as free of the event until `now`, since an event is
-    reported without waiting for a visit: so `now` is the day up to which the data are current.
+    reported without waiting for a visit: so `now` is the day up to which the data are current. Whoever has
+    had a `competing` event can have no other, and its hazard is modelled as the event's is.
     """
     time, event = as_follow_up(time, event, empty=True)
+    competing = np.zeros_like(event) if competing is None else competing & (time <= horizon)
     event, time = event & (time <= horizon), np.minimum(time, horizon)
-    order = np.lexsort((event, time, entry))
-    entry, time, event = entry[order], time[order], event[order]
+    order = np.lexsort((competing, event, time, entry))
+    entry, time, event, competing = entry[order], time[order], event[order], competing[order]
     needed = events - int(event.sum())
     if needed <= 0:
         reached = float(np.sort((entry + time)[event])[events - 1])
         return Forecast(reached, reached, reached, 0.0)
 
-    open_ended = ~event & (time < horizon)
+    open_ended = ~event & ~competing & (time < horizon)
     lost = open_ended & (now - entry - time > lost_after + 1e-9 * (abs(now) + time.max(initial=0)))
     time = np.where(open_ended & ~lost, np.clip(now - entry, time, horizon), time)
     followed, to_come = open_ended & ~lost & (time < horizon), max(subjects - len(entry), 0)
@@ -72,42 +75,50 @@ def forecast_events(
     if event.sum() < FEWEST_EVENTS or not time.any() or now <= entry[0]:
         return None
 
-    rng = np.random.Generator(np.random.PCG64(_SEED))
+    rng = np.random.Generator(np.random.PCG64(SEED))
     longest = time.max()
-    rate, shape, bend = _posterior(time / longest, event, rng)
+    causes = [_posterior(time / longest, own, rng) for own in (event, competing) if own.any()]
     # A loss shows only after `lost_after`, so later follow-up has had no chance to show one.
     exposure = np.clip(now - lost_after - entry, 0, time).sum()
-    loss = rng.gamma(lost.sum() + 0.5, size=(_DRAWS, 1)) / exposure if lost.any() and exposure else None
-    pace = _pace(entry, now, rng)
+    loss = rng.gamma(lost.sum() + 0.5, size=(DRAWS, 1)) / exposure if lost.any() and exposure else None
+    pace = entry_pace(entry, now, rng)
 
     survived, started = np.append(time[followed], np.zeros(to_come)), entry[followed]
-    dates, size = np.empty(_DRAWS), max(_BATCH_SUBJECTS // len(survived), 1)
-    for first in range(0, _DRAWS, size):
+    dates, size = np.empty(DRAWS), max(BATCH_SUBJECTS // len(survived), 1)
+    for first in range(0, DRAWS, size):
         rows = slice(first, first + size)
-        k, b = shape[rows], bend[rows]
-        cells = len(k), len(survived)
-        # The cumulative hazard gains a standard exponential between now and the event.
-        g = -np.expm1(-b * (survived / longest) ** k) / b + rng.standard_exponential(cells) / rate[rows]
-        with np.errstate(divide="ignore"):
-            future = longest * (-np.log1p(-np.minimum(b * g, 1)) / b) ** (1 / k)
+        future, *others = (
+            longest * _draw_times(survived / longest, rate[rows], k[rows], b[rows], rng) for rate, k, b in causes
+        )
+        cells = future.shape
         end = horizon if loss is None else np.minimum(survived + rng.standard_exponential(cells) / loss[rows], horizon)
-        future[future > end] = np.inf
+        future[future > (np.minimum(end, others[0]) if others else end)] = np.inf
         future[:, : len(started)] += started
-        future[:, len(started) :] += now + rng.standard_exponential((len(k), to_come)).cumsum(1) / pace[rows]
+        future[:, len(started) :] += now + rng.standard_exponential((len(future), to_come)).cumsum(1) / pace[rows]
         dates[rows] = np.partition(future, needed - 1, axis=1)[:, needed - 1]
+    return forecast_from(dates, confidence)
 
+
+def _draw_times(survived: Floats, rate: Floats, k: Floats, b: Floats, rng: np.random.Generator) -> Floats:
+    # The cumulative hazard gains a standard exponential between now and the event.
+    g = -np.expm1(-b * survived**k) / b + rng.standard_exponential((len(k), len(survived))) / rate
+    with np.errstate(divide="ignore"):
+        return (-np.log1p(-np.minimum(b * g, 1)) / b) ** (1 / k)
+
+
+def forecast_from(dates: Floats, confidence: float) -> Forecast:
     tail = (1 - confidence) / 2
     date, earliest, latest = np.quantile(dates, [0.5, tail, 1 - tail], method="inverted_cdf").tolist()
     return Forecast(finite(date), finite(earliest), finite(latest), float(np.isinf(dates).mean()))
 
 
-def _pace(entry: Floats, now: float, rng: np.random.Generator) -> Floats:
+def entry_pace(entry: Floats, now: float, rng: np.random.Generator) -> Floats:
     """A column of draws of the rate of entry from now on, from that of the later half of the time so far."""
     window = (now - entry[0]) / 2
     recent = (entry > now - window).sum()
-    earlier, later = (rng.gamma(count + 0.5, size=(_DRAWS, 1)) for count in (len(entry) - recent, recent))
+    earlier, later = (rng.gamma(count + 0.5, size=(DRAWS, 1)) for count in (len(entry) - recent, recent))
     # Centres may still be opening, or closing. In half the draws the change between the halves goes on, in part.
-    return later / window * (later / earlier) ** np.maximum(rng.uniform(-1, 1, (_DRAWS, 1)), 0)
+    return later / window * (later / earlier) ** np.maximum(rng.uniform(-1, 1, (DRAWS, 1)), 0)
 
 
 def _posterior(time: Floats, event: Flags, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
@@ -125,5 +136,5 @@ def _posterior(time: Floats, event: Flags, rng: np.random.Generator) -> tuple[Fl
     posterior = slopes - d * np.log(exposures) - (logs / _SHAPE_SD) ** 2 / 2
     posterior[:, 1:] -= np.log(len(_BENDS) - 1)
     cumulative = np.cumsum(np.exp(posterior - posterior.max()))
-    k, b = np.divmod(cumulative.searchsorted(rng.random((_DRAWS, 1)) * cumulative[-1]), len(_BENDS))
-    return rng.gamma(d, size=(_DRAWS, 1)) / exposures[k, b], shapes[k, 0], _BENDS[b]
+    k, b = np.divmod(cumulative.searchsorted(rng.random((DRAWS, 1)) * cumulative[-1]), len(_BENDS))
+    return rng.gamma(d, size=(DRAWS, 1)) / exposures[k, b], shapes[k, 0], _BENDS[b]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +14,10 @@ from stats_core._checks import between, one_of
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.recursion import crossing_chances
 from stats_core.survival.arguments import Floats
-from stats_core.survival.batch import wins_many
+from stats_core.survival.batch import Tested, logrank_many, win_ratio_many, wins_many
 from stats_core.survival.corrected import before_skew_step, skew_step
 from stats_core.survival.course import Course
-from stats_core.survival.draws import draw_cohorts
+from stats_core.survival.draws import Cohorts, draw_cohorts
 from stats_core.survival.expected_effects import expected_hazard_ratio, expected_shares, expected_win_ratio
 from stats_core.survival.expected_statistic import ExpectedStatistic, expected_logrank
 
@@ -37,15 +38,16 @@ class EventProspect:
     test: str = "logrank"
     null: float = 1.0
     better: str = "higher"
+    TESTS: ClassVar[tuple[str, ...]] = (*LOGRANK_TESTS, "win_ratio")
 
     def __post_init__(self) -> None:
-        one_of("test", self.test, (*LOGRANK_TESTS, "win_ratio"))
+        one_of("test", self.test, self.TESTS)
         one_of("better", self.better, ("higher", "lower") if self.by_hazards else ("higher",))
         between("null", self.null, 0, math.inf)
 
     @property
     def by_hazards(self) -> bool:
-        return self.test in LOGRANK_TESTS
+        return self.test != "win_ratio"
 
     @property
     def corrected(self) -> bool:
@@ -61,6 +63,13 @@ class EventProspect:
     def null_hazard_ratio(self) -> float:
         """One hazard ratio on every component gives the inverse win ratio."""
         return self.null if self.by_hazards else 1 / self.null
+
+    def draw(self, trials: int, events: int, rng: np.random.Generator) -> Cohorts:
+        """Simulated trials, which are to be followed until so many events."""
+        return draw_cohorts(self.course, trials, rng)
+
+    def test_many(self, cohorts: Cohorts, cutoff: Floats) -> Tested:
+        return logrank_many(cohorts, cutoff, self.corrected) if self.by_hazards else win_ratio_many(cohorts, cutoff)
 
     def with_ratio(self, ratio: float, delay: float = 0.0) -> "EventProspect":
         """With this hazard ratio on every component."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -12,8 +11,7 @@ from stats_core.simulation.decisions import Evidence, decide
 from stats_core.simulation.draws import chunks
 from stats_core.simulation.scenario import Block
 from stats_core.simulation.tally import Tally, count
-from stats_core.survival.batch import logrank_many, win_ratio_many
-from stats_core.survival.draws import Cohorts, draw_cohorts
+from stats_core.survival.draws import Cohorts
 from stats_core.survival.planning import EventProspect
 
 # Subjects drawn at a time, few enough to stay in the cache. Changing this changes what a seed gives.
@@ -43,11 +41,10 @@ class EventScenario:
     def draw(self, block: Block) -> Iterator[Cohorts]:
         rng, course = block.generator(), self.prospect.course
         for trials in chunks(block.runs, _BATCH_SUBJECTS // course.subjects):
-            yield draw_cohorts(course, trials, rng)
+            yield self.prospect.draw(trials, self.rules.planned[-1], rng)
 
     def evidence(self, block: Block) -> Evidence:
         prospect, planned = self.prospect, self.rules.planned
-        test_many = partial(logrank_many, corrected=prospect.corrected) if prospect.by_hazards else win_ratio_many
         truths = [prospect.effect(events) for events in planned]
         z, off_truth = np.zeros((2, block.runs, len(planned)))
         degenerate, done = np.zeros(z.shape, bool), 0
@@ -55,7 +52,7 @@ class EventScenario:
             cutoffs, short = cohorts.cutoffs(planned)
             rows, done = slice(done, done + len(short)), done + len(short)
             for look, truth in enumerate(truths):
-                statistic, sparse = test_many(cohorts, cutoffs[:, look])
+                statistic, sparse = prospect.test_many(cohorts, cutoffs[:, look])
                 z[rows, look], off_truth[rows, look] = statistic(prospect.null), statistic(truth)
                 degenerate[rows, look] = sparse | short[:, look]
         return Evidence(

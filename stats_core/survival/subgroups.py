@@ -52,11 +52,12 @@ def subgroup_hazard_ratios(
         estimate = None if test.estimate is None else finite(test.estimate)
         rows.append(Subgroup(label, n1, n2, d1, d2, estimate, interval(test, confidence)))
         tests.append(test)
-    return tuple(rows), _interaction([test for test in tests if test.informative])
+    return tuple(rows), interaction_of(tests)
 
 
-def _interaction(tests: list[LogRank]) -> ChiSquareResult | None:
+def interaction_of(tests: list[LogRank]) -> ChiSquareResult | None:
     """The score test at the common estimate: Σ U²/V over the subgroups."""
+    tests = [test for test in tests if test.informative]
     if len(tests) < 2:
         return None
     common = LogRank.of(RiskSets.joined(test.sets for test in tests)).estimate

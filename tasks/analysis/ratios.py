@@ -31,17 +31,25 @@ class Followed:
     ids: pd.Index
     treated: Flags
     levels: Sequence[Level]
-    # None for a composite without times.
-    had_event: Flags | None
+    # How many events of each subject count. None for a composite without times.
+    had_event: NDArray[Any] | None
     # Each subject's place in `stratum_names`.
     strata: NDArray[np.intp]
     stratum_names: Sequence[Sequence[str]]
+    # As the cut gives them, for an endpoint with competing or recurrent events.
+    outcomes: pd.DataFrame | None = None
+
+    @property
+    def times(self) -> pd.DataFrame:
+        assert self.outcomes is not None
+        return self.outcomes
 
     def only(self, chosen: Flags) -> "Followed":
         levels = [level._replace(values=level.values[chosen], observed=level.observed[chosen]) for level in self.levels]
         had_event = None if self.had_event is None else self.had_event[chosen]
+        outcomes = None if self.outcomes is None else self.outcomes[chosen]
         return Followed(
-            self.ids[chosen], self.treated[chosen], levels, had_event, self.strata[chosen], self.stratum_names
+            self.ids[chosen], self.treated[chosen], levels, had_event, self.strata[chosen], self.stratum_names, outcomes
         )
 
 
@@ -50,11 +58,11 @@ def take_followed(cut: Cut, plan: Plan, name: str) -> Followed:
     ids = kind.values(cut).index
     ids = ids[among(ids, compared_ids(cut, plan))]
     treated = (cut.subjects["arm"].reindex(ids) == plan.arms.treatment).to_numpy()
-    had_event = (
-        kind.outcomes(cut)["observed"].reindex(ids).eq(True).to_numpy() if planned_kind(plan, name).times else None
-    )
+    had_event = kind.event_counts(cut).reindex(ids, fill_value=0).to_numpy() if planned_kind(plan, name).times else None
+    endpoint = plan.endpoints[name]
+    outcomes = kind.outcomes(cut).reindex(ids) if endpoint.has_competing or endpoint.recurrent else None
     names, strata = cross_strata(cut, ids, plan.endpoints[name].strata)
-    return Followed(ids, treated, kind.levels(cut, ids), had_event, strata, names)
+    return Followed(ids, treated, kind.levels(cut, ids), had_event, strata, names, outcomes)
 
 
 @dataclass(frozen=True, repr=False)

@@ -29,9 +29,11 @@ class Flag(NamedTuple):
 def read_flag(rows: Rows, name: str, endpoint: Endpoint) -> Flag:
     ((column, codes),) = endpoint.event.items()
     censored = endpoint.censored or _obvious_opposites(column, codes)
-    place = rows.positions(column, [*codes, *censored, *endpoint.missing])
+    # To the flag, a competing event is one more way of not having the event.
+    known = [*codes, *{code_key(code): code for code in (*censored, *endpoint.competing_codes)}.values()]
+    place = rows.positions(column, [*known, *endpoint.missing])
     cells, index = rows.column(column)
-    coded = (place >= len(codes) + len(censored)) | (cells.coded[index] & (place < 0))
+    coded = (place >= len(known)) | (cells.coded[index] & (place < 0))
     blank = (cells.missing | cells.declared_missing)[index] & (place < 0) & ~coded
     unknown = (place < 0) & ~blank & ~coded
     if not censored and unknown.any():

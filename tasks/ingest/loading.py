@@ -14,6 +14,7 @@ from tasks.ingest.contradictions.aside import names_aside
 from tasks.ingest.contradictions.dropped import doubt_blank_columns, doubt_dropped_events, vet_subject_columns
 from tasks.ingest.drawn.as_of import with_earlier_days
 from tasks.ingest.drawn.drawing import draw_columns
+from tasks.ingest.endings import holder_of
 from tasks.ingest.exports import Snapshot
 from tasks.ingest.flags import ignored_flag
 from tasks.ingest.formats.source import RawTable, Request
@@ -109,6 +110,13 @@ def _check_times(plan: Plan, tables: Mapping[str, Rows]) -> None:
         if column and not (plan.drawn(column) or rows.has(column) or tables.get("subjects", rows).has(column)):
             rule = f"endpoints.{name}.{key} names a column that is neither here nor in the subjects table. Correct it"
             rows.report_whole(rule, column)
+        for column, key in endpoint.ending_columns.items():
+            beside = endpoint.ending_filter if column in endpoint.ending_filter else [column]
+            if not (holder_of(plan, rows, tables, *beside).has(column) or plan.drawn(column)):
+                rule = (
+                    f"endpoints.{name}.{key} names a column that is neither here nor in the subjects table. Correct it"
+                )
+                rows.report_whole(rule, column)
         for view in seen_through(plan, name):
             own = tables.get(view.endpoints[name].table or "")
             if own is not None and (flag := ignored_flag(view, name, own.raw.header)):
@@ -132,9 +140,10 @@ def _read_tables(
         first, snapshot = names[0], snapshots[names[0]]
         wanted = frozenset(fold(column) for name in names for column in needs[name])
         wanted |= {
-            fold(own.contact_column)
+            fold(column)
             for own in plan.endpoints.values()
-            if own.contact_column and {own.table, "subjects"} & {*names}
+            for column in (own.contact_column, *own.ending_columns)
+            if column and {own.table, "subjects"} & {*names}
         }
         request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)), tolerant)
         aside = frozenset(column for name in names for column in names_aside(plan, name)) - wanted
@@ -170,7 +179,7 @@ def _set_aside(raw: RawTable, names: frozenset[str]) -> RawTable:
 
 def _counts_rows(plan: Plan, table: str) -> bool:
     """In any other table, a repeated row is refused or makes no difference."""
-    replicated = [own for own in plan.endpoints.values() if own.replicates]
+    replicated = [own for own in plan.endpoints.values() if own.replicates or own.recurrent]
     return any(own and own.table == table for own in (plan.safety, *plan.measurements, *replicated))
 
 

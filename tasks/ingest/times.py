@@ -8,9 +8,11 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.direction.mortality import includes_death
+from schemas.plan.endpoints import Endpoint
 from schemas.queries import Secret
 from schemas.tables import event_dates_schema, event_days_schema, times_schema
 from tasks.ingest.contradictions.times import in_other_unit, vet_flag, vet_units_at_source, whole_days
+from tasks.ingest.endings import WHEN, all_events, first_of_either, holder_of, marked_subjects, vet_follow_up
 from tasks.ingest.flags import read_flag
 from tasks.ingest.records import link, read_values, sorted_by
 from tasks.ingest.rows import Rows
@@ -35,9 +37,13 @@ def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None
         for name in times:
             vet_units_at_source(subjects.story, name, tables)
     return {
-        name: frame.assign(visit="", level=-1)[_COLUMNS + ["undated"] * bool(frame["undated"].any())]
+        name: frame.assign(visit="", level=-1)[_columns(times[name]) + ["undated"] * bool(frame["undated"].any())]
         for name, frame in frames.items()
     }
+
+
+def _columns(endpoint: Endpoint) -> list[str]:
+    return _COLUMNS + ["competing"] * (endpoint.has_competing or endpoint.recurrent) + ["onsets"] * endpoint.recurrent
 
 
 def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
@@ -53,6 +59,7 @@ def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subj
 
     vet_flag(rows, name, endpoint)
     flag = read_flag(rows, name, endpoint)
+    competing = ~flag.event & frame["id"].isin(marked_subjects(plan, name, rows, tables, subjects)).to_numpy()
     undated = flag.event & frame["value"].isna().to_numpy()
     if subjects:
         story = subjects.story
@@ -62,14 +69,16 @@ def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subj
         _ask_undated(story, name, dates, undated, "an event without its time, which does not count", death=False)
         # Other times may be censored at a fixed day, which does not show the subject alive.
         if date and is_survival(plan, name):
-            story.saw(replace(dates, column=date).only(~flag.event & (flag.missing == "")), *_tells(story, name))
+            story.saw(
+                replace(dates, column=date).only(~flag.event & ~competing & (flag.missing == "")), *_tells(story, name)
+            )
     frame["missing"] = frame["missing"].mask(frame["value"].notna() & (flag.missing != ""), flag.missing)
     days = frame["value"].where(frame["missing"] == "")
     implied = _date_after(frame["randomised"], days)
     # The time says which day a partial date means.
     end = implied.mask(implied > latest, latest).where(~(implied < earliest) & implied.notna(), earliest)
     frame = frame.assign(value=days, date=end.astype("datetime64[s]"), event=flag.event & days.notna(), extended=False)
-    return sorted_by(frame.assign(undated=undated), ["id", "date"])
+    return sorted_by(frame.assign(undated=undated, competing=competing & days.notna()), ["id", "date"])
 
 
 def _contacts(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
@@ -77,7 +86,20 @@ def _contacts(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subje
     table = tables[endpoint.table or ""]
     # Rows that `where` leaves out are no events, but still show that the subject was seen.
     seen_in = table if table.has(contact) and not plan.drawn(contact) else tables.get("subjects", table)
-    return (_on_dates if endpoint.last_seen else _on_days)(plan, name, seen_in, contact, subjects)
+    read = _on_dates if endpoint.last_seen else _on_days
+    seen = read(plan, name, seen_in, contact, subjects)
+    if endpoint.recurrent and (everyone := tables.get("subjects", seen_in)) is not seen_in and everyone.has(contact):
+        # A subject with no event may have no row.
+        return pd.concat([seen, read(plan, name, everyone, contact, subjects)])
+    return seen
+
+
+def _endings(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> list[pd.DataFrame]:
+    """The dates and days of competing events, or of the deaths that end recurrent ones. `where` does not apply."""
+    endpoint = plan.endpoints[name]
+    readers = [(_on_dates, own) for own in endpoint.ending_dates] + [(_on_days, own) for own in endpoint.ending_days]
+    table = tables[endpoint.table or ""]
+    return [read(plan, name, holder_of(plan, table, tables, own), own, subjects) for read, own in readers]
 
 
 def _from_dates(
@@ -86,11 +108,23 @@ def _from_dates(
     endpoint = plan.endpoints[name]
     rows = tables[endpoint.table or ""].where(endpoint.where, f"endpoints.{name}.where")
     read = [_on_dates(plan, name, rows, column, subjects) for column in endpoint.event_date]
-    events = pd.concat(read + [_on_days(plan, name, rows, column, subjects) for column in endpoint.event_day])
-    first, last = events[["date", "day"]].groupby(level=0).min(), seen[["date", "day"]].groupby(level=0).max()
-    first, last = (own.sort_index() for own in first.align(last, axis=0))
-    has_event = first.notna().any(axis=1)
-    end = first.where(has_event, last, axis=0)
+    read += [_on_days(plan, name, rows, column, subjects) for column in endpoint.event_day]
+    # A death that is also an event counts once, however many rows repeat its date.
+    once = [column in endpoint.ending_columns for column in endpoint.event_columns]
+    events = pd.concat([own.groupby(level=0).min() if one else own for own, one in zip(read, once, strict=True)])
+    endings = pd.concat([seen[:0], *_endings(plan, name, tables, subjects)])
+    ids = events.index.unique().union(seen.index.unique()).union(endings.index.unique()).sort_values()
+    by_subject, table = events[WHEN].groupby(level=0), tables[endpoint.table or ""]
+    last, ended = seen[WHEN].groupby(level=0).max().reindex(ids), endings[WHEN].groupby(level=0).min()
+    marked = marked_subjects(plan, name, table, tables, subjects)
+    if endpoint.recurrent:
+        end, counted = all_events(events, last, ended, marked), by_subject.max().reindex(ids)
+        if subjects:
+            vet_follow_up(plan, name, table, end, subjects)
+            _ask_after_death(subjects.story, name, counted[counted["day"] > end["day"]])
+    else:
+        counted = by_subject.min().reindex(ids)
+        end = first_of_either(counted, last, ended, marked)
     known = subjects.frame["randomised"] if subjects else pd.Series(dtype="datetime64[s]")
     # A partial date in the month of randomisation is that day at the earliest, and so is an early one that is allowed.
     days = end["day"].clip(lower=0)
@@ -100,11 +134,27 @@ def _from_dates(
             "date": end["date"].mask(end["day"] < 0, known.reindex(end.index)).astype("datetime64[s]"),
             "value": days,
             "missing": pd.array(np.where(days.isna(), "blank", ""), "str"),
-            "event": has_event & days.notna(),
-            "extended": (first["day"] > last["day"]) | (first["date"] > last["date"]),
+            "event": end["event"] & days.notna(),
+            "extended": end["event"] & ((counted["day"] > last["day"]) | (counted["date"] > last["date"])),
             "undated": end.index.isin(events.index[events["undated"]]),
+            "competing": end["competing"] & days.notna(),
+            "onsets": end.get("onsets"),
         }
     ).reset_index(drop=True)
+
+
+def _ask_after_death(story: Story, name: str, late: pd.DataFrame) -> None:
+    dates = story.own_dates(None, late["date"].reindex(story.ids).to_numpy("datetime64[s]"))
+    text = f"an event after the subject's death, which does not count in endpoints.{name}"
+    story.ask(dates, story.ids.isin(late.index), text, ["death", *_tells(story, name)])
+
+
+def _ask_repeated(story: Story, name: str, dates: Dates, days: np.ndarray) -> None:
+    endpoint = story.plan.endpoints[name]
+    if endpoint.recurrent and dates.column in endpoint.event_columns and dates.column not in endpoint.ending_columns:
+        again = pd.DataFrame({"subject": dates.subject, "day": days}).duplicated().to_numpy() & ~pd.isna(days)
+        text = f"a subject's second event on one day, which counts again in endpoints.{name}"
+        story.ask(dates, again, text, _tells(story, name))
 
 
 def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
@@ -118,11 +168,16 @@ def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subject
     if subjects:
         story = subjects.story
         dates, is_event = story.dates(rows, column, frame["id"], earliest), column in plan.endpoints[name].event_date
-        death = is_event and is_death_column(plan, name, column)
+        is_ending = column in plan.endpoints[name].ending_dates
+        death = (is_event or is_ending) and is_death_column(plan, name, column)
         if death:
             earliest = story.earliest_death(dates, latest)
         else:
             story.saw(dates, *(_tells(story, name) if is_event else ()))
+        _ask_repeated(story, name, dates, earliest)
+        if is_ending:
+            text = "a competing event or a death whose date has no year, so it does not count"
+            story.ask(dates, undated, f"{text} in endpoints.{name}", ["death", *_tells(story, name)])
         if is_event:
             early = (latest < frame["randomised"]).to_numpy()
             story.ask(dates, early, "an event before randomisation, which counts on day 0", _tells(story, name))
@@ -132,7 +187,11 @@ def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subject
 
 def _to_judge(plan: Plan, name: str, column: str, frame: pd.DataFrame, key: str) -> pd.DataFrame:
     """Where a subject has a row a visit, a contact before randomisation is the screening, and no fault."""
-    if column in plan.endpoints[name].event_columns or not frame["id"].duplicated().any():
+    endpoint = plan.endpoints[name]
+    if (
+        column in (*endpoint.event_columns, *endpoint.ending_dates, *endpoint.ending_days)
+        or not frame["id"].duplicated().any()
+    ):
         return frame
     return frame.assign(**{key: frame[key].mask(np.ones(len(frame), bool))})
 
@@ -166,6 +225,10 @@ def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects
     dates = _date_after(frame["randomised"], days)
     if subjects and column == plan.endpoints[name].last_seen_day:
         subjects.story.saw(subjects.story.dates(rows, column, frame["id"], dates.to_numpy()))
+    if subjects:
+        _ask_repeated(
+            subjects.story, name, subjects.story.dates(rows, column, frame["id"], dates.to_numpy()), days.to_numpy()
+        )
     return _by_subject(frame, dates, days).assign(undated=False)
 
 

@@ -8,6 +8,7 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import FIXED_KEYS
 from schemas.plan.drawn.fixed import drawn_definitions, drawn_variables
+from schemas.plan.endings import ENDING_VARIABLES
 from schemas.plan.kinds import kind_of
 from schemas.plan.times import TIME_WORDS
 from schemas.report_version import PlanChange
@@ -21,9 +22,11 @@ Key = tuple[str, ...]
 # Every other section says how the data are read.
 NOT_DATA = ("trial", "design", "analyses", "report", "schedule")
 # Of a primary endpoint's definition, what only says how its data are written.
-_DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
+_DESCRIBING = (
+    "better", "event", "competing", "terminal", "time_unit", "where", "levels", "missing", "times", "continue_if",
+)  # fmt: skip
 # On the same export, another column is another variable.
-_VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata")
+_VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata", *ENDING_VARIABLES)
 ERRATUM_HINT = (
     ' If the plan misdescribed the data, run `stagewise amend DIR --erratum --reason "…"` instead: it corrects every '
     "past meeting."
@@ -40,7 +43,7 @@ def plan_changes(old: Plan, new: Plan) -> list[PlanChange]:
 
 def _as_written(plan: Plan, key: Key, value: Any) -> Any:
     is_times = key[0] == "endpoints" and key[2:] == ("better",) and value and plan.endpoints[key[1]].is_time
-    return TIME_WORDS[value] if is_times else value
+    return TIME_WORDS.get(value, value) if is_times else value
 
 
 def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[Key, Any, Any]]:
@@ -48,7 +51,7 @@ def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[Key, Any, Any]]:
 
 
 def describes_data(key: Key) -> bool:
-    return key[0] not in NOT_DATA and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
+    return key[0] not in NOT_DATA and key[-1] not in ("label", "competing_label", "file") and key[1:2] != ("labels",)
 
 
 def require_accepted(record: Record, plan: Plan) -> None:

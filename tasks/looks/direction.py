@@ -10,6 +10,7 @@ from scipy.stats import hypergeom
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.trial_data import TrialData
+from tasks.cut.histories import competing_of
 from tasks.looks.plan_file import refuse_good_deaths
 
 # Short of all, since two forms seldom agree on every subject.
@@ -60,7 +61,7 @@ def _overlaps(data: TrialData, plan: Plan) -> Iterator[tuple[str, _Overlap]]:
             continue
         endpoint, rows = plan.endpoints[name], rows[rows["value"].notna()]
         if endpoint.is_time:
-            is_best = rows["event"] == (endpoint.better == "lower")
+            is_best = (rows["event"] == (endpoint.better == "lower")) & ~(competing_of(rows) & ~rows["event"])
         else:
             is_best = rows["value"] == (rows["value"].min() if endpoint.better == "lower" else rows["value"].max())
         best = is_best.groupby(rows["id"].astype(str)).any()

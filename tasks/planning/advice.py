@@ -64,8 +64,10 @@ def _ratio_margin(plan: Plan, margin: float) -> str:
             f"The margin is a win ratio of {margin:g}: the treatment is non-inferior if it wins more than "
             f"{100 * margin:.10g} pairs for every 100 that it loses."
         )
+    what = "subdistribution hazard" if plan.design.test == "gray" else "rate"
     return (
-        f"The margin is a hazard ratio of {margin:g}: the treatment is non-inferior if its rate of the event is less "
+        f"The margin is a {plan.design.measure.name.replace('_', ' ')} of {margin:g}: the treatment is non-inferior "
+        f"if its {what} of the event is less "
         f"than {100 * abs(margin - 1):.10g}% {'above' if margin > 1 else 'below'} the control’s."
     )
 

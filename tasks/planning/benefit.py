@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from schemas.plan import Plan
 from schemas.plan.direction.words import is_lifetime
 from schemas.plan.drawn.roles import content_of, episode_starts, row_date
+from schemas.plan.endings import COUNT_WORDS
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.fields import Where
 from schemas.plan.kinds import kind_of
@@ -60,6 +61,8 @@ def _other_endpoint(plan: Plan, name: str) -> str:
 
 def _good_way(plan: Plan, name: str) -> str:
     endpoint, outcome = plan.endpoints[name], _quoted(plan, name)
+    if endpoint.recurrent:
+        return f"there are {COUNT_WORDS[endpoint.better or '']} events of {outcome}"
     if endpoint.is_time:
         return f"{_event(plan, name)} comes {TIME_WORDS[endpoint.better or '']}"
     if endpoint.summary:
@@ -84,7 +87,23 @@ def _event(plan: Plan, name: str) -> str:
 
 
 def _source(plan: Plan, name: str) -> str:
-    return " ".join([_reading(plan.endpoints[name]), *(_drawn(plan, own) for own in _drawn_for(plan, name))])
+    endpoint = plan.endpoints[name]
+    return " ".join([_reading(endpoint), *_ending(endpoint), *(_drawn(plan, own) for own in _drawn_for(plan, name))])
+
+
+def _ending(endpoint: Endpoint) -> Iterator[str]:
+    ways = [
+        f"at the {what} in {_choice(own)}"
+        for what, own in (("date", endpoint.ending_dates), ("day", endpoint.ending_days))
+        if own
+    ]
+    if where := endpoint.ending_filter:
+        ways.append(f"{'at the last contact ' * bool(endpoint.contact_column)}where {_filter(where)}")
+    if endpoint.has_competing:
+        label = f", “{endpoint.competing_label}”," if endpoint.competing_label else ""
+        yield f"A competing event{label} comes {', or '.join(ways)}; after it the event cannot."
+    elif endpoint.recurrent:
+        yield f"Death ends them {', or '.join(ways)}." if ways else "Death is taken as censoring."
 
 
 def _drawn_for(plan: Plan, endpoint: str) -> list[str]:
@@ -135,6 +154,11 @@ def _reading(endpoint: Endpoint) -> str:
         what = " or ".join(["date"] * bool(endpoint.event_date) + ["day"] * bool(endpoint.event_day))
         origin = " Randomisation is day 0." if endpoint.event_day or endpoint.last_seen_day else ""
         origin += " Those columns are read as days." * bool(origin and endpoint.time_unit != "days")
+        if endpoint.recurrent:
+            return (
+                f"Every {what} in {_choice(columns)}{rows} is an event, and a subject is followed until "
+                f"“{endpoint.contact_column}”.{origin} Time is counted in {endpoint.time_unit}{until}."
+            )
         return (
             f"The event is {which} {what} in {_choice(columns)}{rows}; a subject with none is censored at "
             f"“{endpoint.contact_column}”.{origin} Time is counted in {endpoint.time_unit}{until}."

@@ -1,18 +1,29 @@
 """From `[design.assumptions]` to the course of a trial that waits for events."""
 
 import math
+from dataclasses import replace
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.plan.times import DAYS, TimeUnit
+from stats_core.competing.planning import CompetingCourse, GrayProspect, hazards_from
+from stats_core.recurrent.planning import RateProspect, RecurrentCourse
 from stats_core.survival.course import Course, hazard_from
 from stats_core.survival.planning import EventProspect
 
-MISSING_COURSE = (
+_MISSING_COURSE = (
     "Add [design.assumptions] to plan.toml with `hazard_ratio`, `accrual` (how long entry lasts), and `control_median` "
     "or `control_risk` (the share of controls with the event in a year)."
 )
+_MISSING_RATES = (
+    "Add [design.assumptions] to plan.toml with `rate_ratio`, `control_rate` (events a subject and year), `dispersion` "
+    "(how much subjects' own rates differ) and `accrual` (how long entry lasts)."
+)
+
+
+def missing_course(plan: Plan) -> str:
+    return _MISSING_RATES if plan.primary.recurrent else _MISSING_COURSE
 
 
 def planning_unit(plan: Plan) -> TimeUnit:
@@ -29,22 +40,42 @@ def assumed_course(plan: Plan) -> EventProspect | None:
     year = DAYS["years"] / days
     hazards = [hazard_from(0.5, median) for median in assumed.control_median]
     hazards += [hazard_from(risk, year) for risk in assumed.control_risk]
+    hazards += [assumed.control_rate / year] if assumed.control_rate else []
+    ratios = (assumed.rate_ratio,) if assumed.rate_ratio else assumed.hazard_ratio
     course = Course(
         subjects=design.max_subjects,
         accrual=assumed.accrual,
         hazards=tuple(hazards),
-        ratios=assumed.hazard_ratio * (len(hazards) // len(assumed.hazard_ratio)),
+        ratios=ratios * (len(hazards) // len(ratios)),
         treated_share=1 - assumed.control_share,
         loss=hazard_from(assumed.loss, year) + 0.0,
         delay=assumed.delay,
         horizon=max(own.horizon * own.unit_days / days if own.horizon else math.inf for own in times),
     )
-    prospect = EventProspect(course, design.test, design.null_value, times[0].better or "higher")
+    prospect = _prospect(plan, course, year)
     effect = prospect.effect(design.max_count)
     if prospect.direction * math.log(effect / design.null_value) < 1e-9:
+        key = "rate_ratio" if assumed.rate_ratio else "hazard_ratio"
         raise Refusal(
             f"plan.toml, design.assumptions: they give a ratio of {effect:.4g} at the last look, which is no better "
-            f"than the null value {design.null_value:g}. `hazard_ratio` is treated over control; check it, `delay`, "
+            f"than the null value {design.null_value:g}. `{key}` is treated over control; check it, `delay`, "
             "and the endpoint's `better`."
         )
     return prospect
+
+
+def _prospect(plan: Plan, course: Course, year: float) -> EventProspect:
+    design, assumed = plan.design, plan.design.assumptions
+    assert assumed is not None
+    asked = design.test, design.null_value, plan.endpoints[kind_of(plan).times[0]].better or "higher"
+    risk, competing = assumed.competing_risk or 0.0, 0.0
+    if design.test == "rate":
+        death = hazard_from(risk, year) + 0.0
+        return RateProspect(RecurrentCourse(**vars(course), dispersion=assumed.dispersion or 0.0, death=death), *asked)
+    if risk:
+        hazard, competing = hazards_from(assumed.control_risk[0], risk, year)
+        course = replace(course, hazards=(hazard,))
+    if design.test == "gray":
+        return GrayProspect(CompetingCourse(**vars(course), competing=competing), *asked)
+    # To the log-rank test, a competing event is one more way to be lost.
+    return EventProspect(replace(course, loss=course.loss + competing), *asked)

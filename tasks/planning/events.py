@@ -98,6 +98,8 @@ def event_warnings(plan: Plan, outlook: Outlook) -> Iterator[DesignWarning]:
         yield "out_of_reach"
     if kind.times != kind.sources or plan.primary.thresholds:
         yield "components"
+    if plan.primary.ending_columns and plan.design.assumptions and plan.design.assumptions.competing_risk is None:
+        yield "no_competing_risk"
     if plan.primary.strata:
         yield "units"
 

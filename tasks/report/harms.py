@@ -20,7 +20,7 @@ EVENT_KINDS = {
 
 
 class Harm(NamedTuple):
-    # "death", "left", "liver", "special", or a key of `EVENT_KINDS`.
+    # "death", "left", "liver", "special", "competing", or a key of `EVENT_KINDS`.
     kind: str
     label: str
     # For every arm: the subjects affected, and how many could have been.

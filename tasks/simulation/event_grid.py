@@ -9,7 +9,7 @@ from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from stats_core.survival.planning import LOGRANK_TESTS, EventProspect
 from stats_core.survival.scenario import EventScenario
-from tasks.planning.course import MISSING_COURSE, assumed_course
+from tasks.planning.course import assumed_course, missing_course
 from tasks.planning.rules import event_rules
 from tasks.simulation.case import Case
 
@@ -19,14 +19,19 @@ def event_grid(
 ) -> list[Case]:
     design, assumed = plan.design, assumed_course(plan)
     if assumed is None:
-        raise Refusal(f"A trial that waits for events can be simulated only from its assumptions. {MISSING_COURSE}")
+        raise Refusal(
+            f"A trial that waits for events can be simulated only from its assumptions. {missing_course(plan)}"
+        )
     if wrong := [effect for effect in effects if not 0.01 <= effect <= 100]:
-        raise Refusal(f"--effect {wrong[0]:g}: here it is a hazard ratio, from 0.01 to 100.")
+        ratio = "rate" if plan.primary.recurrent else "hazard"
+        raise Refusal(
+            f"--effect {wrong[0]:g}: here it is a {ratio} ratio, from 0.01 to 100."
+        )
     sizes, maxima = dict.fromkeys(subjects or [design.max_subjects]), dict.fromkeys(events or [design.max_count])
     cases = []
     for size, maximum, test in itertools.product(sizes, maxima, dict.fromkeys(tests or [design.test])):
         looks = tuple(round(count * maximum / design.max_count) for count in design.planned_looks)
-        if maximum > size or len({0, *looks}) <= len(looks):
+        if (maximum > size and not plan.primary.recurrent) or len({0, *looks}) <= len(looks):
             raise Refusal(
                 f"{maximum} events do not suit {size} subjects and these looks. Change --events or --subjects."
             )
@@ -48,7 +53,8 @@ def event_cautions(plan: Plan) -> Iterator[str]:
 def _checked(plan: Plan, test: str) -> str:
     """A composite may be tried by its first event instead, unless its margin is a win ratio."""
     design = plan.design
-    allowed = {design.test, *(() if plan.primary.components and design.margin else LOGRANK_TESTS)}
+    alone = design.test in ("gray", "rate") or (plan.primary.components and design.margin)
+    allowed = {design.test, *(() if alone else LOGRANK_TESTS)}
     if test not in allowed:
         raise Refusal(f"--test {test}: choose from {', '.join(sorted(allowed))}.")
     return test

@@ -1,13 +1,14 @@
 """What every `[[analyses]]` section has."""
 
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from schemas.base import Model
 from schemas.plan.endpoints import Endpoint
-from schemas.plan.fields import Name
+from schemas.plan.fields import Name, as_list
+from schemas.plan.times import Duration
 from schemas.plan.trial import Arms, Subjects
 
 
@@ -40,6 +41,18 @@ class Analysis(Model):
     def problems(self, endpoints: Mapping[str, Endpoint], subjects: Subjects, arms: Arms) -> Iterator[str]:
         """Why the rest of the plan does not suit the method, as "cause; mend". Every endpoint named exists."""
         yield from ()
+
+
+class AtTimes(Analysis):
+    """A method that also reads its curves at chosen times, which are in the endpoint's `time_unit`."""
+
+    needs_ranks = False
+
+    times: Annotated[tuple[Duration, ...], BeforeValidator(as_list)] = ()
+
+    def problems(self, endpoints: Mapping[str, Endpoint], subjects: Subjects, arms: Arms) -> Iterator[str]:
+        if (horizon := endpoints[self.endpoint].horizon) and max(self.times, default=0) > horizon:
+            yield f"the endpoint's follow-up ends at its `horizon`, {horizon:g}; ask for no later time"
 
 
 def not_one_value(name: str, endpoint: Endpoint) -> Iterator[str]:

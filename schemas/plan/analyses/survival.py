@@ -29,5 +29,12 @@ class Survival(Analysis):
         endpoint = endpoints[self.endpoint]
         if not endpoint.is_time:
             yield f"endpoint {self.endpoint!r} is no time to an event; name one with `time` or `event_date`"
+        elif endpoint.recurrent:
+            yield f'endpoint {self.endpoint!r} has recurrent events; take method = "rate"'
+        elif endpoint.has_competing and (self.times or self.restricted_mean):
+            yield (
+                f"endpoint {self.endpoint!r} has a competing event, so a Kaplan-Meier curve would overstate its risk; "
+                'remove `times` and `restricted_mean`, or take method = "incidence"'
+            )
         elif endpoint.horizon and max((self.restricted_mean or 0, *self.times)) > endpoint.horizon:
             yield f"the endpoint's follow-up ends at its `horizon`, {endpoint.horizon:g}; ask for no later time"

@@ -11,6 +11,9 @@ from schemas.plan.drawn.origins import seen_through
 from schemas.plan.model import Plan
 
 _WITH_OTHERS = r"\b(or|and|free|[pder]fs|macc?e|composite|dependen\w*|disab\w*|poor)\b|\b\d (to )?\d\b"
+_OF_A_CAUSE = re.compile(
+    r"cardi|vascular|\bcvd?\b|cancer|specific|related|due to|hospital|\b(from|of) (?!any|all|death)"
+)
 
 
 class DeathIn(NamedTuple):
@@ -22,7 +25,7 @@ class DeathIn(NamedTuple):
 
 def death_in(plan: Plan, name: str) -> DeathIn | None:
     endpoint, names = plan.endpoints[name], titles(plan, name)
-    if endpoint.components or endpoint.has_visits or endpoint.includes_death is False:
+    if endpoint.components or endpoint.has_visits or endpoint.recurrent or endpoint.includes_death is False:
         return None
     if endpoint.is_time:
         if endpoint.better != "higher" or not includes_death(plan, name):
@@ -42,11 +45,16 @@ def death_in(plan: Plan, name: str) -> DeathIn | None:
     return DeathIn(dead, not _mixed(own if len(endpoint.levels) > 2 else [*own, *names, endpoint.column or ""]))
 
 
+def is_of_a_cause(plan: Plan, name: str) -> bool:
+    """Such an endpoint rightly censors other deaths."""
+    return any(_OF_A_CAUSE.search(words.plain(title)) for title in titles(plan, name))
+
+
 def only_source_of_deaths(plan: Plan) -> str | None:
     """An endpoint that holds deaths, if no safety data do."""
     if plan.subjects.has_deaths or (plan.safety and plan.safety.fatal):
         return None
-    return next((name for name in plan.endpoints if death_in(plan, name)), None)
+    return next((name for name, own in plan.endpoints.items() if own.has_terminal or death_in(plan, name)), None)
 
 
 def _mixed(texts: list[str]) -> bool:

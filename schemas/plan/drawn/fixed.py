@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from schemas.plan.drawn.roles import ENTRY_PLACES, content_of, row_date
+from schemas.plan.endings import ENDING_VARIABLES
 from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
 from schemas.plan.uses import drawn_uses
 
-_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata")
+_VARIABLES = ("column", "columns", "time", "event_date", "event_day", "strata", *ENDING_VARIABLES)
 
 
 def drawn_definitions(plan: Plan) -> dict[str, Any]:

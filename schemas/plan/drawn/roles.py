@@ -13,9 +13,11 @@ _DATE_KEYS = (
     "death_date",
     "event_date",
     "last_seen",
+    "competing_date",
+    "terminal_date",
     "end_date",
 )
-_DAY_KEYS = ("event_day", "last_seen_day")
+_DAY_KEYS = ("event_day", "last_seen_day", "competing_day", "terminal_day")
 # These say who is in the trial, and in which arm.
 ENTRY_PLACES = ("tables.subjects.date", "tables.subjects.where", "subjects.arm", "subjects.arm_key", "subjects.cluster")
 

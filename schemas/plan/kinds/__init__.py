@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from typing import Protocol
 
+from schemas.plan.kinds.competing_risks import CompetingRisks
 from schemas.plan.kinds.composite import Composite
 from schemas.plan.kinds.names import KindName, kind_name
 from schemas.plan.kinds.prioritised import CensoredPrioritised, Prioritised
+from schemas.plan.kinds.recurrent_events import RecurrentEvents
 from schemas.plan.kinds.replicated import Replicated, ReplicatedComposite
 from schemas.plan.kinds.single_value import SingleValue
 from schemas.plan.kinds.time_to_event import TimeToEvent
@@ -19,6 +21,8 @@ class Kind(Protocol):
     has_replicates: bool
     # Its outcomes put all subjects in one order, as the rank methods need.
     is_ranked: bool
+    # The secondary analysis that uses its strata.
+    stratified_method: str
 
     @property
     def plain_comparison(self) -> bool:
@@ -59,6 +63,9 @@ KINDS: dict[KindName, type[SingleValue]] = {
     "composite": Composite,
     "replicated_composite": ReplicatedComposite,
     "time_to_event": TimeToEvent,
+    "competing_risks": CompetingRisks,
+    "cause_specific": CompetingRisks,
+    "recurrent_events": RecurrentEvents,
     "prioritised": Prioritised,
     "censored_prioritised": CensoredPrioritised,
 }

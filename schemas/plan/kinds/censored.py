@@ -18,7 +18,12 @@ class Censored(SingleValue):
             yield "its looks are timed by events; add design.max_events, and give `looks` as numbers of events"
         if (assumed := design.assumptions) is None:
             return
-        if not assumed.has_course:
+        if assumed.competing_risk is not None and not self.endpoint.ending_columns:
+            yield "design.assumptions has `competing_risk`, but it names no competing or terminal event; remove that"
+        if self.endpoint.recurrent:
+            if not assumed.control_rate:
+                yield "it is planned on rates; give design.assumptions `rate_ratio`, `control_rate` and `dispersion`"
+        elif not assumed.has_course or assumed.control_rate:
             yield "it is planned on hazards; give design.assumptions `hazard_ratio`, `control_median` and `accrual`"
         elif len(assumed.control_median or assumed.control_risk) != times or len(assumed.hazard_ratio) not in (
             1,

@@ -52,6 +52,8 @@ def _component_problems(plan: Plan, composite: Endpoint) -> Iterator[str]:
         component = plan.endpoints[name]
         if component.components:
             yield f"its component {name!r} is itself a composite; list that one's components instead"
+        elif component.recurrent:
+            yield f"its component {name!r} has recurrent events; name an endpoint for the first of them"
         elif component.replicates or (component.has_visits and not component.summary):
             yield f"its component {name!r} has several values a subject; pick one with `where`, or give it a `summary`"
         for code in (composite.continue_if or {}).get(name, ()):

@@ -10,6 +10,9 @@ KindName = Literal[
     "composite",
     "replicated_composite",
     "time_to_event",
+    "competing_risks",
+    "cause_specific",
+    "recurrent_events",
     "prioritised",
     "censored_prioritised",
 ]
@@ -22,6 +25,11 @@ class OfEndpoint:
 
 def kind_name(plan: Plan, name: str) -> KindName:
     endpoint = plan.endpoints[name]
+    if endpoint.recurrent:
+        return "recurrent_events"
+    if endpoint.has_competing:
+        tests = plan.tests_of(name)
+        return "cause_specific" if tests and "gray" not in tests else "competing_risks"
     if endpoint.is_time:
         return "time_to_event"
     if not endpoint.components:

@@ -13,7 +13,7 @@ def always_corrects_logrank(design: Design) -> bool:
 
 class TimeToEvent(Censored):
     has_scale = is_ranked = False
-    measures = ("hazard_ratio",)
+    measures: tuple[str, ...] = ("hazard_ratio",)
     stratified_method = "survival"
 
     def problems(self) -> Iterator[str]:
@@ -26,4 +26,5 @@ class TimeToEvent(Censored):
         margin, longer = self.plan.design.margin, self.endpoint.better == "higher"
         if margin is not None and (margin <= 1 if longer else margin >= 1):
             side = "above 1, such as 1.3" if longer else "below 1, such as 0.8, since the event is a good one"
-            yield f"design.margin is the hazard ratio to rule out, so it must be {side}"
+            ratio = "rate ratio" if self.endpoint.recurrent else "hazard ratio"
+            yield f"design.margin is the {ratio} to rule out, so it must be {side}"

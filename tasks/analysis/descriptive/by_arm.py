@@ -12,16 +12,15 @@ from schemas.trial_data import Cut
 from tasks.analysis.descriptive.adverse_events import describe_events, events_of, tally, with_details
 from tasks.analysis.descriptive.clustering import describe_clustering
 from tasks.analysis.descriptive.comparisons import compare_censoring, risk_differences, special_tests
-from tasks.analysis.descriptive.curves import describe_curve, tick_times
 from tasks.analysis.descriptive.deaths import describe_deaths
 from tasks.analysis.descriptive.exposure import describe_exposure
 from tasks.analysis.descriptive.follow_up import describe_follow_up, waiting_among
 from tasks.analysis.descriptive.groups import Describer
 from tasks.analysis.descriptive.measurements import measured_in_groups
 from tasks.analysis.descriptive.summaries import numbers
+from tasks.analysis.descriptive.times import TimeDescriber
 from tasks.analysis.descriptive.worst_and_best_case import missing_bounds
 from tasks.cut.ids import among
-from tasks.cut.kinds import kind_of as cut_kind
 from tasks.cut.outcomes import compared_ids, outcome_values, visit_matrix
 from tasks.cut.undosed_arms import as_treated, undosed_arms
 
@@ -33,9 +32,7 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
     describer, safety, undosed = Describer(cut.blind, plan), as_treated(cut, plan), undosed_arms(cut, plan)
     ids, assigned, received = cut.subjects.index, cut.subjects["arm"], cut.subjects["received"]
     series = list(_series(cut, plan)) if outcomes else []
-    times = {
-        name: cut_kind(plan, name).outcomes(cut) for name, own in plan.endpoints.items() if own.is_time and outcomes
-    }
+    times = [TimeDescriber(cut.blind, plan, name) for name, own in plan.endpoints.items() if own.is_time and outcomes]
     groups = {arm: (safety.subjects["received"] == arm).to_numpy() for arm in plan.arms.declared}
     measured = measured_in_groups(safety.blind, plan, groups)
     arms = []
@@ -44,7 +41,7 @@ def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
         found = [
             _outcome(cut, plan, name, visit, values[among(values.index, ids[chosen])]) for name, visit, values in series
         ]
-        found += [_survival(plan, name, rows, ids[chosen]) for name, rows in times.items()]
+        found += [own.describe(ids[chosen]) for own in times]
         events = describe_events(safety.blind, plan, treated)
         arms.append(
             ArmDescription(
@@ -102,12 +99,6 @@ def _outcome(cut: Cut, plan: Plan, name: str, visit: str | None, values: pd.Seri
         return Outcome(endpoint=name, visit=visit, numbers=numbers(values), levels=tuple(levels.tolist()))
     curve = _curve(values) if name == plan.design.primary else ()
     return Outcome(endpoint=name, visit=visit, numbers=numbers(values), curve=curve)
-
-
-def _survival(plan: Plan, name: str, everyone: pd.DataFrame, ids: pd.Index) -> Outcome:
-    unit = plan.endpoints[name].time_unit
-    curve = describe_curve(everyone[among(everyone.index, ids)], unit, tick_times(everyone["value"], unit))
-    return Outcome(endpoint=name, numbers=None, survival=curve)
 
 
 def _curve(values: pd.Series) -> tuple[tuple[float, float], ...]:

@@ -35,15 +35,20 @@ def describe_curve(outcomes: pd.DataFrame, unit: TimeUnit, ticks: list[float]) -
     days, scale = outcomes["value"].to_numpy(float), DAYS[unit]
     curve = kaplan_meier(days / scale, outcomes["observed"].to_numpy(bool))
     steps = np.column_stack([curve.times, curve.survival, curve.lower, curve.upper])
-    if len(steps) > _MOST_STEPS:
-        steps = steps[np.arange(_MOST_STEPS) * (len(steps) - 1) // (_MOST_STEPS - 1)]
-    at_risk = numbers_at_risk(days, np.round(np.array(ticks) * scale, 6))
     return Curve(
         n=curve.n,
         events=int(curve.events.sum()),
-        steps=steps.tolist(),
+        steps=thinned(steps).tolist(),
         last_time=curve.last_time,
         median=curve.median,
         median_ci=curve.median_ci,
-        at_risk=tuple(zip(ticks, at_risk.tolist(), strict=True)),
+        at_risk=at_risk_on(days, unit, ticks),
     )
+
+
+def thinned(steps: np.ndarray) -> np.ndarray:
+    return steps[np.arange(_MOST_STEPS) * (len(steps) - 1) // (_MOST_STEPS - 1)] if len(steps) > _MOST_STEPS else steps
+
+
+def at_risk_on(days: np.ndarray, unit: TimeUnit, ticks: list[float]) -> tuple[tuple[float, int], ...]:
+    return tuple(zip(ticks, numbers_at_risk(days, np.round(np.array(ticks) * DAYS[unit], 6)).tolist(), strict=True))

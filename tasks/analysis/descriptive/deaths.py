@@ -37,11 +37,11 @@ def mostly_fatal(cut: BlindCut, plan: Plan) -> tuple[Total, ...] | None:
         totals |= {"any": ids.isin(events["id"]), "serious": ids.isin(events["id"][events["serious"]])}
     if not totals:
         return None
-    dead = _dead_by_any_sign(cut, plan)
+    dead = dead_by_any_sign(cut, plan)
     return tuple(name for name, counted in totals.items() if 2 * (dead & counted).sum() > counted.sum())
 
 
-def _dead_by_any_sign(cut: BlindCut, plan: Plan) -> np.ndarray:
+def dead_by_any_sign(cut: BlindCut, plan: Plan) -> np.ndarray:
     """A plan need name no column for deaths, and still count them through an outcome, a term or a disposition."""
 
     def says_dead(codes: pd.Series) -> pd.Series:
@@ -58,4 +58,6 @@ def _dead_by_any_sign(cut: BlindCut, plan: Plan) -> np.ndarray:
         if (death := death_in(plan, name)) and death.alone:
             own = plan.endpoints[name]
             dead |= ids.isin(rows["id"][rows["event"]] if own.is_time else subjects_with(rows, own, death.levels))
+        if plan.endpoints[name].has_terminal:
+            dead |= ids.isin(rows["id"][rows["competing"]])
     return dead

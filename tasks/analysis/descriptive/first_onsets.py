@@ -11,7 +11,9 @@ from schemas.plan.times import DAYS
 from schemas.results.safety import Rate, Special
 from stats_core.survival.rates import poisson_rate
 from tasks.analysis.descriptive.curves import describe_curve, tick_times
+from tasks.analysis.descriptive.deaths import dead_by_any_sign
 from tasks.analysis.descriptive.exposure import days_followed, exposure_of, start_dates
+from tasks.analysis.descriptive.rising_curves import describe_incidences
 from tasks.cut.ids import among
 
 
@@ -43,11 +45,23 @@ def incidence_rates(cut: BlindCut, plan: Plan, subjects: pd.Index, kinds: Mappin
 def describe_special(cut: BlindCut, plan: Plan, subjects: pd.Index, *, curves: bool) -> Iterator[Special]:
     assert cut.events is not None
     for label, column in special_columns(plan).items():
-        ids, curve = cut.events["id"][cut.events[column] & among(cut.events["id"], subjects)], None
+        ids, curve, incidences = cut.events["id"][cut.events[column] & among(cut.events["id"], subjects)], None, None
         if curves:
             times = times_to_first(cut, plan, column)
-            curve = describe_curve(times[among(times.index, subjects)], "days", tick_times(times["value"], "days"))
-        yield Special(label=label, subjects=ids.nunique(), events=len(ids), curve=curve)
+            times["competing"] = _died_first(cut, plan, times)
+            own, ticks = times[among(times.index, subjects)], tick_times(times["value"], "days")
+            curve = describe_curve(own, "days", ticks)
+            incidences = describe_incidences(own, "days", ticks) if times["competing"].any() else None
+        yield Special(label=label, subjects=ids.nunique(), events=len(ids), curve=curve, incidences=incidences)
+
+
+def _died_first(cut: BlindCut, plan: Plan, times: pd.DataFrame) -> pd.Series:
+    """Whether it is death that ends the time. An undated one is taken to end the subject's follow-up."""
+    day = days_followed(cut, plan)
+    if "death_date" in cut.subjects:
+        day = ((cut.subjects["death_date"] - start_dates(cut)).dt.days + 1.0).fillna(day)
+    dead = among(times.index, cut.subjects.index[dead_by_any_sign(cut, plan)])
+    return ~times["observed"] & dead & (day.reindex(times.index) <= times["value"])
 
 
 def special_columns(plan: Plan) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of as planned_kind
 from schemas.results.ratios import CURRENCY_DAYS, FORECAST_CONFIDENCE, FollowUp, Forecast, Waiting
+from stats_core.recurrent.forecast import forecast_recurrences
 from stats_core.survival.curves import median_follow_up
 from stats_core.survival.forecast import forecast_events
+from tasks.cut.histories import competing_of, histories_of
 from tasks.cut.ids import among
 from tasks.cut.kinds import kind_of
 
@@ -44,11 +47,12 @@ def describe_follow_up(cut: BlindCut, plan: Plan, ids: pd.Index) -> FollowUp | N
     rows = _outcomes(cut, plan, ids) if plan.design.max_events else None
     if rows is None or rows.empty:
         return None
-    waiting = rows[~rows["observed"] & (rows["value"] < _horizon(plan))]
+    ended = rows["observed"] | competing_of(rows)
+    waiting = rows[~ended & (rows["value"] < _horizon(plan))]
     silence = (pd.Timestamp(cut.cutoff) - waiting["date"]).dt.days.dropna().to_numpy()
     bands = np.bincount(np.searchsorted(CURRENCY_DAYS, silence), minlength=len(CURRENCY_DAYS) + 1)
     return FollowUp(
-        median=median_follow_up(rows["value"].to_numpy(), rows["observed"].to_numpy()),
+        median=median_follow_up(rows["value"].to_numpy(), ended.to_numpy()),
         longest=float(rows["value"].max()),
         currency=(bands / len(silence)).tolist() if len(silence) else (),
     )
@@ -57,7 +61,7 @@ def describe_follow_up(cut: BlindCut, plan: Plan, ids: pd.Index) -> FollowUp | N
 def censored_early(cut: BlindCut, plan: Plan, name: str) -> pd.Series:
     """By subject, for a time. To count those who are still being followed would dilute a difference in loss."""
     rows = kind_of(plan, name).outcomes(cut)
-    censored = ~rows["observed"] & (rows["value"] < _horizon(plan))
+    censored = ~rows["observed"] & ~competing_of(rows) & (rows["value"] < _horizon(plan))
     silence = (rows["date"].max() - rows["date"]).dt.days
     # With regular visits the silences spread evenly over one gap, which is then four times their lower quartile.
     usual = max(_LEAST_SILENCE_DAYS, 4 * np.nan_to_num(silence[censored].quantile(0.25)))
@@ -80,10 +84,14 @@ def _forecast(cut: BlindCut, plan: Plan, ids: pd.Index, events: int) -> Forecast
         return None
     # An export tells nothing of the days after its latest date, whatever the cut-off.
     now = max(rows["date"].max(), entered.max())
-    found = forecast_events(
-        (entered - now).dt.days.to_numpy(float),
-        rows["value"].fillna(0).to_numpy(float),
-        rows["observed"].eq(True).to_numpy(),
+    entry, rows = (entered - now).dt.days.to_numpy(float), rows.fillna({"value": 0})
+    if "onsets" in rows:
+        rows["onsets"] = rows["onsets"].map(lambda own: own if isinstance(own, tuple) else ())
+        forecast = partial(forecast_recurrences, entry, histories_of(rows))
+    else:
+        time, event = rows["value"].to_numpy(float), rows["observed"].eq(True).to_numpy()
+        forecast = partial(forecast_events, entry, time, event, competing=competing_of(rows))
+    found = forecast(
         now=0.0,
         events=events,
         subjects=plan.design.max_subjects,

@@ -8,8 +8,10 @@ from schemas.plan.kinds.names import KindName, kind_name
 from schemas.results.primary import PrimaryEffect
 from schemas.trial_data import Cut
 from tasks.analysis.kinds.by_ratio import ByRatio
+from tasks.analysis.kinds.competing_risks import CauseSpecific, CompetingRisks
 from tasks.analysis.kinds.composite import Composite
 from tasks.analysis.kinds.prioritised import Prioritised
+from tasks.analysis.kinds.recurrent_events import RecurrentEvents
 from tasks.analysis.kinds.replicated import Replicated
 from tasks.analysis.kinds.single_value import SingleValue
 from tasks.analysis.kinds.time_to_event import TimeToEvent
@@ -26,6 +28,9 @@ KINDS: dict[KindName, type[SingleValue]] = {
     "composite": Composite,
     "replicated_composite": Replicated,
     "time_to_event": TimeToEvent,
+    "competing_risks": CompetingRisks,
+    "cause_specific": CauseSpecific,
+    "recurrent_events": RecurrentEvents,
     "prioritised": Prioritised,
     "censored_prioritised": Prioritised,
 }

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from schemas.plan.kinds.time_to_event import always_corrects_logrank
 from schemas.results.analyses.statistics import ChiSquare
-from schemas.results.primary import SecondTest
+from schemas.results.primary import SecondTest, StoredKind
 from stats_core.survival.corrected import CorrectedLogRank, needs_correction
 from stats_core.survival.level import events_for_level
 from stats_core.survival.proportionality import hazard_ratio_trend
@@ -20,7 +20,7 @@ from tasks.analysis.ratios import Followed, Tested
 
 
 class TimeToEvent(ByRatio):
-    stored_as = "time_to_event"
+    stored_as: StoredKind = "time_to_event"
 
     @property
     def sign(self) -> float:

@@ -30,7 +30,9 @@ def _primary_data(cut: Cut, plan: Plan) -> list[object]:
     treated = cut.subjects["arm"].reindex(ids) == plan.arms.treatment
     # What a stratum or a cluster is called does not matter, only who is in it.
     groups = [pd.factorize(own)[0].tolist() for own in (units, cross_strata(cut, ids, plan.primary.strata)[1])]
-    components = (kind_of(plan, name).outcomes(cut)[["value", "observed"]] for name in planned_kind(plan).sources)
+    components = (
+        kind_of(plan, name).outcomes(cut).drop(columns="date", errors="ignore") for name in planned_kind(plan).sources
+    )
     outcomes = [sorted(rows[among(rows.index, ids)].itertuples(name=None)) for rows in components]
     return [ids.tolist(), treated.tolist(), groups, outcomes]
 

@@ -8,18 +8,17 @@ from schemas.results.analyses.survival import AtTime, RestrictedMean, Result, Te
 from schemas.trial_data import Cut
 from stats_core.survival import kaplan_meier, logrank, restricted_mean
 from stats_core.survival.curves import survival_at
-from tasks.analysis.kinds import ratio_kind_of
-from tasks.analysis.ratios import Followed, as_ratio, take_followed
+from tasks.analysis.kinds.time_to_event import TimeToEvent
+from tasks.analysis.ratios import Followed, as_ratio
 from tasks.analysis.secondary.arms import direction
-from tasks.analysis.secondary.thin_data import Unsupported, require_two_each
+from tasks.analysis.secondary.followed import sample_and_test
 
 
 def run(cut: Cut, plan: Plan, analysis: Survival) -> Result:
-    sample, endpoint = take_followed(cut, plan, analysis.endpoint), plan.endpoints[analysis.endpoint]
-    require_two_each([sample.ids[sample.treated], sample.ids[~sample.treated]], "subjects under follow-up")
-    tested = ratio_kind_of(plan, analysis.endpoint).test(sample)
-    if tested.estimate is None:
-        raise Unsupported("There has been no event while both arms were at risk.")
+    (sample, tested), endpoint = (
+        sample_and_test(cut, TimeToEvent(plan, analysis.endpoint)),
+        plan.endpoints[analysis.endpoint],
+    )
     (level,), sign = sample.levels, direction(plan, analysis.endpoint)
     data = level.values / endpoint.unit_days, level.observed, sample.treated
 

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from schemas.blind_cut import AnyCut
 from schemas.plan import Plan
 from schemas.plan.kinds.names import KindName, kind_name
+from tasks.cut.kinds.competing_risks import CompetingRisks
 from tasks.cut.kinds.composite import Composite
 from tasks.cut.kinds.prioritised import CensoredPrioritised, Prioritised
+from tasks.cut.kinds.recurrent_events import RecurrentEvents
 from tasks.cut.kinds.replicated import Replicated, ReplicatedComposite
 from tasks.cut.kinds.single_value import SingleValue
 from tasks.cut.kinds.time_to_event import TimeToEvent
@@ -27,8 +29,11 @@ class Kind(Protocol):
     def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         """By subject, for those who have one: the `value` as recorded, and whether it is `observed` or censored.
 
-        For a composite with times, it is the time to the first event.
+        For a composite with times, it is the time to the first event. A time may also have `competing` and `onsets`.
         """
+
+    def event_counts(self, cut: AnyCut) -> pd.Series:
+        """By subject, the events that count, where the looks count those."""
 
     def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
         """What pairs of these subjects are compared on, in order of priority."""
@@ -58,6 +63,9 @@ KINDS: dict[KindName, type[SingleValue]] = {
     "composite": Composite,
     "replicated_composite": ReplicatedComposite,
     "time_to_event": TimeToEvent,
+    "competing_risks": CompetingRisks,
+    "cause_specific": CompetingRisks,
+    "recurrent_events": RecurrentEvents,
     "prioritised": Prioritised,
     "censored_prioritised": CensoredPrioritised,
 }

@@ -1,4 +1,4 @@
-"""A trial that waits for events counts the subjects who have had one."""
+"""A trial that waits for events counts them."""
 
 import pandas as pd
 
@@ -9,5 +9,5 @@ from tasks.cut.kinds.single_value import SingleValue
 
 class Censored(SingleValue):
     def progress(self, cut: AnyCut, subjects: pd.Index) -> int:
-        own = self.outcomes(cut)
-        return int(own["observed"][among(own.index, subjects)].sum())
+        counts = self.event_counts(cut)
+        return int(counts[among(counts.index, subjects)].sum())

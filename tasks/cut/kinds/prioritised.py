@@ -23,7 +23,9 @@ class Prioritised(Composite):
     def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         parts = [self._part(name).outcomes(cut) for name in kind_of(self.plan, self.name).times]
         # The earliest event, or else the end of the follow-up that all the times share.
-        rows = pd.concat(parts).sort_values(["observed", "value"], ascending=[False, True], kind="stable")
+        rows = pd.concat(parts)[["value", "observed", "date"]].sort_values(
+            ["observed", "value"], ascending=[False, True], kind="stable"
+        )
         return rows[~rows.index.duplicated()].sort_index()
 
     def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:

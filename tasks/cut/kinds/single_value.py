@@ -26,6 +26,9 @@ class SingleValue(OfEndpoint):
         values = self.values(cut, turned=False)
         return pd.DataFrame({"value": values, "observed": True})
 
+    def event_counts(self, cut: AnyCut) -> pd.Series:
+        return self.outcomes(cut)["observed"].astype(int)
+
     def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
         own = self.outcomes(cut).reindex(ids)
         return [Level(own["value"].to_numpy(float), own["observed"].eq(True).to_numpy(), 0.0, self.endpoint.better)]

@@ -20,6 +20,8 @@ class TimeToEvent(Censored):
         if "undated" in rows:
             # Whoever was seen free of the event later had not had it by then.
             rows = rows.assign(undated=rows["undated"] & kept)
+        if "competing" in rows:
+            rows = rows.assign(competing=rows["competing"] & kept)
         return rows.assign(
             date=rows["date"] - pd.to_timedelta(np.floor(over), "D").astype("timedelta64[s]"),
             value=(rows["value"] - over).clip(lower=0).round(6),
@@ -34,4 +36,4 @@ class TimeToEvent(Censored):
 
     def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         rows = cut.endpoints[self.name].set_index("id").dropna(subset="value")
-        return rows[["value", "event", "date"]].rename(columns={"event": "observed"})
+        return rows.filter(["value", "event", "date", "competing", "onsets"]).rename(columns={"event": "observed"})

@@ -1,6 +1,5 @@
 """Deaths in the subjects table, among the adverse events and in the endpoints must agree."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,8 +7,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.direction import words
-from schemas.plan.direction.deaths import DeathIn, death_in
-from schemas.plan.direction.evidence import titles
+from schemas.plan.direction.deaths import DeathIn, death_in, is_of_a_cause
 from schemas.plan.endpoints import Endpoint, as_number, code_key
 from schemas.queries import Secret
 from schemas.tables import Rule, failures
@@ -19,17 +17,14 @@ from tasks.ingest.story.order import ask_about_afterlife, days_of, death_column,
 from tasks.ingest.story.story import NO_DAY, Stop, Story
 
 _DAY = np.timedelta64(1, "D")
-# Such an endpoint rightly censors other deaths.
-_OF_A_CAUSE = re.compile(
-    r"cardi|vascular|\bcvd?\b|cancer|specific|related|due to|hospital|\b(from|of) (?!any|all|death)"
-)
 _HIDES_A_DEATH = Stop("death", "deaths_differ")
 
 
 def is_death_column(plan: Plan, name: str, column: str) -> bool:
     """Whether this one of a time's columns of events dates deaths."""
     named = column.casefold() == (plan.subjects.death_date or "").casefold() or words.fate_of(column) == "dead"
-    return named or is_survival(plan, name)
+    endpoint = plan.endpoints[name]
+    return named or (endpoint.recurrent if column in endpoint.ending_dates else is_survival(plan, name))
 
 
 def is_survival(plan: Plan, name: str) -> bool:
@@ -100,6 +95,8 @@ def _with_endpoint(story: Story, frame: pd.DataFrame, name: str, rows: pd.DataFr
         day = (own["since"] - story.randomised) / _DAY
         queried = own.index.isin(rows["id"][rows["undated"]] if "undated" in rows else [])
         own["due"] = (own["died"] | own["fatal"]) & ~(day > end) & ~queried & own.index.isin(rows["id"])
+        if endpoint.has_competing:
+            own["due"] &= ~own.index.isin(rows["id"][rows["competing"]])
     return own
 
 
@@ -112,7 +109,7 @@ def _ask_about_endpoint(story: Story, frame: pd.DataFrame, name: str, death: Dea
     if not endpoint.is_time:
         return
     reads_deaths = (plan.subjects.death_date or "").casefold() in map(str.casefold, endpoint.event_columns)
-    if reads_deaths or not any(_OF_A_CAUSE.search(words.plain(title)) for title in titles(plan, name)):
+    if reads_deaths or not is_of_a_cause(plan, name):
         # With other events beside death, a plan may censor a death that comes long after the last assessment.
         certain = story.is_primary(name) and (death.alone or reads_deaths)
         stop = Stop("primary", "deaths_differ") if certain else None

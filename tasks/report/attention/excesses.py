@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from schemas.plan.direction.deaths import death_in
 from tasks.report.attention import phrases
+from tasks.report.attention.endings import endings_in_outcomes
 from tasks.report.attention.follow_up import lost_sooner
 from tasks.report.attention.outcome_deaths import deaths_in_outcomes
 from tasks.report.attention.point import Point, Weight
@@ -33,7 +34,8 @@ class _Excess(NamedTuple):
 
 
 def watched_harms(closed: ArmsData) -> list[Harm]:
-    return [*deaths_in_outcomes(closed), *(harm for harm in main_harms(closed) if harm.kind != "any")]
+    of_outcomes = [*deaths_in_outcomes(closed), *endings_in_outcomes(closed)]
+    return [*of_outcomes, *(harm for harm in main_harms(closed) if harm.kind != "any")]
 
 
 def points(closed: ArmsData, sides: Sides, harms: Sequence[Harm], comparisons: int) -> Iterator[Point]:
@@ -92,6 +94,8 @@ def _point(closed: ArmsData, sides: Sides, harm: Harm, found: Sequence[_Excess])
     lesser = list(dict.fromkeys(name(own.arm) for own in found if own.arm not in arms))
     label = f"“{fmt.shortened(harm.label, 40)}”"
     more = _MORE.get(harm.kind) or (f"more cases of {label}" if harm.kind == "special" else f"{label} is worse")
+    if harm.kind == "competing":
+        more = "more competing events" + f" ({label})" * bool(harm.label)
     return Point(
         "deaths" if harm.kind in _DEATHS else "harm",
         weight,

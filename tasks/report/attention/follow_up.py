@@ -40,9 +40,13 @@ def _censoring(closed: ArmsData) -> Iterator[Point]:
     (other,) = {*view.compared} - {arm}
     early = (ratio.events_control or 0, ratio.n_control), (ratio.events_treatment or 0, ratio.n_treatment)
     counts = dict(zip(closed.plan.arms.compared, early, strict=True))
-    dead = "" if death_in(closed.plan, kind_of(closed.plan).times[0]) else " (by loss or by death)"
+    first = kind_of(closed.plan).times[0]
+    dead = (
+        "" if death_in(closed.plan, first) or closed.plan.endpoints[first].ending_columns else " (by loss or by death)"
+    )
     whom = phrases.counts(Shares(counts[arm], counts[other]), view.brief(other))
-    detail = f"It ends early without the event{dead} in {whom}. That can bias the comparison."
+    free = "" if closed.plan.primary.recurrent else " without the event"
+    detail = f"It ends early{free}{dead} in {whom}. That can bias the comparison."
     detail += _without_thresholds(closed)
     yield Point("follow_up", Weight.CAUTION, f"follow-up ends sooner with {view.brief(arm)}", detail)
 

@@ -22,7 +22,7 @@ def deaths_in_outcomes(closed: ArmsData) -> Iterator[Harm]:
 
 
 def _count(outcome: Outcome, death: DeathIn, levels: tuple[str, ...]) -> tuple[int, int]:
-    if curve := outcome.survival:
+    if curve := outcome.survival or (outcome.incidences and outcome.incidences.event):
         return curve.events, curve.n
     if outcome.levels:
         return sum(n for level, n in zip(levels, outcome.levels, strict=True) if level in death.levels), sum(

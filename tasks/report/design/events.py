@@ -12,11 +12,19 @@ def course_in_words(plan: Plan) -> str:
     assert assumed is not None
     controls = [f"a median of {median:g} {unit}" for median in assumed.control_median]
     controls += [f"a risk of {fmt.level(risk)} in a year" for risk in assumed.control_risk]
-    ratios = assumed.hazard_ratio * (len(controls) // len(assumed.hazard_ratio))
+    controls += [f"{assumed.control_rate:g} events a subject and year"] if assumed.control_rate else []
+    ratios = (assumed.rate_ratio,) if assumed.rate_ratio else assumed.hazard_ratio
+    ratios *= len(controls) // len(ratios)
+    measure = "hazard ratio" if plan.primary.components else plan.design.measure.name.replace("_", " ")
     sentences = [
-        f"{plan.endpoint_label(name)}: {control} among controls, and a hazard ratio of {ratio:g}."
+        f"{plan.endpoint_label(name)}: {control} among controls, and a {measure} of {ratio:g}."
         for name, control, ratio in zip(kind_of(plan).times, controls, ratios, strict=True)
     ]
+    if assumed.dispersion is not None:
+        sentences.append(f"The subjects’ own rates have a dispersion of {assumed.dispersion:g}.")
+    if assumed.competing_risk:
+        fate = "of each arm die" if plan.primary.recurrent else "of controls have a competing event"
+        sentences.append(f"In a year, {fmt.level(assumed.competing_risk)} {fate}.")
     if assumed.delay:
         sentences.append(f"The effect begins {assumed.delay:g} {unit} after a subject’s entry.")
     lost = fmt.level(assumed.loss) if assumed.loss else "none"

@@ -10,7 +10,7 @@ from schemas.results.design import DesignSummary, Outlook, Stopping
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.planning.advice import level_warnings, margin_in_words
 from tasks.planning.assumptions import MISSING_ASSUMPTIONS, assumed_clusters
-from tasks.planning.course import MISSING_COURSE
+from tasks.planning.course import missing_course
 from tasks.planning.simulated import RUNS
 from tasks.report.arms import View
 from tasks.report.displays.bounds import needed_table
@@ -162,7 +162,7 @@ def stopping_table(plan: Plan, summary: DesignSummary, outlook: Outlook | None =
 
 def missing_assumptions(plan: Plan) -> str:
     if plan.design.max_events:
-        return f"Events, power and dates need planning assumptions. {MISSING_COURSE}"
+        return f"Events, power and dates need planning assumptions. {missing_course(plan)}"
     if plan.design.measure.is_ratio:
         return "There is no formula for the sample size of a win ratio without times."
     return f"Sample size, power and max_information need planning assumptions. {MISSING_ASSUMPTIONS}"
@@ -214,6 +214,10 @@ def warning_sentences(plan: Plan, summary: DesignSummary) -> Iterator[str]:
         "components": (
             "The formula takes the composite's times as independent, the first ending the follow-up of the others. It "
             "leaves out thresholds and other components, so read the power as approximate."
+        ),
+        "no_competing_risk": (
+            "The assumptions have no `competing_risk`, so they suppose that nothing competes with the event or ends "
+            "it. The events will come later than shown, and may take more subjects."
         ),
         "information_mismatch": (
             f"max_information is {design.max_information or 0:g}, but max_subjects is expected to give "

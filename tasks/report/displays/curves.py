@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from schemas.results.ratios import Curve
+from tasks.report.arms import View
 from tasks.report.audiences import ArmsData, ClosedData, headed
 from tasks.report.typesetting import Figure, Table, Wording, figure, fmt, wrap
 from tasks.report.typesetting.figures import GREY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 _say = Wording("notes/curves")
 # Points below the axis: its ticks and label, and then each row of those at risk.
 _AXIS, _ROW = 41, 10.5
+
+
+class Drawn(NamedTuple):
+    # A row a step, from time 0: its time, the curve, and its lower and upper limit.
+    steps: np.ndarray
+    last_time: float
+    at_risk: Sequence[tuple[float, int]]
 
 
 def curves_of(closed: ClosedData, name: str) -> dict[str, Curve | None]:
@@ -28,10 +38,14 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
     """The compact form has the compared arms only."""
     shown = closed.view.compared if compact else closed.view.arms
     curves = {arm: curve for arm, curve in curves_of(closed, name).items() if curve and arm in shown}
+    title = f"{closed.plan.endpoint_label(name)}: Kaplan-Meier curves"
+    return curves_figure(closed, curves, title, time_axis(closed, name), "With the event (%)", compact=compact)
+
+
+def time_axis(closed: ClosedData, name: str) -> str:
+    """The curves rise, so an endpoint's own name, such as "Survival", would misname their other axis."""
     label, unit = closed.plan.endpoint_label(name), closed.plan.endpoints[name].time_unit
-    # The curves rise, so an endpoint's own name, such as "Survival", would misname their axis.
-    axis = f"{fmt.shortened(label, 40)}: {unit} since randomisation"
-    return curves_figure(closed, curves, f"{label}: Kaplan-Meier curves", axis, "With the event (%)", compact=compact)
+    return f"{fmt.shortened(label, 40)}: {unit} since randomisation"
 
 
 def curves_figure(
@@ -40,28 +54,47 @@ def curves_figure(
     """The curves rise from 0, which shows a rare event better than curves that fall from 100%."""
     if not curves:
         return None
-    view, longest = closed.view, max(curve.last_time for curve in curves.values())
-    ticks = [time for time, _ in next(iter(curves.values())).at_risk]
+
+    def drawn(curve: Curve) -> Drawn:
+        steps = np.array([(0, 1, 1, 1), *curve.steps])
+        return Drawn(np.column_stack([steps[:, 0], 100 * (1 - steps[:, [1, 3, 2]])]), curve.last_time, curve.at_risk)
 
     def draw(ax: Axes) -> None:
-        top, lines = 1.0, []
-        for row, (arm, curve) in enumerate(curves.items()):
-            steps = np.array([(0, 1, 1, 1), *curve.steps])
-            steps = np.vstack([steps, [curve.last_time, *steps[-1, 1:]]])
-            time, (share, high, low), style = steps[:, 0], 100 * (1 - steps[:, 1:].T), view.style(arm)
-            ax.fill_between(time, low, high, step="post", color=style["color"], alpha=0.16, linewidth=0)
-            # Over the axis, which would hide a curve without events.
-            lines += ax.plot(time, share, drawstyle="steps-post", clip_on=False, zorder=3, **style | {"marker": ""})
-            top = max(top, min(high.max(), 1.4 * share.max()))
-            _count_row(ax, row + 1, view.brief(arm, 16), [(at, fmt.count(n)) for at, n in curve.at_risk])
-        _count_row(ax, 0, "At risk", [])
-        ax.set(xlim=(0, 1.02 * longest or 1), ylim=(0, min(100, 1.05 * top)), xlabel=across, ylabel=upward)
-        ax.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
-        ax.locator_params(axis="y", nbins=4 if compact else 6)
-        ax.grid(axis="y")
-        ax.legend(lines, [wrap(view.brief(arm), 18, 2) for arm in curves], loc="center left", bbox_to_anchor=(1, 0.5))
+        lines = draw_curves(ax, closed.view, {arm: drawn(curve) for arm, curve in curves.items()}, compact=compact)
+        ax.set(xlabel=across, ylabel=upward)
+        add_legend(ax, closed.view, lines)
 
     return figure(title, draw, (1.65 if compact else 2.7) + 0.15 * len(curves), _say("figure"))
+
+
+def draw_curves(
+    ax: Axes, view: View, curves: Mapping[str, Drawn], *, compact: bool, counted: bool = True, in_percent: bool = True
+) -> dict[str, Line2D]:
+    """With the numbers at risk below, if `counted`."""
+    top, lines = 1.0 if in_percent else 0.01, {}
+    for row, (arm, curve) in enumerate(curves.items()):
+        time, value, low, high = np.vstack([curve.steps, [curve.last_time, *curve.steps[-1, 1:]]]).T
+        style = view.style(arm)
+        ax.fill_between(time, low, high, step="post", color=style["color"], alpha=0.16, linewidth=0)
+        # Over the axis, which would hide a curve without events.
+        (lines[arm],) = ax.plot(time, value, drawstyle="steps-post", clip_on=False, zorder=3, **style | {"marker": ""})
+        top = max(top, min(high.max(), 1.4 * value.max()))
+        if counted:
+            _count_row(ax, row + 1, view.brief(arm, 16), [(at, fmt.count(n)) for at, n in curve.at_risk])
+    if counted:
+        _count_row(ax, 0, "At risk", [])
+    longest = max(curve.last_time for curve in curves.values())
+    ticks = [time for time, _ in next(iter(curves.values())).at_risk][:: 1 if counted else 2]
+    ax.set(xlim=(0, 1.02 * longest or 1), ylim=(0, min(100, 1.05 * top) if in_percent else 1.05 * top))
+    ax.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])
+    ax.locator_params(axis="y", nbins=4 if compact else 6)
+    ax.grid(axis="y")
+    return lines
+
+
+def add_legend(ax: Axes, view: View, lines: Mapping[str, Line2D]) -> None:
+    labels = [wrap(view.brief(arm), 18, 2) for arm in lines]
+    ax.legend(list(lines.values()), labels, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _count_row(ax: Axes, row: int, label: str, counts: list[tuple[float, str]]) -> None:

@@ -7,8 +7,10 @@ from schemas.plan.kinds.names import KindName, kind_name
 from schemas.results.primary import PrimaryEffect
 from tasks.report.arms import View
 from tasks.report.audiences import ClosedData
+from tasks.report.kinds.competing_risks import CauseSpecific, CompetingRisks
 from tasks.report.kinds.composite import Composite
 from tasks.report.kinds.prioritised import Prioritised
+from tasks.report.kinds.recurrent_events import RecurrentEvents
 from tasks.report.kinds.replicated import Replicated, ReplicatedComposite
 from tasks.report.kinds.single_value import SingleValue
 from tasks.report.kinds.time_to_event import TimeToEvent
@@ -58,6 +60,9 @@ KINDS: dict[KindName, type[SingleValue]] = {
     "composite": Composite,
     "replicated_composite": ReplicatedComposite,
     "time_to_event": TimeToEvent,
+    "competing_risks": CompetingRisks,
+    "cause_specific": CauseSpecific,
+    "recurrent_events": RecurrentEvents,
     "prioritised": Prioritised,
     "censored_prioritised": Prioritised,
 }

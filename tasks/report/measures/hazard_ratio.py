@@ -9,8 +9,11 @@ from tasks.report.typesetting import fmt
 
 
 class Shown(ShownRatio):
-    name = "hazard ratio"
     by_pairs = False
+
+    @property
+    def name(self) -> str:
+        return "cause-specific hazard ratio" if self._endpoint.has_competing else "hazard ratio"
 
     @property
     def rises(self) -> bool:
@@ -22,12 +25,36 @@ class Shown(ShownRatio):
         if ratio in (0, math.inf):
             words = f"While both arms were at risk, every event was with {first if ratio else second}"
         else:
-            rate = f"{self.number(ratio)} times as high with {first} as"
-            if ratio < 1.995:
-                rate = f"{fmt.percent(abs(1 - ratio), 0)} {'lower' if ratio < 1 else 'higher'} with {first} than"
-            stratum = " in the same stratum" * bool(self._endpoint.strata)
-            words = f"Among those{stratum} still free of it, the rate of the event is {rate} with {second}"
-        return f"{words}: {self.plain(ratio)}. {self.compatible(result)}"
+            words = self.comparison(ratio, first, second)
+        return f"{words}: {self.plain(ratio)}. {self.compatible(result)}{self._ending(result)}"
+
+    def comparison(self, ratio: float, first: str, second: str) -> str:
+        stratum = " in the same stratum" * bool(self._endpoint.strata)
+        free, rate = "either event" if self._endpoint.has_competing else "it", self.against(ratio, first)
+        return f"Among those{stratum} still free of {free}, the rate of the event is {rate} with {second}"
+
+    def against(self, ratio: float, first: str) -> str:
+        """As in "20% lower with Drug than"."""
+        if ratio >= 1.995:
+            return f"{self.number(ratio)} times as high with {first} as"
+        return f"{fmt.percent(abs(1 - ratio), 0)} {'lower' if ratio < 1 else 'higher'} with {first} than"
+
+    def _ending(self, result: PrimaryResult) -> str:
+        """A sentence on what competes with the event, or ends its recurrences."""
+        view, row = self._view, result.details.competing
+        if row is None:
+            return ""
+        counts = (row.events_control, row.n_control), (row.events_treatment, row.n_treatment)
+        by_arm = dict(zip(view.plan.arms.compared, counts, strict=True))
+        each = (
+            f"{' of '.join(map(fmt.count, by_arm[arm]))} with {view.brief(arm)}" for arm in (view.first, view.second)
+        )
+        label = self._endpoint.competing_label
+        what = f"“{fmt.shortened(label, 40)}” came first" if label else "A competing event came first"
+        what = "Death ended follow-up" if self._endpoint.recurrent else what
+        ratio = row.estimate and f"hazard ratio {self.number(self.shown(row.estimate))}, "
+        limits = f" ({ratio}nominal 95% interval {fmt.interval(self.limits(row.ci), 2, clear_of=[1])})" if ratio else ""
+        return f" {what} in {' and '.join(each)}{limits}."
 
     def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
         return [self.ratio_row(result)]
@@ -38,3 +65,10 @@ class Shown(ShownRatio):
         arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
         yield "Events, all strata" if self._endpoint.strata else "Events", " · ".join(map(fmt.count, events)), arms
         yield from super().key_figures(result)
+
+    def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]:
+        yield from super().console_rows(result)
+        if row := result.details.competing:
+            control, treatment = map(self._view.label, self._view.plan.arms.compared)
+            name = "Deaths" if self._endpoint.recurrent else "Competing events"
+            yield name, f"{treatment} {row.events_treatment:,}; {control} {row.events_control:,}"

@@ -13,7 +13,6 @@ _FARTHEST_LOG = 10
 
 
 class ShownRatio:
-    name: str
     logarithmic = True
 
     def __init__(self, view: View, endpoint: str | None = None) -> None:
@@ -21,6 +20,10 @@ class ShownRatio:
         self._view, self._design = view, view.plan.design
         self._endpoint = view.plan.endpoints[endpoint or self._design.primary]
         self._null = 1.0 if endpoint else self._design.null_value
+
+    @property
+    def name(self) -> str:
+        raise NotImplementedError
 
     @property
     def rises(self) -> bool:

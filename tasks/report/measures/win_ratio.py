@@ -9,8 +9,11 @@ from tasks.report.typesetting import fmt
 
 
 class Shown(ShownRatio):
-    name = "win ratio"
     by_pairs = True
+
+    @property
+    def name(self) -> str:
+        return "win ratio"
 
     def in_words(self, result: PrimaryResult) -> str:
         view, shares = self._view, self._view.pairs(result.wins, result.ties, result.losses)

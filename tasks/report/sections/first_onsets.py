@@ -7,6 +7,7 @@ from schemas.results.description import Events
 from schemas.results.safety import Rate
 from tasks.report.audiences import ArmsData, Column, headed
 from tasks.report.displays.curves import curves_figure
+from tasks.report.displays.rising_curves import incidence_figure
 from tasks.report.harms import EVENT_KINDS
 from tasks.report.typesetting import Block, Heading, Row, Table, Wording, fmt
 
@@ -60,10 +61,13 @@ def special_curves(closed: ArmsData) -> Iterator[Block]:
     across = f"Days since {'the first dose' if plan.subjects.first_dose else 'randomisation'}"
     for line in zip(*(events.special or () for events in groups.values()), strict=True):
         label, curves = line[0].label, {code: own.curve for code, own in zip(groups, line, strict=True) if own.curve}
+        incidences = {code: own.incidences for code, own in zip(groups, line, strict=True) if own.incidences}
+        title, upward = f"{label}: time to the first", ("Affected (%)", "Death first (%)")
         if not any(curve.events for curve in curves.values()):
             yield _say("no_special", label=label)
-        elif drawn := curves_figure(
-            closed, curves, f"{label}: time to the first", across, "Affected (%)", compact=True
+        elif drawn := (
+            incidence_figure(closed, incidences, title, across, upward, compact=True)
+            or curves_figure(closed, curves, title, across, upward[0], compact=True)
         ):
             test = tests.get(label)
             compared = test and _say(
@@ -73,4 +77,4 @@ def special_curves(closed: ArmsData) -> Iterator[Block]:
                 chi_square=fmt.number(test.chi_square, 2),
                 p=fmt.pvalue(test.pvalue),
             )
-            yield replace(drawn, note=(_say("curves"), compared or ""))
+            yield replace(drawn, note=(_say("incidences") if incidences else _say("curves"), compared or ""))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from schemas.plan import Plan
 from schemas.plan.times import DAYS
 from schemas.results.ratios import CURRENCY_DAYS, FollowUp, Waiting
 from tasks.report.audiences import BlindData
@@ -23,19 +24,19 @@ def follow_up(
     blocks: list[Block] = [_say("further_arms")]
     if waiting and waiting.with_further_arms:
         count = f"By the cut-off, {fmt.counted(waiting.events, 'event')} had occurred in all arms together."
-        blocks = [(count, _say("further_arms")), _table([("All subjects", waiting.follow_up)])]
+        blocks = [(count, _say("further_arms")), _table(plan, [("All subjects", waiting.follow_up)])]
     elif waiting:
         whose = " in the two compared arms" if plan.arms.other else ""
         count = f"By the cut-off, {fmt.count(waiting.events)} of the {fmt.count(plan.design.max_count)} planned events"
         forecast = forecast_sentence(plan, waiting, final=blind.final)
         blocks = [
             (f"{count} had occurred{whose}.", forecast, _say("forecast") if forecast and waiting.forecast else ""),
-            _table([*arms, ("Compared arms" if whose else "All subjects", waiting.follow_up)]),
+            _table(plan, [*arms, ("Compared arms" if whose else "All subjects", waiting.follow_up)]),
         ]
     return Section("follow_up", "Events and follow-up", blocks)
 
 
-def _table(columns: Sequence[tuple[str, FollowUp | None]]) -> Table:
+def _table(plan: Plan, columns: Sequence[tuple[str, FollowUp | None]]) -> Table:
     found, pooled = [own for _, own in columns], columns[-1][1]
     unit = "months" if pooled and pooled.longest > _MOST_DAYS else "days"
 
@@ -47,7 +48,7 @@ def _table(columns: Sequence[tuple[str, FollowUp | None]]) -> Table:
     rows = [
         Row([f"Median follow-up, {unit}", *(length(own.median if own else None) for own in found)]),
         Row([f"Longest follow-up, {unit}", *(length(own.longest if own else None) for own in found)]),
-        Row(["Last news of those still without an event"], "group"),
+        Row([f"Last news of those still {'followed' if plan.primary.recurrent else 'without an event'}"], "group"),
         *(
             Row([band, *(fmt.percent(own.currency[k] if own and own.currency else None) for own in found)], "indent")
             for k, band in enumerate(bands)

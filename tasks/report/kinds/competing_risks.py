@@ -1,0 +1,28 @@
+"""An event with a competing one is shown by the cumulative incidences of both."""
+
+from tasks.report.arms import View
+from tasks.report.kinds.time_to_event import TimeToEvent
+from tasks.report.measures import hazard_ratio, subdistribution_ratio
+from tasks.report.typesetting import Text, Wording
+
+_say = Wording("notes/competing_risks")
+
+
+class CauseSpecific(TimeToEvent):
+    @property
+    def direction(self) -> str:
+        label = self.endpoint.competing_label
+        return f"{super().direction}; {f'“{label}”' if label else 'another event'} competes with it"
+
+    @property
+    def method(self) -> Text:
+        return super().method, _say("cause_specific")
+
+
+class CompetingRisks(CauseSpecific):
+    @property
+    def method(self) -> Text:
+        return _say("gray", stratified=bool(self.endpoint.strata))
+
+    def ratio(self, view: View) -> hazard_ratio.Shown:
+        return subdistribution_ratio.Shown(view, self.name)
