@@ -16,6 +16,7 @@ AREAS = {
     "ranks": "Rank tests and simulation, beside scipy",
     "sequential": "Bounds, beside rpact",
     "survival": "Times to an event, beside scipy, numpy and rpact",
+    "endings": "Competing and recurrent events, beside R",
     "permutation": "What the permutation test adds",
     "flows": "What Prefect adds",
     "ingest": "Large exports",

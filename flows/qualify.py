@@ -8,7 +8,7 @@ from flows.demo import run_demo
 from flows.rerun import rerun_stages
 from schemas.ledger import Analysed
 from tasks.audit.rerun import rerun_analysis
-from tasks.qualification import layouts, samples, sequential, survival
+from tasks.qualification import endings, layouts, samples, sequential, survival
 from tasks.qualification.checking import EXACT, RPACT, Check, Comparison, Figures, Result, run_check
 from tasks.qualification.reference import Reference, load_reference
 from tasks.record.results import stored_stage
@@ -20,6 +20,7 @@ METHODS = {
     "Bounds and inference": sequential.BOUNDS,
     "Planning": sequential.PLANNING,
     "Time to event": survival.TIME_TO_EVENT,
+    "Competing and recurrent events": endings.COMPETING_AND_RECURRENT,
     "Replicates": samples.REPLICATES,
     "Strata": samples.STRATA,
     "Repeated measures": layouts.REPEATED_MEASURES,

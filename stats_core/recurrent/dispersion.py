@@ -10,7 +10,7 @@ from stats_core.survival.arguments import Flags
 from stats_core.survival.curves import numbers_at_risk
 
 # One arm's must be this many times the other's, and the difference this many standard errors.
-_FACTOR, _ERRORS = 2, 1.5
+_FACTOR, _ERRORS = 2, 2
 # Below this, subjects differ too little for the level to suffer.
 _LEAST = 0.25
 

@@ -63,10 +63,12 @@ def _split(days: np.ndarray, counts: np.ndarray) -> list[tuple[float, ...]]:
 
 
 def vet_follow_up(plan: Plan, name: str, own: Rows, found: pd.DataFrame, subjects: Subjects) -> None:
-    """If only the events' rows hold the last contact, whoever has had no event would drop out of the analysis."""
-    followed = found[found["day"].notna()]
+    """If only the events' rows hold the last contact, whoever has had no event would drop out of the analysis.
+
+    `found` has the subjects with a row that can hold it.
+    """
     lacking = len(subjects.frame.index.difference(found.index))
-    if lacking and len(followed) and followed["event"].all() and not own.waives("dropped_values"):
+    if lacking and len(found) and found["event"].all() and not own.waives("dropped_values"):
         column = plan.endpoints[name].contact_column or ""
         rule = (
             f"only subjects with an event of endpoints.{name} have a last contact, so the others would be left out. "

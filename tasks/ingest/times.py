@@ -120,7 +120,7 @@ def _from_dates(
     if endpoint.recurrent:
         end, counted = all_events(events, last, ended, marked), by_subject.max().reindex(ids)
         if subjects:
-            vet_follow_up(plan, name, table, end, subjects)
+            vet_follow_up(plan, name, table, end[ids.isin(seen.index)], subjects)
             _ask_after_death(subjects.story, name, counted[counted["day"] > end["day"]])
     else:
         counted = by_subject.min().reindex(ids)

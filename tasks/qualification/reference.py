@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tasks.examples import data_folder
 
-FILES = ("published.json", "peers.json", "survival.json")
+FILES = ("published.json", "peers.json", "survival.json", "endings.json")
 
 
 @dataclass(frozen=True)

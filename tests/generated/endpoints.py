@@ -17,7 +17,7 @@ class Kind:
     outcome: Callable
     tests: tuple = RANK_TESTS
     margin: float = 0.08
-    # From an outcome to whether it is an event, if the looks count those.
+    # From an outcome to its number of events, if the looks count those.
     is_event: Callable | None = None
     good_event: bool = False
     thresholds: tuple = ()
@@ -60,6 +60,15 @@ def three_levels(own, day):
 def grade_then_score(own, day):
     score = own.score(2, day)
     return None if score is None else ((-grade(score), True), (score, True))
+
+
+def admission_or_death(own, day):
+    days, admitted = own.time_to(own.admission, day)
+    return days, 1 if admitted else 2 * (own.death == days)
+
+
+def all_admissions(own, day):
+    return *own.time_to(own.death, day), tuple(own.stays(day))
 
 
 WEEK_4 = {"table": "visits", "where": {"WEEK": 4}}
@@ -126,5 +135,19 @@ KINDS = {
         ("win_ratio",),
         0.8,
         thresholds=(0, 1),
+    ),
+    "competing_risks": Kind(
+        {"main": DEATH | {"event_date": "ADMITTED", "competing_date": "DIED"}},
+        admission_or_death,
+        ("gray", "logrank"),
+        1.3,
+        lambda time: time[1] == 1,
+    ),
+    "recurrent_events": Kind(
+        {"main": DEATH | {"table": "stays", "event_date": "DATE", "recurrent": True, "terminal_date": "DIED"}},
+        all_admissions,
+        ("rate",),
+        1.3,
+        lambda history: len(history[2]),
     ),
 }

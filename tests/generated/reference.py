@@ -5,10 +5,12 @@ To add a test, add it to `ANALYSES`.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import optimize, stats
 
+from tests.support.endings import literal_gray, literal_rate
 from tests.support.survival import literal_corrected, literal_logrank, literal_wins, literal_z
 
 
@@ -124,6 +126,7 @@ def _columns(control, treated):
 def _by_logrank(trial, control, treated):
     units, is_treated, strata = _columns(control, treated)
     time, event = (np.array(column) for column in zip(*(unit.outcome for unit in units), strict=True))
+    event = event == 1
     shares = [
         is_treated[(time >= t) & (strata == own)].mean() for t, own in zip(time[event], strata[event], strict=True)
     ]
@@ -141,6 +144,40 @@ def _by_logrank(trial, control, treated):
     return Found(optimize.brentq(score, 0.005, 200), z(trial.margin or 1) * (-1 if trial.endpoint.good_event else 1))
 
 
+def _is_sparse(events, is_treated):
+    """Generously, since the rules for few events go by the risk sets."""
+    return min(events[is_treated].sum(), events[~is_treated].sum()) < 5 or events.sum() < 24
+
+
+def _by_gray(trial, control, treated):
+    units, is_treated, strata = _columns(control, treated)
+    time, cause = (np.array(column) for column in zip(*(unit.outcome for unit in units), strict=True))
+    if _is_sparse(cause == 1, is_treated):
+        return Found(None, None)
+    fit = partial(literal_gray, time, cause, is_treated, strata)
+    if trial.margin and _ties_may_matter(time[cause == 1], is_treated[cause == 1], time):
+        return Found(None, None)
+    return Found(optimize.brentq(lambda ratio: fit(ratio)[0], 0.005, 200), fit(trial.margin or 1)[2])
+
+
+def _ties_may_matter(days, is_treated, everyone):
+    """At a margin of 1.3, ties across the arms move U by about 0.15 d₁d₂/R each."""
+    moved = sum(
+        0.15 * (days[is_treated] == day).sum() * (days[~is_treated] == day).sum() / (everyone >= day).sum()
+        for day in set(days)
+    )
+    return moved > 0.004 * math.sqrt(len(days) / 4)
+
+
+def _by_rate(trial, control, treated):
+    units, is_treated, strata = _columns(control, treated)
+    follow_up, died, onsets = zip(*(unit.outcome for unit in units), strict=True)
+    if _is_sparse(np.array([len(own) for own in onsets]), is_treated):
+        return Found(None, None)
+    fit = partial(literal_rate, np.array(follow_up), np.array(died), onsets, is_treated, strata)
+    return Found(optimize.brentq(lambda ratio: fit(ratio)[0], 0.005, 200), fit(trial.margin or 1)[2])
+
+
 def _by_wins(trial, control, treated):
     units, is_treated, strata = _columns(control, treated)
     levels = [
@@ -156,6 +193,7 @@ def _by_wins(trial, control, treated):
 
 # Any other test is one of the rank tests.
 ANALYSES = {"score": _by_score, "logrank": _by_logrank, "corrected_logrank": _by_logrank, "win_ratio": _by_wins}
+ANALYSES |= {"gray": _by_gray, "rate": _by_rate}
 
 
 def alpha_spent(trial, fraction):

@@ -47,6 +47,10 @@ class Subject:
     def score(self, visit, day):
         return self.scores[visit] if VISIT_DAYS[visit] <= self.followed(day) else None
 
+    def stays(self, day):
+        """The days of all admissions so far. The first sets the pace of the others."""
+        return [own for own in (self.admission * step for step in (1, 2, 4)) if own <= self.followed(day)]
+
     def time_to(self, event, day, horizon=math.inf):
         """The days, and whether the event was seen."""
         followed = min(self.followed(day), horizon)
@@ -157,6 +161,10 @@ def _times(own, day):
     yield {"DATE": date(own.number), "PARAMCD": "OTHER", "AVAL": 0, "CNSR": 1}
 
 
+def _stays(own, day):
+    return ({"DATE": _on(own, onset, day)} for onset in own.stays(day))
+
+
 def _events(own, day):
     for onset, term, serious in (*own.events, (own.death, "Arrest", True)):
         flags = {"SERIOUS": "NY"[serious], "FATAL": "NY"[term == "Arrest"], "VERIFIED": "NY"[onset % 7 > 0]}
@@ -177,6 +185,7 @@ TABLES = {
     "eyes": _eyes,
     "month": _month,
     "times": _times,
+    "stays": _stays,
     "events": _events,
     "laboratory": _laboratory,
 }
