@@ -44,7 +44,7 @@ def _problems(plan: Plan, name: str) -> Iterator[str]:
             "together has not been measured; remove `timing` and `max_information`"
         )
     for column in plan.endpoints[name].covariates:
-        if what := _not_baseline(plan, column):
+        if what := why_not_baseline(plan, column):
             yield f"`covariates` names {column!r}, which {what}"
 
 
@@ -57,9 +57,9 @@ def why_not_adjustable(test: str) -> str:
     )
 
 
-def _not_baseline(plan: Plan, column: str) -> str:
+def why_not_baseline(plan: Plan, column: str) -> str:
     """What is wrong, and its mend."""
-    own, mend = origin_of(plan, column), "Only what was known before randomisation may be adjusted for; remove it"
+    own, mend = origin_of(plan, column), "Only what was known before randomisation may stand there; remove it"
     if any(name.casefold() in plan.arm_columns or _ARM_COPY.fullmatch(name) for name in (column, *own.columns)):
         return f"holds the arms. {mend}"
     for key, name in _course_of_trial(plan):
@@ -95,7 +95,9 @@ def _outcomes(plan: Plan) -> Iterator[tuple[str, str, Origin]]:
     for name, own in plan.endpoints.items():
         later = slice(1 if _starts_at_baseline(own) else 0, None)
         where = own.where | ({own.visit: own.visits[later]} if own.visit and own.visits else {})
-        for column in filter(None, (own.column, *own.columns[later], own.time, own.flag, *own.event_columns)):
+        for column in filter(
+            None, (own.column, *own.columns[later], own.time, own.flag, *own.event_columns, *own.ending_columns)
+        ):
             yield name, column, origin_of(plan, column, own.table or "subjects", where)
 
 

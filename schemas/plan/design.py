@@ -228,7 +228,7 @@ class Design(Model):
     def _consistent(self) -> Self:
         if (self.timing == "events") != bool(self.max_events):
             raise ValueError('`max_events` and timing = "events" go together; give the first, and leave `timing` out')
-        if (self.max_events or 0) > self.max_subjects:
+        if (self.max_events or 0) > self.max_subjects and self.test != "rate":
             raise ValueError("only a subject's first event counts, so `max_events` cannot exceed `max_subjects`")
         listed = [own.count for own in _triggers(self.looks, self.primary) if own.endpoint == self.primary]
         if (last := max(listed, default=0)) > self.max_count:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from schemas.base import unless_default
+from schemas.plan.endings import count_as_time
 from schemas.plan.fields import Code, Codes, Days, Name, Names, Where, repeated
 from schemas.plan.times import TIME_WORDS, TimeKeys, has_time_keys
 
@@ -106,6 +107,7 @@ class Endpoint(TimeKeys):
             "event": sorted(code for codes in self.event.values() for code in codes),
             "event_date": len(self.event_columns),
             "continue_if": {name: sorted(values) for name, values in (self.continue_if or {}).items()},
+            **self.ending_definition(),
         }
 
     @model_validator(mode="before")
@@ -113,6 +115,7 @@ class Endpoint(TimeKeys):
     def _read_time_words(cls, given: Any) -> Any:
         if not isinstance(given, dict) or given.get("better") is None:
             return given
+        given = count_as_time(given)
         word = given["better"]
         meant = next((end for end, own in TIME_WORDS.items() if word == own), None)
         if has_time_keys(given):

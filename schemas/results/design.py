@@ -18,6 +18,7 @@ DesignWarning = Literal[
     "out_of_reach",
     "components",
     "covariate_columns",
+    "no_competing_risk",
 ]
 
 

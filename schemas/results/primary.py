@@ -28,11 +28,24 @@ class Details(Model):
     tables: tuple[TwoByTwo, ...] = Field(default=(), exclude_if=_empty)
     # A hazard ratio or a win ratio: all subjects, and then each stratum, with intervals that ignore the looks.
     ratios: tuple[Ratio, ...] = Field(default=(), exclude_if=_empty)
+    # The hazard ratio of a competing event, or of the death that ends recurrent ones, among those still followed.
+    competing: Ratio | None = unless_absent()
+    # Recurrent events: how many times the variance of as many independent events the estimate has; at least 1.
+    variance_inflation: float | None = unless_absent()
     # A composite.
     levels: tuple[CompositeLevel, ...] = Field(default=(), exclude_if=_empty)
 
 
-StoredKind = Literal["two_sample", "stratified", "clustered", "composite", "time_to_event", "prioritised"]
+StoredKind = Literal[
+    "two_sample",
+    "stratified",
+    "clustered",
+    "composite",
+    "time_to_event",
+    "competing_risks",
+    "recurrent_events",
+    "prioritised",
+]
 
 
 Bound = Literal["efficacy", "harm", "futility"]
@@ -65,7 +78,7 @@ class PrimaryEffect(Model):
     units: int
     n_control: int
     n_treatment: int
-    # Subjects with an event in both arms together, where the looks count those. It is blind.
+    # The events of both arms together, where the looks count those. It is blind.
     events: int | None = None
     estimate: Unbounded
     # For a ratio, that of its logarithm.
@@ -98,6 +111,17 @@ class PrimaryEffect(Model):
     def progress(self) -> int:
         """How far the trial has come, in what the plan's `looks` count."""
         return self.units if self.events is None else self.events
+
+    def information_growth(self, growth: float, max_subjects: int) -> float:
+        """By what factor the information grows while the count grows by this one.
+
+        A subject's further events add less than a new subject's do. Subjects are taken to come in step with the
+        events, until there are `max_subjects`.
+        """
+        if (inflation := self.details.variance_inflation) is None:
+            return growth
+        events_each = max(growth * self.units / max(max_subjects, self.units), 1)
+        return growth * inflation / (1 + (inflation - 1) * events_each)
 
     @property
     def uses_covariates(self) -> bool:

@@ -8,6 +8,7 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.design import FIXED_KEYS
 from schemas.plan.drawn.fixed import drawn_definitions, drawn_variables
+from schemas.plan.endings import ENDING_VARIABLES
 from schemas.plan.fields import Where
 from schemas.plan.hypotheses.derived import clock_of, hypothesis_plan
 from schemas.plan.hypotheses.graph import edges_of, weights_of
@@ -24,9 +25,22 @@ Key = tuple[str, ...]
 # Every other section says how the data are read.
 NOT_DATA = ("trial", "design", "analyses", "report", "schedule")
 # Of a primary endpoint's definition, what only says how its data are written.
-_DESCRIBING = ("better", "event", "time_unit", "where", "levels", "missing", "times", "continue_if")
+_DESCRIBING = (
+    "better", "event", "competing", "terminal", "time_unit", "where", "levels", "missing", "times", "continue_if",
+)  # fmt: skip
 # On the same export, another column is another variable.
-_VARIABLES = ("table", "column", "columns", "time", "event_date", "event_day", "visit", "strata", "covariates")
+_VARIABLES = (
+    "table",
+    "column",
+    "columns",
+    "time",
+    "event_date",
+    "event_day",
+    "visit",
+    "strata",
+    "covariates",
+    *ENDING_VARIABLES,
+)
 _ORDER = "(their order)"
 ERRATUM_HINT = (
     ' If the plan misdescribed the data, run `stagewise amend DIR --erratum --reason "…"` instead: it corrects every '
@@ -44,7 +58,7 @@ def plan_changes(old: Plan, new: Plan) -> list[PlanChange]:
 
 def _as_written(plan: Plan, key: Key, value: Any) -> Any:
     is_times = key[0] == "endpoints" and key[2:] == ("better",) and value and plan.endpoints[key[1]].is_time
-    return TIME_WORDS[value] if is_times else value
+    return TIME_WORDS.get(value, value) if is_times else value
 
 
 def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[Key, Any, Any]]:
@@ -59,7 +73,7 @@ def may_bear_on_data(key: Key) -> bool:
 
 
 def describes_data(key: Key) -> bool:
-    return may_bear_on_data(key) and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
+    return may_bear_on_data(key) and key[-1] not in ("label", "competing_label", "file") and key[1:2] != ("labels",)
 
 
 def require_accepted(record: Record, plan: Plan) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from pydantic import ValidationError
 
+from schemas.plan.covariates import why_not_baseline
 from schemas.plan.design import level_mismatches
-from schemas.plan.drawn.roles import changes_with_cutoff
 from schemas.plan.fields import repeated
 from schemas.plan.hypotheses.derived import clock_of, hypothesis_plan
 from schemas.plan.hypotheses.graph import graph_problems
@@ -13,12 +13,9 @@ from schemas.plan.hypotheses.planning import planning_problems, population_of
 from schemas.plan.hypothesis import MOST_HYPOTHESES
 from schemas.plan.kinds import kind_of
 from schemas.plan.model import Plan
-from schemas.plan.uses import file_uses
 
 # Above this, O'Brien-Fleming bounds no longer fall as the level rises, which the graph needs.
 _MOST_ALPHA = 0.3
-_OUTCOME_KEYS = ("column", "time", "event", "event_date", "event_day")
-_LATER_KEYS = ("disposition", "disposition_date", "milestones", "first_dose", "last_dose", "on_treatment", "death_date")
 
 
 def hypothesis_problems(plan: Plan) -> list[str]:
@@ -109,25 +106,11 @@ def _of_clock(plan: Plan, name: str) -> Iterator[str]:
 
 def _of_population(plan: Plan, name: str) -> Iterator[str]:
     """A population that the treatment can change would bias the comparison."""
-    later = {
-        use.column.casefold(): use.place
-        for use in file_uses(plan, "subjects")
-        if (use.section.startswith("endpoints.") and use.key in _OUTCOME_KEYS)
-        or (use.section == "subjects" and use.key in (*_LATER_KEYS, "died"))
-    }
-    for endpoint, own in plan.endpoints.items():
-        if own.table and plan.tables[own.table].file == plan.tables["subjects"].file:
-            # The first visit is the baseline.
-            read = filter(None, (own.column, *own.columns[1:], own.time, own.flag, *own.event_columns))
-            later |= dict.fromkeys(map(str.casefold, read), f"endpoints.{endpoint}")
     for column in plan.hypotheses[name].population:
-        drawn = next((own for own in plan.columns if own.casefold() == column.casefold()), None)
         if column.casefold() in plan.arm_columns:
             yield f"`population` names the arm column {column!r}; say which arm is compared with `treatment`"
-        elif place := later.get(column.casefold()):
-            yield f"`population` names {column!r}, which {place} reads after randomisation; name a baseline column"
-        elif drawn and changes_with_cutoff(plan, drawn) and plan.columns[drawn].take not in (None, "first"):
-            yield f"`population` names {column!r}, whose value can change after randomisation; draw it at baseline"
+        elif what := why_not_baseline(plan, column):
+            yield f"`population` names {column!r}, which {what}"
 
 
 def _as_primary(plan: Plan, name: str) -> list[str]:

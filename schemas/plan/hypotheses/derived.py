@@ -80,7 +80,8 @@ def _design(plan: Plan, name: str, own: Hypothesis, derived: Plan) -> dict[str, 
     sizes: dict[str, Any] = {"max_subjects": own.max_subjects or max(maximum, 4), "max_events": own.max_events}
     if kind.times:
         share = design.max_subjects * 2 // len(plan.arms.declared)
-        sizes = {"max_subjects": own.max_subjects or max(share, maximum, 4), "max_events": maximum}
+        least = 4 if derived.primary.recurrent else max(maximum, 4)
+        sizes = {"max_subjects": own.max_subjects or max(share, least), "max_events": maximum}
     looks = {max(1, round(time * maximum)) for time in planned_times(plan, name) if time}
     margin = _margin(plan, own, derived)
     assumed = design.assumptions if (derived.design.primary, margin) == (design.primary, design.margin) else None

@@ -23,6 +23,8 @@ class TimeToEvent(Censored):
         if "imputed" in rows:
             # What was filled in lies beyond the part of the time that counts.
             rows = rows.assign(imputed=rows["imputed"] & kept)
+        if "competing" in rows:
+            rows = rows.assign(competing=rows["competing"] & kept)
         return rows.assign(
             date=rows["date"] - pd.to_timedelta(np.floor(over), "D").astype("timedelta64[s]"),
             value=(rows["value"] - over).clip(lower=0).round(6),
@@ -37,4 +39,4 @@ class TimeToEvent(Censored):
 
     def outcomes(self, cut: AnyCut) -> pd.DataFrame:
         rows = cut.endpoints[self.name].set_index("id").dropna(subset="value")
-        return rows[["value", "event", "date"]].rename(columns={"event": "observed"})
+        return rows.filter(["value", "event", "date", "competing", "onsets"]).rename(columns={"event": "observed"})

@@ -105,7 +105,7 @@ def test_a_plan_without_hypotheses_is_dumped_as_it_always_was():
         (A + B + "margin = 0.4\n", "hypotheses.b: `margin`: it is 0.4"),
         (A + B + 'spending = "power"\n', "hypotheses.b: power spending needs `parameter`"),
         (A + B + 'population = { arm = "low" }\n', "names the arm column"),
-        (A + B + "population = { pain = 0 }\n", "which endpoints.pain reads after randomisation"),
+        (A + B + "population = { pain = 0 }\n", "is an outcome, that of endpoints.pain"),
         (A + B + "population = { marker = [] }\n", "would hold nobody"),
         (A + B + "wieght = 1\n", "Did you mean `weight`?"),
         (A + B + "[report]\nmask = true\n", "plainly the control"),
