@@ -140,10 +140,11 @@ class Plan(Model):
         """Columns of the subjects table that are described, stratified on, analysed by, selected on or adjusted for."""
         strata = [column for endpoint in self.endpoints.values() for column in endpoint.strata]
         factors = [column for analysis in self.analyses for column in analysis.subject_columns()]
-        populations = [column for own in self.hypotheses.values() for column in own.population]
-        return tuple(
-            dict.fromkeys([*self.subjects.baseline, *strata, *factors, *populations, *self.adjusting_columns()])
-        )
+        return tuple(dict.fromkeys([*self.subjects.baseline, *strata, *factors, *self.baseline_only_columns()]))
+
+    def baseline_only_columns(self) -> tuple[str, ...]:
+        """Populations and covariates, which would bias a test if the treatment could change them."""
+        return (*(column for own in self.hypotheses.values() for column in own.population), *self.adjusting_columns())
 
     def adjusting_columns(self) -> tuple[str, ...]:
         """The `covariates` of all endpoints."""

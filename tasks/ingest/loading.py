@@ -95,7 +95,7 @@ def _load(
     if subjects is not None and len(tables) == len(plan.tables):
         story, frame = subjects.story, settle_deaths(subjects.story, subjects.frame)
         vet_subject_columns(story, tables["subjects"])
-        if drawing and plan.adjusting_columns():
+        if drawing and plan.baseline_only_columns():
             refuse_late_covariates(plan, drawing, subjects)
         refuse_copied_outcomes(plan, tables["subjects"], subjects, endpoints)
         if not problems:

@@ -1,4 +1,4 @@
-"""Covariates that the data show not to be from baseline. No arm is read."""
+"""Covariates and populations that the data show not to be from baseline. No arm is read."""
 
 from collections.abc import Iterator, Mapping
 
@@ -18,7 +18,7 @@ _FEWEST_UNCOMMON = 10
 
 def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: Subjects) -> None:
     """A partial date is late only if its first possible day is after the last on which the subject can have entered."""
-    adjusting, story = set(map(str.casefold, plan.adjusting_columns())), subjects.story
+    adjusting, story = set(map(str.casefold, plan.baseline_only_columns())), subjects.story
     latest = pd.Series(story.rows.quietly().dates(plan.tables["subjects"].date)[1], story.ids)
     randomised = latest.reindex(drawing.ids.categories).to_numpy()
     for own in drawing.candidates:
@@ -30,7 +30,7 @@ def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: Subjects) -> 
             cells = cells.sort_values("day", na_position="first", kind="stable").drop_duplicates("subject")
         late = cells.index[cells["day"].to_numpy() > randomised[cells["subject"]]].to_numpy()
         rule = (
-            f"dated after the subject's randomisation, so it cannot give the covariate {own.name}. Pick the baseline "
+            f"dated after the subject's randomisation, so it cannot give the baseline column {own.name}. Pick the baseline "
             f"rows with columns.{own.name}.where; or correct the date, or blank the value"
         )
         Source(own.rows, column.column, late).report(np.arange(len(late)), rule, drawing.rows.problems, False)

@@ -11,6 +11,7 @@ from stats_core.competing.planning import CompetingCourse, GrayProspect, hazards
 from stats_core.recurrent.planning import RateProspect, RecurrentCourse
 from stats_core.survival.course import Course, hazard_from
 from stats_core.survival.planning import EventProspect
+from tasks.planning.covariates import assumed_gain
 
 _MISSING_COURSE = (
     "Add [design.assumptions] to plan.toml with `hazard_ratio`, `accrual` (how long entry lasts), and `control_median` "

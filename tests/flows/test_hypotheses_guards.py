@@ -207,3 +207,15 @@ def test_a_schedule_counts_progression_and_then_survival_over_all_arms(tmp_path)
     limit = pfs["result"]["repeated_ci"][1]
     assert literal_z(*map(np.array, followed("pfs", due[1])), np.zeros(120, int), limit) == approx(pfs["bounds"][1])
     assert "Reproduced byte for byte" in run("rerun", folder, "--direct")
+
+
+def test_a_population_is_not_drawn_from_rows_dated_after_randomisation(tmp_path):
+    drawn = '[tables.tests]\nfile = "tests.csv"\nid = "id"\ndate = "day"\n[columns.level]\ntable = "tests"\ncolumn = "level"\n'
+    folder = make_dosed_trial(tmp_path, THREE.replace("{ marker =", "{ level =") + drawn)
+    for key, status in (("randomised", 0), ("seen", 2)):
+        write_rows(
+            folder / "tests.csv",
+            [{"id": row["id"], "day": row[key], "level": row["marker"]} for row in dosed_subjects()],
+        )
+        printed = run("check", folder, status=status)
+    assert "dated after the subject's randomisation" in printed

@@ -84,8 +84,7 @@ def _without_other_data(plan: Plan) -> Plan:
     dividing += [column for own in plan.hypotheses.values() for column in own.population]
     described = tuple(column for column in plan.subjects.baseline if column in dividing)
     # A population may go by the labels of a column's codes, and they make a covariate text.
-    selecting = {column.casefold() for own in plan.hypotheses.values() for column in own.population}
-    selecting |= set(map(str.casefold, plan.adjusting_columns()))
+    selecting = set(map(str.casefold, plan.baseline_only_columns()))
     codes = {column: labels for column, labels in plan.subjects.codes.items() if column.casefold() in selecting}
     sections = {
         "subjects": _unset(plan.subjects, *_OF_SUBJECTS).model_copy(update={"baseline": described, "codes": codes}),
