@@ -30,8 +30,8 @@ def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: Subjects) -> 
             cells = cells.sort_values("day", na_position="first", kind="stable").drop_duplicates("subject")
         late = cells.index[cells["day"].to_numpy() > randomised[cells["subject"]]].to_numpy()
         rule = (
-            f"dated after the subject's randomisation, so it cannot give the baseline column {own.name}. Pick the baseline "
-            f"rows with columns.{own.name}.where; or correct the date, or blank the value"
+            f"dated after the subject's randomisation, so it cannot give the baseline column {own.name}. Pick the "
+            f"baseline rows with columns.{own.name}.where; or correct the date, or blank the value"
         )
         Source(own.rows, column.column, late).report(np.arange(len(late)), rule, drawing.rows.problems, False)
 

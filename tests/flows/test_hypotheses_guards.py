@@ -12,7 +12,7 @@ from pytest import approx
 from tests.support.hypotheses import CUTOFFS, PLAN, dosed_subjects, literal_bounds, make_dosed_trial
 from tests.support.quick import draw_quickly
 from tests.support.survival import literal_z
-from tests.support.trials import edit_plan, look, run, shown
+from tests.support.trials import edit_plan, look, run, shown, write_rows
 
 pytestmark = pytest.mark.usefixtures("quick_reports")
 
@@ -210,7 +210,8 @@ def test_a_schedule_counts_progression_and_then_survival_over_all_arms(tmp_path)
 
 
 def test_a_population_is_not_drawn_from_rows_dated_after_randomisation(tmp_path):
-    drawn = '[tables.tests]\nfile = "tests.csv"\nid = "id"\ndate = "day"\n[columns.level]\ntable = "tests"\ncolumn = "level"\n'
+    drawn = '[tables.tests]\nfile = "tests.csv"\nid = "id"\ndate = "day"\n'
+    drawn += '[columns.level]\ntable = "tests"\ncolumn = "level"\n'
     folder = make_dosed_trial(tmp_path, THREE.replace("{ marker =", "{ level =") + drawn)
     for key, status in (("randomised", 0), ("seen", 2)):
         write_rows(
