@@ -27,7 +27,6 @@ from stats_core.survival.scenario import EventScenario
 FRACTIONS = np.array([0.5, 0.75, 1])
 BOUNDS = np.array(efficacy_bounds(FRACTIONS).z)
 SHARES = (1 / 3, 1 / 2, 2 / 3)
-RUNS, POWER_RUNS = 16_000, 8_000
 # In years.
 ACCRUAL, LOSS = 1.0, 0.05
 
@@ -47,6 +46,7 @@ class Case:
     competing: float = 0.0
     # The treated who will have the competing event have it this many times as soon.
     sooner: float = 1.0
+    runs: int = 8_000
 
     def rates(self, usual: float) -> np.ndarray:
         return usual * (np.geomspace(0.5, 2, self.strata) if self.strata > 1 else np.ones(1))
@@ -59,25 +59,20 @@ class Case:
 
 
 GRAY = {
-    "30 events": Case(30, 120, competing=0.3),
-    "150 events": Case(150, 360, competing=0.3),
+    "30 events": Case(30, 120, competing=0.3, runs=16_000),
     "60 events; competing events three times as soon if treated": Case(60, 180, competing=0.3, sooner=3),
     "60 events in 6 strata": Case(60, 180, strata=6, competing=0.3),
-    "90 events, margin 1.5": Case(90, 240, 1.5, competing=0.3),
     "90 events, margin 1.5, 12 visits a year": Case(90, 240, 1.5, visits=12, competing=0.3),
     "150 events, margin 2, 2 visits a year": Case(150, 360, 2, visits=2, competing=0.3),
 }
 RATE = {
-    "20 events": Case(20, 60),
-    "40 events": Case(40, 60),
-    "40 events, no dispersion": Case(40, 60, dispersions=(0, 0)),
-    "200 events": Case(200, 120),
-    "200 events, dispersion 3": Case(200, 120, dispersions=(3, 3)),
+    "20 events": Case(20, 60, runs=16_000),
+    "40 events": Case(40, 60, runs=16_000),
+    "40 events, no dispersion": Case(40, 60, dispersions=(0, 0), runs=16_000),
+    "200 events": Case(200, 120, runs=16_000),
     "120 events, 26% die in a year": Case(120, 120, competing=0.3),
     "120 events in 6 strata": Case(120, 108, strata=6),
-    "120 events, margin 1.5": Case(120, 120, 1.5),
     "120 events, margin 1.5, 4 visits a year": Case(120, 120, 1.5, visits=4),
-    "200 events, dispersion 1 in control and 2 if treated": Case(200, 120, dispersions=(1, 2)),
     "200 events, dispersion 0.5 in control and 2 if treated": Case(200, 120, dispersions=(0.5, 2)),
 }
 
@@ -130,9 +125,13 @@ def rate_statistics(case: Case, share: float, trials: int, rng: np.random.Genera
     for cutoff in cohorts.cutoffs(_looks(case.events))[0].T:
         data, treated, trial = cohorts.histories(cutoff)
         if case.visits:
-            data = Histories(case.on_visits(data.follow_up, False), data.died, data.subject, case.on_visits(data.time, False))
+            data = Histories(
+                case.on_visits(data.follow_up, False), data.died, data.subject, case.on_visits(data.time, False)
+            )
         stratum = np.nonzero(cohorts.entry <= cutoff[:, None])[1] // (case.subjects // case.strata)
-        found.append(RateScores.of(data, treated, trial * case.strata + stratum, trials, case.strata).statistic(case.margin))
+        found.append(
+            RateScores.of(data, treated, trial * case.strata + stratum, trials, case.strata).statistic(case.margin)
+        )
     return np.array(found)
 
 
@@ -144,13 +143,11 @@ def levels(case: Case, share: float, runs: int, *, recurrent: bool) -> tuple[flo
     return (z >= BOUNDS[:, None]).any(0).mean(), (z <= -BOUNDS[:, None]).any(0).mean()
 
 
-def warned(case: Case, runs: int = 1_000) -> float:
+def warned(case: Case, runs: int = 400) -> float:
     """The share of trials with equal arms whose last look warns of unequal dispersion."""
-    rng, count = np.random.default_rng(1), 0
-    for _ in range(runs):
-        cohorts = recurrent_trials(case, 0.5, 1, rng)
-        count += dispersions_differ(*cohorts.histories(cohorts.cutoffs((case.events,))[0][:, 0])[:2])
-    return count / runs
+    cohorts = recurrent_trials(case, 0.5, runs, np.random.default_rng(1))
+    data, treated, trial = cohorts.histories(cohorts.cutoffs((case.events,))[0][:, 0])
+    return sum(dispersions_differ(data.only(trial == own), treated[trial == own]) for own in range(runs)) / runs
 
 
 def _looks(events: int) -> tuple[int, ...]:
@@ -163,11 +160,9 @@ def prospects() -> Iterator[tuple[str, EventProspect]]:
     yield "Gray, ratio 0.5, 2:1", GrayProspect(replace(gray, subjects=240, ratios=(0.5,), treated_share=2 / 3))
     yield "Gray, ratio 1, margin 1.4", GrayProspect(replace(gray, ratios=(1.0,)), null=1.4)
     rate = RecurrentCourse(500, 1, (1.2,), (0.7,), loss=LOSS, dispersion=1)
-    yield "Rate, ratio 0.7, dispersion 1", RateProspect(rate)
-    yield "The same, and 18% die in a year", RateProspect(replace(rate, subjects=600, death=0.2))
+    yield "Rate, ratio 0.7, 18% die in a year", RateProspect(replace(rate, subjects=600, death=0.2))
     yield "Rate, ratio 0.5, 2:1", RateProspect(replace(rate, subjects=150, ratios=(0.5,), treated_share=2 / 3))
     yield "Rate, ratio 0.5, 1:2", RateProspect(replace(rate, subjects=150, ratios=(0.5,), treated_share=1 / 3))
-    yield "Rate, ratio 1, margin 1.5", RateProspect(replace(rate, subjects=400, ratios=(1.0,)), null=1.5)
 
 
 def simulated_power(prospect: EventProspect, events: int, runs: int) -> float:
@@ -179,12 +174,14 @@ def main(table: str) -> None:
     if table == "power":
         for name, prospect in prospects():
             events = int(np.ceil(prospect.events_for(0.8, FRACTIONS, BOUNDS)))
-            print(f"| {name} | {events} | {100 * simulated_power(prospect, events, POWER_RUNS):.1f} |", flush=True)
+            runs = 8_000 if prospect.test == "gray" else 3_000
+            print(f"| {name} | {events} | {runs:,} | {100 * simulated_power(prospect, events, runs):.1f} |", flush=True)
         return
     for name, case in {"gray": GRAY, "rate": RATE}[table].items():
-        found = (levels(case, share, RUNS, recurrent=table == "rate") for share in SHARES)
+        found = (levels(case, share, case.runs, recurrent=table == "rate") for share in SHARES)
         cells = [f"{100 * benefit:.2f}, {100 * harm:.2f}" for benefit, harm in found]
-        print(f"| {name} |", " | ".join(cells + [f"{100 * warned(case):.0f}"] if table == "rate" else cells), "|", flush=True)
+        cells += [f"{100 * warned(case):.0f}"] if table == "rate" else []
+        print(f"| {name} | {case.runs:,} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

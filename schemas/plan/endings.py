@@ -23,7 +23,7 @@ def count_as_time(section: dict[str, Any]) -> dict[str, Any]:
     word = section["better"]
     if word not in ("fewer", "more", "later", "sooner"):
         raise ValueError(
-            f'`better` is {word!r}, which could speak of the count or of the time between events; write '
+            f"`better` is {word!r}, which could speak of the count or of the time between events; write "
             'better = "fewer" if the events are bad, such as admissions, or better = "more" if they are good'
         )
     return section | {"better": {"fewer": "later", "more": "sooner"}.get(word, word)}

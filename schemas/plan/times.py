@@ -68,9 +68,7 @@ class TimeKeys(EndingKeys):
             self._check_dates_or_days()
             return
         if self.recurrent:
-            raise ValueError(
-                "recurrent events have a row each; give `event_date` and `last_seen`, or the same in days"
-            )
+            raise ValueError("recurrent events have a row each; give `event_date` and `last_seen`, or the same in days")
         if self.ending_dates or self.ending_days:
             raise ValueError(
                 "beside `time` and `event`, mark the competing event by a filter: competing = { status = 2 }"

@@ -29,6 +29,8 @@ class Details(Model):
     ratios: tuple[Ratio, ...] = Field(default=(), exclude_if=_empty)
     # The hazard ratio of a competing event, or of the death that ends recurrent ones, among those still followed.
     competing: Ratio | None = unless_absent()
+    # Recurrent events: how many times the variance of as many independent events the estimate has; at least 1.
+    variance_inflation: float | None = unless_absent()
     # A composite.
     levels: tuple[CompositeLevel, ...] = Field(default=(), exclude_if=_empty)
 
@@ -106,6 +108,17 @@ class PrimaryEffect(Model):
     def progress(self) -> int:
         """How far the trial has come, in what the plan's `looks` count."""
         return self.units if self.events is None else self.events
+
+    def information_growth(self, growth: float, max_subjects: int) -> float:
+        """By what factor the information grows while the count grows by this one.
+
+        A subject's further events add less than a new subject's do. Subjects are taken to come in step with the
+        events, until there are `max_subjects`.
+        """
+        if (inflation := self.details.variance_inflation) is None:
+            return growth
+        events_each = max(growth * self.units / max(max_subjects, self.units), 1)
+        return growth * inflation / (1 + (inflation - 1) * events_each)
 
     @property
     def all_tied(self) -> bool:

@@ -68,8 +68,8 @@ class RateScores(WeightedScores):
             owed += self.data.died * lost.take(self.end)
         else:
             owed = line.so_far(spread * self.per_followed).take(self.end)
-        own = np.bincount(self.data.subject, contrast.take(self.at), len(owed)).astype(float)
-        return own + owed * self._sign
+        own = np.bincount(self.data.subject, contrast.take(self.at), len(owed))
+        return np.asarray(own + owed * self._sign, float)
 
     @cached_property
     def _sign(self) -> Floats:

@@ -17,7 +17,10 @@ def planned_effect(now: ShownLook) -> str:
     if prospect := assumed_prospect(plan):
         return f"The planned effect is {measure.of_treatment(design.measure.of_probability(prospect.moments.effect))}."
     # At the end the standard error is this look's, times the root of the share of the information in hand.
-    size = measure.at_distance(result, result.planned_drift * math.sqrt(now.progress))
+    in_hand = now.progress
+    if result.details.variance_inflation:
+        in_hand = 1 / result.information_growth(1 / in_hand, design.max_subjects)
+    size = measure.at_distance(result, result.planned_drift * math.sqrt(in_hand))
     about = "" if size is None else f": roughly {measure.of_treatment(size)}"
     power = fmt.level(design.power)
     return f"The plan states no effect, so the planned one is what its size detects with {power} power{about}."

@@ -24,9 +24,7 @@ def event_grid(
         )
     if wrong := [effect for effect in effects if not 0.01 <= effect <= 100]:
         ratio = "rate" if plan.primary.recurrent else "hazard"
-        raise Refusal(
-            f"--effect {wrong[0]:g}: here it is a {ratio} ratio, from 0.01 to 100."
-        )
+        raise Refusal(f"--effect {wrong[0]:g}: here it is a {ratio} ratio, from 0.01 to 100.")
     sizes, maxima = dict.fromkeys(subjects or [design.max_subjects]), dict.fromkeys(events or [design.max_count])
     cases = []
     for size, maximum, test in itertools.product(sizes, maxima, dict.fromkeys(tests or [design.test])):

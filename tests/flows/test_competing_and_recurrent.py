@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import norm
 
 from schemas.errors import Refusal
 from schemas.plan import Plan, parse_plan
@@ -12,6 +13,7 @@ from tasks.analysis.descriptive import describe_by_arm
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.primary import estimate_primary
 from tasks.analysis.primary.dry_ending import same_primary_data
+from tasks.analysis.primary.monitoring import judge
 from tasks.analysis.secondary import run_analyses
 from tasks.ingest import load_trial, take_snapshots
 from tasks.looks.amendments import beyond_amendment
@@ -100,10 +102,23 @@ def test_a_look_on_a_late_export_gives_the_rate_test_of_that_day(tmp_path, endpo
     assert describe_waiting(cut.blind, plan).forecast.events in (100, 300)
 
 
+def test_the_outlook_knows_that_the_same_subjects_further_events_tell_less(tmp_path):
+    cut, plan = cut_trial(ending_trial(tmp_path, ADMISSIONS, list(lives(ratio=0.9)), looks=(100, 600)), 400)
+    result = judge(plan, estimate_primary(cut, plan), [], final=False)[0]
+    # The variance is that of independent events, which shrinks, and that between the 120 subjects, which stays.
+    inflation = result.details.variance_inflation
+    assert inflation == approx(result.se**2 * result.events / 4, rel=0.1) and inflation > 2
+    share = (result.events / 600 + inflation - 1) / inflation
+    expected = norm.sf((result.projected[0].bound - result.z / share**0.5) / (1 - share) ** 0.5)
+    assert result.conditional_power.observed == approx(expected, abs=0.005)
+
+
 def small_trial(folder, stays, endpoints=ADMISSIONS):
     subjects = [
         {"id": key, "arm": "ct"[place % 2], "randomised": 0, "last": last and day(last), "died": died and day(died)}
-        for place, (key, last, died) in enumerate([("A", 50, ""), ("B", 50, ""), ("C", 20, 30), ("D", 50, ""), ("E", "", "")])
+        for place, (key, last, died) in enumerate(
+            [("A", 50, ""), ("B", 50, ""), ("C", 20, 30), ("D", 50, ""), ("E", "", "")]
+        )
     ]
     return write_trial(folder, event_plan(endpoints, tables=("stays",)), subjects=subjects, stays=stays)
 
@@ -137,7 +152,10 @@ def test_subjects_without_a_row_are_not_dropped_unseen(tmp_path):
 
 @pytest.mark.parametrize(
     ("endpoints", "message"),
-    [(RELAPSE.replace('"died"', '"deid"'), "competing_date names a column"), (BY_STATUS.replace("= 2", "= 3"), "a flag")],
+    [
+        (RELAPSE.replace('"died"', '"deid"'), "competing_date names a column"),
+        (BY_STATUS.replace("= 2", "= 3"), "a flag"),
+    ],
 )
 def test_a_misspelt_column_or_code_is_refused(tmp_path, endpoints, message):
     with pytest.raises(Refusal, match=message):
@@ -216,7 +234,7 @@ def test_secondary_analyses_give_figures_or_a_reason_at_any_time(tmp_path, endpo
     [(RELAPSE, "incidence", "more competing events with t"), (ADMISSIONS, "rate", "more deaths with t")],
 )
 def test_a_drug_that_wins_by_killing_is_named_on_page_one_and_the_trial_reruns(tmp_path, endpoints, method, finding):
-    folder = ending_trial(tmp_path, endpoints + ANALYSES.format(method), list(lives(ratio=1, deaths=12)), looks=(60,))
+    folder = ending_trial(tmp_path, endpoints + ANALYSES.format(method), list(lives(ratio=1, deaths=30)), looks=(60,))
     look(folder, day(1000))
     assert shown(folder)["primary"]["crossed"]
     assert finding in page_one(folder, 1).lower()
@@ -245,7 +263,8 @@ def test_design_and_simulate_agree_on_the_power(tmp_path, endpoints, design):
     edit_plan(folder, "max_subjects = 120", "max_subjects = 300")
     plan = load_plan(folder)
     summary = summarise_design(plan)
-    null, planned = json.loads(run("simulate", folder, "--runs", 1500, "--json", "--direct"))["scenarios"]
+    printed = run("simulate", folder, "--runs", 1500, "--json", "--direct")
+    null, planned = json.loads(printed[printed.index("{") :])["scenarios"]
     assert planned["rejection_rate"] == approx(summary.outlook.planned.power, abs=0.04)
     assert null["rejection_rate"] == approx(0.025, abs=0.012)
     assert b"In a year, 10%" in draw_design_report(plan, summary)

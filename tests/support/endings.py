@@ -59,7 +59,7 @@ def ending_trial(folder, endpoints, subjects=None, on=1000, **options):
             )
             stays += [{"id": key, "seen": life.entry + onset, "day": onset, "term": "Fall"} for onset in onsets]
     plan = event_plan(endpoints, tables=("stays",) * ('"stays"' in endpoints), **options)
-    if set(row["arm"] for row in rows) <= {"c", "t"}:
+    if {row["arm"] for row in rows} <= {"c", "t"}:
         plan = plan.replace('other = ["o"]\n', "")
     return write_trial(folder, plan, subjects=rows, stays=stays)
 

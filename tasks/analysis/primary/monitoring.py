@@ -121,8 +121,9 @@ def _project(
     design: Design, effect: PrimaryEffect, look: Look, later: Sequence[Look], first_stage: int
 ) -> tuple[ProjectedLook, ...]:
     measure, information = measure_of(design, effect), _present_information(design, look)
+    grown = partial(effect.information_growth, max_subjects=design.max_subjects)
     return tuple(
-        own.model_copy(update={"estimate_needed": _needed(measure, coming, coming.information / information)})
+        own.model_copy(update={"estimate_needed": _needed(measure, coming, grown(coming.information / information))})
         for own, coming in zip(as_projected(later, first_stage), later, strict=True)
     )
 
@@ -229,8 +230,8 @@ def _assess(
         "repeated_ci": ci,
         "win_ratio_ci": ci and measure.win_ratio_interval(ci),
         "repeated_pvalue": _repeated_pvalue(design, z, looks) if look.counted else None,
-        "conditional_power": _conditional_power(design, z, look, projected, drift) if going_on else None,
-        "mirrored_power": _conditional_power(design, -z, look, projected, drift) if mirror else None,
+        "conditional_power": _conditional_power(design, effect, z, look, projected, drift) if going_on else None,
+        "mirrored_power": _conditional_power(design, effect, -z, look, projected, drift) if mirror else None,
         "adjusted": adjusted,
         "descriptive": first is not None,
     }
@@ -257,16 +258,18 @@ def _repeated_pvalue(design: Design, z: float, looks: Sequence[Look]) -> float:
 
 
 def _conditional_power(
-    design: Design, z: float, look: Look, projected: Sequence[ProjectedLook], drift: float
+    design: Design, effect: PrimaryEffect, z: float, look: Look, projected: Sequence[ProjectedLook], drift: float
 ) -> ConditionalPower:
-    fractions = np.array([later.information_fraction for later in projected])
+    now, fractions = _reached(design, look), np.array([later.information_fraction for later in projected])
+    if effect.details.variance_inflation:
+        grown = np.array([effect.information_growth(own / now, design.max_subjects) for own in fractions])
+        # The recursion cannot take looks that are all but one.
+        grown += 2 * LEAST_GROWTH * grown[-1] * np.arange(1, len(grown) + 1)
+        now, fractions = 1 / grown[-1], grown / grown[-1]
     upper = np.array([_upper(later.bound) for later in projected])
     drifts = {"observed": None, "planned": drift, "null": 0.0}
     return ConditionalPower(
-        **{
-            name: float(conditional_power(z, _reached(design, look), fractions, upper, design.sided, d))
-            for name, d in drifts.items()
-        }
+        **{name: float(conditional_power(z, now, fractions, upper, design.sided, d)) for name, d in drifts.items()}
     )
 
 

@@ -16,7 +16,10 @@ def endings_in_outcomes(closed: ArmsData) -> Iterator[Harm]:
         if endpoint.has_terminal and not plan.subjects.has_deaths:
             kind, curves = "death", [own.recurrences.deaths if own.recurrences else None for own in outcomes.values()]
         elif endpoint.has_competing and not _is_good(closed, name):
-            kind, curves = "competing", [own.incidences.competing if own.incidences else None for own in outcomes.values()]
+            kind, curves = (
+                "competing",
+                [own.incidences.competing if own.incidences else None for own in outcomes.values()],
+            )
         else:
             continue
         counts = [(curve.events, curve.n) if curve else (0, 0) for curve in curves]

@@ -41,7 +41,7 @@ CAUTIONS = {
     ),
     "unequal_dispersion": (
         "Events gather in fewer subjects in one arm than in the other, so the test may cross a boundary too often.",
-        "Where the dispersion is four times as large in one arm, about 4% of true nulls are rejected for 2.5%.",
+        "Where the dispersion is four times as large in one arm, 4% to 5% of true nulls are rejected for 2.5%.",
     ),
     "unequal_arms": (
         "The arms expect unequal shares of few events, so the plain log-rank test crosses somewhat too often.",

@@ -10,4 +10,5 @@ class Shown(hazard_ratio.Shown):
 
     def comparison(self, ratio: float, first: str, second: str) -> str:
         stratum = " within strata" * bool(self._endpoint.strata)
-        return f"Counting every event{stratum}, their rate is {self.against(ratio, first)} with {second}"
+        what = "their mean number a subject" if self._endpoint.has_terminal else "their rate"
+        return f"Counting every event{stratum}, {what} is {self.against(ratio, first)} with {second}"

@@ -13,10 +13,13 @@ _say = Wording("notes/recurrent_events")
 
 def present(result: Result, analysis: Rate, view: View) -> dict[str, object]:
     measure, endpoint = rate_ratio.Shown(view, analysis.endpoint), view.plan.endpoints[analysis.endpoint]
-    compared = {"Rate of events": result.rate_ratio, "Hazard of death": result.deaths}
+    compared = {
+        "Mean number of events" if endpoint.has_terminal else "Rate of events": result.rate_ratio,
+        "Hazard of death": result.deaths,
+    }
     rows = [tested_cells(label, measure, row, view) for label, row in compared.items() if row]
-    arms = {"first": view.label(view.first), "second": view.label(view.second)}
-    note = _say("ratios", first=arms["first"], second=arms["second"], stratified=bool(endpoint.strata)), NO_ESTIMATE
+    first, second = view.label(view.first), view.label(view.second)
+    note = _say("ratios", first=first, second=second, stratified=bool(endpoint.strata)), NO_ESTIMATE
     means = Table(
         "means",
         f"Mean number of events, with its {fmt.level(analysis.confidence)} interval",

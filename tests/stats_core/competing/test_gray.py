@@ -96,7 +96,9 @@ def test_simulated_trials_have_the_assumed_incidences_and_a_looks_statistic():
     prospect = GrayProspect(CompetingCourse(200, 2, (event,), (0.5,), competing=competing), null=1.2)
     cohorts = prospect.draw(200, 50, np.random.default_rng(1))
     early, treated = cohorts.times[0] <= 1, cohorts.treated
-    shares = [(early & own)[:, arm].mean() for own in (cohorts.observed[0], cohorts.competing) for arm in (~treated, treated)]
+    shares = [
+        (early & own)[:, arm].mean() for own in (cohorts.observed[0], cohorts.competing) for arm in (~treated, treated)
+    ]
     assert shares[:3] == approx([0.3, 1 - 0.7**0.5, 0.2], abs=0.012)
     cutoff = cohorts.cutoffs((30,))[0][:, 0]
     assert np.median(cutoff) == approx(prospect.course.date_of(30), rel=0.04)

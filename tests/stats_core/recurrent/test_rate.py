@@ -91,7 +91,9 @@ def test_one_subjects_many_events_are_no_evidence():
         assert abs(result.statistic) < 1.96
 
 
-@pytest.mark.parametrize(("spreads", "warned"), [((1, 1), False), ((0.5, 2), True), ((2, 0.5), True), ((0, 0.1), False)])
+@pytest.mark.parametrize(
+    ("spreads", "warned"), [((1, 1), False), ((0.5, 2), True), ((2, 0.5), True), ((0, 0.1), False)]
+)
 def test_dispersion_is_estimated_and_a_difference_is_flagged(spreads, warned):
     rng, treated = np.random.default_rng(1), np.arange(4000) % 2
     follow_up, spread = rng.uniform(0, 3, 4000), np.array(spreads)[treated] + 1e-9

@@ -261,8 +261,9 @@ def test_methods_for_independent_subjects_are_refused_with_clusters():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_has_its_steps_and_its_template_and_is_tried_here(method):
-    # Those for censored times need another trial, which tests/tasks/report/test_events.py has.
-    assert method in ("survival", "win_ratio") or any(f'method = "{method}"' in keys for keys in EVERY_KIND)
+    # Those for censored times need another trial, as in test_events.py and test_competing_and_recurrent.py.
+    censored = ("survival", "win_ratio", "incidence", "rate")
+    assert method in censored or any(f'method = "{method}"' in keys for keys in EVERY_KIND)
     assert callable(method_module(method).run) and callable(import_module(f"tasks.report.secondary.{method}").present)
     assert method_module(method).run.__annotations__["return"] is result_model(method)
     assert f"analyses/{method}.html.j2" in bundled_templates()
