@@ -234,7 +234,8 @@ def test_secondary_analyses_give_figures_or_a_reason_at_any_time(tmp_path, endpo
     [(RELAPSE, "incidence", "more competing events with t"), (ADMISSIONS, "rate", "more deaths with t")],
 )
 def test_a_drug_that_wins_by_killing_is_named_on_page_one_and_the_trial_reruns(tmp_path, endpoints, method, finding):
-    folder = ending_trial(tmp_path, endpoints + ANALYSES.format(method), list(lives(ratio=1, deaths=30)), looks=(60,))
+    subjects = [life._replace(death=1) if life.arm == "t" and life.entry % 4 else life for life in lives(ratio=1)]
+    folder = ending_trial(tmp_path, endpoints + ANALYSES.format(method), subjects, looks=(40,))
     look(folder, day(1000))
     assert shown(folder)["primary"]["crossed"]
     assert finding in page_one(folder, 1).lower()
