@@ -69,11 +69,11 @@ class RateScores(WeightedScores):
         else:
             owed = line.so_far(spread * self.per_followed).take(self.end)
         own = np.bincount(self.data.subject, contrast.take(self.at), len(owed))
-        return np.asarray(own + owed * self._sign, float)
+        return own + owed * self._sign
 
     @cached_property
     def _sign(self) -> Floats:
-        return 2.0 * self.treated - 1
+        return np.where(self.treated, 1.0, -1.0)
 
     @cached_property
     def _moment_weights(self) -> tuple[Floats, Floats]:
