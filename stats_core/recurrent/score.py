@@ -68,7 +68,7 @@ class RateScores(WeightedScores):
             owed += self.data.died * lost.take(self.end)
         else:
             owed = line.so_far(spread * self.per_followed).take(self.end)
-        own = np.bincount(self.data.subject, contrast.take(self.at), len(owed)).astype(float)
+        own = np.bincount(self.data.subject, contrast.take(self.at), len(owed))
         return own + owed * self._sign
 
     @cached_property
