@@ -96,7 +96,7 @@ def _print_results(plan: "Plan", results: "MeetingResults") -> None:
     from tasks.report import console
 
     if isinstance(results, StageResults):
-        kind = "final" if results.final else "interim"
+        kind = "after the stop" if results.final_cause == "overrun" else "final" if results.final else "interim"
         say(f"UNBLINDED. {plan.trial.id}, stage {results.stage} ({kind}), cut-off {results.cutoff}\n")
         for heading, rows, looks in console.stage_parts(plan, results):
             if heading:

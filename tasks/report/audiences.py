@@ -61,6 +61,8 @@ class BlindData:
     # Death is part of the primary outcome.
     mortality: bool
     withheld: Withheld = field(default_factory=Withheld)
+    # The statistician asked for the outcomes after a stop. That tells nothing of what was crossed.
+    overrun: bool = False
 
     @property
     def columns(self) -> list["Column"]:
@@ -92,6 +94,7 @@ def blind_data(plan: Plan, results: MeetingResults, report_version: ReportVersio
         versions=tuple(mention(version.version, version) for version in report_version.versions),
         made_up=report_version.made_up,
         mortality=includes_death(plan, report_version),
+        overrun=isinstance(results, StageResults) and results.final_cause == "overrun",
     )
 
 
@@ -160,6 +163,10 @@ class ArmsData:
 @dataclass(frozen=True)
 class ClosedData(ArmsData):
     results: StageResults
+
+    @property
+    def is_overrun(self) -> bool:
+        return self.results.final_cause == "overrun"
 
 
 def closed_data(plan: Plan, results: MeetingResults, report_version: ReportVersion) -> ArmsData:

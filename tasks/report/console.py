@@ -8,6 +8,7 @@ from schemas.report_version import ReportVersion
 from schemas.results import MeetingResults, StageResults
 from schemas.results.primary import PrimaryResult
 from tasks.planning.hypotheses_in_words import claim_in_words
+from tasks.report.after_stop import AfterStop, after_stop
 from tasks.report.arms import View
 from tasks.report.attention import needs_attention
 from tasks.report.audiences import ClosedData, closed_data
@@ -15,7 +16,8 @@ from tasks.report.hypotheses import words
 from tasks.report.hypotheses.alpha import within_reach
 from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.measures import Measure, measure_of
-from tasks.report.sections.hypotheses_verdict import verdict
+from tasks.report.sections import hypotheses_verdict
+from tasks.report.sections.verdict import verdict
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import fmt
 
@@ -33,16 +35,34 @@ class Part(NamedTuple):
 
 def stage_parts(plan: Plan, results: StageResults) -> Iterator[Part]:
     """One for the primary outcome; or one for the trial, and one for each hypothesis."""
-    if not plan.hypotheses:
-        yield Part("", list(result_rows(plan, results)), list(look_rows(plan, results)))
-        return
     closed = ClosedData(plan, results, _UNMASKED)
-    headline, guideline, _ = verdict(closed, needs_attention(closed))
+    if not plan.hypotheses:
+        after, looks = after_stop(closed), list(look_rows(plan, results))
+        yield _overrun_part(closed, after, looks) if after else Part("", list(result_rows(plan, results)), looks)
+        return
+    headline, guideline, _ = hypotheses_verdict.verdict(closed, needs_attention(closed))
     flags = [("Flags", _flags(results.warnings))] if results.warnings else []
     yield Part(f"{headline}.", [("Guideline", guideline), *flags], [])
     reachable = within_reach(closed)
     for own in shown_hypotheses(closed):
         yield Part(f"\n{own.label}", list(_hypothesis_rows(own, reachable)), list(_analysis_rows(own)))
+
+
+def _overrun_part(closed: ClosedData, after: AfterStop, looks: list[tuple[str, ...]]) -> Part:
+    plan, results, measure = closed.plan, closed.results, after.stop.measure
+    headline, guideline, _ = verdict(closed, after.whole, needs_attention(closed))
+    rows = [("Guideline", guideline), ("Endpoint", plan.endpoint_label(plan.design.primary))]
+    rows.append(("Estimate", f"the {measure.definition}"))
+    rows += [(name, f"{measure.number(look.estimate)} ({interval})") for name, look, interval in after.estimates]
+    rows += _adjusted_rows(after) or _adjusted(after.whole)
+    if flags := (*results.warnings, *results.primary.warnings):
+        rows.append(("Flags", _flags(flags)))
+    untested = 2 if results.original else 1
+    return Part(f"{headline}.", rows, [*looks[:-untested], *((*row[:-1], "not tested") for row in looks[-untested:])])
+
+
+def _adjusted_rows(after: AfterStop) -> list[tuple[str, str]]:
+    return [(f"Adjusted, {name.lower()}", figures) for name, figures in after.adjusted]
 
 
 def _hypothesis_rows(own: ShownHypothesis, reachable: set[str]) -> Iterator[tuple[str, str]]:
@@ -61,7 +81,8 @@ def _hypothesis_rows(own: ShownHypothesis, reachable: set[str]) -> Iterator[tupl
         )
         yield "Adjusted p", f"{fmt.against(stored.adjusted_pvalue, design.alpha)[0]}, against {design.alpha:g}"
     if look:
-        yield from (*_second_test(look), *_outlook(look))
+        later = _adjusted_rows(own.after_stop) if own.after_stop else []
+        yield from (*_second_test(look), *(later or _outlook(look)))
         if flags := (*look.result.warnings, *look.result.information_flags):
             yield "Flags", _flags(flags)
 
@@ -120,9 +141,13 @@ def _second_test(now: ShownLook) -> Iterator[tuple[str, str]]:
 
 
 def _outlook(now: ShownLook) -> Iterator[tuple[str, str]]:
-    measure, sides = now.measure, "two-sided" if now.two_sided else "one-sided"
     if power := now.result.conditional_power:
         yield "Conditional power", f"{fmt.percent(power.observed)} if the observed effect holds"
+    yield from _adjusted(now)
+
+
+def _adjusted(now: ShownLook) -> Iterator[tuple[str, str]]:
+    measure, sides = now.measure, "two-sided" if now.two_sided else "one-sided"
     if adjusted := now.result.adjusted:
         adjusted_p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
         figures = [f"{sides} p {fmt.small(adjusted_p) if 0 < adjusted_p < 1e-4 else fmt.pvalue(adjusted_p)}"]

@@ -74,13 +74,16 @@ def _report(audience: str, blind: BlindData, logo: str) -> Report:
     trial, cutoff = blind.plan.trial, fmt.date(blind.cutoff)
     meeting = blind.meeting
     kind = "safety review" if meeting.kind == "review" else "final analysis" if blind.final else "interim analysis"
+    ending = " (final)" * blind.final
+    if blind.overrun:
+        kind, ending = "outcomes after the stop", " (after the stop)"
     report = Report(
         title=trial.title,
         subtitle=f"{trial.id}: {audience} report on the {kind}",
         label=audience.upper(),
         readers=_READERS[audience],
         facts=[
-            (meeting.kind.capitalize(), f"{meeting.number}{' (final)' * blind.final}"),
+            (meeting.kind.capitalize(), f"{meeting.number}{ending}"),
             ("Version", str(blind.version)),
             ("Data cut-off", cutoff),
             ("Issued", fmt.date(fmt.utc(blind.issued))),

@@ -116,6 +116,15 @@ class ShownLook:
         """The boundary that is crossed, as in "the efficacy boundary"."""
         return self.named(self.result.crossed_bound)
 
+    @property
+    def binds(self) -> bool:
+        """It crosses a boundary that settles the trial's formal result."""
+        crossed = self.result.crossed_bound
+        return crossed == "efficacy" or (crossed == "harm" and self.view.plan.design.sided == 2)
+
+    def with_plain_interval(self) -> "ShownLook":
+        return replace(self, result=self.result.model_copy(update={"repeated_ci": self.result.plain_ci}))
+
     def named(self, crossed: str | None) -> str | None:
         if crossed in ("efficacy", "harm") and self.hides_side:
             return f"the boundary in favour of {self.leader}"
@@ -172,6 +181,14 @@ def corrections(closed: ClosedData) -> list[tuple[ShownLook, ShownLook]]:
         (_first_recorded(closed, stage, day, old), ShownLook(closed.view, stage, day, new))
         for stage, day, old, new in pairs
     ]
+
+
+def last_tested(closed: ClosedData) -> ShownLook:
+    """This look; or, if it reports the outcomes after a stop, the one before as it now stands."""
+    if not closed.is_overrun:
+        return shown_looks(closed)[-1]
+    last = closed.results.history[-1]
+    return ShownLook(closed.view, last.stage, last.cutoff, last.corrected or last.primary)
 
 
 def earlier_crossings(closed: ClosedData) -> list[ShownLook]:

@@ -8,7 +8,7 @@ from tasks.report.attention.point import Point, Weight
 from tasks.report.attention.sides import Sides
 from tasks.report.attention.thresholds import is_very_low, worse_outcome
 from tasks.report.audiences import ClosedData
-from tasks.report.shown_look import ShownLook, shown_looks
+from tasks.report.shown_look import ShownLook, last_tested, shown_looks
 from tasks.report.typesetting import fmt
 
 
@@ -16,7 +16,7 @@ def against_treatment(closed: ClosedData, sides: Sides, comparisons: int) -> Ite
     now = shown_looks(closed)[-1]
     yield from _favours_control(closed, now, sides, comparisons)
     for level in now.result.details.levels[:-1]:
-        yield from _higher_level(closed, now, level, sides, comparisons)
+        yield from _higher_level(closed, level, sides, comparisons)
 
 
 def _favours_control(closed: ClosedData, now: ShownLook, sides: Sides, comparisons: int) -> Iterator[Point]:
@@ -29,7 +29,7 @@ def _favours_control(closed: ClosedData, now: ShownLook, sides: Sides, compariso
     if weight is None or said or (worse, better) not in sides.pairs:
         return
     detail = f"The estimate is {now.measure.plain(now.estimate)} for {view.brief(view.first)} ({nominal_p(z)})."
-    if result.crossed and design.margin:
+    if (result.crossed or (result.overrun and result.overrun.holds)) and design.margin:
         weight, detail = Weight.CAUTION, f"{detail} Any loss with the treatment lies within the margin."
     label = fmt.shortened(closed.plan.endpoint_label(design.primary), 40)
     finding = f"the primary outcome, “{label}”, is worse with {view.brief(worse)}"
@@ -49,10 +49,8 @@ def _against_no_difference(closed: ClosedData, now: ShownLook) -> float:
     return result.bound if now.leading_arm == closed.plan.arms.treatment else -result.bound
 
 
-def _higher_level(
-    closed: ClosedData, now: ShownLook, level: CompositeLevel, sides: Sides, comparisons: int
-) -> Iterator[Point]:
-    crossed, checks, lead = now.result.crossed_bound, closed.crosschecks, level.wins - level.losses
+def _higher_level(closed: ClosedData, level: CompositeLevel, sides: Sides, comparisons: int) -> Iterator[Point]:
+    crossed, checks, lead = last_tested(closed).result.crossed_bound, closed.crosschecks, level.wins - level.losses
     z = checks.endpoints.get(level.component, 0.0) if checks else 0.0
     worse, better = _worse_and_better(closed, lead)
     stands_out = worse_outcome(-abs(z), comparisons) if z * lead > 0 else None

@@ -11,10 +11,11 @@ from schemas.results.contrasts import HypothesisContrast
 from schemas.results.hypotheses import HypothesisResult
 from schemas.results.primary import Bound, PrimaryResult
 from tasks.planning.hypotheses_in_words import population_in_words
+from tasks.report.after_stop import AfterStop
 from tasks.report.arms import View
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.contrasts import without_other_arms
-from tasks.report.shown_look import ShownLook
+from tasks.report.shown_look import ShownLook, shown_looks
 
 # On multiples of its inverse, 1 - x is exact.
 _GRID = 2**36
@@ -182,6 +183,20 @@ class ShownHypothesis(DescribedHypothesis):
             for stage, day, own in found
         ]
 
+    @property
+    def after_stop(self) -> AfterStop | None:
+        """None unless this look reports the outcomes after a stop, and it had been analysed before."""
+        stored = self.stored
+        if not (self.meeting.is_overrun and self.analysed and stored.update and stored.level):
+            return None
+        looks, deletion = shown_looks(self.analysed), stored.analyses[-1].result.overrun
+        stop = next((look for look in looks if deletion and look.stage == deletion.stage), looks[-1])
+        return AfterStop(stop, self.plain_looks[-1], deletion is not None, deletion)
+
+    @property
+    def is_weakened(self) -> bool:
+        return bool(self.after_stop and self.after_stop.holds is False)
+
     def _at_level(self, result: PrimaryResult) -> PrimaryResult:
         """A third of 5% is to read 98.33%; and progress is the spending time, whatever its own count."""
         left_out = float(f"{2 * self.stored.level / self.plan.design.sided:.3g}")
@@ -190,6 +205,8 @@ class ShownHypothesis(DescribedHypothesis):
     def _with(self, looks: list[PastLook], final: bool) -> ClosedData:
         base, (*history, last) = self.outcomes, looks
         own = {"stage": last.stage, "cutoff": last.cutoff, "primary": last.primary, "history": tuple(history)}
+        # The last of these looks is not the one after a stop, even if the meeting is.
+        own["final_cause"] = None
         return replace(
             base,
             plan=at_level(self.plan, self.stored.level) if self.stored.level else self.plan,

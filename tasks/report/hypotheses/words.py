@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from tasks.report.hypotheses.alpha import as_alpha
 from tasks.report.hypotheses.shown import DescribedHypothesis, ShownHypothesis
+from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import fmt
 
 _MOST_NAMED = 3
@@ -43,12 +44,19 @@ def compared(own: DescribedHypothesis) -> str:
 
 
 def estimate(own: ShownHypothesis) -> str:
-    """With its measure's name and its interval."""
+    """With its measure's name and its interval; after a stop, that on all the data too."""
     if (look := own.newest) is None:
         return fmt.DASH
-    measure, plain = look.measure, "plain " * own.has_plain_interval
-    interval = f"{plain}{fmt.level(look.result.confidence)}: {measure.interval(look.ci)}" if look.ci else "no interval"
-    return f"{measure.title} {measure.number(look.estimate)}\n({interval})"
+    text = f"{look.measure.title} {_with_interval(look, plain=own.has_plain_interval)}"
+    if own.meeting.is_overrun and own.stored.analyses and own.stored.update:
+        text += f"\nOn all the data {_with_interval(own.plain_looks[-1], plain=True)}"
+    return text
+
+
+def _with_interval(look: ShownLook, *, plain: bool) -> str:
+    level = f"{'plain ' * plain}{fmt.level(look.result.confidence)}"
+    interval = f"{level}: {look.measure.interval(look.ci)}" if look.ci else "no interval"
+    return f"{look.measure.number(look.estimate)}\n({interval})"
 
 
 def alpha_held(own: ShownHypothesis) -> str:
@@ -99,6 +107,8 @@ def _how_shown(own: ShownHypothesis) -> str:
         text += f", on the data of stage {stored.crossed_at}"
     if own.lower_crossing:
         return f"{text}; now crosses the {own.lower_crossing} boundary"
+    if own.after_stop and own.after_stop.deletion:
+        return f"{text}; {'the later outcomes weaken it' if own.is_weakened else 'it holds on all the data'}"
     return text if stored.latest_crosses else f"{text}; no longer crosses"
 
 

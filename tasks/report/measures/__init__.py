@@ -90,6 +90,10 @@ def compatible_with(span: str, favoured: str | None) -> str:
     return f"Allowing for repeated looks, the data are compatible with {span}, {reading}."
 
 
+def gives_no_interval(result: PrimaryResult) -> str:
+    return f"gives no {'repeated ' * bool(result.plain_ci)}interval."
+
+
 def how_compared(view: View, result: PrimaryResult) -> str:
     """What tells a stratified or adjusted estimate from the crude counts beside it."""
     return ", within strata" * bool(view.plan.primary.strata) + ", adjusted" * result.uses_covariates

@@ -10,7 +10,7 @@ from stats_core.ranks.fitting import recipe_of
 from stats_core.ranks.result import win_ratio_limits
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, how_compared, if_adjusted, if_unadjusted
+from tasks.report.measures import Limits, compatible_with, gives_no_interval, how_compared, if_adjusted, if_unadjusted
 from tasks.report.measures.risk_difference import risk_change
 from tasks.report.typesetting import fmt
 
@@ -95,7 +95,7 @@ class Shown:
         )
         if ci is None:
             test = design.primary_test
-            return f"{text} {f'The {test.title}' if test.null_variance else 'This look'} gives no interval."
+            return f"{text} {f'The {test.title}' if test.null_variance else 'This look'} {gives_no_interval(result)}"
         low, high = ci
         favoured = first if low > 0.5 else second if high < 0.5 else None
         text += f" {compatible_with(self.plain_interval(ci), favoured)}"

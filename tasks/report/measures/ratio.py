@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, how_compared
+from tasks.report.measures import Limits, compatible_with, gives_no_interval, how_compared
 from tasks.report.typesetting import fmt
 
 _FARTHEST_LOG = 10
@@ -87,7 +87,7 @@ class ShownRatio:
         """The sentences on the repeated interval and the margin."""
         view, ci = self._view, self.limits(result.repeated_ci)
         if ci is None:
-            return "This look gives no interval."
+            return f"This look {gives_no_interval(result)}"
         side = view.first if self.favours_first(ci[0]) else view.second
         text = compatible_with(self.interval(ci), None if ci[0] <= 1 <= ci[1] else view.brief(side))
         if self._design.margin and not view.masked:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
+from tasks.report.after_stop import after_stop
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
 from tasks.report.sections.covariates import WARNING_CODES, covariate_cautions
@@ -89,13 +90,16 @@ def cautions(closed: ClosedData) -> Iterator[Caution]:
     results, primary = closed.results, closed.results.primary
     yield from of_the_record(closed)
     yield from map(Caution, imputed_notices(closed))
-    if crossings := earlier_crossings(closed):
+    # After a stop, the headline has the crossing that decided.
+    told_of = later.stop.boundary if (later := after_stop(closed)) else None
+    if crossings := [look for look in earlier_crossings(closed) if look.boundary != told_of]:
         first: dict[str | None, int] = {}
         for look in crossings:
             first.setdefault(look.boundary, look.stage)
         crossed = fmt.listed([f"{boundary} at stage {stage}" for boundary, stage in first.items()])
         after = "The trial’s formal result is that of the first crossing; this look only describes the data since."
-        yield Caution(f"A boundary was crossed before: {crossed}. {after if primary.descriptive else ''}".strip())
+        after *= primary.descriptive and not later
+        yield Caution(f"A boundary was crossed before: {crossed}. {after}".strip())
     for old, new in corrections(closed):
         if new.stage == results.stage and old.result.bound != new.result.bound:
             yield Caution(

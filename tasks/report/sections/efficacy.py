@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tasks.planning.projection import why_nothing_is_projected
+from tasks.report.after_stop import after_stop
 from tasks.report.attention import needs_attention
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
@@ -38,10 +39,12 @@ def efficacy(closed: ClosedData) -> Section:
     now = shown_looks(closed)[-1]
     points = needs_attention(closed)
     headline, guideline, _ = verdict(closed, now, points)
+    after = after_stop(closed)
     blocks: list[Block] = [
         f"{headline}. {guideline}",
         Bullets([point.text for point in points]) if points else None,
         *(Notice(caution.full) for caution in cautions(closed)),
+        after.table if after else None,
         *primary_outcome(closed),
         *comparison(closed, now, risks_of(closed, now)),
         Heading("Against the boundaries"),

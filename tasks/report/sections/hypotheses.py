@@ -151,7 +151,10 @@ def _analyses(own: ShownHypothesis) -> Iterator[Block]:
     if closed and stored.level:
         now = shown_looks(closed)[-1]
         yield from efficacy.comparison(closed, now, risks_of(closed, now) if own.is_current else None)
-    yield from _untested(own)
+    if after := own.after_stop:
+        yield from (Heading("After the stop"), after.reading, after.table)
+    else:
+        yield from _untested(own)
     if closed is None:
         return
     level = _say(

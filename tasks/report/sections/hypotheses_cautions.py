@@ -81,7 +81,9 @@ def _ending(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> Iterat
     why = f"The reason given: {reason}" if reason else ""
     # Only a look that spends what is left must have been unprompted.
     spent = any(own.stored.final and own.is_current for own in hypotheses)
-    if unfinished := cut_short(hypotheses):
+    if (unfinished := cut_short(hypotheses)) and closed.is_overrun:
+        yield Caution(f"There was no final analysis of {words.named(unfinished)}, and the alpha left is not used.", why)
+    elif unfinished:
         yield Caution(
             f"The trial was ended after a boundary had been crossed. So this is no final analysis of "
             f"{words.named(unfinished)}: the interim boundaries stand, and the alpha not yet spent is not used.",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from schemas.plan.hypotheses.graph import edges_of, weights_of
+from tasks.report.after_stop import NOTHING_TESTED
 from tasks.report.attention import Point, Weight
 from tasks.report.audiences import ClosedData
 from tasks.report.contrasts import drop_of
@@ -41,9 +42,23 @@ def verdict(closed: ClosedData, points: Sequence[Point]) -> Verdict:
         else:
             advice = _stopping_for_harm(closed, hypotheses) or _beyond(closed, hypotheses, first)
             explanation = f"{as_sentence(state)}. {advice}".strip()
+    if closed.is_overrun:
+        return _after_stop(hypotheses, Verdict(headline, explanation, tone))
     if not ended:
         return Verdict(as_sentence(headline), explanation, tone)
     return Verdict(f"{'Last look' if cut_short(hypotheses) else 'Final analysis'}: {headline}", explanation, tone)
+
+
+def _after_stop(hypotheses: Sequence[ShownHypothesis], at_stop: Verdict) -> Verdict:
+    headline, explanation, tone = at_stop
+    sentences = ["Every decision stays with the looks before.", NOTHING_TESTED]
+    if weakened := [own for own in hypotheses if own.is_weakened]:
+        headline += f"; the later outcomes weaken the result for {words.named(weakened)}"
+        tone = "harm" if tone == "harm" else "caution"
+        sentences.append(f"On all the data it is no longer statistically significant for {words.named(weakened)}.")
+    if held := [own for own in hypotheses if own.after_stop and own.after_stop.holds]:
+        sentences.append(f"The result holds on all the data for {words.named(held)}.")
+    return Verdict(f"After the stop: {headline}", " ".join([*sentences, explanation]).strip(), tone)
 
 
 def cut_short(hypotheses: Sequence[ShownHypothesis]) -> list[ShownHypothesis]:
@@ -145,10 +160,10 @@ def _explanation(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> I
             yield "The trial has not shown any of what it set out to show."
         elif testing(closed):
             yield "The evidence so far is not enough to show any hypothesis, by the trial’s guideline."
-    elif not new:
-        yield "Nothing further is shown at this look."
-    else:
+    elif new:
         yield f"Newly shown at this look: {words.named(new, _MOST_NEW)}."
+    elif not closed.is_overrun:
+        yield "Nothing further is shown at this look."
     if awaited := _awaited(hypotheses):
         yield f"If {words.named(awaited)} must be shown too (co-primary), the trial has no success to claim" + (
             " yet." if testing(closed) else "."

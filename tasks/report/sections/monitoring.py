@@ -79,12 +79,15 @@ def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
         _say("plot_masked", one_sided=closed.plan.design.sided == 1)
         if view.masked
         else (_say("plot", arm=view.label(view.first)), looks[-1].margin_note),
+        _say("after_stop", stage=looks[-1].stage) if closed.is_overrun else "",
         _say("plot_marks", projected=bool(taken[-1].projected), clipped=any(abs(b or 0) > _FURTHEST for b in upper)),
     )
     return figure("The evidence at each look (the test statistic, z) against the boundaries", draw, height, note)
 
 
-def _crossing(look: ShownLook) -> str:
+def _crossing(closed: ClosedData, look: ShownLook) -> str:
+    if closed.is_overrun and look.stage == closed.results.stage:
+        return "Not tested"
     if look.boundary is None:
         return "No"
     name = look.boundary.removeprefix("the ").replace("boundary", "").strip()
@@ -106,7 +109,7 @@ def boundary_table(closed: ClosedData) -> Table:
         bounds = [look.on_z_scale(getattr(result, field)) for field in ("bound", *lower.values())]
         progress = [fmt.count(result.progress), fmt.percent(look.progress)]
         spent = fmt.small(result.cumulative_alpha)
-        judged = [look.on_z_scale(look.z), _crossing(look)]
+        judged = [look.on_z_scale(look.z), _crossing(closed, look)]
         cells = [str(look.stage), fmt.short_date(look.cutoff), *progress, spent, *bounds, *judged]
         rows.append(Row(cells, "strong" if look is now else ""))
     for later in now.result.projected:
@@ -163,7 +166,8 @@ def estimates_table(closed: ClosedData) -> Table:
 
 
 def intervals_plot(closed: ClosedData) -> Figure | None:
-    looks = mended_looks(closed)
+    # The outcomes after a stop have no repeated interval.
+    looks = mended_looks(closed)[: -1 if closed.is_overrun else None]
     if all(look.ci is None for look in looks):
         return None
     measure = looks[-1].measure
@@ -188,7 +192,7 @@ def corrections_table(closed: ClosedData) -> Table | None:
     if not pairs:
         return None
     rows = [
-        [f"Stage {look.stage}, {state}", *_estimate_cells(look), _crossing(look)]
+        [f"Stage {look.stage}, {state}", *_estimate_cells(look), _crossing(closed, look)]
         for pair in pairs
         for state, look in zip(("as first recorded", "corrected"), pair, strict=True)
     ]

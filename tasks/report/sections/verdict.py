@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from tasks.report.after_stop import NOTHING_TESTED, AfterStop, after_stop
 from tasks.report.attention import Point, Weight
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.shown_look import ShownLook, earlier_crossings
@@ -20,18 +21,16 @@ class Verdict(NamedTuple):
 
 def verdict(closed: ClosedData, now: ShownLook, points: Sequence[Point]) -> Verdict:
     """`points` are what needs attention, the weightiest first."""
+    if after := after_stop(closed):
+        return _after_stop(closed, after, points)
     result, final = now.result, closed.results.final
     state, explanation = _guideline(closed, now)
-    decided = next(look for look in earlier_crossings(closed) if _binds(look)) if result.descriptive else now
+    decided = next(look for look in earlier_crossings(closed) if look.binds) if result.descriptive else now
     crossed = decided.result.crossed_bound
     tone: Tone = "caution" if crossed == "futility" else "neutral"
     if crossed in ("efficacy", "harm") and not decided.hides_side:
         tone = "harm" if "harm" in (crossed, result.crossed_bound) else "benefit"
-    if decided.hides_side and crossed in ("efficacy", "harm"):
-        # That the losing arm has more harms too takes nothing from the verdict.
-        losing = {*closed.view.compared} - {decided.leading_arm}
-        points = [point for point in points if {*point.arms} != losing]
-    first = points[0] if points else None
+    first = _weightiest(decided, points)
 
     if crossed == "harm" and tone == "harm":
         headline = f"{state}: evidence of harm"
@@ -47,6 +46,33 @@ def verdict(closed: ClosedData, now: ShownLook, points: Sequence[Point]) -> Verd
     return Verdict(f"Final analysis: {headline}" if final else as_sentence(headline), explanation.strip(), tone)
 
 
+def _weightiest(decided: ShownLook, points: Sequence[Point]) -> Point | None:
+    if decided.hides_side and decided.binds:
+        # That the losing arm has more harms too takes nothing from the verdict.
+        losing = {*decided.view.compared} - {decided.leading_arm}
+        points = [point for point in points if {*point.arms} != losing]
+    return points[0] if points else None
+
+
+def _after_stop(closed: ClosedData, after: AfterStop, points: Sequence[Point]) -> Verdict:
+    stop = after.stop
+    headline = f"{stop.boundary or 'no boundary'} was crossed at stage {stop.stage}"
+    tone: Tone = "caution" if stop.result.crossed_bound == "futility" else "neutral"
+    if after.holds is False:
+        headline, tone = f"{headline}, but the later outcomes weaken that result", "caution"
+    elif after.holds:
+        headline, tone = f"{headline}, and the result holds on all the data", "benefit"
+    elif stop.binds and not after.still_crossed:
+        headline, tone = f"{headline}, but not at stage {closed.results.history[-1].stage}", "caution"
+    if stop.result.crossed_bound == "harm" and not stop.hides_side:
+        headline, tone = f"{headline}: evidence of harm", "harm"
+    elif first := _weightiest(stop, points):
+        finding = first.finding if first.weight is Weight.CAUTION else f"there is {harm_clause(closed, first)}"
+        headline, tone = f"{headline}; {'but ' * bool(after.holds)}{finding}", tone_of(first)
+    stays = f"The decision stays with stage {stop.stage}." + f" {_not_shown(closed)}." * (not stop.binds)
+    return Verdict(f"After the stop: {headline}", f"{stays} {NOTHING_TESTED} {after.reading}", tone)
+
+
 def review_verdict(closed: ArmsData, points: Sequence[Point]) -> Verdict:
     guideline = "No boundary applies. This review spends none of the false-positive rate, and moves no boundary."
     if not points or points[0].weight is Weight.CAUTION:
@@ -59,7 +85,7 @@ def _guideline(closed: ClosedData, now: ShownLook) -> tuple[str, str]:
     """Where the trial stands against its boundaries, as a clause, and what that means."""
     result = now.result
     if result.descriptive:
-        first = next(look for look in earlier_crossings(closed) if _binds(look))
+        first = next(look for look in earlier_crossings(closed) if look.binds)
         state = f"At this look {now.boundary or 'no boundary'} is crossed."
         return f"{first.boundary} was crossed at an earlier look", f"{state} {_position(now)}"
     if now.boundary:
@@ -71,11 +97,6 @@ def _guideline(closed: ClosedData, now: ShownLook) -> tuple[str, str]:
         return "no efficacy boundary applies at this look", explanation
     explanation = f"The evidence so far is not enough to stop the trial by its guideline. {_position(now)}"
     return "no boundary is crossed", explanation
-
-
-def _binds(look: ShownLook) -> bool:
-    crossed = look.result.crossed_bound
-    return crossed == "efficacy" or (crossed == "harm" and look.view.plan.design.sided == 2)
 
 
 def harm_clause(closed: ArmsData, point: Point) -> str:

@@ -68,6 +68,7 @@ def summarise_hypotheses(closed: ClosedData, report: Report) -> Summary:
 def _row(own: ShownHypothesis, reachable: Collection[str]) -> HypothesisRow:
     decision, remark = words.decision(own, reachable)
     doubtful = own.lower_crossing or own.stored.undone_at or (own.is_shown and not own.stored.latest_crosses)
+    doubtful = doubtful or own.is_weakened
     tone = (
         "harm" if own.lower_crossing == "harm" else "caution" if doubtful else "benefit" if own.is_shown else "neutral"
     )
@@ -91,7 +92,7 @@ def _as_sentence(row: HypothesisRow) -> tuple[str, str]:
 
 
 def _note(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> str:
-    view, plain = closed.view, any(own.has_plain_interval and own.newest for own in hypotheses)
+    view, plain = closed.view, closed.is_overrun or any(own.has_plain_interval and own.newest for own in hypotheses)
     sentences = [
         "" if view.masked else f"Each is against {view.brief(view.second, 24)}.",
         words.directions(hypotheses),

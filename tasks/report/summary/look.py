@@ -8,16 +8,18 @@ from markupsafe import Markup
 
 from tasks.planning.advice import margin_in_words
 from tasks.planning.projection import why_nothing_is_projected
+from tasks.report.after_stop import AfterStop, after_stop
 from tasks.report.attention import needs_attention
 from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
+from tasks.report.measures import how_compared
 from tasks.report.planned_effect import planned_effect
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.efficacy import analysed
 from tasks.report.sections.monitoring import boundary_plot
 from tasks.report.sections.risks import risks_of
 from tasks.report.sections.verdict import verdict
-from tasks.report.shown_look import ShownLook, corrections, shown_looks
+from tasks.report.shown_look import ShownLook, corrections, last_tested, shown_looks
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import LINES_AN_INCH, Summary, as_attention, spare_lines
 from tasks.report.summary.safety import safety_fields, within_a_page
@@ -35,13 +37,17 @@ def summarise_look(closed: ClosedData, report: Report) -> Summary:
     now = looks[-1]
     points = needs_attention(closed)
     label = fmt.shortened(closed.plan.endpoint_label(closed.plan.design.primary), 80)
+    if after := after_stop(closed):
+        figures, findings = _figures_after(closed, now, after), _findings_after(closed, after, label)
+    else:
+        figures, findings = list(_figures(closed, now)), [(label, _in_words(closed, now)), *_outlook(closed, now)]
     summary = Summary(
         **verdict(closed, now, points)._asdict(),
-        crossed=bool(now.boundary or now.result.descriptive),
+        crossed=bool(after.stop.boundary if after else now.boundary or now.result.descriptive),
         attention=as_attention(points),
         notices=[caution.brief for caution in cautions(closed)],
-        figures=list(_figures(closed, now)),
-        findings=[(label, _in_words(closed, now)), *_outlook(closed, now)],
+        figures=figures,
+        findings=findings,
         news_heading=news_heading(closed),
         news=" ".join([*_last_estimate(closed, looks), *news(closed)]),
         **safety_fields(closed),
@@ -80,6 +86,28 @@ def _figures(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str, str
     yield from [risks.key_figure, figures[0]] if risks else figures
 
 
+def _figures_after(closed: ClosedData, now: ShownLook, after: AfterStop) -> list[tuple[str, str, str]]:
+    noun, risks = closed.plan.progress.noun, risks_of(closed, now)
+    both = [
+        (name, look.measure.number(look.estimate), f"from {fmt.counted(look.result.progress, noun)}\n{interval}")
+        for name, look, interval in after.estimates
+    ]
+    return [next(_figures(closed, now)), *([risks.key_figure] if risks else []), *both]
+
+
+def _findings_after(closed: ClosedData, after: AfterStop, label: str) -> list[tuple[str, str]]:
+    stop, measure = after.stop, after.stop.measure
+    estimate = (
+        f"The estimate is the {measure.definition}{how_compared(closed.view, after.whole.result)}. It was "
+        f"{measure.number(stop.estimate)} at the stop, and is {measure.number(after.whole.estimate)} on all the data. "
+        f"The plain interval allows for no earlier look. {margin_in_words(closed.plan)}"
+    )
+    if not after.adjusted:
+        return [(label, estimate.strip()), *_to_publish(closed, last_tested(closed))]
+    both = " ".join(f"{name}: {figures}." for name, figures in after.adjusted)
+    return [(label, estimate.strip()), ("The results to publish, adjusted for the looks", both)]
+
+
 def _in_words(closed: ClosedData, now: ShownLook) -> str:
     risks = risks_of(closed, now)
     words = risks.in_words if risks else now.measure.in_words(now.result)
@@ -89,7 +117,7 @@ def _in_words(closed: ClosedData, now: ShownLook) -> str:
 
 
 def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
-    view, adjusted = closed.view, now.result.adjusted
+    adjusted = now.result.adjusted
     outlook = f"The chance of crossing the {now.aim} boundary at a later look (the conditional power)"
     chances = [
         f"{fmt.percent(power.observed, 0)} if the effect seen so far continues, and {fmt.percent(power.planned, 0)} if "
@@ -105,7 +133,12 @@ def _outlook(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
         yield "Outlook", f"{outlook} is withheld: with a margin, it would tell which arm is the treatment."
     elif not (closed.results.final or adjusted) and (why := why_nothing_is_projected(closed.plan)):
         yield "Outlook", why
-    if adjusted and adjusted.estimate is not None and not view.masked:
+    yield from _to_publish(closed, now)
+
+
+def _to_publish(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]:
+    adjusted = now.result.adjusted
+    if adjusted and adjusted.estimate is not None and not closed.view.masked:
         p = adjusted.pvalue if adjusted.two_sided_pvalue is None else adjusted.two_sided_pvalue
         shown = "p\xa0<\xa00.0001" if p < 0.0001 else f"p\xa0=\xa0{fmt.against(p, closed.plan.design.alpha)[0]}"
         estimate, interval = now.measure.plain(adjusted.estimate), now.measure.plain_interval(adjusted.ci)
