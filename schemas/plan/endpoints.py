@@ -95,7 +95,7 @@ class Endpoint(TimeKeys):
         """What cannot be amended in a primary endpoint: all but labels and the names of tables and columns."""
         names = {"label", "level_labels", "table", "column", "date", "time", "last_seen", "censored"}
         names |= {"includes_death", "direction_confirmed", "event_day", "last_seen_day"}
-        names |= {"imputed"}
+        names |= {"imputed", "event_label"}
         return self.model_dump(mode="json", exclude=names) | {
             "where": sorted(sorted(values) for values in self.where.values()),
             "missing": sorted(self.missing),

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from schemas.base import Model
+from schemas.base import Model, unless_absent
 from schemas.plan.fields import Codes, Name, Names, Where, repeated
 
 TimeUnit = Literal["days", "weeks", "months", "years"]
@@ -35,10 +35,16 @@ class TimeKeys(Model):
     # Of `time`, `horizon` and a composite's threshold, and of all that is reported.
     time_unit: TimeUnit = "days"
     horizon: Duration | None = None
+    # What the reports call the event, as in "the rate of death".
+    event_label: Name | None = unless_absent()
 
     @property
     def is_time(self) -> bool:
         return bool(self.time or self.event or self.event_columns or self.contact_column)
+
+    @property
+    def event_name(self) -> str:
+        return self.event_label or "the event"
 
     @property
     def event_columns(self) -> tuple[str, ...]:

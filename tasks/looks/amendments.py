@@ -59,7 +59,7 @@ def may_bear_on_data(key: Key) -> bool:
 
 
 def describes_data(key: Key) -> bool:
-    return may_bear_on_data(key) and key[-1] not in ("label", "file") and key[1:2] != ("labels",)
+    return may_bear_on_data(key) and key[-1] not in ("label", "event_label", "file") and key[1:2] != ("labels",)
 
 
 def require_accepted(record: Record, plan: Plan) -> None:

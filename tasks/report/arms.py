@@ -50,6 +50,11 @@ class View:
     def better(self) -> str:
         return f"{self.label(self.first)} does better than {self.label(self.second)}"
 
+    def in_order(self, control: str, treatment: str) -> dict[str, str]:
+        """A figure of each compared arm, by its code, in the one order in which arms are shown."""
+        figures = dict(zip(self.plan.arms.compared, (control, treatment), strict=True))
+        return {arm: figures[arm] for arm in self.compared}
+
     def label(self, arm: str) -> str:
         return self.plan.arms.label(arm) if self.mask is None else f"Arm {self.mask[arm]}"
 

@@ -104,7 +104,7 @@ def result_rows(plan: Plan, results: StageResults) -> Iterator[tuple[str, str]]:
     measure, sides = now.measure, "two-sided" if now.two_sided else "one-sided"
     control, treatment = map(plan.arms.label, plan.arms.compared)
     yield "Endpoint", plan.endpoint_label(plan.design.primary)
-    yield "Analysed", f"{treatment} {primary.n_treatment:,}; {control} {primary.n_control:,}"
+    yield "Analysed", f"{control} {primary.n_control:,}; {treatment} {primary.n_treatment:,}"
     yield from measure.console_rows(primary)
     if found := primary.covariates:
         yield (

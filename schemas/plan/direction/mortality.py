@@ -52,4 +52,4 @@ def _words(plan: Plan, name: str) -> Iterator[str]:
     yield from filter(None, (name, own.label, own.column, own.time, *own.event_date, *own.levels, *own.level_labels))
     for column, values in (own.where | own.event).items():
         yield from (column, *values)
-    yield from (*own.event_day, *words_behind(plan, name))
+    yield from (*own.event_day, *filter(None, [own.event_label]), *words_behind(plan, name))

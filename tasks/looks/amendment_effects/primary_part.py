@@ -20,7 +20,7 @@ _OF_SUBJECTS = (
     "received", "site", "labels", "disposition", "disposition_date", "completed", "ongoing", "milestones",
     "left_for_adverse_event", "first_dose", "last_dose", "on_treatment", "death_date", "died", "codes",
 )  # fmt: skip
-_WORDING = ("label", "level_labels", "includes_death", "direction_confirmed")
+_WORDING = ("label", "level_labels", "event_label", "includes_death", "direction_confirmed")
 
 
 def primary_part(plan: Plan) -> Plan:

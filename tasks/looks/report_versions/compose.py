@@ -29,7 +29,8 @@ def drawing_plan(record: Record, analysed: Analysed, accepted: str) -> Plan:
     for name, endpoint in plan.endpoints.items():
         renamed = latest.endpoints.get(name)
         if renamed and renamed.definition() == endpoint.definition():
-            endpoints[name] = endpoint.model_copy(update={"label": renamed.label, "level_labels": renamed.level_labels})
+            labels = {key: getattr(renamed, key) for key in ("label", "level_labels", "event_label")}
+            endpoints[name] = endpoint.model_copy(update=labels)
     arms = plan.arms.model_copy(update={"labels": latest.arms.labels})
     hypotheses = {
         name: own.model_copy(update={"label": latest.hypotheses[name].label}) for name, own in plan.hypotheses.items()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from tasks.report.audiences import ArmsData
+from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.harms import Harm, in_points
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import Figure, Wording, fmt, series_style
@@ -27,19 +27,24 @@ def benefit_and_harm_plot(closed: ArmsData, looks: Sequence[tuple[str, ShownLook
     for remark, look in looks:
         y = _benefit(canvas, y, remark, look)
     y = _harms(canvas, y, closed, harms)
+    after_stop = isinstance(closed, ClosedData) and closed.is_overrun
     note = _say(
         "note",
         first=view.label(view.first),
         second=view.label(view.second),
-        has_benefit=bool(looks) and not (closed.trial or closed.plan.hypotheses),
+        has_benefit=bool(looks) and not (closed.trial or closed.plan.hypotheses or after_stop),
         clustered=bool(closed.plan.subjects.cluster),
     )
-    return canvas.figure("Benefit beside the main harms" if looks else "Differences in the main harms", y, note)
+    plain = _say("after_stop") if after_stop and not closed.trial else ""
+    counts = _say("counts", arms=" vs ".join(map(view.label, view.compared)))
+    return canvas.figure(
+        "Benefit beside the main harms" if looks else "Differences in the main harms", y, (note, plain, counts)
+    )
 
 
 def _benefit(canvas: Canvas, top: float, remark: str, look: ShownLook) -> float:
     measure = look.measure
-    null, value = measure.plotted(measure.nulls[0]), measure.plotted(look.estimate)
+    null, value = measure.plotted(look.view.plan.design.measure.no_difference), measure.plotted(look.estimate)
     limits = [measure.plotted(limit) for limit in look.ci or ()]
     ends = (_LEFT, _RIGHT) if measure.rises else (_RIGHT, _LEFT)
     if measure.logarithmic:
@@ -49,7 +54,8 @@ def _benefit(canvas: Canvas, top: float, remark: str, look: ShownLook) -> float:
         ticks = [1.0, *steps, *(1 / step for step in steps)]
     else:
         reach = 1.1 * max(abs(x - null) for x in (value, *limits)) or 1
-        scale, ticks = Scale(null - reach, null + reach, *ends), round_ticks(null - reach, null + reach, 6)
+        scale = Scale(null - reach, null + reach, *ends)
+        ticks = [null + step for step in round_ticks(-reach, reach, 6)]
     bottom = _axis(canvas, top, 1, scale, ticks, measure.axis_label)
     label = look.view.plan.endpoint_label(look.view.plan.design.primary)
     text = f"{measure.number(look.estimate)} ({measure.interval(look.ci)})"
@@ -64,10 +70,10 @@ def _harms(canvas: Canvas, top: float, closed: ArmsData, harms: Sequence[Harm]) 
     label = f"Percentage points more subjects harmed with {view.brief(view.first, 22)}"
     bottom = _axis(canvas, top, len(harms), scale, round_ticks(-reach, reach, 7), label)
     for place, (harm, difference) in enumerate(zip(harms, found, strict=True)):
-        counts = (map(fmt.count, harm.counts[arm]) for arm in (view.first, view.second))
+        counts = (map(fmt.count, harm.counts[arm]) for arm in view.compared)
         texts = (
             harm.label,
-            " against ".join("no figure" if n == "0" else f"{k} of {n}" for k, n in counts),
+            " vs ".join("no figure" if n == "0" else f"{k} of {n}" for k, n in counts),
             in_points(difference),
         )
         value, limits = difference or (None, ())

@@ -44,10 +44,11 @@ def levels_figure(levels: Sequence[CompositeLevel], view: View) -> Figure | None
     def draw(ax: Axes) -> None:
         shares = 100 * np.array([_in_view(level, view) for level in levels])
         rows = np.arange(len(levels))
-        for side, arm in enumerate((view.first, view.second)):
+        for place, arm in enumerate(view.compared):
+            side = int(arm != view.first)
             label = wrap(f"Won by {view.label(arm)}", 40, 1)
             bars = ax.barh(
-                rows + 0.38 * side - 0.19, shares[:, side], 0.36, color=view.style(arm)["color"], label=label
+                rows + 0.38 * place - 0.19, shares[:, side], 0.36, color=view.style(arm)["color"], label=label
             )
             ax.bar_label(bars, [fmt.percent(share / 100) for share in shares[:, side]], padding=3)
         ax.set_yticks(rows, [wrap(view.plan.endpoint_label(level.component), 30, 2) for level in levels])

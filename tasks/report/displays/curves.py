@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 _say = Wording("notes/curves")
 # Points below the axis: its ticks and label, and then each row of those at risk.
 _AXIS, _ROW = 41, 10.5
+# With fewer events in every arm, the bands would fill the plot.
+_FEWEST_FOR_BANDS = 10
 
 
 def curves_of(closed: ClosedData, name: str) -> dict[str, Curve | None]:
@@ -31,7 +34,11 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
     label, unit = closed.plan.endpoint_label(name), closed.plan.endpoints[name].time_unit
     # The curves rise, so an endpoint's own name, such as "Survival", would misname their axis.
     axis = f"{fmt.shortened(label, 40)}: {unit} since randomisation"
-    return curves_figure(closed, curves, f"{label}: Kaplan-Meier curves", axis, "With the event (%)", compact=compact)
+    endpoint = closed.plan.endpoints[name]
+    title = f"{label}: cumulative incidence of {endpoint.event_name} (Kaplan-Meier curves)"
+    event = fmt.shortened(endpoint.event_label or "with the event", 22 if compact else 36)
+    drawn = curves_figure(closed, curves, title, axis, f"{event[0].upper()}{event[1:]} (%)", compact=compact)
+    return drawn and replace(drawn, note=(drawn.note, _say("direction", bad=endpoint.better == "higher")))
 
 
 def curves_figure(
@@ -42,6 +49,7 @@ def curves_figure(
         return None
     view, longest = closed.view, max(curve.last_time for curve in curves.values())
     ticks = [time for time, _ in next(iter(curves.values())).at_risk]
+    banded = max(curve.events for curve in curves.values()) >= _FEWEST_FOR_BANDS
 
     def draw(ax: Axes) -> None:
         top, lines = 1.0, []
@@ -49,7 +57,8 @@ def curves_figure(
             steps = np.array([(0, 1, 1, 1), *curve.steps])
             steps = np.vstack([steps, [curve.last_time, *steps[-1, 1:]]])
             time, (share, high, low), style = steps[:, 0], 100 * (1 - steps[:, 1:].T), view.style(arm)
-            ax.fill_between(time, low, high, step="post", color=style["color"], alpha=0.16, linewidth=0)
+            if banded:
+                ax.fill_between(time, low, high, step="post", color=style["color"], alpha=0.16, linewidth=0)
             # Over the axis, which would hide a curve without events.
             lines += ax.plot(time, share, drawstyle="steps-post", clip_on=False, zorder=3, **style | {"marker": ""})
             top = max(top, min(high.max(), 1.4 * share.max()))
@@ -85,7 +94,13 @@ def curves_table(closed: ClosedData, name: str, file: str) -> Table:
         limits = fmt.DASH if low is None else f"{time(low)} to {time(high)}"
         return [fmt.share(curve.events, curve.n), fmt.count(curve.n - curve.events), time(curve.median), limits]
 
-    labels = ["With the event", "Censored", f"Median time, {unit}", "95% interval of the median"]
+    event = closed.plan.endpoints[name].event_label
+    labels = [
+        "With the event" + f": {event}" * bool(event),
+        "Censored",
+        f"Median time, {unit}",
+        "95% interval of the median",
+    ]
     headings = [headed(closed.view.label(arm), curve.n if curve else 0) for arm, curve in curves.items()]
     rows = list(zip(labels, *map(cells, curves.values()), strict=True))
     return Table(file, f"{closed.plan.endpoint_label(name)}, by arm", ["Subjects", *headings], rows, _say("table"))

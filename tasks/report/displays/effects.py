@@ -15,7 +15,7 @@ TEST_NAMES = {
     "wmw": "Wilcoxon-Mann-Whitney",
     "brunner_munzel": "Brunner-Munzel",
     "brunner_munzel_t": "Brunner-Munzel (t)",
-    "log_win_odds": "Log win odds",
+    "log_win_odds": "Brunner-Munzel (logit)",
     "perme_manevski": "Perme-Manevski",
 }
 NO_INTERVAL = _say("no_interval")

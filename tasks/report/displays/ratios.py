@@ -74,7 +74,7 @@ def ratio_point(label: str, measure: ShownRatio, row: Ratio) -> Estimate:
 
 
 def ratio_forest(title: str, measure: ShownRatio, points: Sequence[Estimate]) -> Figure:
-    return forest(title, points, 1.0, measure.axis_label, log=True)
+    return forest(title, points, 1.0, measure.axis_label, log=True, rises=measure.rises)
 
 
 def ratio_strata(measure: ShownRatio, details: Details, view: View) -> dict[str, object]:

@@ -17,9 +17,6 @@ from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.contrasts import without_other_arms
 from tasks.report.shown_look import ShownLook, shown_looks
 
-# On multiples of its inverse, 1 - x is exact.
-_GRID = 2**36
-
 
 @dataclass(frozen=True, eq=False)
 class DescribedHypothesis:
@@ -89,17 +86,9 @@ class ShownHypothesis(DescribedHypothesis):
 
     meeting: ClosedData
 
-    @cached_property
+    @property
     def stored(self) -> HypothesisResult:
-        found = self.meeting.results.hypotheses[self.name]
-        if not self.meeting.view.masked:
-            return found
-        analyses = tuple(
-            own.model_copy(update={"result": _on_grid(own.result), "original": _on_grid(own.original)})
-            for own in found.analyses
-        )
-        results = {"result": _on_grid(found.result), "update": _on_grid(found.update), "analyses": analyses}
-        return found.model_copy(update=results)
+        return self.meeting.results.hypotheses[self.name]
 
     @property
     def is_shown(self) -> bool:
@@ -214,14 +203,6 @@ class ShownHypothesis(DescribedHypothesis):
             # These looks are corrected already, so no erratum must turn them round again.
             report_version=base.report_version.model_copy(update={"amendments": ()}),
         )
-
-
-def _on_grid(result: PrimaryResult | None) -> PrimaryResult | None:
-    """A share of 0.3725 would print as 0.372 or 0.373 by its last bit, which tells whether a mask has turned it."""
-    if result is None:
-        return None
-    shares = {key: getattr(result, key) for key in ("estimate", "wins", "ties", "losses", "net_benefit")}
-    return result.model_copy(update={key: round(x * _GRID) / _GRID for key, x in shares.items() if x and abs(x) < 1})
 
 
 def shown_hypotheses(closed: ClosedData) -> list[ShownHypothesis]:

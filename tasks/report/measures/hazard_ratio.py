@@ -27,7 +27,8 @@ class Shown(ShownRatio):
             if ratio < 1.995:
                 rate = f"{fmt.percent(abs(1 - ratio), 0)} {'lower' if ratio < 1 else 'higher'} with {first} than"
             stratum = " in the same stratum" * bool(self._endpoint.strata)
-            words = f"Among those{stratum} still free of it, the rate of the event is {rate} with {second}"
+            event = fmt.shortened(self._endpoint.event_name, 60)
+            words = f"Among those{stratum} still at risk, the rate of {event} is {rate} with {second}"
         return f"{words}: {self.plain(ratio)}{if_adjusted(result)}. {self.compatible(result)}"
 
     def rows(self, result: PrimaryResult) -> Sequence[Sequence[str]]:
@@ -35,7 +36,7 @@ class Shown(ShownRatio):
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, counts = self._view, result.details.ratios[0]
-        events = [counts.events_treatment, counts.events_control][:: -1 if view.turned else 1]
-        arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
-        yield "Events, all strata" if self._endpoint.strata else "Events", " · ".join(map(fmt.count, events)), arms
+        events = view.in_order(fmt.count(counts.events_control), fmt.count(counts.events_treatment))
+        arms = " vs ".join(view.brief(arm, 16) for arm in view.compared)
+        yield "Events, all strata" if self._endpoint.strata else "Events", " vs ".join(events.values()), arms
         yield from super().key_figures(result)

@@ -131,7 +131,9 @@ class Shown:
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, ci = self._view, self._view.interval(result.repeated_ci)
         first = view.brief(view.first, 24)
-        interval = f"{fmt.level(result.confidence)} interval {self.plain_interval(ci)}" if ci else "no interval"
+        interval = (
+            f"repeated {fmt.level(result.confidence)} interval {self.plain_interval(ci)}" if ci else "no interval"
+        )
         yield (
             "Chance of doing better",
             self.plain(self.shown(result.estimate)),

@@ -100,7 +100,7 @@ class ShownRatio:
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, ci = self._view, self.limits(result.repeated_ci)
-        interval = f"{fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
+        interval = f"repeated {fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
         estimate = self.number(self.shown(result.estimate))
         yield (
             self.name.capitalize(),
@@ -112,6 +112,6 @@ class ShownRatio:
         if result.events is not None:
             counts = result.details.ratios[0]
             control, treatment = map(self._view.label, self._view.plan.arms.compared)
-            yield "Events", f"{treatment} {counts.events_treatment:,}; {control} {counts.events_control:,}"
+            yield "Events", f"{control} {counts.events_control:,}; {treatment} {counts.events_treatment:,}"
         yield "Estimate", f"{fmt.number(result.estimate)}, the {self.definition}"
         yield f"Repeated {fmt.level(result.confidence)} interval", fmt.interval(result.repeated_ci, clear_of=self.nulls)

@@ -8,7 +8,7 @@ from tasks.report.contrasts import concurrent_note, contrasts
 from tasks.report.displays.benefit_and_harm import benefit_and_harm_plot
 from tasks.report.harms import main_harms
 from tasks.report.hypotheses.shown import shown_hypotheses
-from tasks.report.shown_look import ShownLook, shown_looks
+from tasks.report.shown_look import shown_looks
 from tasks.report.typesetting import Block, Bullets, Figure, Section, Wording
 
 # As many as a page holds.
@@ -27,6 +27,8 @@ def benefit_and_harm(closed: ArmsData) -> Section | None:
         blocks += [_of_one_arm(closed, pair) for pair in contrasts(closed)]
     else:
         benefit = [("The primary outcome", shown_looks(look)[-1])] if look else []
+        if look and look.is_overrun:
+            benefit = [("On all the data, plain interval", shown_looks(look)[-1].with_plain_interval())]
         blocks.append(benefit_and_harm_plot(closed, benefit, harms))
     return Section("benefit_and_harm", "Benefit and harm" if look else "The main harms", blocks)
 
@@ -34,7 +36,7 @@ def benefit_and_harm(closed: ArmsData) -> Section | None:
 def _of_one_arm(closed: ArmsData, pair: ArmsData) -> Figure:
     hypotheses = shown_hypotheses(closed) if isinstance(closed, ClosedData) else []
     looks = [
-        (f"{own.label}, stage {look.stage}" + ", plain interval" * own.has_plain_interval, _from_no_difference(look))
+        (f"{own.label}, stage {look.stage}" + ", plain interval" * own.has_plain_interval, look)
         for own in hypotheses
         if own.arm == pair.plan.arms.treatment and (look := own.newest)
     ]
@@ -42,10 +44,3 @@ def _of_one_arm(closed: ArmsData, pair: ArmsData) -> Figure:
     of_benefits = _say("hypotheses", left_out=max(0, len(looks) - _MOST_BENEFITS)) if looks else ""
     title = f"{drawn.title}: {pair.view.label(pair.view.first)}"
     return replace(drawn, title=title, note=(drawn.note, of_benefits, concurrent_note(pair)))
-
-
-def _from_no_difference(look: ShownLook) -> ShownLook:
-    """The figure's one dashed line must not stand for a margin."""
-    plan = look.view.plan
-    plan = plan.model_copy(update={"design": plan.design.model_copy(update={"margin": None})})
-    return replace(look, view=replace(look.view, plan=plan))

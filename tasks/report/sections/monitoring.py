@@ -184,7 +184,7 @@ def intervals_plot(closed: ClosedData) -> Figure | None:
     note = _say("intervals", level=level, margin=bool(closed.plan.design.margin))
     title = f"The estimate and its repeated {level} interval at each look"
     nulls = list(map(measure.plotted, measure.nulls))
-    return forest(title, estimates, nulls, measure.axis_label, note, log=measure.logarithmic)
+    return forest(title, estimates, nulls, measure.axis_label, note, log=measure.logarithmic, rises=measure.rises)
 
 
 def corrections_table(closed: ClosedData) -> Table | None:

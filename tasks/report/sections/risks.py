@@ -26,8 +26,14 @@ class Risks:
         return weighted or self.look.result.uses_covariates
 
     @property
-    def shares(self) -> list[str]:
-        return [fmt.percent(worse / total) for worse, total in self.counts]
+    def by_arm(self) -> dict[str, tuple[int, int]]:
+        """The counts, in the order in which arms are shown."""
+        view = self.look.view
+        return {arm: self.counts[arm != view.first] for arm in view.compared}
+
+    @property
+    def shares(self) -> dict[str, str]:
+        return {arm: fmt.percent(worse / total) for arm, (worse, total) in self.by_arm.items()}
 
     @property
     def ratio(self) -> str:
@@ -48,10 +54,10 @@ class Risks:
     def in_words(self) -> str:
         view, look = self.look.view, self.look
         arms = [
-            f"{share} with {view.brief(arm)} ({fmt.count(worse)} of {fmt.count(total)})"
-            for arm, share, (worse, total) in zip((view.first, view.second), self.shares, self.counts, strict=True)
+            f"{self.shares[arm]} with {view.brief(arm)} ({fmt.count(worse)} of {fmt.count(total)})"
+            for arm, (worse, total) in self.by_arm.items()
         ]
-        ratio = "" if self.ratio == fmt.DASH else f", a risk ratio of {self.ratio}"
+        ratio = "" if self.ratio == fmt.DASH else f", a risk ratio of {self.ratio} for {view.brief(view.first)}"
         effect = risk_in_words(*self.difference, view) if look.measure.by_pairs else look.measure.in_words(look.result)
         crude = f"risk of {level_names(view.plan)[0]} is {' and '.join(arms)}{ratio}."
         if not self.is_weighted:
@@ -67,8 +73,9 @@ class Risks:
     @property
     def key_figure(self) -> tuple[str, str, str]:
         view = self.look.view
-        arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
-        return "Crude risk" if self.is_weighted else "Risk", " · ".join(self.shares), f"{arms}\nrisk ratio {self.ratio}"
+        arms = " vs ".join(view.brief(arm, 16) for arm in view.compared)
+        remark = f"{arms}\nrisk ratio {self.ratio} for {view.brief(view.first, 16)}"
+        return "Crude risk" if self.is_weighted else "Risk", " vs ".join(self.shares.values()), remark
 
     @property
     def table(self) -> Table:
@@ -77,8 +84,8 @@ class Risks:
         interval = fmt.interval(ci and [100 * limit for limit in ci], 1, clear_of=[0])
         rows = [
             *(
-                [f"Risk with {arm}", f"{fmt.share(*own)} of {fmt.count(own[1])}", ""]
-                for arm, own in zip((first, second), self.counts, strict=True)
+                [f"Risk with {view.label(arm)}", f"{fmt.share(*own)} of {fmt.count(own[1])}", ""]
+                for arm, own in self.by_arm.items()
             ),
             [
                 f"Reduction with {first}{how_compared(view, self.look.result)}, percentage points",

@@ -82,7 +82,8 @@ def _risks(own: ShownHypothesis) -> str:
     if not (look and look.stage == own.meeting.results.stage and (risks := risks_of(own.outcomes, look))):
         return ""
     worse = fmt.shortened(level_names(own.plan)[0], 20)
-    return f"\n{worse}{', crude' * risks.is_weighted}: {' against '.join(risks.shares)}"
+    shares = ", ".join(f"{own.view.brief(arm, 12)} {share}" for arm, share in risks.shares.items())
+    return f"\n{worse}{', crude' * risks.is_weighted}: {shares}"
 
 
 def _as_sentence(row: HypothesisRow) -> tuple[str, str]:

@@ -151,8 +151,8 @@ def _to_publish(closed: ClosedData, now: ShownLook) -> Iterator[tuple[str, str]]
         yield (
             "The result to publish" if stopped else "The result to publish, if the trial stops now",
             f"Adjusted for the looks up to stage {adjusted.stage}, the estimate is {estimate} "
-            f"({fmt.level(now.result.confidence)} interval {interval}; {'two' if now.two_sided else 'one'}-sided "
-            f"{shown}{against}).{short}",
+            f"(adjusted {fmt.level(now.result.confidence)} interval {interval}; "
+            f"{'two' if now.two_sided else 'one'}-sided {shown}{against}).{short}",
         )
 
 

@@ -10,14 +10,22 @@ MONTHS = (
     "July", "August", "September", "October", "November", "December",
 )  # fmt: skip
 _MOST_DIGITS = 17
+# Decimals beyond those printed that may still decide the rounding.
+_GUARD_DIGITS = 8
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    """
+    """The last bits never decide a tie, since they would tell whether a mask has turned the figure round.
+
     >>> number(-1.23456), number(-0.0001), number(None)
     ('−1.235', '0.000', '–')
+    >>> number(0.3725) == number(1 - 0.6275)
+    True
     """
-    return DASH if value is None else f"{value:z,.{digits}f}".replace("-", "−").replace("inf", "∞")
+    if value is None:
+        return DASH
+    settled = round(float(value), digits + _GUARD_DIGITS)
+    return f"{settled:z,.{digits}f}".replace("-", "−").replace("inf", "∞")
 
 
 def count(value: float | None) -> str:

@@ -36,10 +36,12 @@ def forest(
     note: Text = "",
     *,
     log: bool = False,
+    rises: bool = True,
 ) -> Figure:
     """A forest plot, the first estimate on top, with a dashed line at each `reference`.
 
-    On a `log` scale, what is 0, infinite or far out runs to the edge.
+    On a `log` scale, what is 0, infinite or far out runs to the edge. Benefit lies to the right in every figure, so
+    the axis runs backward unless the benefit `rises` with the value.
     """
     references = [] if reference is None else [reference] if isinstance(reference, int | float) else list(reference)
     span = _log_span(estimates, references) if log else None
@@ -75,6 +77,7 @@ def forest(
             _log_axis(ax, *span)
         else:
             ax.locator_params(axis="x", nbins=6)
+        ax.xaxis.set_inverted(not rises)
         ax.grid(axis="x")
         if any(names):
             ax.figure.legend(marks, [wrap(name, 24, 1) for name in names], loc="outside upper center", ncols=4)

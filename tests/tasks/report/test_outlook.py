@@ -64,6 +64,6 @@ def test_crude_risks_are_told_from_the_difference_within_strata(tmp_path):
     rows += arm("c", 160, site=first(40, "A", "B"), y=lambda n: "NY"[n < 24 or n >= 142])
     page = page_one(binary(tmp_path, rows, 'strata = ["site"]'))
     words = dict(page.findings)["y"]
-    assert words.startswith("The crude risk of “Y” is 31.2% with t (50 of 160) and 26.2% with c")
+    assert words.startswith("The crude risk of “Y” is 26.2% with c (42 of 160) and 31.2% with t (50 of 160)")
     assert "within strata, and points the other way. So compared, the risk is 15.0 points lower with t." in words
     assert page.figures[2][0] == "Crude risk" and "within strata" in page.figures[3][2]

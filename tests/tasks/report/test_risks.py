@@ -18,7 +18,8 @@ def report(folder, control, treatment, design="", **version):
 @pytest.mark.parametrize("test", ["score", "permutation", "log_win_odds"])
 def test_page_one_speaks_of_risks_whatever_the_test(tmp_path, test):
     page = report(tmp_path, events(32, 80), events(14, 70), f'test = "{test}"\n').text("summary")
-    assert "“Dead” is 20.0% with t (14 of 70) and 40.0% with c (32 of 80), a risk ratio of 0.50" in page
+    assert "“Dead” is 40.0% with c (32 of 80) and 20.0% with t (14 of 70), a risk ratio of 0.50 for t" in page
+    assert "Risk 40.0% vs 20.0% c vs t" in page
     assert "The risk is 20.0 points lower with t. Allowing for repeated looks" in page
 
 
