@@ -142,7 +142,7 @@ def test_a_table_with_no_row_yet(tmp_path):
     (tmp_path / "dv.csv").write_text("id,day,kind,grade\n", encoding="utf-8")
     (tmp_path / "log.csv").write_text("id,day,result,why\n", encoding="utf-8")
     report = review_report(tmp_path, 19, "open")
-    assert report.table("deviations")["Any deviation"] == ["0"] and report.table("screening")["Screened"] == ["20"]
+    assert "No protocol deviation" in report.text("deviations") and report.table("screening")["Screened"] == ["20"]
 
 
 def test_the_open_report_does_not_depend_on_the_arms_and_has_a_summary(tmp_path):

@@ -131,7 +131,7 @@ class Drawn:
     def table(self, name):
         """Each row's cells by its first cell, the headings included."""
         rows = self.tree.findall(f".//div[@data-table='{name}']//tr")
-        return {text_of(row[0]): [text_of(cell) for cell in row[1:]] for row in rows}
+        return {text_of(row[0]): [text_of(cell) for cell in row[1:]] for row in rows if row.get("class") != "title"}
 
     def csv(self, name):
         content = next(content for path, content in self.files.items() if path.endswith(f"-tables/{name}.csv"))

@@ -7,7 +7,16 @@ from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.harms import Harm, in_points
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import Figure, Wording, fmt, series_style
-from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, Scale, fitted, round_ticks, tick_label
+from tasks.report.typesetting.canvas import (
+    POINTS_ACROSS,
+    Canvas,
+    Scale,
+    broken,
+    fitted,
+    round_ticks,
+    tick_label,
+    width_of,
+)
 from tasks.report.typesetting.figures import GREY, RULE
 
 _LEFT, _RIGHT, _PITCH = 172, 388, 23
@@ -20,7 +29,7 @@ _say = Wording("sections/benefit_and_harm")
 def benefit_and_harm_plot(closed: ArmsData, looks: Sequence[tuple[str, ShownLook]], harms: Sequence[Harm]) -> Figure:
     """Each of `looks` has a remark to stand under its outcome's name."""
     view, canvas = closed.view, Canvas()
-    first, second = view.brief(view.first, 22), view.brief(view.second, 22)
+    first, second = view.brief(view.first, 30), view.brief(view.second, 30)
     canvas.text(_MIDDLE - 6, 7, f"← Favours {second}", "end", bold=True)
     canvas.text(_MIDDLE + 6, 7, f"Favours {first} →", bold=True)
     y = 16.0
@@ -67,7 +76,7 @@ def _harms(canvas: Canvas, top: float, closed: ArmsData, harms: Sequence[Harm]) 
     view, found = closed.view, [harm.difference(closed) for harm in harms]
     reach = 1.05 * max([5, *(abs(limit) for own in found if own for limit in own[1])])
     scale = Scale(-reach, reach, _RIGHT, _LEFT)
-    label = f"Percentage points more subjects harmed with {view.brief(view.first, 22)}"
+    label = f"Percentage points more subjects harmed with {view.brief(view.first)}"
     bottom = _axis(canvas, top, len(harms), scale, round_ticks(-reach, reach, 7), label)
     for place, (harm, difference) in enumerate(zip(harms, found, strict=True)):
         counts = (map(fmt.count, harm.counts[arm]) for arm in view.compared)
@@ -102,8 +111,14 @@ def _row(
     series: int,
 ) -> None:
     style, (label, remark, figures) = series_style(series), texts
-    canvas.text(_LEFT - 6, y - 4.5, fitted(label, _LEFT - 6), "end")
-    canvas.text(_LEFT - 6, y + 5, remark, "end", size=7.5, colour=GREY)
+    if width_of(label) <= _LEFT - 6:
+        canvas.text(_LEFT - 6, y - 4.5, label, "end")
+        canvas.text(_LEFT - 6, y + 5, remark, "end", size=7.5, colour=GREY)
+    else:
+        lines = broken(label, _LEFT - 6, 7, lines=2)
+        for place, line in enumerate(lines):
+            canvas.text(_LEFT - 6, y + 7.3 * (place + 1 - len(lines)), line, "end", size=7)
+        canvas.text(_LEFT - 6, y + 7.3, remark, "end", size=7, colour=GREY)
     canvas.lines([[(scale(limit), y) for limit in limits]], style["color"], 1.4)
     if value is not None and scale.low <= value <= scale.high:
         canvas.marks([(scale(value), y)], style | {"marker": "o"}, 2.8)

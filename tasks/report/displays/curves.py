@@ -62,7 +62,7 @@ def curves_figure(
             # Over the axis, which would hide a curve without events.
             lines += ax.plot(time, share, drawstyle="steps-post", clip_on=False, zorder=3, **style | {"marker": ""})
             top = max(top, min(high.max(), 1.4 * share.max()))
-            _count_row(ax, row + 1, view.brief(arm, 16), [(at, fmt.count(n)) for at, n in curve.at_risk])
+            _count_row(ax, row + 1, view.brief(arm, 24), [(at, fmt.count(n)) for at, n in curve.at_risk])
         _count_row(ax, 0, "At risk", [])
         ax.set(xlim=(0, 1.02 * longest or 1), ylim=(0, min(100, 1.05 * top)), xlabel=across, ylabel=upward)
         ax.set_xticks(ticks, [f"{tick:,g}" for tick in ticks])

@@ -8,7 +8,7 @@ from schemas.results.conduct import Screened
 from schemas.results.description import Group
 from tasks.report.audiences import Column, Withheld
 from tasks.report.typesetting import Figure, Wording, fmt
-from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, fitted, width_of
+from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, broken, width_of
 from tasks.report.typesetting.figures import GREY
 
 _MOST_ARMS, _MOST_REASONS = 4, 3
@@ -32,7 +32,7 @@ def flow_diagram(
     shown = [column.subjects for column in arms] or [everyone]
     width = min(_WIDEST, (POINTS_ACROSS - 1 - _GAP * (len(shown) - 1)) / len(shown))
     centres = [POINTS_ACROSS / 2 + (place - (len(shown) - 1) / 2) * (width + _GAP) for place in range(len(shown))]
-    names = fmt.told_apart([column.label for column in arms], int(width / 5.5) - 5)
+    names = fmt.told_apart([column.label for column in arms], 2 * (int(width / 5.5) - 5))
 
     rows = [[list(_standing(plan, group, reasons, withheld)) for group in shown]]
     rows.append([[_Line(plan.progress.analysed, group.completeness[0].observed)] for group in shown])
@@ -94,12 +94,17 @@ def _standing(plan: Plan, group: Group, reasons: Sequence[str], withheld: Withhe
 
 def _box(canvas: Canvas, centre: float, top: float, width: float, lines: Sequence[_Line]) -> float:
     """Returns its lower edge."""
-    left, height = centre - width / 2, _LINE * len(lines) + _PADDING
+    left, room = centre - width / 2, width - 2 * _PADDING
+    labels = [
+        broken(line.label, room - 7 * line.indent - width_of(fmt.count(line.number), _SIZE), _SIZE - line.indent)
+        for line in lines
+    ]
+    height, y = _LINE * sum(map(len, labels)) + _PADDING, top + (_PADDING + _LINE) / 2
     canvas.box(left, top, width, height, "#eaf1f8" if lines[0].bold else "none", GREY)
-    for place, line in enumerate(lines):
-        y, count, inset = top + _PADDING / 2 + _LINE * (place + 0.5), fmt.count(line.number), 7 * line.indent
+    for line, label in zip(lines, labels, strict=True):
         size = _SIZE - line.indent
-        label = fitted(line.label, width - 2 * _PADDING - inset - width_of(count, _SIZE), size)
-        canvas.text(left + _PADDING + inset, y, label, size=size, bold=line.bold)
-        canvas.text(left + width - _PADDING, y, count, "end", size=size, bold=line.bold)
+        canvas.text(left + width - _PADDING, y, fmt.count(line.number), "end", size=size, bold=line.bold)
+        for part in label:
+            canvas.text(left + _PADDING + 7 * line.indent, y, part, size=size, bold=line.bold)
+            y += _LINE
     return top + height

@@ -49,7 +49,7 @@ def open_sections(blind: BlindData, commentary: Section | None) -> list[Section]
 
 
 def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | None) -> list[Section]:
-    plan, listed = closed.plan, listings.events_listing(closed)
+    plan, listed = closed.plan, [listings.pointer(closed)] if listings.events_listing(closed) else []
     additions: dict[str, Sequence[Block]] = {
         "flow": subjects.treatment_received(closed),
         "quality": quality.arm_changes(closed),
@@ -78,6 +78,7 @@ def closed_sections(blind: BlindData, closed: ArmsData, commentary: Section | No
         methods.methods(blind),
         methods.provenance(blind),
         adverse_events.all_terms(blind, closed.columns, by_arm=True),
+        listings.listings_appendix(closed),
     ]
     return [replace(part, blocks=[*part.blocks, *additions.get(part.key, ())]) for part in sections if part]
 

@@ -154,7 +154,8 @@ class _Listing:
             note = (note, _say("many_terms", terms=count, shown=which, file=file, has_body_systems=self._systems))
         by = "body system and term" if self._systems else "term"
         columns = [by.capitalize(), *self._headings]
-        return Table(name, f"{title}, by {by}", columns, self._rows(shown), note, full_rows=self._rows(terms))
+        rows, none = self._rows(shown), f"{title}: none by the cut-off."
+        return Table(name, f"{title}, by {by}", columns, rows, note, full_rows=self._rows(terms), if_none=none)
 
     def _rows(self, terms: Sequence[TermTally]) -> list[Row]:
         if not self._systems:

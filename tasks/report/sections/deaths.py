@@ -27,7 +27,16 @@ def deaths(blind: BlindData, columns: Sequence[Column]) -> Section | None:
     if reconciled:
         rows += [Row([label, *map(fmt.count, counts)], "indent") for label, counts in sources.items()]
     headings = ["Subjects", *(headed(label, own.subjects) for label, own in found.items())]
-    blocks: list[Block] = [Table("deaths", "Deaths", headings, rows, _say("note", reconciled=reconciled))]
+    blocks: list[Block] = [
+        Table(
+            "deaths",
+            "Deaths",
+            headings,
+            rows,
+            _say("note", reconciled=reconciled),
+            if_none="No death is recorded by the cut-off.",
+        )
+    ]
     if reconciled and (unmatched := sum(own.total - own.with_fatal_event for own in groups)):
         blocks.append(Notice(_say("unmatched", deaths=fmt.counted(unmatched, "death"))))
     return Section("deaths", "Deaths", blocks)

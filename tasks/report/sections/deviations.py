@@ -44,7 +44,8 @@ def deviations(blind: BlindData, columns: Sequence[Column]) -> Section | None:
         _say("categories_withheld") if pooled.total.deviations and not pooled.categories else "",
     )
     headings = ["Subjects with", *randomised_headings(columns)]
-    table = Table("deviations", "Protocol deviations", headings, shown, note, full_rows=everything)
+    none = "No protocol deviation is recorded by the cut-off."
+    table = Table("deviations", "Protocol deviations", headings, shown, note, full_rows=everything, if_none=none)
     return Section("deviations", "Protocol deviations", [table])
 
 

@@ -8,7 +8,7 @@ from tasks.report.audiences import ArmsData, BlindData, headed
 from tasks.report.displays.liver import liver_plot
 from tasks.report.displays.over_time import Panel, name_of, over_time_plots
 from tasks.report.displays.shifts import shifts_plot, shifts_table
-from tasks.report.sections.listings import liver_listing
+from tasks.report.sections.listings import pointer
 from tasks.report.typesetting import Block, Fragment, Row, Section, Table, Text, Wording, fmt
 from tasks.report.typesetting.canvas import tick_label
 
@@ -52,7 +52,7 @@ def measurements_by_arm(closed: ArmsData) -> Iterator[Section]:
             blocks.append(liver_plot(view, own.label, enzymes, plots))
         blocks += [shifts_plot(view, own.label, panels, ends), *over_time_plots(view, own.label, panels)]
         blocks.append(_outliers(key, own, list(map(view.label, arms)), groups))
-        blocks.append(liver_listing(closed, f"{key}-liver-cases", own) if own.liver else None)
+        blocks.append(pointer(closed, liver=True) if own.liver else None)
         unprinted = [_changes(closed, f"{key}-changes", own.label, panels)]
         unprinted += [shifts_table(view, f"{key}-shifts", own.label, panels)] if ends else []
         yield Section(key, own.label, [*blocks, Fragment("files.html.j2", {"tables": unprinted})])
@@ -94,6 +94,7 @@ def _outliers(key: str, own: Measurements, labels: Sequence[str], groups: Sequen
                 yield Row([words.capitalize(), *map(cell, line)], "indent")
 
     shown, everything = list(rows(ranges=not (own.limits or own.liver))), list(rows(ranges=True))
+    is_whole = 0 < len(shown) <= _MOST_ROWS
     if len(shown) > _MOST_ROWS:
         shown = shown[: max(place for place, row in enumerate(shown[: _MOST_ROWS + 1]) if row.spans) or _MOST_ROWS]
     name = f"{key}-outliers"
@@ -102,7 +103,11 @@ def _outliers(key: str, own: Measurements, labels: Sequence[str], groups: Sequen
         *(headed(label, own.subjects) for label, own in zip(labels, groups, strict=True)),
     ]
     note = _say("outliers", file=f"{name}.csv" if len(everything) > len(shown) else "")
-    return Table(name, f"{own.label}: outliers after baseline", headings, shown, note, full_rows=everything)
+    beyond = "any of the plan’s limits" if own.limits or own.liver else "the normal range"
+    # In a table that is cut short, the rows beyond the cut may count someone.
+    none = f"{own.label}: no result after baseline lies beyond {beyond}; see {name}.csv." * is_whole
+    title = f"{own.label}: outliers after baseline"
+    return Table(name, title, headings, shown, note, full_rows=everything, if_none=none)
 
 
 def _changes(closed: ArmsData, name: str, label: str, panels: Sequence[Panel]) -> Table:

@@ -84,12 +84,16 @@ def data_quality(blind: BlindData) -> Section:
         ]
         for finding in (*blind.pooled.quality, *(blind.pooled.oddities or ()))
     ]
+    found = [row for row in rows if row[1] != "0"]
+    clean = len(rows) - len(found)
     checks = Table(
         "data-quality",
         "Gaps and oddities in the data, all arms together",
         ["Check", "Found", "Out of"],
-        rows,
-        _say_quality("checks_note"),
+        found,
+        (_say_quality("checks_note"), _say_quality("clean_checks", count=clean) if clean else ""),
+        full_rows=rows,
+        if_none=f"None of the {fmt.count(len(rows))} checks of the data found a gap or an oddity.",
     )
     return Section("quality", "Data quality", [checks, _changes(plan, blind.changes) if blind.changes else None])
 
@@ -116,6 +120,7 @@ def _changes(plan: Plan, changes: Changes) -> Table:
             _say_quality("changed_results") if changes.measurements else "",
             _say_quality("changed_conduct") if changes.conduct else "",
         ),
+        if_none=f"Of the data that {changes.since} used, nothing has changed, been removed or been added late.",
     )
 
 

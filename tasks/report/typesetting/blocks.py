@@ -1,10 +1,14 @@
 """The parts of a document. All their strings are plain text, escaped when the page is drawn."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from markupsafe import Markup
+
+# As in "0" or "0/73"; or the blank beside a group's heading.
+_NOBODY = re.compile(r"(0(/[0-9,]+)?)?")
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,13 @@ class Table:
     note: Text = ""
     text_columns: int = 1
     full_rows: Sequence[Row | Sequence[str]] | None = None
+    # The sentence that is printed in its place if it has no rows, or only zeros. The CSV file keeps the table.
+    if_none: Text = ""
+
+    @property
+    def counts_nothing(self) -> bool:
+        cells = [cell for row in self.filled() for cell in row.cells[self.text_columns :]]
+        return not self.rows or (any(cells) and all(map(_NOBODY.fullmatch, cells)))
 
     def filled(self, *, full: bool = False) -> list[Row]:
         chosen = self.full_rows if full and self.full_rows is not None else self.rows

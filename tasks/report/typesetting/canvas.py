@@ -42,6 +42,18 @@ def fitted(text: str, points: float, size: float = 8.5) -> str:
     return f"{text.rstrip()}…"
 
 
+def broken(text: str, points: float, size: float = 8.5, lines: int = 3) -> list[str]:
+    """As lines that fit. Only the last may be shortened."""
+    found = [""]
+    for word in text.split():
+        longer = f"{found[-1]} {word}".strip()
+        if found[-1] and len(found) < lines and width_of(longer, size) > points:
+            found.append(word)
+        else:
+            found[-1] = longer
+    return [fitted(line, points, size) for line in found]
+
+
 def round_ticks(low: float, high: float, most: int = 5) -> list[float]:
     """
     >>> round_ticks(-3, 12), round_ticks(0.01, 0.058, 3)

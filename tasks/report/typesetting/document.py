@@ -80,6 +80,8 @@ class Typesetter:
             case Bullets():
                 items = (Markup("<li>{}</li>").format(text) for text in map(self._words, block.items) if text)
                 return Markup("<ul>{}</ul>").format(Markup().join(items))
+            case Table() if block.if_none and block.counts_nothing:
+                return self.show(block.if_none)
             case Table():
                 return self._render("table.html.j2", table=self._laid_out(block))
             case Figure():

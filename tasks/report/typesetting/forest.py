@@ -46,12 +46,12 @@ def forest(
     references = [] if reference is None else [reference] if isinstance(reference, int | float) else list(reference)
     span = _log_span(estimates, references) if log else None
     estimates = [_within(estimate, *span) for estimate in estimates] if span else estimates
-    labels = [wrap(estimate.label, 36, lines=2) for estimate in estimates]
+    labels = [wrap(estimate.label, 36, lines=3) for estimate in estimates]
     names = list(dict.fromkeys(estimate.series for estimate in estimates))
     # The axis's label is centred under the plot, which long row labels push to the right.
     widest = max((text_width(line) for label in labels for line in label.split("\n")), default=0)
     axis = wrap(axis, max(30, min(62, int(_ACROSS - widest))), lines=3)
-    pitch = 0.3 if any("\n" in label for label in labels) else 0.2
+    pitch = (0.2, 0.3, 0.42)[max((label.count("\n") for label in labels), default=0)]
     height = min(_TALLEST, 0.6 + 0.14 * axis.count("\n") + 0.25 * any(names) + pitch * max(len(estimates), 2))
 
     def draw(ax: Axes) -> None:

@@ -121,14 +121,33 @@ def test_which_files_there_are_does_not_depend_on_the_data(tmp_path):
 
 
 @pytest.mark.usefixtures("blank_figures")
-def test_a_long_listing_prints_the_new_rows_first_and_its_file_has_all(tmp_path):
+def test_a_long_listing_keeps_the_new_rows_and_its_file_has_all(tmp_path):
     tables = histories(70)
     tables["events"] = [row | {"serious": "Y"} for row in tables["events"]]
     report = review_report(tmp_path, tables, previous=(tables, 60))
     rows = [row for row in report.csv("listing")[1:] if not row[2].startswith("Death")]
     new = sum(row["onset"] > on(60) for row in tables["events"])
-    assert len(rows) == len(tables["events"]) > 60 and {row[-1] for row in rows[:new]} == {"New"}
-    assert "The first 60 of" in report.text("safety")
+    assert len(rows) == len(tables["events"]) > 60 and sum(row[-1] == "New" for row in rows) == new
+    listed = report.text("listings")
+    assert "60 are shown" in listed and listed.count("New") > min(new, 60) and "Appendix E" in report.text("safety")
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_no_new_death_is_cut_and_subjects_come_by_number(tmp_path):
+    tables = histories(1)
+    (subject,), event = tables["subjects"], histories(10)["events"][0]
+    ids = [f"S{number}" for number in range(1, 71)]
+    subjects = [subject | {"id": own, "arm": ("sham", "verum")[place % 2]} for place, own in enumerate(ids)]
+    fatal = {"onset": subject["first"] or subject["randomised"], "serious": "Y", "fatal": "Y"}
+    report = review_report(tmp_path, {"subjects": subjects, "events": [event | fatal | {"id": own} for own in ids]})
+    assert list(report.table("listing"))[1:] == ids
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_a_table_of_zeros_is_a_sentence_and_keeps_its_file(tmp_path):
+    report = review_report(tmp_path, export(histories(30), 2), day=2)
+    assert report.text("deaths").endswith("Deaths No death is recorded by the cut-off.")
+    assert report.csv("deaths")[1] == ["Died", *["0"] * (len(report.csv("deaths")[0]) - 1)]
 
 
 @pytest.fixture(scope="module")
