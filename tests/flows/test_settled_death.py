@@ -41,7 +41,7 @@ def counts_deaths(folder, review=1):
     """Every page must agree."""
     report, count = opened(folder, review), f"{deaths(ROWS)} ({deaths(ROWS) / 60:.1%})"
     pages = {count in report.text("deaths"), count in report.text("safety"), "Arrest" in report.text()}
-    pages |= {"Person-years" in report.text("exposure"), "Deaths without a date" in report.text("quality")}
+    pages |= {"Person-years" in report.text("exposure"), "Deaths without a date" in str(report.csv("data-quality"))}
     assert len(pages) == 1
     return pages.pop()
 
@@ -133,7 +133,7 @@ def test_where_the_looks_count_deaths_no_page_says_that_their_number_is_closed(t
     assert f"{deaths(ROWS)} of the 40 planned events" in report.text("follow_up")
     for section in ("deaths", "safety"):
         assert "Events and follow-up" in report.text(section) and "closed report only" not in report.text(section)
-    assert "after the last contact" not in report.text("quality")
+    assert "after the last contact" not in str(report.csv("data-quality"))
 
 
 def test_a_new_version_of_an_earlier_releases_report_keeps_back_only_the_totals_that_it_must(tmp_path):

@@ -99,7 +99,7 @@ def test_measurements_of_the_undosed_arm_are_closed_and_have_a_baseline(tmp_path
 
 def test_events_that_only_the_dosed_have_stay_closed(tmp_path):
     report = opened(reviewed(tmp_path, events=[row for row in events_of(ROWS) if row["arm"] == "Drug"]))
-    assert "Headache" not in report.text() and "Adverse events" not in report.text("quality")
+    assert "Headache" not in report.text() and "Adverse events" not in str(report.csv("data-quality"))
     assert not any("events" in name for name in report.files)
 
 

@@ -83,8 +83,8 @@ def _visit(endpoint: Endpoint, outcomes: Sequence[Outcome]) -> Iterator[Row]:
 def _bars(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
     endpoint, outcomes = closed.plan.endpoints[name], list(by_arm.values())
     names = _level_names(endpoint)
-    best_first = sorted(range(len(names)), reverse=endpoint.better == "higher")
-    legend = [wrap(names[level], 20, 2) for level in best_first]
+    worst_first = sorted(range(len(names)), reverse=endpoint.better == "lower")
+    legend = [wrap(names[level], 20, 2) for level in worst_first]
     across = len(names) if sum(len(label) + 6 for label in legend) < 95 else 4
 
     def draw(ax: Axes) -> None:
@@ -92,8 +92,8 @@ def _bars(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact:
 
         rows, left = range(len(outcomes)), [0.0] * len(outcomes)
         bars: list[Any] = []
-        for place, level in enumerate(best_first):
-            depth = 0.08 + 0.87 * place / (len(names) - 1)
+        for place, level in enumerate(worst_first):
+            depth = 0.95 - 0.87 * place / (len(names) - 1)
             widths = [100 * outcome.levels[level] / max(1, _size(outcome)) for outcome in outcomes]
             bars.append(ax.barh(rows, widths, 0.68, left, color=colormaps["Blues"](depth), ec=GREY, lw=0.5))
             for row, width in enumerate(widths):
@@ -105,7 +105,7 @@ def _bars(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact:
             label = closed.view.brief(arm, 24) if compact else wrap(closed.view.brief(arm, 36), 24)
             name_row(ax, row, headed(label, _size(outcome)))
         ax.set_yticks([])
-        ax.set(xlim=(0, 100), ylim=(len(outcomes) - 0.5, -0.5), xlabel="Percentage, from the best outcome to the worst")
+        ax.set(xlim=(0, 100), ylim=(len(outcomes) - 0.5, -0.5), xlabel="Percentage, from the worst outcome to the best")
         ax.spines["left"].set_visible(False)
         # A legend fills its columns first; this order makes it read along the rows.
         order = sorted(range(len(names)), key=lambda place: place % across)

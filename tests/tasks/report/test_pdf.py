@@ -56,13 +56,14 @@ def test_every_page_has_its_label_cutoff_and_number(small, pilot):
             assert f"Page {number} of {len(report.pages)}" in page
 
 
-def test_a_long_table_repeats_its_header(pilot):
+def test_a_long_table_repeats_its_title_and_header(pilot):
     first, last = (
         next(index for index, page in enumerate(pilot.closed.pages) if term in page)
         for term in ("Table D.1", "SOCIAL CIRCUMSTANCES")
     )
     assert last > first
     for page in pilot.closed.pages[first : last + 1]:
+        assert page.count("Table D.1") == 1
         assert "Body system and term Placebo N = 86 High dose N = 84" in page
 
 
