@@ -73,7 +73,8 @@ def may_bear_on_data(key: Key) -> bool:
 
 
 def describes_data(key: Key) -> bool:
-    return may_bear_on_data(key) and key[-1] not in ("label", "competing_label", "file") and key[1:2] != ("labels",)
+    wording = ("label", "event_label", "competing_label", "file")
+    return may_bear_on_data(key) and key[-1] not in wording and key[1:2] != ("labels",)
 
 
 def require_accepted(record: Record, plan: Plan) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 _say = Wording("notes/curves")
 # Points below the axis: its ticks and label, and then each row of those at risk.
 _AXIS, _ROW = 41, 10.5
+# With fewer events in every arm, the bands would fill the plot.
+_FEWEST_FOR_BANDS = 10
 
 
 class Drawn(NamedTuple):
@@ -38,8 +41,12 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
     """The compact form has the compared arms only."""
     shown = closed.view.compared if compact else closed.view.arms
     curves = {arm: curve for arm, curve in curves_of(closed, name).items() if curve and arm in shown}
-    title = f"{closed.plan.endpoint_label(name)}: Kaplan-Meier curves"
-    return curves_figure(closed, curves, title, time_axis(closed, name), "With the event (%)", compact=compact)
+    label, endpoint = closed.plan.endpoint_label(name), closed.plan.endpoints[name]
+    title = f"{label}: cumulative incidence of {endpoint.event_name} (Kaplan-Meier curves)"
+    event = fmt.shortened(endpoint.event_label or "with the event", 22 if compact else 36)
+    upward = f"{event[0].upper()}{event[1:]} (%)"
+    drawn = curves_figure(closed, curves, title, time_axis(closed, name), upward, compact=compact)
+    return drawn and replace(drawn, note=(drawn.note, _say("direction", bad=endpoint.better == "higher")))
 
 
 def time_axis(closed: ClosedData, name: str) -> str:
@@ -55,9 +62,12 @@ def curves_figure(
     if not curves:
         return None
 
+    banded = max(curve.events for curve in curves.values()) >= _FEWEST_FOR_BANDS
+
     def drawn(curve: Curve) -> Drawn:
         steps = np.array([(0, 1, 1, 1), *curve.steps])
-        return Drawn(np.column_stack([steps[:, 0], 100 * (1 - steps[:, [1, 3, 2]])]), curve.last_time, curve.at_risk)
+        shares = steps[:, [1, 3, 2] if banded else [1, 1, 1]]
+        return Drawn(np.column_stack([steps[:, 0], 100 * (1 - shares)]), curve.last_time, curve.at_risk)
 
     def draw(ax: Axes) -> None:
         lines = draw_curves(ax, closed.view, {arm: drawn(curve) for arm, curve in curves.items()}, compact=compact)
@@ -118,7 +128,13 @@ def curves_table(closed: ClosedData, name: str, file: str) -> Table:
         limits = fmt.DASH if low is None else f"{time(low)} to {time(high)}"
         return [fmt.share(curve.events, curve.n), fmt.count(curve.n - curve.events), time(curve.median), limits]
 
-    labels = ["With the event", "Censored", f"Median time, {unit}", "95% interval of the median"]
+    event = closed.plan.endpoints[name].event_label
+    labels = [
+        "With the event" + f": {event}" * bool(event),
+        "Censored",
+        f"Median time, {unit}",
+        "95% interval of the median",
+    ]
     headings = [headed(closed.view.label(arm), curve.n if curve else 0) for arm, curve in curves.items()]
     rows = list(zip(labels, *map(cells, curves.values()), strict=True))
     return Table(file, f"{closed.plan.endpoint_label(name)}, by arm", ["Subjects", *headings], rows, _say("table"))

@@ -11,13 +11,11 @@ from schemas.results.contrasts import HypothesisContrast
 from schemas.results.hypotheses import HypothesisResult
 from schemas.results.primary import Bound, PrimaryResult
 from tasks.planning.hypotheses_in_words import population_in_words
+from tasks.report.after_stop import AfterStop
 from tasks.report.arms import View
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.contrasts import without_other_arms
-from tasks.report.shown_look import ShownLook
-
-# On multiples of its inverse, 1 - x is exact.
-_GRID = 2**36
+from tasks.report.shown_look import ShownLook, shown_looks
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,17 +86,9 @@ class ShownHypothesis(DescribedHypothesis):
 
     meeting: ClosedData
 
-    @cached_property
+    @property
     def stored(self) -> HypothesisResult:
-        found = self.meeting.results.hypotheses[self.name]
-        if not self.meeting.view.masked:
-            return found
-        analyses = tuple(
-            own.model_copy(update={"result": _on_grid(own.result), "original": _on_grid(own.original)})
-            for own in found.analyses
-        )
-        results = {"result": _on_grid(found.result), "update": _on_grid(found.update), "analyses": analyses}
-        return found.model_copy(update=results)
+        return self.meeting.results.hypotheses[self.name]
 
     @property
     def is_shown(self) -> bool:
@@ -182,6 +172,20 @@ class ShownHypothesis(DescribedHypothesis):
             for stage, day, own in found
         ]
 
+    @property
+    def after_stop(self) -> AfterStop | None:
+        """None unless this look reports the outcomes after a stop, and it had been analysed before."""
+        stored = self.stored
+        if not (self.meeting.is_overrun and self.analysed and stored.update and stored.level):
+            return None
+        looks, deletion = shown_looks(self.analysed), stored.analyses[-1].result.overrun
+        stop = next((look for look in looks if deletion and look.stage == deletion.stage), looks[-1])
+        return AfterStop(stop, self.plain_looks[-1], deletion is not None, deletion)
+
+    @property
+    def is_weakened(self) -> bool:
+        return bool(self.after_stop and self.after_stop.holds is False)
+
     def _at_level(self, result: PrimaryResult) -> PrimaryResult:
         """A third of 5% is to read 98.33%; and progress is the spending time, whatever its own count."""
         left_out = float(f"{2 * self.stored.level / self.plan.design.sided:.3g}")
@@ -190,6 +194,8 @@ class ShownHypothesis(DescribedHypothesis):
     def _with(self, looks: list[PastLook], final: bool) -> ClosedData:
         base, (*history, last) = self.outcomes, looks
         own = {"stage": last.stage, "cutoff": last.cutoff, "primary": last.primary, "history": tuple(history)}
+        # The last of these looks is not the one after a stop, even if the meeting is.
+        own["final_cause"] = None
         return replace(
             base,
             plan=at_level(self.plan, self.stored.level) if self.stored.level else self.plan,
@@ -197,14 +203,6 @@ class ShownHypothesis(DescribedHypothesis):
             # These looks are corrected already, so no erratum must turn them round again.
             report_version=base.report_version.model_copy(update={"amendments": ()}),
         )
-
-
-def _on_grid(result: PrimaryResult | None) -> PrimaryResult | None:
-    """A share of 0.3725 would print as 0.372 or 0.373 by its last bit, which tells whether a mask has turned it."""
-    if result is None:
-        return None
-    shares = {key: getattr(result, key) for key in ("estimate", "wins", "ties", "losses", "net_benefit")}
-    return result.model_copy(update={key: round(x * _GRID) / _GRID for key, x in shares.items() if x and abs(x) < 1})
 
 
 def shown_hypotheses(closed: ClosedData) -> list[ShownHypothesis]:

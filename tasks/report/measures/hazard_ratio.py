@@ -31,8 +31,9 @@ class Shown(ShownRatio):
 
     def comparison(self, ratio: float, first: str, second: str) -> str:
         stratum = " in the same stratum" * bool(self._endpoint.strata)
-        free, rate = "either event" if self._endpoint.has_competing else "it", self.against(ratio, first)
-        return f"Among those{stratum} still free of {free}, the rate of the event is {rate} with {second}"
+        free = "free of either event" if self._endpoint.has_competing else "at risk"
+        event, rate = fmt.shortened(self._endpoint.event_name, 60), self.against(ratio, first)
+        return f"Among those{stratum} still {free}, the rate of {event} is {rate} with {second}"
 
     def against(self, ratio: float, first: str) -> str:
         """As in "20% lower with Drug than"."""
@@ -47,9 +48,7 @@ class Shown(ShownRatio):
             return ""
         counts = (row.events_control, row.n_control), (row.events_treatment, row.n_treatment)
         by_arm = dict(zip(view.plan.arms.compared, counts, strict=True))
-        each = (
-            f"{' of '.join(map(fmt.count, by_arm[arm]))} with {view.brief(arm)}" for arm in (view.first, view.second)
-        )
+        each = (f"{' of '.join(map(fmt.count, by_arm[arm]))} with {view.brief(arm)}" for arm in view.compared)
         label = self._endpoint.competing_label
         what = f"“{fmt.shortened(label, 40)}” came first" if label else "A competing event came first"
         what = "Death ended follow-up" if self._endpoint.recurrent else what
@@ -62,9 +61,9 @@ class Shown(ShownRatio):
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, counts = self._view, result.details.ratios[0]
-        events = [counts.events_treatment, counts.events_control][:: -1 if view.turned else 1]
-        arms = " · ".join(view.brief(arm, 16) for arm in (view.first, view.second))
-        yield "Events, all strata" if self._endpoint.strata else "Events", " · ".join(map(fmt.count, events)), arms
+        events = view.in_order(fmt.count(counts.events_control), fmt.count(counts.events_treatment))
+        arms = " vs ".join(view.brief(arm, 16) for arm in view.compared)
+        yield "Events, all strata" if self._endpoint.strata else "Events", " vs ".join(events.values()), arms
         yield from super().key_figures(result)
 
     def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]:

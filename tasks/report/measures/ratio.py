@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
 from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, how_compared
+from tasks.report.measures import Limits, compatible_with, gives_no_interval, how_compared
 from tasks.report.typesetting import fmt
 
 _FARTHEST_LOG = 10
@@ -90,7 +90,7 @@ class ShownRatio:
         """The sentences on the repeated interval and the margin."""
         view, ci = self._view, self.limits(result.repeated_ci)
         if ci is None:
-            return "This look gives no interval."
+            return f"This look {gives_no_interval(result)}"
         side = view.first if self.favours_first(ci[0]) else view.second
         text = compatible_with(self.interval(ci), None if ci[0] <= 1 <= ci[1] else view.brief(side))
         if self._design.margin and not view.masked:
@@ -103,7 +103,7 @@ class ShownRatio:
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, ci = self._view, self.limits(result.repeated_ci)
-        interval = f"{fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
+        interval = f"repeated {fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
         estimate = self.number(self.shown(result.estimate))
         yield (
             self.name.capitalize(),
@@ -115,6 +115,6 @@ class ShownRatio:
         if result.events is not None:
             counts = result.details.ratios[0]
             control, treatment = map(self._view.label, self._view.plan.arms.compared)
-            yield "Events", f"{treatment} {counts.events_treatment:,}; {control} {counts.events_control:,}"
+            yield "Events", f"{control} {counts.events_control:,}; {treatment} {counts.events_treatment:,}"
         yield "Estimate", f"{fmt.number(result.estimate)}, the {self.definition}"
         yield f"Repeated {fmt.level(result.confidence)} interval", fmt.interval(result.repeated_ci, clear_of=self.nulls)

@@ -68,6 +68,7 @@ def summarise_hypotheses(closed: ClosedData, report: Report) -> Summary:
 def _row(own: ShownHypothesis, reachable: Collection[str]) -> HypothesisRow:
     decision, remark = words.decision(own, reachable)
     doubtful = own.lower_crossing or own.stored.undone_at or (own.is_shown and not own.stored.latest_crosses)
+    doubtful = doubtful or own.is_weakened
     tone = (
         "harm" if own.lower_crossing == "harm" else "caution" if doubtful else "benefit" if own.is_shown else "neutral"
     )
@@ -81,7 +82,8 @@ def _risks(own: ShownHypothesis) -> str:
     if not (look and look.stage == own.meeting.results.stage and (risks := risks_of(own.outcomes, look))):
         return ""
     worse = fmt.shortened(level_names(own.plan)[0], 20)
-    return f"\n{worse}{', crude' * risks.is_weighted}: {' against '.join(risks.shares)}"
+    shares = ", ".join(f"{own.view.brief(arm, 12)} {share}" for arm, share in risks.shares.items())
+    return f"\n{worse}{', crude' * risks.is_weighted}: {shares}"
 
 
 def _as_sentence(row: HypothesisRow) -> tuple[str, str]:
@@ -91,7 +93,7 @@ def _as_sentence(row: HypothesisRow) -> tuple[str, str]:
 
 
 def _note(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> str:
-    view, plain = closed.view, any(own.has_plain_interval and own.newest for own in hypotheses)
+    view, plain = closed.view, closed.is_overrun or any(own.has_plain_interval and own.newest for own in hypotheses)
     sentences = [
         "" if view.masked else f"Each is against {view.brief(view.second, 24)}.",
         words.directions(hypotheses),
