@@ -7,7 +7,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.drawn.roles import row_date
-from schemas.plan.kinds import kind_of
+from schemas.plan.kinds import tested_sources
 from tasks.ingest.drawn.drawing import Drawing
 from tasks.ingest.rows import Rows, Source
 from tasks.ingest.subjects import Subjects
@@ -37,16 +37,17 @@ def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: Subjects) -> 
 
 
 def refuse_copied_outcomes(plan: Plan, rows: Rows, subjects: Subjects, endpoints: Mapping[str, pd.DataFrame]) -> None:
-    """To adjust for the outcome under another name would take away any effect."""
-    for name, endpoint in plan.endpoints.items():
-        for column in endpoint.covariates:
-            outcomes = (own for part in kind_of(plan, name).sources for own in _outcomes(endpoints.get(part)))
-            if any(_same(subjects.covariates[column], outcome) for outcome in outcomes):
+    """To adjust for an outcome under another name would take away any effect, and to select on it would bias."""
+    for column in dict.fromkeys(plan.baseline_only_columns()):
+        for name in tested_sources(plan) if endpoints else ():
+            if any(_same(subjects.covariates[column], outcome) for outcome in _outcomes(endpoints.get(name))):
+                key = "covariates" if column in plan.adjusting_columns() else "population"
                 rule = (
                     f"it repeats the outcome of endpoints.{name}, so it is no baseline value. Remove it from "
-                    "`covariates`, or have the export corrected"
+                    f"`{key}`, or have the export corrected"
                 )
                 rows.report_whole(rule, column)
+                break
 
 
 def _outcomes(records: pd.DataFrame | None) -> Iterator[pd.Series]:

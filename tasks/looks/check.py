@@ -15,6 +15,7 @@ from schemas.plan.drawn.origins import source_tables
 from schemas.plan.drawn.roles import is_cut_by_rows
 from schemas.plan.filters import subjects_picked_by_arm
 from schemas.plan.hypotheses.derived import tested_plans
+from schemas.plan.hypotheses.graph import weights_of
 from schemas.plan.kinds import kind_of
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.cut.data_cut import cut_data
@@ -24,6 +25,7 @@ from tasks.cut.outcomes import count_tested
 from tasks.ingest import describe_readings, doubts_in, files_passed_over, take_snapshots
 from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
+from tasks.looks.baseline_columns import mostly_missing
 from tasks.looks.direction import vet_direction
 from tasks.looks.due import falls_just_short, in_words, may_tell_count, next_review, since_look
 from tasks.looks.filters import vet_filters
@@ -99,6 +101,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         *mortality_warnings(record, plan),
         *_with_undosed(cut.blind, plan),
         *unseen_populations(cut.blind, plan),
+        *mostly_missing(cut.blind, plan),
     ]
     if may_tell_count(plan) and falls_just_short(plan, counts) and not history.ended:
         warnings.append(
@@ -217,6 +220,11 @@ def plan_warnings(plan: Plan) -> Iterator[str]:
     if plan.safety and not (plan.safety.date or plan.tables[plan.safety.table].date):
         yield "[safety] has no `date`, so the cut-off cannot leave out later adverse events. Add one."
     yield from conduct_warnings(plan)
+    if plan.hypotheses and (total := sum(weights_of(plan).values())) < 0.99:
+        yield (
+            f"The hypotheses' weights add up to {total:.3g}, so {1 - total:.1%} of alpha is never used. A weight is a "
+            "share of alpha, such as 0.5, and not an alpha itself."
+        )
     yield from _wrong_ends(plan)
 
 

@@ -52,6 +52,9 @@ def analyse_hypotheses(
         data_of=data_of,
         completed=set.intersection(*(completed_endpoints(own, counts) for own in plans)),
         maxima={name: max(clock_maximum(own, name) for own in plans) for name in plan.hypotheses},
+        last_counts={
+            name: max(own.design.last_counts.get(name, 0) for own in plans) for name in plan.design.last_counts
+        },
         ends_trial=final,
         overrun=cause == "overrun",
         ends_unprompted=as_planned or (final and not any(_shows_a_crossing(results) for _, results in told)),

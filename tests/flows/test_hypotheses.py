@@ -324,3 +324,10 @@ def test_the_outlook_ends_with_the_trial_however_far_its_own_maximum_is(tmp_path
     folder = make_dosed_trial(tmp_path, HOLM.replace("120", "170"))
     (last,) = after(folder, *CUTOFFS[:2])["high"]["result"]["projected"]
     assert (last["units"], last["bound"]) == (120, close_to(literal_bounds(COUNTS, [40 / 170, 80 / 170, 1], 0.0125)[2]))
+
+
+def test_a_clock_that_stops_with_its_arm_gives_way_to_the_count_over_all_arms(tmp_path):
+    folder = make_dosed_trial(tmp_path, '[hypotheses.high]\nmax_subjects = 120\n[hypotheses.low]\ntreatment = "low"\n')
+    look(folder, CUTOFFS[0])
+    drop(folder, "high")
+    assert after(folder, CUTOFFS[1])["low"]["spending_time"] == approx(120 / 180)

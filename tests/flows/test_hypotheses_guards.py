@@ -220,3 +220,30 @@ def test_a_population_is_not_drawn_from_rows_dated_after_randomisation(tmp_path)
         )
         printed = run("check", folder, status=status)
     assert "dated after the subject's randomisation" in printed
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "told", "status"),
+    [
+        ("{ marker =", "{ dose =", "'dose' stands for the arm in the data", 2),
+        ("{ marker =", "{ copy =", "it repeats the outcome of endpoints.score", 2),
+        ('better = "lower"', 'better = "lower"\ncovariates = ["dose"]', "'dose' stands for the arm in the data", 2),
+        ('better = "lower"', 'better = "lower"\ncovariates = ["copy"]', "it repeats the outcome of endpoints.score", 2),
+        ('better = "lower"', 'better = "lower"\ncovariates = ["rare"]', "Most subjects have no value", 0),
+        (
+            '"High dose"',
+            '"High dose"\nweight = 0.025\npasses = { low = 0.5, pain = 0.5 }',
+            "97.5% of alpha is never used",
+            0,
+        ),
+    ],
+)
+def test_check_catches_the_slips_that_only_the_data_or_a_sum_show(tmp_path, old, new, told, status):
+    rows = [
+        row
+        | {"dose": {"high": 80, "low": 40}.get(row["arm"], 0), "copy": row["score"], "rare": index if index < 9 else ""}
+        for index, row in enumerate(dosed_subjects())
+    ]
+    folder = make_dosed_trial(tmp_path, THREE, rows=rows, plan=PLAN.replace("brunner_munzel", "log_win_odds"))
+    edit_plan(folder, old, new)
+    assert told in run("check", folder, status=status)

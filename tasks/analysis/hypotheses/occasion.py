@@ -22,6 +22,8 @@ class Occasion:
     overrun: bool = False
     # By hypothesis, where its clock ends, if not as the plan now says.
     maxima: Mapping[str, int] = field(default_factory=dict)
+    # The same by endpoint, for the last planned look.
+    last_counts: Mapping[str, int] = field(default_factory=dict)
     dropped: Sequence[DroppedArm] = ()
     # The stage before, as it now stands.
     previous: Mapping[str, HypothesisResult] = field(default_factory=dict)

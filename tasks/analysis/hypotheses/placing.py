@@ -57,8 +57,7 @@ class Placer:
     def place(self) -> Placed:
         (_, plan), name, occasion, before = self._trial, self._name, self._occasion, self._before
         clock = clock_of(plan, name)
-        maximum = occasion.maxima.get(name) or clock_maximum(plan, name)
-        fraction = count_progress(*own_data(*self._trial, clock, occasion)) / maximum
+        fraction = self._fraction(clock)
         if occasion.recorded:
             first = occasion.recorded[0][name]
             time, final, dropped, look = first.spending_time, first.final, first.dropped, self._as_recorded(first)
@@ -83,11 +82,27 @@ class Placer:
             dropped,
         )
 
+    def _fraction(self, clock: str) -> float:
+        (cut, plan), occasion = self._trial, self._occasion
+        closed = [own.arm for own in occasion.dropped]
+        if plan.treatment_of(clock) not in closed or plan.treatment_of(self._name) in closed:
+            maximum = occasion.maxima.get(self._name) or clock_maximum(plan, self._name)
+            return count_progress(*own_data(cut, plan, clock, occasion)) / maximum
+        # Its clock has stopped with that arm, so it goes by the count that times the looks.
+        counted = self._counted(clock)
+        last = occasion.last_counts.get(counted) or plan.design.last_counts[counted]
+        return outcomes_of(plan, counted).progress(cut, cut.subjects.index) / last
+
+    def _counted(self, clock: str) -> str:
+        """The endpoint whose count over all arms times a clock's looks."""
+        plan = self._trial[1]
+        endpoint = plan.endpoint_of(clock)
+        return endpoint if endpoint in plan.design.last_counts else plan.design.triggers[-1].endpoint
+
     def _growths(self, clock: str) -> tuple[float, ...]:
-        """By the count that times its clock's looks. What is still to come of that goes to the arms that are open."""
-        cut, plan = self._trial
-        triggers, endpoint = plan.design.triggers, plan.endpoint_of(clock)
-        counted = endpoint if endpoint in plan.design.last_counts else triggers[-1].endpoint
+        """What is still to come of the count over all arms goes to those that are open."""
+        (cut, plan), counted = self._trial, self._counted(clock)
+        triggers = plan.design.triggers
         kind, arms = outcomes_of(plan, counted), cut.subjects["arm"]
         reached = kind.progress(cut, arms.index)
         closed = [own.arm for own in self._occasion.dropped]

@@ -1,6 +1,6 @@
 """What needs the board's attention besides the boundaries. docs/page-one.md states the rules."""
 
-from tasks.report.attention import excesses, follow_up, hypotheses, primary
+from tasks.report.attention import covariates, excesses, follow_up, hypotheses, primary
 from tasks.report.attention.point import Point, Weight
 from tasks.report.attention.sides import Sides
 from tasks.report.audiences import ArmsData, ClosedData
@@ -21,7 +21,9 @@ def needs_attention(closed: ArmsData) -> list[Point]:
     points = [
         *deaths,
         *(primary.against_treatment(look, sides, comparisons) if look else ()),
+        *(covariates.hidden_harm(look, sides, comparisons) if look else ()),
         *(point for point in found if point not in deaths),
+        *(covariates.in_doubt(look) if look else ()),
         *(primary.second_test(look, sides) if look else ()),
         *follow_up.points(closed),
         *(primary.low_power(look, sides) if look else ()),

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from tasks.report.attention import excesses, follow_up, primary
+from schemas.plan.direction.mortality import primary_includes_death
+from tasks.report.attention import covariates, excesses, follow_up, primary
 from tasks.report.attention.point import Point, Weight
 from tasks.report.attention.sides import Sides
+from tasks.report.attention.thresholds import worse_outcome
 from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.hypotheses import words
 from tasks.report.hypotheses.shown import DescribedHypothesis, ShownHypothesis, shown_hypotheses
+from tasks.report.shown_look import shown_looks
 from tasks.report.typesetting import fmt
+
+_FEWEST_EVENTS = 10
 
 
 def needs_attention(closed: ArmsData) -> list[Point]:
@@ -22,8 +27,20 @@ def needs_attention(closed: ArmsData) -> list[Point]:
         *_harm_boundary(hypotheses),
         *deaths,
         *_against_treatment(distinct, sides, comparisons),
+        *(
+            point
+            for own in distinct
+            if own.present
+            for point in covariates.hidden_harm(own.present, sides, comparisons)
+        ),
         *(point for point in found if point not in deaths),
+        *_deaths_lean_against(distinct),
+        *_together(
+            [(own, point) for own in distinct if own.analysed for point in covariates.in_doubt(own.analysed)],
+            "the adjusted result is in doubt for {}",
+        ),
         *_standing(hypotheses),
+        *_on_few_events(hypotheses),
         *_second_tests(hypotheses, sides),
         *_follow_up(closed),
         *_low_power(hypotheses, sides),
@@ -79,6 +96,31 @@ def _against_treatment(hypotheses: Sequence[ShownHypothesis], sides: Sides, comp
         with_arms = fmt.listed([own.view.brief(arm) for arm in arms])
         finding = f"“{words.brief_outcome(own)}” is worse with {with_arms}{words.among(own)}"
         yield first._replace(finding=finding, detail=" ".join(point.detail for _, point in found), arms=arms)
+
+
+def _deaths_lean_against(hypotheses: Sequence[ShownHypothesis]) -> Iterator[Point]:
+    """Beside a finding for an arm, the board should hear of any lead for the control on an outcome with deaths."""
+    winning = {own.arm for own in shown_hypotheses(hypotheses[0].meeting) if own.is_shown} if hypotheses else set()
+    for own in hypotheses:
+        if own.arm not in winning or own.is_shown or not (own.present and primary_includes_death(own.plan)):
+            continue
+        now = shown_looks(own.present)[-1]
+        # One that stands out is listed as a harm.
+        if now.leading_arm != own.arm and now.result.z < 0 and not worse_outcome(now.result.z, 1):
+            finding = f"“{words.brief_outcome(own)}” leans against {words.treated(own)}{words.among(own)}"
+            estimate, first = now.measure.plain(now.estimate), own.view.brief(own.view.first)
+            detail = f"The estimate is {estimate} for {first}. That may be chance."
+            yield Point("standing", Weight.CAUTION, finding, detail)
+
+
+def _on_few_events(hypotheses: Sequence[ShownHypothesis]) -> Iterator[Point]:
+    for own in hypotheses:
+        stored = own.stored
+        if stored.rejected_at == own.meeting.results.stage:
+            events = next(past.result.events for past in stored.analyses if past.stage == stored.crossed_at)
+            if events is not None and events < _FEWEST_EVENTS:
+                finding = f"{words.named([own])} rests on only {fmt.counted(events, 'event')}"
+                yield Point("standing", Weight.CAUTION, finding, "One or two more could overturn it.")
 
 
 def _standing(hypotheses: Sequence[ShownHypothesis]) -> Iterator[Point]:

@@ -4,7 +4,16 @@ from enum import IntEnum
 from typing import Literal, NamedTuple
 
 Rule = Literal[
-    "primary", "deaths", "harm", "component", "follow_up", "power", "second_test", "standing", "harm_boundary"
+    "primary",
+    "deaths",
+    "harm",
+    "component",
+    "follow_up",
+    "power",
+    "second_test",
+    "standing",
+    "harm_boundary",
+    "covariates",
 ]
 
 

@@ -47,7 +47,8 @@ def estimate(own: ShownHypothesis) -> str:
     """With its measure's name and its interval; after a stop, that on all the data too."""
     if (look := own.newest) is None:
         return fmt.DASH
-    text = f"{look.measure.title} {_with_interval(look, plain=own.has_plain_interval)}"
+    title = f"{look.measure.title}, adjusted," if look.result.uses_covariates else look.measure.title
+    text = f"{title} {_with_interval(look, plain=own.has_plain_interval)}"
     if own.meeting.is_overrun and own.stored.analyses and own.stored.update:
         text += f"\nOn all the data {_with_interval(own.plain_looks[-1], plain=True)}"
     return text
@@ -57,6 +58,11 @@ def _with_interval(look: ShownLook, *, plain: bool) -> str:
     level = f"{'plain ' * plain}{fmt.level(look.result.confidence)}"
     interval = f"{level}: {look.measure.interval(look.ci)}" if look.ci else "no interval"
     return f"{look.measure.number(look.estimate)}\n({interval})"
+
+
+def counted(own: ShownHypothesis) -> str:
+    """What its row rests on. Its progress may be another's clock, and say nothing of that."""
+    return fmt.counted(own.newest.result.progress, own.plan.progress.noun) if own.newest else ""
 
 
 def alpha_held(own: ShownHypothesis) -> str:

@@ -72,7 +72,7 @@ def _why_not(plan: Plan, found: CovariateAdjustment) -> str:
     columns = len(found.columns)
     return {
         "small_arm": f"an arm has fewer than {SMALLEST_ARM} subjects",
-        "few_events": f"with {fmt.counted(columns, 'column')} that takes {events_needed(columns)} {_events(plan)}",
+        "few_events": f"{fmt.counted(columns, 'column')} would need at least {events_needed(columns)} {_events(plan)}",
         "degenerate": "the outcomes are too few, or too one-sided, for that",
         "no_columns": "none of them varies within the arms",
         "many_columns": f"their levels make more than {MOST_COLUMNS} columns",

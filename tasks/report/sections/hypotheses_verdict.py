@@ -36,8 +36,13 @@ def verdict(closed: ClosedData, points: Sequence[Point]) -> Verdict:
     else:
         headline, tone = _harm(closed, first), tone_of(first)
         state = _state(closed, hypotheses, _LONGEST - len(headline) * bool(shown))
-        if shown:
-            headline = f"{state}, but {'there is ' * (first.rule != 'harm_boundary')}{headline}"
+        if shown and first.weight is Weight.HARM:
+            # What is shown must not be read first, nor as a reason to go on.
+            advice = _stopping_for_harm(closed, hypotheses) or _beyond(closed, hypotheses, first)
+            explanation = f"{as_sentence(_state(closed, hypotheses, 2 * _LONGEST, alone=True))}. {advice}".strip()
+            headline = f"{headline}, though {state}"
+        elif shown:
+            headline = f"{state}, but there is {headline}"
             explanation = f"{_stopping_for_harm(closed, hypotheses)} {explanation}".strip()
         else:
             advice = _stopping_for_harm(closed, hypotheses) or _beyond(closed, hypotheses, first)
@@ -98,7 +103,7 @@ def _state(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], room: int,
     claims = _claims(best, " is shown" if new else " was shown earlier")
     count = f"{len(shown)} of the {len(hypotheses)} hypotheses"
     if rest:
-        yet = "yet " * (goes_on and not any(own.stored.final or own.stored.dropped for own in rest))
+        yet = "yet " * (goes_on and not all(own.stored.final or own.stored.dropped for own in rest))
         same_aim = len({own.aim for own in (*best, *rest)}) == 1
         whole = f"{claims}, but not {yet}{_where(rest, 'or') if same_aim else _claims(rest, '', 'or')}"
         claims = whole if alone and len(whole) <= room else f"{claims} ({count})"
@@ -165,7 +170,9 @@ def _explanation(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> I
     elif not closed.is_overrun:
         yield "Nothing further is shown at this look."
     if awaited := _awaited(hypotheses):
-        yield f"If {words.named(awaited)} must be shown too (co-primary), the trial has no success to claim" + (
+        arms = {own.arm: words.treated(own) for own in awaited}
+        whose = "" if arms.keys() >= {own.arm for own in shown} else f" for {fmt.listed(list(arms.values()))}"
+        yield f"If {words.named(awaited)} must be shown too (co-primary), the trial has no success to claim{whose}" + (
             " yet." if testing(closed) else "."
         )
     if results.final:

@@ -73,7 +73,8 @@ def _row(own: ShownHypothesis, reachable: Collection[str]) -> HypothesisRow:
         "harm" if own.lower_crossing == "harm" else "caution" if doubtful else "benefit" if own.is_shown else "neutral"
     )
     cells = [words.progress(own), words.estimate(own) + _risks(own), words.alpha_held(own)]
-    return HypothesisRow(words.brief_label(own, 34), words.compared(own), cells, decision, remark, tone)
+    compared = " · ".join(filter(None, [words.compared(own), words.counted(own)]))
+    return HypothesisRow(words.brief_label(own, 34), compared, cells, decision, remark, tone)
 
 
 def _risks(own: ShownHypothesis) -> str:

@@ -6,7 +6,7 @@ from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from tasks.report import gather_assets
 from tasks.report.typesetting.sandbox import bundled_templates
-from tests.support.hypotheses import CUTOFFS, HOLM, SEQUENCE, dosed_subjects, make_dosed_trial
+from tests.support.hypotheses import CUTOFFS, HOLM, PLAN, SEQUENCE, dosed_subjects, make_dosed_trial, subjects_reaching
 from tests.support.page_one import findings, redrawn
 from tests.support.pages import latest_report
 from tests.support.reports import AWKWARD, draw, plan_of, results_of
@@ -210,3 +210,26 @@ def test_a_template_that_knows_no_hypotheses_still_prints_them_and_a_wrong_one_i
     own.write_text(bundled_templates()["summary.html.j2"].replace("row.remark", "row.remarks"), encoding="utf-8")
     with pytest.raises(Refusal, match=r"own/summary\.html\.j2, line"):
         gather_assets(folder, plan_of(folder), Meeting("stage", 1))
+
+
+def test_a_win_says_so_if_an_outcome_with_deaths_leans_the_other_way(tmp_path):
+    plan = PLAN.replace('better = "lower"', 'better = "lower"\nincludes_death = true')
+    page = redrawn(after(tmp_path, SEQUENCE, rows=subjects_reaching(high=[4.5], pain=[-1]), plan=plan))
+    assert (page.headline.endswith("but “pain” leans against high"), page.tone) == (True, "caution")
+    assert row(page, "pain").compared.endswith("40 subjects")
+
+
+def test_evidence_of_harm_is_read_before_what_is_shown(tmp_path):
+    page = redrawn(after(tmp_path, SEQUENCE, rows=subjects_reaching(high=[4.5], pain=[-4.5])))
+    assert page.headline.startswith("Evidence of harm: “pain” is worse with high, though benefit is shown")
+    assert "unproven" not in page.guideline
+
+
+@pytest.mark.parametrize("hypotheses", ["", SEQUENCE])
+def test_a_covariate_that_follows_the_outcome_hides_no_harm(tmp_path, hypotheses):
+    rows = [row | {"later": row["score"] + row["pain"] / 3} for row in dosed_subjects(high=-1.2)]
+    plan = PLAN.replace("brunner_munzel", "log_win_odds").replace('"higher"', '"higher"\ncovariates = ["later"]')
+    look(folder := make_dosed_trial(tmp_path, hypotheses, rows=rows, plan=plan), CUTOFFS[1])
+    page = redrawn(folder)
+    assert page.headline.startswith("Evidence of harm: without the covariates, “score” is worse with high")
+    assert any(lead.startswith("The adjusted result is in doubt") for lead, _ in page.attention)
