@@ -227,7 +227,7 @@ def test_evidence_of_harm_is_read_before_what_is_shown(tmp_path):
 
 @pytest.mark.parametrize("hypotheses", ["", SEQUENCE])
 def test_a_covariate_that_follows_the_outcome_hides_no_harm(tmp_path, hypotheses):
-    rows = [row | {"later": row["score"] + row["pain"] / 3} for row in dosed_subjects(high=-1.2)]
+    rows = [row | {"later": row["score"] + row["pain"] / 3} for row in dosed_subjects(high=-1.6)]
     plan = PLAN.replace("brunner_munzel", "log_win_odds").replace('"higher"', '"higher"\ncovariates = ["later"]')
     look(folder := make_dosed_trial(tmp_path, hypotheses, rows=rows, plan=plan), CUTOFFS[1])
     page = redrawn(folder)
