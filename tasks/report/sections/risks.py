@@ -9,7 +9,7 @@ from tasks.report.measures.risk_difference import level_names, risk_in_words
 from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import Table, Wording, fmt
 
-_say = Wording("sections/efficacy")
+_say, _say_of_covariates = Wording("sections/efficacy"), Wording("notes/covariates")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Risks:
         headings = ["Measure", "Estimate", f"Repeated {fmt.level(self.look.result.confidence)} interval"]
         note = "" if kind_of(view.plan).plain_comparison else _say("risks_weighted")
         if self.look.result.uses_covariates:
-            note = Wording("notes/covariates")("risks")
+            note = _say_of_covariates("risks")
         return Table("risks", f"The risk of {level_names(view.plan)[0]}", headings, rows, note)
 
 
