@@ -35,6 +35,8 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
     # The curves rise, so an endpoint's own name, such as "Survival", would misname their axis.
     axis = f"{fmt.shortened(label, 40)}: {unit} since randomisation"
     endpoint = closed.plan.endpoints[name]
+    if endpoint.event_label:
+        axis = f"{unit.capitalize()} since randomisation"
     title = f"{label}: cumulative incidence of {endpoint.event_name} (Kaplan-Meier curves)"
     event = fmt.shortened(endpoint.event_label or "with the event", 22 if compact else 36)
     drawn = curves_figure(closed, curves, title, axis, f"{event[0].upper()}{event[1:]} (%)", compact=compact)

@@ -132,7 +132,7 @@ class Shown:
         view, ci = self._view, self._view.interval(result.repeated_ci)
         first = view.brief(view.first, 24)
         interval = (
-            f"repeated {fmt.level(result.confidence)} interval {self.plain_interval(ci)}" if ci else "no interval"
+            f"repeated {fmt.level(result.confidence)} interval\n{self.plain_interval(ci)}" if ci else "no interval"
         )
         yield (
             "Chance of doing better",

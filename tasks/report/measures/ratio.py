@@ -100,7 +100,7 @@ class ShownRatio:
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, ci = self._view, self.limits(result.repeated_ci)
-        interval = f"repeated {fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
+        interval = f"repeated {fmt.level(result.confidence)} interval\n{self.interval(ci)}" if ci else "no interval"
         estimate = self.number(self.shown(result.estimate))
         yield (
             self.name.capitalize(),

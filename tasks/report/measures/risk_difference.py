@@ -113,7 +113,7 @@ class Shown:
 
     def key_figures(self, result: PrimaryResult) -> Iterator[tuple[str, str, str]]:
         view, ci = self._view, self._view.signed_interval(result.repeated_ci)
-        interval = f"repeated {fmt.level(result.confidence)} interval {self.interval(ci)}" if ci else "no interval"
+        interval = f"repeated {fmt.level(result.confidence)} interval\n{self.interval(ci)}" if ci else "no interval"
         points = f"{self.number(self.shown(result.estimate))} points"
         yield "Reduction in risk", points, f"with {view.brief(view.first, 24)}{how_compared(view, result)}\n{interval}"
 

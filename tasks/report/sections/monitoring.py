@@ -67,7 +67,7 @@ def boundary_plot(closed: ClosedData, height: float = 2.5) -> Figure | None:
             # Away from the nearest line drawn. To go by which boundary is crossed would lift a mask.
             gaps = [z[index] - bound for _, values, _, _ in lines if (bound := values[index]) is not None]
             offset = (0, 6 if min(gaps, key=abs, default=-1) >= 0 else -12)
-            name = f"Stage {looks[index].stage}"
+            name = "All the data" if closed.is_overrun and looks[index] is looks[-1] else f"Stage {looks[index].stage}"
             ax.annotate(name, (x[index], z[index]), offset, textcoords="offset points", ha="center")
         room = 0.3 / height * (high - low) * 1.6
         ax.set(xlim=(0, max(100, *x) + 5), ylim=(low - room, high + room), ylabel=upward)
@@ -128,7 +128,7 @@ def boundary_table(closed: ClosedData) -> Table:
 def estimates_needed(closed: ClosedData) -> Table | None:
     """Withheld under a mask, since the boundaries lie on the treatment's side."""
     now = mended_looks(closed)[-1]
-    if closed.view.masked or now.result.estimate_needed is None:
+    if closed.view.masked or closed.is_overrun or now.result.estimate_needed is None:
         return None
     looks: list[tuple[str, PrimaryResult | ProjectedLook]] = [(f"Stage {now.stage}, this look", now.result)]
     looks += [(f"Stage {later.stage}, projected", later) for later in now.result.projected]
