@@ -153,7 +153,7 @@ def test_the_open_report_does_not_depend_on_the_arms_and_has_a_summary(tmp_path)
     summary = one.text("summary")
     assert "The planned course has 118 by the cut-off: entry is 58 behind, at 51% of that." in summary
     assert "Of 75 screened, 12 (16.0%) failed." in summary and "10 (16.7%) a major one" in summary
-    assert one.text().index("Summary") < one.text().index("Contents")
+    assert one.html.index(b'<section id="summary"') < one.html.index(b"<nav>")
 
 
 def test_the_summary_keeps_back_what_the_sections_do(tmp_path):

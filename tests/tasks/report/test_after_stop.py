@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.support.designs import day
+from tests.support.event_trials import COMPOSITE, FIRST_EVENT, event_trial, export, histories
 from tests.support.hypotheses import CUTOFFS, HOLM, PLAN, make_dosed_trial, subjects_reaching
 from tests.support.reports import draw, results_of
 from tests.support.trials import look, run
@@ -77,3 +79,14 @@ def test_each_hypothesis_has_its_own(tmp_path):
     assert f"Adjusted, on all the data {high.result.overrun.estimate:.3f}" in shown
     assert f"{high.result.overrun.estimate:.3f}" in closed.text("hypothesis-1")
     assert "establish nothing" in closed.text("hypothesis-2")
+
+
+@pytest.mark.parametrize("endpoints", [FIRST_EVENT, COMPOSITE], ids=["hazard ratio", "win ratio"])
+def test_a_ratio(tmp_path, endpoints):
+    event_trial(tmp_path, endpoints, "", rows=export(histories(ratio=0.25), 500))
+    look(tmp_path, day(400))
+    look(tmp_path, day(500), "--overrun")
+    results = results_of(tmp_path, 2)
+    page, found = draw(tmp_path, results).text("summary"), results.primary.overrun
+    assert "the result holds on all the data" in page
+    assert f"On all the data: {found.estimate:.2f} (adjusted 95% interval {found.ci[0]:.2f} to" in page
