@@ -32,4 +32,4 @@ def test_a_terminal_sees_each_step_and_keeps_none_and_a_pipe_sees_nothing(tmp_pa
 
 def test_every_step_that_has_words_is_taken_by_a_flow():
     source = "".join(path.read_text() for path in Path(sys.modules["flows"].__path__[0]).rglob("*.py"))
-    assert set(progress._STEPS) <= set(re.findall(r"\bstep\((\w+)", source))
+    assert set(progress._STEPS) <= set(re.findall(r"\bstep\(\s*(\w+)", source))

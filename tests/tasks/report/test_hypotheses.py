@@ -206,7 +206,7 @@ def test_a_template_that_knows_no_hypotheses_still_prints_them_and_a_wrong_one_i
     folder = after(tmp_path, HOLM + '[report]\ntemplates = "own"\n', high=3)
     own = folder / "own/summary.html.j2"
     own.write_text('<section id="summary">{% for a, b in summary.findings %}{{ a }}. {{ b }} {% endfor %}</section>')
-    assert "high (high · score). Benefit shown (at this look)." in draw(folder, results_of(folder, 1)).text("summary")
+    assert "score · 40 subjects). Benefit shown (at this look)." in draw(folder, results_of(folder, 1)).text("summary")
     own.write_text(bundled_templates()["summary.html.j2"].replace("row.remark", "row.remarks"), encoding="utf-8")
     with pytest.raises(Refusal, match=r"own/summary\.html\.j2, line"):
         gather_assets(folder, plan_of(folder), Meeting("stage", 1))

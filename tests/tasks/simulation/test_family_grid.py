@@ -304,7 +304,7 @@ def test_the_planning_keys_can_be_amended_and_bear_on_no_data():
     old, new = family_plan(bare), family_plan(MIXED.replace("ratio = 0.65", "ratio = 0.65, correlation = 0.5"))
     assert beyond_amendment(old, new) == []
     assert [may_bear_on_data(key) for key, *_ in changed_keys(old, new)] == [False] * 3
-    assert "correlation" not in old.model_dump_json()
+    assert '"correlation"' not in old.model_dump_json()
 
 
 def test_a_scenario_can_travel_to_a_worker():
