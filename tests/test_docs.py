@@ -76,7 +76,11 @@ def use_toml(text):
         assert [error for error in invalid.errors() if error["type"] != "missing"] == []
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.pdf] * (page.name == "sending.md")) for page in PAGES],
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
+)
 def test_the_examples_work(page, tmp_path, monkeypatch, quick_reports):
     monkeypatch.chdir(tmp_path)
     tutorial = page.name == "tutorial.md"

@@ -19,6 +19,7 @@ Waiver = Literal[
     "derived_rows",
     "dropped_values",
     "list_link",
+    "repeated_events",
     "specimens",
     "time_unit",
     "undated_event",

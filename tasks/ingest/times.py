@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
-from schemas.plan.direction.mortality import includes_death
 from schemas.plan.endpoints import Endpoint
-from schemas.queries import Secret
 from schemas.tables import event_dates_schema, event_days_schema, times_schema
 from tasks.ingest.contradictions.times import in_other_unit, vet_flag, vet_units_at_source, whole_days
 from tasks.ingest.endings import WHEN, all_events, first_of_either, holder_of, marked_subjects, vet_follow_up
@@ -17,6 +15,14 @@ from tasks.ingest.flags import read_flag
 from tasks.ingest.records import link, read_values, sorted_by
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.deaths import is_death_column, is_survival
+from tasks.ingest.story.endings import (
+    ask_about_competing_deaths,
+    ask_about_living_competitors,
+    ask_after_death,
+    ask_at_last_contact,
+    ask_repeated,
+    told_by,
+)
 from tasks.ingest.story.story import NO_DAY, Dates, Stop, Story, of_subjects
 from tasks.ingest.subjects import Subjects
 from tasks.ingest.values import likely_codes
@@ -36,6 +42,7 @@ def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None
     if subjects:
         for name in times:
             vet_units_at_source(subjects.story, name, tables)
+            ask_about_living_competitors(subjects.story, name, frames[name], subjects.frame)
     return {
         name: frame.assign(visit="", level=-1)[_columns(times[name]) + ["undated"] * bool(frame["undated"].any())]
         for name, frame in frames.items()
@@ -70,7 +77,7 @@ def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subj
         # Other times may be censored at a fixed day, which does not show the subject alive.
         if date and is_survival(plan, name):
             story.saw(
-                replace(dates, column=date).only(~flag.event & ~competing & (flag.missing == "")), *_tells(story, name)
+                replace(dates, column=date).only(~flag.event & ~competing & (flag.missing == "")), *told_by(story, name)
             )
     frame["missing"] = frame["missing"].mask(frame["value"].notna() & (flag.missing != ""), flag.missing)
     days = frame["value"].where(frame["missing"] == "")
@@ -107,8 +114,10 @@ def _from_dates(
 ) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
     rows = tables[endpoint.table or ""].where(endpoint.where, f"endpoints.{name}.where")
-    read = [_on_dates(plan, name, rows, column, subjects) for column in endpoint.event_date]
-    read += [_on_days(plan, name, rows, column, subjects) for column in endpoint.event_day]
+    # A death that is also an event is read where the deaths are, and `where` does not apply to it.
+    held = {own: holder_of(plan, tables[endpoint.table or ""], tables, own) for own in endpoint.ending_columns}
+    read = [_on_dates(plan, name, held.get(column, rows), column, subjects) for column in endpoint.event_date]
+    read += [_on_days(plan, name, held.get(column, rows), column, subjects) for column in endpoint.event_day]
     # A death that is also an event counts once, however many rows repeat its date.
     once = [column in endpoint.ending_columns for column in endpoint.event_columns]
     events = pd.concat([own.groupby(level=0).min() if one else own for own, one in zip(read, once, strict=True)])
@@ -121,10 +130,13 @@ def _from_dates(
         end, counted = all_events(events, last, ended, marked), by_subject.max().reindex(ids)
         if subjects:
             vet_follow_up(plan, name, table, end[ids.isin(seen.index)], subjects)
-            _ask_after_death(subjects.story, name, counted[counted["day"] > end["day"]])
+            ask_after_death(subjects.story, name, counted[counted["day"] > end["day"]])
+            ask_at_last_contact(subjects.story, name, counted, last)
     else:
         counted = by_subject.min().reindex(ids)
         end = first_of_either(counted, last, ended, marked)
+        if subjects:
+            ask_about_competing_deaths(subjects.story, name, end, ended)
     known = subjects.frame["randomised"] if subjects else pd.Series(dtype="datetime64[s]")
     # A partial date in the month of randomisation is that day at the earliest, and so is an early one that is allowed.
     days = end["day"].clip(lower=0)
@@ -143,20 +155,6 @@ def _from_dates(
     ).reset_index(drop=True)
 
 
-def _ask_after_death(story: Story, name: str, late: pd.DataFrame) -> None:
-    dates = story.own_dates(None, late["date"].reindex(story.ids).to_numpy("datetime64[s]"))
-    text = f"an event after the subject's death, which does not count in endpoints.{name}"
-    story.ask(dates, story.ids.isin(late.index), text, ["death", *_tells(story, name)])
-
-
-def _ask_repeated(story: Story, name: str, dates: Dates, days: np.ndarray) -> None:
-    endpoint = story.plan.endpoints[name]
-    if endpoint.recurrent and dates.column in endpoint.event_columns and dates.column not in endpoint.ending_columns:
-        again = pd.DataFrame({"subject": dates.subject, "day": days}).duplicated().to_numpy() & ~pd.isna(days)
-        text = f"a subject's second event on one day, which counts again in endpoints.{name}"
-        story.ask(dates, again, text, _tells(story, name))
-
-
 def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
     """By subject, each row's `date`, and its `day` from randomisation."""
     rows, frame, advice = link(table, subjects)
@@ -173,14 +171,14 @@ def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subject
         if death:
             earliest = story.earliest_death(dates, latest)
         else:
-            story.saw(dates, *(_tells(story, name) if is_event else ()))
-        _ask_repeated(story, name, dates, earliest)
+            story.saw(dates, *(told_by(story, name) if is_event else ()))
+        ask_repeated(story, name, dates, earliest)
         if is_ending:
             text = "a competing event or a death whose date has no year, so it does not count"
-            story.ask(dates, undated, f"{text} in endpoints.{name}", ["death", *_tells(story, name)])
+            story.ask(dates, undated, f"{text} in endpoints.{name}", ["death", *told_by(story, name)])
         if is_event:
             early = (latest < frame["randomised"]).to_numpy()
-            story.ask(dates, early, "an event before randomisation, which counts on day 0", _tells(story, name))
+            story.ask(dates, early, "an event before randomisation, which counts on day 0", told_by(story, name))
             _ask_undated(story, name, dates, undated, "an event whose date has no year, so it is censored", death=death)
     return _by_subject(frame, earliest, (earliest - frame["randomised"]) / _DAY).assign(undated=undated)
 
@@ -196,12 +194,6 @@ def _to_judge(plan: Plan, name: str, column: str, frame: pd.DataFrame, key: str)
     return frame.assign(**{key: frame[key].mask(np.ones(len(frame), bool))})
 
 
-def _tells(story: Story, name: str) -> list[Secret]:
-    """What it gives away that a row is an event."""
-    tells: list[Secret] = ["outcome"] if story.is_primary(name) else []
-    return [*tells, "death"] if includes_death(story.plan, name) else tells
-
-
 def _ask_undated(story: Story, name: str, dates: Dates, undated: np.ndarray, text: str, *, death: bool) -> None:
     if not undated.any():
         return
@@ -212,7 +204,7 @@ def _ask_undated(story: Story, name: str, dates: Dates, undated: np.ndarray, tex
     stop = Stop("primary", "undated_event") if story.is_primary(name) else None
     if (death or is_survival(story.plan, name)) and not story.plan.subjects.has_deaths:
         stop = Stop("death", "undated_event")
-    story.ask(dates, undated, f"{text} in endpoints.{name}", _tells(story, name), stop)
+    story.ask(dates, undated, f"{text} in endpoints.{name}", told_by(story, name), stop)
 
 
 def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
@@ -226,7 +218,7 @@ def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects
     if subjects and column == plan.endpoints[name].last_seen_day:
         subjects.story.saw(subjects.story.dates(rows, column, frame["id"], dates.to_numpy()))
     if subjects:
-        _ask_repeated(
+        ask_repeated(
             subjects.story, name, subjects.story.dates(rows, column, frame["id"], dates.to_numpy()), days.to_numpy()
         )
     return _by_subject(frame, dates, days).assign(undated=False)

@@ -30,7 +30,7 @@ def record_amendment(
     require_drops_kept(record.history, accepted.plan, new.plan)
     if moved and not erratum:
         raise Refusal(
-            f"{paths.PLAN} gives one arm, level or hypothesis the name that another has had, in "
+            f"{paths.PLAN} gives one arm, level, endpoint or hypothesis the name that another has had, in "
             f"{', '.join(moved)}. That would reverse what the reports say. {how_to_undo(accepted)}{ERRATUM_HINT}"
         )
     event = Amended(

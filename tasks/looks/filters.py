@@ -17,7 +17,7 @@ from schemas.trial_data import Cut, TrialData
 from tasks.cut.data_cut import cut_data
 from tasks.cut.undosed_arms import as_treated, undosed_arms
 from tasks.ingest import Snapshot, load_trial
-from tasks.looks.baseline_columns import refuse_copies_of_arms
+from tasks.looks.baseline_columns import refuse_categories_of_arms, refuse_copies_of_arms
 from tasks.looks.inputs import Inputs, restore_to_compare
 from tasks.looks.plan_file import refuse_selections_by_arm, stored_plan
 from tasks.record.store import Record
@@ -33,6 +33,7 @@ _PROBE = "rows before the filter"
 def vet_filters(folder: Path, inputs: Inputs, cut: Cut) -> None:
     refuse_selections_by_arm(folder, _stand_ins(inputs, cut))
     refuse_copies_of_arms(cut, inputs.plan)
+    refuse_categories_of_arms(cut, inputs.plan)
 
 
 def vet_stored_filters(record: Record, meeting: Meeting) -> None:

@@ -55,6 +55,11 @@ def columns(on, subjects=LIVES):
     return entered, np.array([life.arm == "t" for life in entered]), np.array([life.site for life in entered])
 
 
+def with_deaths(folder):
+    edit_plan(folder, 'arm = "arm"', 'arm = "arm"\ndeath_date = "died"')
+    return folder
+
+
 def parsed(endpoints, design="", **options):
     return parse_plan(event_plan(endpoints, design, tables=("stays",), **options).encode())
 
@@ -142,6 +147,36 @@ def test_a_death_can_be_an_event_too_and_counts_once(tmp_path):
     assert cut.endpoints["y"].set_index("id")["onsets"]["C"] == (3, 4, 30)
 
 
+def test_a_death_that_is_an_event_may_be_in_the_subjects_table_alone(tmp_path):
+    cut, _ = cut_trial(small_trial(tmp_path, "id,seen C,3 A,4", ADMISSIONS.replace('"seen"', '["seen", "died"]')))
+    assert cut.endpoints["y"].set_index("id")["onsets"]["C"] == (3, 30)
+
+
+def test_deaths_after_the_event_are_not_left_uncounted(tmp_path):
+    folder = ending_trial(tmp_path, RELAPSE, looks=(40,))
+    assert "subjects.death_date" in look(folder, day(1000), status=2)
+    look(with_deaths(folder), day(1000))
+    assert "about " in latest_report(folder, 1, audience="open").text("follow_up")
+
+
+def test_swapped_codes_contradict_the_deaths(tmp_path):
+    plain = BY_STATUS.replace('"later"', '"later"\ncompeting_label = "Death"')
+    swapped = plain.replace("= 1", "= 9").replace("= 2", "= 1").replace("= 9", "= 2")
+    folder = with_deaths(ending_trial(tmp_path / "swapped", swapped, list(lives(deaths=0.5)), looks=(5,)))
+    assert "subjects table does not have" in look(folder, day(1000), status=2)
+    look(with_deaths(ending_trial(tmp_path / "plain", plain, looks=(40,))), day(1000))
+
+
+def test_a_doubled_file_or_a_forgotten_filter_stops_the_look(tmp_path):
+    folder = ending_trial(tmp_path, ADMISSIONS, looks=(40,))
+    head, *rows = (folder / "stays.csv").read_text().splitlines()
+    (folder / "stays.csv").write_text("\n".join([head, *rows, *rows]))
+    assert "repeated_events" in look(folder, day(1000), status=2)
+    ends = [f"S{k:03},{day(life.entry + as_of(life, 1000)[0])},0,End" for k, life in enumerate(LIVES)]
+    (folder / "stays.csv").write_text("\n".join([head, *rows, *ends]))
+    assert "may lack a `where`" in look(folder, day(1000), status=2)
+
+
 def test_subjects_without_a_row_are_not_dropped_unseen(tmp_path):
     stays = [{"id": key, "seen": 5, "last": day(50), "until": day(50)} for key in "AB"]
     cut, _ = cut_trial(small_trial(tmp_path / "both", stays))
@@ -204,7 +239,7 @@ def test_deaths_that_the_plan_knows_of_compete_with_a_plain_time_and_a_special_e
     followed = [life._replace(loss=9999) for life in lives(deaths=2)]
     endpoints = RELAPSE.replace('competing_date = "died"\n', "") + safety
     folder = ending_trial(tmp_path, endpoints, followed, looks=(90,))
-    edit_plan(folder, 'arm = "arm"', 'arm = "arm"\ndeath_date = "died"')
+    with_deaths(folder)
     arm = describe_by_arm(*cut_trial(folder)).arms[0]
     # Nobody is censored before day 700, so until then the incidence is a plain share.
     share = np.mean([first_of(life, 1000)[1] == 1 and life.onsets[0] < 600 for life in followed if life.arm == arm.arm])
@@ -231,10 +266,12 @@ def test_secondary_analyses_give_figures_or_a_reason_at_any_time(tmp_path, endpo
 
 @pytest.mark.parametrize(
     ("endpoints", "method", "finding"),
-    [(RELAPSE, "incidence", "more competing events with t"), (ADMISSIONS, "rate", "more deaths with t")],
+    [(RELAPSE, "incidence", "more deaths with t"), (ADMISSIONS, "rate", "more deaths with t")],
 )
 def test_a_drug_that_wins_by_killing_is_named_on_page_one_and_the_trial_reruns(tmp_path, endpoints, method, finding):
     folder = ending_trial(tmp_path, endpoints + ANALYSES.format(method), list(lives(ratio=1, deaths=60)), looks=(40,))
+    if endpoints == RELAPSE:
+        with_deaths(folder)
     look(folder, day(1000))
     assert shown(folder)["primary"]["crossed"]
     assert finding in page_one(folder, 1).lower()
@@ -250,6 +287,7 @@ def test_a_masked_report_is_the_same_whichever_arm_is_the_treatment(tmp_path, mo
         more = ANALYSES.format(method) + "[report]\nmask = true\n"
         folder = ending_trial(tmp_path / name, endpoints + more, design="sided = 2", looks=(20, 110))
         edit_plan(folder, 'treatment = "t"\ncontrol = "c"', arms)
+        with_deaths(folder)
         monkeypatch.setattr("secrets.SystemRandom.shuffle", lambda self, items: items.sort())
         look(folder, day(200))
         report = latest_report(folder, 1)
@@ -278,6 +316,7 @@ def test_both_serve_as_hypotheses_beside_an_adjusted_one(tmp_path):
     sections += '[hypotheses.relapse]\n[hypotheses.stays]\nendpoint = "stays"\nmax_events = 400\n'
     sections += '[hypotheses.first]\nendpoint = "first"\ntest = "logrank"\n'
     folder = ending_trial(tmp_path, sections, design='procedure = "holm"', looks=(40, 80))
+    with_deaths(folder)
     look(folder, day(300))
     look(folder, day(1000), "--final", "--reason", "No funds")
     found, (entered, treated, _) = shown(folder)["hypotheses"], columns(1000)

@@ -156,6 +156,14 @@ def test_the_open_report_does_not_depend_on_the_arms_and_has_a_summary(tmp_path)
     assert one.html.index(b'<section id="summary"') < one.html.index(b"<nav>")
 
 
+def test_a_category_that_is_the_arm_is_refused(tmp_path):
+    conduct_trial(
+        tmp_path,
+        dv=[deviations(ROWS)[0] | {"id": row["id"], "day": row["randomised"], "kind": row["arm"]} for row in ROWS],
+    )
+    assert "stands for the arm" in review(tmp_path, on(59), status=2)
+
+
 def test_the_summary_keeps_back_what_the_sections_do(tmp_path):
     tables = safety.histories(40)
     told = draw(safety.write_trial(tmp_path, tables), safety.reviewed(tables), "open").text("summary")

@@ -21,6 +21,7 @@ from tests.support.hypotheses import (
     scipy_z,
     subjects_reaching,
 )
+from tests.support.pages import latest_report
 from tests.support.trials import edit_plan, ledger, look, review, run, shown, write_rows
 
 pytestmark = pytest.mark.usefixtures("quick_reports")
@@ -289,6 +290,8 @@ def test_intervals_are_at_the_level_held_and_adjusted_only_with_all_the_alpha(tm
     for cutoff in CUTOFFS:
         look(alone, cutoff)
     single = shown(alone)["primary"]
+    # Two root finders give this one, each to 1e-11 on the scale of z.
+    single["repeated_pvalue"] = approx(single["repeated_pvalue"], rel=1e-10, abs=0)
     assert {key: found["score"]["result"][key] for key in single} == single
     assert (found["pain"]["rejected_at"], found["pain"]["result"]["adjusted"]) == (3, None)
 
@@ -331,3 +334,21 @@ def test_a_clock_that_stops_with_its_arm_gives_way_to_the_count_over_all_arms(tm
     look(folder, CUTOFFS[0])
     drop(folder, "high")
     assert after(folder, CUTOFFS[1])["low"]["spending_time"] == approx(120 / 180)
+
+
+def test_endpoints_cannot_swap_their_names(tmp_path):
+    folder = make_dosed_trial(tmp_path, SEQUENCE)
+    look(folder, CUTOFFS[0])
+    edit_plan(folder, "[endpoints.score]", '[endpoints.score]\nlabel = "pain"')
+    edit_plan(folder, "[endpoints.pain]", '[endpoints.pain]\nlabel = "score"')
+    assert "the name that another has had" in run("amend", folder, "--reason", "A swap", status=2)
+
+
+def test_subjects_who_enter_a_dropped_arm_are_pointed_out(tmp_path):
+    rows = subjects_reaching(high=[1, 1], low=[0, 0])
+    folder = make_dosed_trial(tmp_path, rows=rows)
+    look(folder, CUTOFFS[0])
+    drop(folder)
+    look(folder, CUTOFFS[1])
+    late = sum(row["arm"] == "low" and "2024-03-20" < str(row["randomised"]) <= str(CUTOFFS[1]) for row in rows)
+    assert f"took in {late} subjects after it was dropped" in latest_report(folder, 2).text()

@@ -7,7 +7,7 @@ from schemas.plan.endpoints import as_number
 
 
 def moved_labels(earlier: Sequence[Plan], new: Plan) -> list[str]:
-    """The keys that give an arm, a hypothesis or a level a name that another one had in an `earlier` plan."""
+    """The keys that give an arm, hypothesis, endpoint or level a name that another had in an `earlier` plan."""
     changed = {key: labels for key, labels in _names(new).items() if labels != _names(earlier[-1]).get(key)}
     return [key for key, labels in changed.items() if any(_takes_anothers(plan, key, labels) for plan in earlier)]
 
@@ -27,6 +27,7 @@ def _names(plan: Plan) -> dict[str, dict[str, str]]:
 def _labelled(plan: Plan) -> Iterator[tuple[str, Iterable[tuple[str, str]]]]:
     yield "arms.labels", ((code, plan.arms.label(code)) for code in plan.arms.declared)
     yield "hypotheses", ((name, plan.hypothesis_label(name)) for name in plan.hypotheses)
+    yield "endpoints", ((name, plan.endpoint_label(name)) for name in plan.endpoints)
     for name, endpoint in plan.endpoints.items():
         texts = [level for level in endpoint.levels if as_number(level) is None]
         labels = endpoint.level_labels or (endpoint.levels if texts else ())

@@ -52,6 +52,8 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
 def time_axis(closed: ClosedData, name: str) -> str:
     """The curves rise, so an endpoint's own name, such as "Survival", would misname their other axis."""
     label, unit = closed.plan.endpoint_label(name), closed.plan.endpoints[name].time_unit
+    if closed.plan.endpoints[name].event_label:
+        return f"{unit.capitalize()} since randomisation"
     return f"{fmt.shortened(label, 40)}: {unit} since randomisation"
 
 

@@ -50,6 +50,12 @@ def _table(plan: Plan, columns: Sequence[tuple[str, FollowUp | None]]) -> Table:
     def length(days: float | None) -> str:
         return fmt.number(None if days is None else days / DAYS[unit], int(unit == "months"))
 
+    def share(value: float | None) -> str:
+        # Exact shares would give away their denominator, and so the number of deaths.
+        if value is None or len(columns) > 1 or not (plan.primary.has_competing or plan.primary.has_terminal):
+            return fmt.percent(value)
+        return f"about {10 * round(10 * value)}%"
+
     bands = [f"{low + 1} to {high} days before it" for low, high in pairwise(CURRENCY_DAYS)]
     bands = [f"Within {CURRENCY_DAYS[0]} days of the cut-off", *bands, "Earlier"]
     rows = [
@@ -57,7 +63,7 @@ def _table(plan: Plan, columns: Sequence[tuple[str, FollowUp | None]]) -> Table:
         Row([f"Longest follow-up, {unit}", *(length(own.longest if own else None) for own in found)]),
         Row([f"Last news of those still {'followed' if plan.primary.recurrent else 'without an event'}"], "group"),
         *(
-            Row([band, *(fmt.percent(own.currency[k] if own and own.currency else None) for own in found)], "indent")
+            Row([band, *(share(own.currency[k] if own and own.currency else None) for own in found)], "indent")
             for k, band in enumerate(bands)
         ),
     ]

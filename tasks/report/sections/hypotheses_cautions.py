@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from tasks.report.audiences import ArmsData, ClosedData
+from tasks.report.contrasts import against_control
 from tasks.report.hypotheses import words
 from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.sections.cautions import Caution, arms_changed, of_the_analysis, of_the_record, of_the_stage
@@ -52,6 +53,18 @@ def of_drops(closed: ArmsData) -> Iterator[Caution]:
             f"{closed.view.brief(drop.arm)} was dropped on {fmt.date(drop.date)}.{lost}",
             f"It is described against the controls randomised up to that day. The reason given: {drop.reason}",
         )
+        if late := _randomised_after_drop(closed, drop.arm):
+            yield Caution(
+                f"{closed.view.brief(drop.arm)} took in {fmt.counted(late, 'subject')} after it was dropped.",
+                "They are in that arm’s own counts, but in no comparison with the control. Check the date of the drop "
+                "and the randomisation.",
+            )
+
+
+def _randomised_after_drop(closed: ArmsData, arm: str) -> int:
+    if arm not in closed.arms:
+        return 0
+    return closed.arms[arm].subjects.randomised - against_control(closed, arm).arms[arm].subjects.randomised
 
 
 def _corrections(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> Iterator[Caution]:
