@@ -64,7 +64,10 @@ def _uses(plan: Plan, table: str) -> Iterator[Use]:
         yield from (Use("an analysis", "", column) for own in plan.analyses for column in own.subject_columns())
     for name, endpoint in plan.endpoints.items():
         if endpoint.table == table:
-            yield from _named(f"endpoints.{name}", endpoint, _ENDPOINT_KEYS)
+            # A death that is also an event may be in either table.
+            deaths = () if endpoint.imputed else endpoint.ending_columns
+            uses = _named(f"endpoints.{name}", endpoint, _ENDPOINT_KEYS)
+            yield from (use for use in uses if use.column not in deaths or use.key not in ("event_date", "event_day"))
             yield from _named(f"endpoints.{name}", endpoint, ("imputed",))
     if (safety := plan.safety) and safety.table == table:
         yield from _named("safety", safety, ("term", "date", "where", "body_system", "severity"))

@@ -115,6 +115,8 @@ def plan_of(trial, maximum, *edits):
         second = {"treatment": ARMS[2]} if trial.arms > 2 else {"population": {"SITE": POPULATION}}
         hypotheses = {"first": {key: own_maximum(trial, maximum)}, "second": second}
         plan = merged(plan, {"design": {"procedure": "holm"}, "hypotheses": hypotheses})
+    if "competing_date" in trial.endpoint.endpoints["main"]:
+        plan = merged(plan, {"subjects": {"death_date": "DIED"}})
     keys = [FEATURES[name].keys for name in trial.features]
     for more in (*keys, {"subjects": {"cluster": "WARD"}} if trial.endpoint.clusters else {}, *edits):
         plan = merged(plan, more(trial) if callable(more) else more)
