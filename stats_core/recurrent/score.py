@@ -86,6 +86,12 @@ class RateScores(WeightedScores):
     def sparse(self) -> Flags:
         return (np.minimum(*self.observed) < _FEWEST_EVENTS) | (self.null_information < _FEWEST_EVENTS)
 
+    @cached_property
+    def _together(self) -> Floats:
+        """How many events the subject of an event has, on average."""
+        counts = np.bincount(self.data.subject, minlength=len(self.group)).astype(float)
+        return np.maximum(quotient(self.total(counts**2, self.group), self.total(counts, self.group)), 1.0)
+
     def robust(self, ratio: float) -> tuple[Floats, Floats]:
         """t and A."""
         u, (second, third) = self.by_subject(ratio), self._moment_weights
@@ -99,7 +105,7 @@ class RateScores(WeightedScores):
     def statistic(self, ratio: float) -> Floats:
         t, skew = self.robust(ratio)
         z = np.asarray(weaker(_without_skew(t, skew), _without_skew(t, skew.clip(-_MOST_SKEW, _MOST_SKEW))))
-        return np.where(self.sparse, weaker(z, self.binomial(ratio)), z) if self.sparse.any() else z
+        return np.where(self.sparse, weaker(z, self.binomial(ratio, self._together)), z) if self.sparse.any() else z
 
 
 def _without_skew(t: Floats, skew: Floats) -> Floats:

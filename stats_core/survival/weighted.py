@@ -56,10 +56,10 @@ class WeightedScores:
         """I(1) = Σ dπ(1 − π)."""
         return self.total(self.sets.d * self.odds / (1 + self.odds) ** 2)
 
-    def binomial(self, ratio: float) -> Floats:
-        """The normal score of the events' split between the arms, were they independent."""
+    def binomial(self, ratio: float, together: Floats | float = 1.0) -> Floats:
+        """The normal score of the events' split between the arms, were they independent but for so many `together`."""
         treated, control = (np.maximum(self.total(self.sets.d * share), 1e-300) for share in self.shares(ratio))
-        return np.asarray(binomial_score(*self.observed, control / treated))
+        return np.asarray(binomial_score(self.observed[0] / together, self.observed[1] / together, control / treated))
 
     @cached_property
     def _trial(self) -> Indices:

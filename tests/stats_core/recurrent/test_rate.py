@@ -118,6 +118,14 @@ def test_wrong_events_are_refused(data, message):
         rate_ratio(*data, [0, 1])
 
 
+def test_few_subjects_events_tell_no_more_for_being_repeated():
+    """Six controls have events and no treated subject has. The mid-p limit for 0 of 6 solves (1 + θ)⁻⁶ / 2 = 0.025."""
+    once, fourfold = (
+        rate_ratio([10] * 80, *listed([[1, 2, 3, 4][:times]] * 6), [0] * 40 + [1] * 40) for times in (1, 4)
+    )
+    assert fourfold.ci == approx(once.ci) and fourfold.ci[1] >= 20 ** (1 / 6) - 1 - 1e-6
+
+
 def test_planning_asks_for_the_subjects_of_the_negative_binomial_formula():
     """All are followed for a year, so n = (z + z)² Σ (1/μ + φ) / share / (log ratio)²: Keene and others (2007)."""
     prospect = RateProspect(RecurrentCourse(500, 1, (1.5,), (0.8,), horizon=1, dispersion=0.7))
