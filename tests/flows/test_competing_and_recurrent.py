@@ -264,17 +264,16 @@ def test_secondary_analyses_give_figures_or_a_reason_at_any_time(tmp_path, endpo
         assert [at.value is None for at in times] == [False, True] * 2 and subgroups.result.factors[0].interaction
 
 
-@pytest.mark.parametrize(
-    ("endpoints", "method", "finding"),
-    [(RELAPSE, "incidence", "more deaths with t"), (ADMISSIONS, "rate", "more deaths with t")],
-)
-def test_a_drug_that_wins_by_killing_is_named_on_page_one_and_the_trial_reruns(tmp_path, endpoints, method, finding):
-    folder = ending_trial(tmp_path, endpoints + ANALYSES.format(method), list(lives(ratio=1, deaths=60)), looks=(40,))
+# Far more deaths than tenfold leave the rate test too few treated subjects to compare.
+@pytest.mark.parametrize(("endpoints", "method", "deaths"), [(RELAPSE, "incidence", 60), (ADMISSIONS, "rate", 10)])
+def test_a_drug_that_wins_by_killing_is_named_on_page_one_and_the_trial_reruns(tmp_path, endpoints, method, deaths):
+    subjects = list(lives(ratio=1, deaths=deaths))
+    folder = ending_trial(tmp_path, endpoints + ANALYSES.format(method), subjects, looks=(40,))
     if endpoints == RELAPSE:
         with_deaths(folder)
     look(folder, day(1000))
     assert shown(folder)["primary"]["crossed"]
-    assert finding in page_one(folder, 1).lower()
+    assert "more deaths with t" in page_one(folder, 1).lower()
     opened = latest_report(folder, 1, audience="open").text()
     assert "came first" not in opened and "Dispersion" not in opened
     assert "Reproduced byte for byte" in run("rerun", folder, "--direct")
