@@ -60,6 +60,11 @@ def make_private(path: Path) -> None:
         win32security.SetNamedSecurityInfo(
             str(path), win32security.SE_FILE_OBJECT, uninherited, None, None, entries, None
         )
+        if is_exposed(path):
+            # Wine adds the parent's entries all the same. This call sets the list as it is, but hands nothing down.
+            exact = win32security.SECURITY_DESCRIPTOR()
+            exact.SetSecurityDescriptorDacl(True, entries, False)
+            win32security.SetFileSecurity(str(path), win32security.DACL_SECURITY_INFORMATION, exact)
 
 
 def may_write(path: Path) -> bool:
