@@ -14,7 +14,7 @@ from tasks.looks.inputs import restore_inputs, restore_to_compare
 from tasks.looks.mended_faults import Rerun, faults_behind, may_have_faults
 from tasks.looks.plan_file import stored_plan
 from tasks.looks.report_versions.compose import stored_version
-from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
+from tasks.looks.report_versions.drawing import draw_pdfs, redraw_reports
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import differences, pdf_software, software

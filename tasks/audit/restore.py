@@ -8,7 +8,7 @@ from schemas.errors import Refusal
 from schemas.ledger import Reported, Restored
 from tasks.audit.as_recorded.reproduce import redraw_as_recorded
 from tasks.looks.report_versions.compose import stored_version
-from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
+from tasks.looks.report_versions.drawing import draw_pdfs, redraw_reports
 from tasks.record import disk, paths
 from tasks.record.canonical import sha256
 from tasks.record.environment import differences, software

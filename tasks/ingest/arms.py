@@ -10,6 +10,8 @@ from schemas.tables import arms_schema, clusters_schema, list_schema, slots_sche
 from tasks.ingest.contradictions.list_link import vet_link
 from tasks.ingest.identifiers import read_identifiers
 from tasks.ingest.list_keys import NUMBERED_WITHIN_STRATA, with_key
+from tasks.ingest.row_filters import filtered
+from tasks.ingest.row_values import texts_in
 from tasks.ingest.rows import Rows
 
 Arms = dict[str, pd.Categorical]
@@ -18,9 +20,9 @@ Arms = dict[str, pd.Categorical]
 def read_arms(plan: Plan, rows: Rows) -> Arms:
     """`arm` and `received` of these rows."""
     columns, declared = plan.subjects, plan.arms.declared
-    arms = {"arm": (arm := rows.text(columns.arm, declared)), "received": arm}
+    arms = {"arm": (arm := texts_in(rows, columns.arm, declared)), "received": arm}
     if columns.received:
-        arms["received"] = rows.text(columns.received, declared, blank_if_missing=True)
+        arms["received"] = texts_in(rows, columns.received, declared, blank_if_missing=True)
         _require_same_codes(rows, {columns.arm: arm, columns.received: arms["received"]})
     rows.check(arms_schema(plan), pd.DataFrame(arms), {"arm": columns.arm, "received": columns.received}, "")
     return arms
@@ -30,7 +32,7 @@ def listed_arms(plan: Plan, subjects: Rows, listed: Rows) -> Arms:
     """A problem names rows of one table or of the other, and so never pairs a subject with an arm."""
     subjects, key = with_key(subjects, plan.subjects.key_columns or (subjects.id,))
     listed, _ = with_key(
-        listed.where(listed.settings.where, f"tables.{listed.table}.where"), listed.settings.id_columns
+        filtered(listed, listed.settings.where, f"tables.{listed.table}.where"), listed.settings.id_columns
     )
     slots, taken = read_identifiers(listed), read_identifiers(subjects, key)
     listed.check(

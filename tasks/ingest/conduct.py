@@ -15,6 +15,8 @@ from schemas.tables import records_schema
 from schemas.tables.conduct import screening_schema
 from tasks.ingest.identifiers import read_identifiers, require_same_join
 from tasks.ingest.records import link, sorted_by
+from tasks.ingest.row_filters import filtered, matching
+from tasks.ingest.row_values import categories_in, dates_in, texts_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.story import Dates, of_subjects
 from tasks.ingest.subjects import Subjects
@@ -33,16 +35,16 @@ def read_conduct(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | No
 
 
 def _kept(table: Rows) -> Rows:
-    return table.where(table.settings.where, f"tables.{table.table}.where")
+    return filtered(table, table.settings.where, f"tables.{table.table}.where")
 
 
 def _deviations(plan: Plan, own: Deviations, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
-    rows, frame, advice = link(table.where(own.where, "deviations.where"), subjects)
+    rows, frame, advice = link(filtered(table, own.where, "deviations.where"), subjects)
     rows.check(records_schema(), frame, {"id": rows.id}, advice)
     dated_by = date_column(plan, "deviations")
-    date, _, undated = rows.dates(dated_by)
-    major = rows.matching(own.major, "deviations.major", required=False) if own.major else np.zeros(len(rows), bool)
-    frame = frame.assign(date=date, category=rows.categories(own.category, blank_if_missing=True), major=major)
+    date, _, undated = dates_in(rows, dated_by)
+    major = matching(rows, own.major, "deviations.major", required=False) if own.major else np.zeros(len(rows), bool)
+    frame = frame.assign(date=date, category=categories_in(rows, own.category, blank_if_missing=True), major=major)
     # A form that answers "no deviation" leaves a row with nothing in it.
     real = ~(undated & np.asarray(frame["category"] == "") & ~major) | (not (own.category or dated_by))
     if subjects:
@@ -59,14 +61,14 @@ def _deviations(plan: Plan, own: Deviations, table: Rows, subjects: Subjects | N
 
 
 def _screening(plan: Plan, own: Screening, table: Rows, subjects: Subjects) -> pd.DataFrame:
-    rows, story = table.where(own.where, "screening.where"), subjects.story
+    rows, story = filtered(table, own.where, "screening.where"), subjects.story
     identifiers = read_identifiers(rows)
     require_same_join(rows, identifiers, subjects.identifiers)
     frame = pd.DataFrame({"id": identifiers.ids})
     rows.check(screening_schema(), frame, {"id": rows.id}, "")
     dated_by = date_column(plan, "screening")
-    dates = story.dates(rows, dated_by, frame["id"], rows.dates(dated_by)[0])
-    failed, linked = rows.matching(own.failed, "screening.failed", required=False), dates.subject >= 0
+    dates = story.dates(rows, dated_by, frame["id"], dates_in(rows, dated_by)[0])
+    failed, linked = matching(rows, own.failed, "screening.failed", required=False), dates.subject >= 0
     if any(is_of_arms(plan, column) for column in own.failed):
         # Were the filter to name an arm after all, neither a count nor a query may show it.
         failed = failed & ~linked
@@ -79,7 +81,7 @@ def _screening(plan: Plan, own: Screening, table: Rows, subjects: Subjects) -> p
     frame = frame.assign(
         # A subject had been screened by the day of randomisation, and an undated row says no more than that.
         date=np.fmin(dates.earliest, randomised),
-        reason=rows.text(own.reason, blank_if_missing=True),
+        reason=texts_in(rows, own.reason, blank_if_missing=True),
         failed=failed,
         known=linked,
         randomised=randomised,

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from schemas.plan import Plan
-from tasks.ingest.rows import Rows, as_text
+from tasks.ingest.row_values import amounts_in, as_text, categories_in, note_missing
+from tasks.ingest.rows import Rows
 from tasks.ingest.values import labels
 from tasks.ingest.values.cells import fold, matches
 from tasks.ingest.values.column import Column
@@ -60,7 +61,7 @@ def _are_codes(column: Column, index: np.ndarray) -> bool:
 
 
 def _categories(rows: Rows, name: str) -> pd.api.extensions.ExtensionArray:
-    return as_text(rows.categories(name))
+    return as_text(categories_in(rows, name))
 
 
 def _numbers(rows: Rows, name: str) -> np.ndarray:
@@ -72,7 +73,7 @@ def _numbers(rows: Rows, name: str) -> np.ndarray:
         "or, if these are categories, list the column in tables.subjects.text_columns"
     )
     rows.report(name, rule, np.isnan(values) & ~absent & ~faulty)
-    rows.note_missing(column, column.coded_numbers[index])
+    note_missing(rows, column, column.coded_numbers[index])
     if (labels.has_label(column.cells)[index] & ~absent).any():
         column.reading.note("some_labelled", True, column.name)
-    return rows.amounts([name], values)
+    return amounts_in(rows, [name], values)

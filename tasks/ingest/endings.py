@@ -7,6 +7,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from tasks.ingest.records import link
+from tasks.ingest.row_filters import matching
 from tasks.ingest.rows import Rows
 from tasks.ingest.subjects import Subjects
 
@@ -27,7 +28,7 @@ def marked_subjects(
         return pd.Index([], dtype=str)
     rows, frame, _ = link(holder_of(plan, own, tables, *where), subjects)
     key = f"endpoints.{name}.{'terminal' if endpoint.recurrent else 'competing'}"
-    return pd.Index(frame["id"][rows.matching(where, key, required=False)].astype(str))
+    return pd.Index(frame["id"][matching(rows, where, key, required=False)].astype(str))
 
 
 def first_of_either(first: pd.DataFrame, last: pd.DataFrame, endings: pd.DataFrame, marked: pd.Index) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 
 from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint, code_key
+from tasks.ingest.row_values import code_positions, texts_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.values.cells import fold
 from tasks.ingest.values.names import fits
@@ -31,14 +32,14 @@ def read_flag(rows: Rows, name: str, endpoint: Endpoint) -> Flag:
     censored = endpoint.censored or _obvious_opposites(column, codes)
     # To the flag, a competing event is one more way of not having the event.
     known = [*codes, *{code_key(code): code for code in (*censored, *endpoint.competing_codes)}.values()]
-    place = rows.positions(column, [*known, *endpoint.missing])
+    place = code_positions(rows, column, [*known, *endpoint.missing])
     cells, index = rows.column(column)
     coded = (place >= len(known)) | (cells.coded[index] & (place < 0))
     blank = (cells.missing | cells.declared_missing)[index] & (place < 0) & ~coded
     unknown = (place < 0) & ~blank & ~coded
     if not censored and unknown.any():
         # With codes of its own a flag has one other value, and any third is a mistake.
-        others = rows.text(column, codes).codes
+        others = texts_in(rows, column, codes).codes
         unknown &= others != np.bincount(others[unknown]).argmax()
     key = f"endpoints.{name}"
     rule = (

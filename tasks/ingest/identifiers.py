@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tasks.ingest.rows import Rows, categorical
+from tasks.ingest.row_values import categorical
+from tasks.ingest.rows import Rows
 from tasks.ingest.values import codes, labels
 from tasks.ingest.values.cells import Cells, matches
 

@@ -10,6 +10,8 @@ from schemas.plan import Plan
 from tasks.ingest.contradictions.aside import DERIVATION, spelt, texts_of
 from tasks.ingest.contradictions.results import doubt_derived
 from tasks.ingest.identifiers import read_identifiers
+from tasks.ingest.row_filters import filtered, matching
+from tasks.ingest.row_values import dates_in
 from tasks.ingest.rows import Rows
 
 # ADaM's derivations that put a value where none was observed.
@@ -21,7 +23,7 @@ def mark_imputed(plan: Plan, name: str, rows: Rows) -> np.ndarray:
     endpoint, key = plan.endpoints[name], f"endpoints.{name}"
     marked = np.zeros(len(rows), bool)
     if endpoint.imputed:
-        marked = rows.matching(endpoint.imputed, f"{key}.imputed", required=False)
+        marked = matching(rows, endpoint.imputed, f"{key}.imputed", required=False)
     rest = rows.keep(~marked)
     if found := texts_of(rest, DERIVATION):
         likely = np.array([bool(_FILLED_IN.fullmatch(text)) for text in found[0]], bool)[found[1]]
@@ -48,7 +50,7 @@ def with_imputed_times(
         endpoint = plan.endpoints[name]
         if not endpoint.is_time:
             continue
-        rows = tables[endpoint.table or ""].where(endpoint.where, f"endpoints.{name}.where")
+        rows = filtered(tables[endpoint.table or ""], endpoint.where, f"endpoints.{name}.where")
         rows = rows.keep(mark_imputed(plan, name, rows))
         if endpoint.imputed:
             found[name] = frame.assign(imputed=_rests_on(plan, name, frame, rows))
@@ -65,7 +67,7 @@ def _rests_on(plan: Plan, name: str, frame: pd.DataFrame, marked: Rows) -> pd.Se
         """The first event is the earliest of all, so a marked one that is no later is that one."""
         return frame[end] >= pd.Series(times).groupby(ids).min().reindex(frame["id"]).to_numpy()
 
-    holds = [reaches(marked.dates(column)[0], "date") for column in endpoint.event_date]
+    holds = [reaches(dates_in(marked, column)[0], "date") for column in endpoint.event_date]
     for column, index in map(marked.column, endpoint.event_day):
         holds.append(reaches(column.numbers.values[index].round(6), "value"))
     return has_row & (~frame["event"] | np.any(holds, axis=0))

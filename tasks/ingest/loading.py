@@ -27,6 +27,7 @@ from tasks.ingest.not_baseline import refuse_copied_outcomes, refuse_late_covari
 from tasks.ingest.parts import join_parts, read_files, renumbered_labels, repeated_parts
 from tasks.ingest.problems import InvalidData, Problem
 from tasks.ingest.records import read_events, read_outcomes
+from tasks.ingest.row_filters import filtered
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.deaths import ask_about_deaths
 from tasks.ingest.story.order import ask_about_order, settle_deaths
@@ -72,7 +73,7 @@ def _load(
             drawing = draw_columns(plan, tables, arms=not made_up)
             tables["subjects"] = drawing.rows
     subjects = read_subjects(plan, tables["subjects"], listed, made_up=made_up) if "subjects" in tables else None
-    kept = {name: rows.where(rows.settings.where, f"tables.{name}.where") for name, rows in tables.items()}
+    kept = {name: filtered(rows, rows.settings.where, f"tables.{name}.where") for name, rows in tables.items()}
     endpoints = {
         name: read_outcomes(plan, name, kept[endpoint.table], subjects)
         for name, endpoint in plan.endpoints.items()

@@ -12,7 +12,9 @@ from schemas.tables import measurements_schema
 from schemas.trial_data import Bound
 from tasks.ingest.contradictions.results import require_one_specimen, without_copies
 from tasks.ingest.records import link
-from tasks.ingest.rows import Rows, categorical
+from tasks.ingest.row_filters import filtered
+from tasks.ingest.row_values import categorical, code_positions, dates_in, note_missing, point_out, texts_in
+from tasks.ingest.rows import Rows
 from tasks.ingest.story.clock import minutes_after_dose
 from tasks.ingest.story.order import days_of
 from tasks.ingest.story.records import tell_results
@@ -28,20 +30,20 @@ _COLUMNS = ["test", "id", "date", "value", "bound", "visit", "unit", "low", "hig
 
 
 def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
-    rows = table.where(own.where, f"{key}.where")
-    named = rows.positions(own.test, own.named_tests)
+    rows = filtered(table, own.where, f"{key}.where")
+    named = code_positions(rows, own.test, own.named_tests)
     _require_tests(rows, own, key, named)
     _require_one_spelling(rows, own, key, named)
     # A row with no test may be of one that is wanted, so it stays to be reported.
-    wanted = (named >= 0) | (rows.positions(own.test, [""]) >= 0)
+    wanted = (named >= 0) | (code_positions(rows, own.test, [""]) >= 0)
     rows, linked, advice = link(without_copies(rows.keep(wanted) if own.tests else rows, key, own.where), subjects)
     dated_by = own.date or rows.settings.date
-    earliest, latest, _ = rows.dates(dated_by)
+    earliest, latest, _ = dates_in(rows, dated_by)
 
     mend = f"; or leave out a test whose results are words, with {key}.tests"
     value, bound = _read_results(rows, own.value, mend)
     frame = linked.assign(
-        test=rows.text(own.test, own.named_tests),
+        test=texts_in(rows, own.test, own.named_tests),
         date=earliest,
         value=value,
         bound=bound,
@@ -58,7 +60,7 @@ def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjec
     if frame["bound"].any():
         rows.reading.note("bounded", True, rows.column(own.value)[0].name)
     for _, values in frame.groupby("test", observed=True)["value"]:
-        rows.point_out(own.value, likely_codes.among_numbers(values.to_numpy()))
+        point_out(rows, own.value, likely_codes.among_numbers(values.to_numpy()))
     frame = frame[_COLUMNS]
     if subjects:
         dates = subjects.story.dates(rows, dated_by, frame["id"], earliest[done])
@@ -132,7 +134,7 @@ def _read_results(rows: Rows, name: str | None, mend: str = "") -> tuple[np.ndar
     faulty = rows.report_faults(name, numbers.numbers)
     rule = f"not a number, nor one like <5. Correct it; or, if it means missing, add it to tables.{rows.table}.missing"
     rows.report(name, rule + mend, (np.isnan(values) & ~numbers.missing)[index] & ~faulty)
-    rows.note_missing(column, coded[index], column.missing_in_file[index])
+    note_missing(rows, column, coded[index], column.missing_in_file[index])
     if (column.labelled & ~coded & ~np.isnan(values))[index].any():
         rows.reading.note("some_labelled", True, column.name)
     return np.where(coded, np.nan, values)[index], bounds[index]
@@ -140,7 +142,7 @@ def _read_results(rows: Rows, name: str | None, mend: str = "") -> tuple[np.ndar
 
 def _visits(rows: Rows, name: str | None) -> pd.Categorical:
     """REDCap ends a visit's name with its arm, which a masked report must not show."""
-    visits = rows.text(name, blank_if_missing=True)
+    visits = texts_in(rows, name, blank_if_missing=True)
     return categorical(strings([re.sub("_arm_[0-9]+$", "", visit) for visit in visits.categories]), visits.codes)
 
 

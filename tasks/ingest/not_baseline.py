@@ -9,6 +9,7 @@ from schemas.plan import Plan
 from schemas.plan.drawn.roles import row_date
 from schemas.plan.kinds import tested_sources
 from tasks.ingest.drawn.drawing import Drawing
+from tasks.ingest.row_values import dates_in
 from tasks.ingest.rows import Rows, Source
 from tasks.ingest.subjects import Subjects
 
@@ -19,7 +20,7 @@ _FEWEST_UNCOMMON = 10
 def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: Subjects) -> None:
     """A partial date is late only if its first possible day is after the last on which the subject can have entered."""
     adjusting, story = set(map(str.casefold, plan.baseline_only_columns())), subjects.story
-    latest = pd.Series(story.rows.quietly().dates(plan.tables["subjects"].date)[1], story.ids)
+    latest = pd.Series(dates_in(story.rows.quietly(), plan.tables["subjects"].date)[1], story.ids)
     randomised = latest.reindex(drawing.ids.categories).to_numpy()
     for own in drawing.candidates:
         if own.name.casefold() not in adjusting or not row_date(plan, own.name):

@@ -10,7 +10,18 @@ from schemas.plan.fields import Where
 from schemas.tables import events_schema, outcomes_schema
 from tasks.ingest.identifiers import read_identifiers, require_same_join
 from tasks.ingest.imputed import mark_imputed
-from tasks.ingest.rows import Rows, as_text, categorical
+from tasks.ingest.row_filters import filtered, matching
+from tasks.ingest.row_values import (
+    amounts_in,
+    answers_in,
+    as_text,
+    categorical,
+    code_positions,
+    dates_in,
+    note_missing,
+    texts_in,
+)
+from tasks.ingest.rows import Rows
 from tasks.ingest.story.clock import minutes_after_dose
 from tasks.ingest.story.records import tell_events, tell_outcomes
 from tasks.ingest.story.story import not_before
@@ -27,9 +38,9 @@ _NO_EVENT = rf"{MISSING}|-+|no|none|nil|not applicable|no (adverse )?(events?|ae
 
 def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
-    rows, linked, advice = link(table.where(endpoint.where, f"endpoints.{name}.where"), subjects)
+    rows, linked, advice = link(filtered(table, endpoint.where, f"endpoints.{name}.where"), subjects)
     date = endpoint.date or rows.settings.date
-    earliest, latest, _ = rows.dates(date)
+    earliest, latest, _ = dates_in(rows, date)
     schema = outcomes_schema(plan, name)
     imputed = mark_imputed(plan, name, rows)
     marks = {"imputed": imputed} if endpoint.imputed else {}
@@ -44,7 +55,7 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
         if endpoint.columns:
             visit = categorical(strings(visits), np.full(len(rows), place))
         else:
-            visit = rows.text(endpoint.visit, endpoint.visits)
+            visit = texts_in(rows, endpoint.visit, endpoint.visits)
         part = linked.assign(visit=visit, date=latest, **read_values(rows, column, name, endpoint))
         # Without its visits, every subject would seem to have duplicates.
         if not endpoint.visit or rows.has(endpoint.visit):
@@ -55,7 +66,7 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
         parts.append(part.assign(date=earliest, **marks))
     frame = pd.concat(parts, ignore_index=True)
     if not endpoint.levels:
-        frame["value"] = rows.amounts(sources, frame["value"].to_numpy())
+        frame["value"] = amounts_in(rows, sources, frame["value"].to_numpy())
     if visits:
         frame["visit"] = frame["visit"].cat.set_categories(pd.Index(visits, dtype="str"))
     ordered = sorted_by(frame, ["id", "visit", "date", "value", "missing", *marks])
@@ -65,22 +76,22 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
 def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFrame | None:
     if (safety := plan.safety) is None:
         return None
-    rows, linked, advice = link(table.where(safety.where, "safety.where"), subjects)
+    rows, linked, advice = link(filtered(table, safety.where, "safety.where"), subjects)
     dated_by = safety.date or rows.settings.date
-    date, latest, undated = rows.dates(dated_by)
+    date, latest, undated = dates_in(rows, dated_by)
     partial, latest_end = {"partial_onset": (dated_by, date < latest)}, None
     frame = linked.assign(
         date=date,
-        term=rows.text(safety.term),
-        body_system=rows.text(safety.body_system),
-        severity=rows.text(safety.severity, safety.severity_levels, blank_if_missing=True),
+        term=texts_in(rows, safety.term),
+        body_system=texts_in(rows, safety.body_system),
+        severity=texts_in(rows, safety.severity, safety.severity_levels, blank_if_missing=True),
         serious=_flagged(rows, "serious", safety.serious),
         fatal=_flagged(rows, "fatal", safety.fatal),
     )
     rows.check(events_schema(plan), frame, {"id": rows.id, "severity": safety.severity}, advice)
-    details = {key: rows.matching(where, f"safety.{key}", required=False) for key, where in safety.filters.items()}
+    details = {key: matching(rows, where, f"safety.{key}", required=False) for key, where in safety.filters.items()}
     if safety.end_date:
-        end, latest_end, _ = rows.dates(safety.end_date)
+        end, latest_end, _ = dates_in(rows, safety.end_date)
         partial["partial_end"] = (safety.end_date, end < latest_end)
         # A partial date may begin before the onset.
         details["end_date"] = np.where(end < date, date, end)
@@ -115,8 +126,10 @@ def _latest_onset(
 
 def _flagged(rows: Rows, key: str, named: str | Where | None) -> np.ndarray:
     if isinstance(named, dict):
-        return rows.matching(named, f"safety.{key}", required=False)
-    return rows.yes(named, f'; or pick the rows with a filter, as in {key} = {{ {named} = "{key.capitalize()}" }}')
+        return matching(rows, named, f"safety.{key}", required=False)
+    return answers_in(
+        rows, named, f'; or pick the rows with a filter, as in {key} = {{ {named} = "{key.capitalize()}" }}'
+    )
 
 
 def _are_events(rows: Rows, frame: pd.DataFrame, undated: np.ndarray) -> np.ndarray:
@@ -171,7 +184,9 @@ def read_values(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
         rows.report_whole(rule, column.name)
     if column.cells.declared_missing is not None:
         rule = f"a value that the file declares missing, but endpoints.{name}.levels ranks. Move it to `missing`"
-        rows.report(source, rule, column.cells.declared_missing[index] & (rows.positions(source, endpoint.levels) >= 0))
+        rows.report(
+            source, rule, column.cells.declared_missing[index] & (code_positions(rows, source, endpoint.levels) >= 0)
+        )
 
     missing = np.select([coded, blank], [_CODE, _BLANK], _PRESENT)
     level = np.where(missing == _PRESENT, level, -1).astype(np.int64)
@@ -183,7 +198,7 @@ def read_values(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
 def _by_codes(rows: Rows, source: str | None, endpoint: Endpoint, *, are_words: bool) -> tuple[np.ndarray, ...]:
     """Each row's level, whether it has a missing code, and whether it is blank."""
     column, index = rows.column(source)
-    place, count = rows.positions(source, endpoint.levels + endpoint.missing), len(endpoint.levels)
+    place, count = code_positions(rows, source, endpoint.levels + endpoint.missing), len(endpoint.levels)
     blank = column.missing
     if are_words:
         # Among words, "NA" may be a word. Only the plan can say that it means missing.
@@ -197,7 +212,7 @@ def _table_codes(rows: Rows, source: str | None, listed: np.ndarray) -> np.ndarr
     column, index = rows.column(source)
     if not listed.any():
         return listed[index]
-    rows.note_missing(column, listed[index])
+    note_missing(rows, column, listed[index])
     return (listed & ~matches(column.cells.texts, MISSING))[index]
 
 
@@ -208,7 +223,7 @@ def _by_numbers(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
     coded = np.isin(column.numbers.values, as_numbers(endpoint.missing))[index]
     coded |= _table_codes(rows, source, column.coded_numbers)
     # Words, labels and codes that the file itself declares missing are compared as text.
-    coded[words | labelled] |= rows.keep(words | labelled).positions(source, endpoint.missing) >= 0
+    coded[words | labelled] |= code_positions(rows.keep(words | labelled), source, endpoint.missing) >= 0
     blank = column.missing[index] | rows.report_faults(source, column.numbers, among=~coded)
     if not endpoint.levels:
         rule = (

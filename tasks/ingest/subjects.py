@@ -10,7 +10,9 @@ from schemas.tables import subjects_schema
 from tasks.ingest.arms import listed_arms, made_up_arms, read_arms, require_one_arm_a_cluster
 from tasks.ingest.covariates import read_covariate
 from tasks.ingest.identifiers import Identifiers, read_identifiers
-from tasks.ingest.rows import Rows, as_text
+from tasks.ingest.row_filters import filtered, matching
+from tasks.ingest.row_values import as_text, categories_in, dates_in
+from tasks.ingest.rows import Rows
 from tasks.ingest.story.order import tell_subjects
 from tasks.ingest.story.story import Story, not_before
 from tasks.ingest.treatment import mark_partial, read_deaths, read_doses
@@ -32,14 +34,14 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
     columns, settings = plan.subjects, table.settings
     if not len(table):
         table.report_whole("it has a header but no subjects. Export it again")
-    rows = table.where(settings.where, "tables.subjects.where")
+    rows = filtered(table, settings.where, "tables.subjects.where")
     identifiers = read_identifiers(rows)
     dispositions = columns.completed + columns.ongoing + columns.left_for_adverse_event
     codes = {
         "id": identifiers.ids,
-        "site": rows.categories(columns.site),
-        "cluster": rows.categories(columns.cluster),
-        "disposition": rows.categories(columns.disposition, dispositions, blank_if_missing=True),
+        "site": categories_in(rows, columns.site),
+        "cluster": categories_in(rows, columns.cluster),
+        "disposition": categories_in(rows, columns.disposition, dispositions, blank_if_missing=True),
     }
     for code in set(columns.left_for_adverse_event).difference(codes["disposition"].unique()):
         rows.reading.note("no_match", True, f"subjects.left_for_adverse_event = {code!r}")
@@ -55,9 +57,9 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
     codes = arms | codes
 
     frame = pd.DataFrame({name: as_text(values) for name, values in codes.items()}).set_index("id")
-    randomised = rows.dates(settings.date)[0]
+    randomised = dates_in(rows, settings.date)[0]
     frame.insert(2, "randomised", randomised)
-    left, latest_left, _ = rows.dates(columns.disposition_date)
+    left, latest_left, _ = dates_in(rows, columns.disposition_date)
     frame = frame.assign(disposition_date=left, **read_doses(plan, rows, randomised), **read_deaths(plan, rows))
     for earlier in ("randomised", "first_dose", "last_dose"):
         if earlier in frame:
@@ -65,11 +67,11 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
     frame["disposition_date"] = left
     if plan.has_listings:
         start = columns.first_dose or settings.date
-        earliest, latest, _ = rows.quietly().dates(start)
+        earliest, latest, _ = dates_in(rows.quietly(), start)
         frame = frame.assign(**mark_partial("partial_start", rows, start, earliest < latest))
     covariates = {name: read_covariate(plan, rows, name) for name in plan.covariate_columns()}
     milestones = {
-        label: rows.matching(where, f"subjects.milestones.{label}", required=False)
+        label: matching(rows, where, f"subjects.milestones.{label}", required=False)
         for label, where in columns.milestones.items()
     }
     if not rows.has(table.id, *settings.where) or not (len(rows) or (len(table) and settings.allow_no_match)):

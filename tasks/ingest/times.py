@@ -13,6 +13,8 @@ from tasks.ingest.contradictions.times import in_other_unit, vet_flag, vet_units
 from tasks.ingest.endings import WHEN, all_events, first_of_either, holder_of, marked_subjects, vet_follow_up
 from tasks.ingest.flags import read_flag
 from tasks.ingest.records import link, read_values, sorted_by
+from tasks.ingest.row_filters import filtered
+from tasks.ingest.row_values import dates_in, point_out
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.deaths import is_death_column, is_survival
 from tasks.ingest.story.endings import (
@@ -55,9 +57,11 @@ def _columns(endpoint: Endpoint) -> list[str]:
 
 def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
-    rows, frame, advice = link(tables[endpoint.table or ""].where(endpoint.where, f"endpoints.{name}.where"), subjects)
+    rows, frame, advice = link(
+        filtered(tables[endpoint.table or ""], endpoint.where, f"endpoints.{name}.where"), subjects
+    )
     date = (endpoint.date or rows.settings.date) if plan.has_own_date(name) else None
-    earliest, latest, _ = rows.dates(date)
+    earliest, latest, _ = dates_in(rows, date)
     frame = frame.assign(**read_values(rows, endpoint.time, name, endpoint), date=latest)
     spans = ((latest - frame["randomised"]) / _DAY).where(earliest == latest).to_numpy()
     stray = in_other_unit(rows, name, endpoint, spans, frame["value"].to_numpy())
@@ -113,7 +117,7 @@ def _from_dates(
     plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None, seen: pd.DataFrame
 ) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
-    rows = tables[endpoint.table or ""].where(endpoint.where, f"endpoints.{name}.where")
+    rows = filtered(tables[endpoint.table or ""], endpoint.where, f"endpoints.{name}.where")
     # A death that is also an event is read where the deaths are, and `where` does not apply to it.
     held = {own: holder_of(plan, tables[endpoint.table or ""], tables, own) for own in endpoint.ending_columns}
     read = [_on_dates(plan, name, held.get(column, rows), column, subjects) for column in endpoint.event_date]
@@ -158,7 +162,7 @@ def _from_dates(
 def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
     """By subject, each row's `date`, and its `day` from randomisation."""
     rows, frame, advice = link(table, subjects)
-    earliest, latest, blank = rows.dates(column)
+    earliest, latest, blank = dates_in(rows, column)
     judged = _to_judge(plan, name, column, frame.assign(date=latest), "date")
     rows.check(event_dates_schema(plan, name), judged, {"id": rows.id, "date": column}, advice)
     _note_early(plan, name, rows, column, latest < frame["randomised"])
@@ -212,7 +216,7 @@ def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects
     days = frame.assign(**read_values(rows, column, name, plan.endpoints[name]))["value"].round(6)
     judged = _to_judge(plan, name, column, frame.assign(day=days), "day")
     rows.check(event_days_schema(plan, name), judged, {"id": rows.id, "day": column}, advice)
-    rows.point_out(column, likely_codes.among_numbers(days.to_numpy()))
+    point_out(rows, column, likely_codes.among_numbers(days.to_numpy()))
     _note_early(plan, name, rows, column, days < 0)
     dates = _date_after(frame["randomised"], days)
     if subjects and column == plan.endpoints[name].last_seen_day:

@@ -28,7 +28,7 @@ from tasks.ingest import InvalidData, load_trial, take_snapshots
 from tasks.ingest.arms import made_up_arms
 from tasks.looks.hypotheses import first_result, rehearse_hypotheses
 from tasks.looks.plan_file import PlanFile
-from tasks.looks.report_versions.issue import draw_both, draw_pdfs
+from tasks.looks.report_versions.drawing import draw_both, draw_pdfs
 from tasks.looks.stage import assess
 from tasks.record import disk, paths
 from tasks.record.environment import software

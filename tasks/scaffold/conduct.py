@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from tasks.ingest.row_values import texts_in
 from tasks.ingest.values.names import fits
 from tasks.scaffold.draft import Blank, Draft, Section
 from tasks.scaffold.export import Export
@@ -29,7 +30,7 @@ def with_screening(draft: Draft, dm: Export | None, ds: Export | None) -> Draft:
     """DS dates a failure, so it goes before DM."""
     if ds and ds.rows.has("DSDECOD", "DSSTDTC") and (failed := ds.saying("DSDECOD", _FAILED)).any():
         explains = ds.rows.has("DSTERM") and any(
-            not fits(term, _FAILED) for term in ds.rows.text("DSTERM")[failed] if term
+            not fits(term, _FAILED) for term in texts_in(ds.rows, "DSTERM")[failed] if term
         )
         section: Section = {"table": "ds", "failed": {"DSDECOD": ds.values("DSDECOD", failed)}}
         section["reason"] = "DSTERM" if explains else None

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.ingest.flags import CENSORING_NAME, STATUS_NAME
+from tasks.ingest.row_values import code_positions
 from tasks.ingest.values.names import fits
 from tasks.scaffold.draft import Blank, Draft, Section, Value
 from tasks.scaffold.export import Export
@@ -47,7 +48,7 @@ def as_episodes(draft: Draft, export: Export, subject: str, bounds: tuple[str, s
 def _first_episodes(export: Export, subject: str, start: str) -> Value:
     subjects = export.cells(subject)
     for name, value in [*((name, "1") for name in export.named(_NUMBER)), (start, "0")]:
-        first = export.rows.positions(name, [value]) >= 0
+        first = code_positions(export.rows, name, [value]) >= 0
         if np.array_equal(np.sort(subjects[first]), np.unique(subjects)):
             return {name: value}
     return Blank(advice="Write a filter for each subject's first episode, as in { episode = 1 }.")

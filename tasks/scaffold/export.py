@@ -15,6 +15,7 @@ from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import Request, SheetInDoubt
 from tasks.ingest.inferred_settings import Reading
 from tasks.ingest.problems import Unreadable
+from tasks.ingest.row_values import texts_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.values import dates
 from tasks.ingest.values.cells import fold, matches
@@ -104,7 +105,7 @@ class Export:
 
     def _text(self, name: str) -> pd.Categorical:
         if name not in self._texts:
-            text = self.rows.text(name)
+            text = texts_in(self.rows, name)
             self._texts[name] = text.remove_categories("") if "" in text.categories[:1] else text
         return self._texts[name]
 

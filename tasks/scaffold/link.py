@@ -4,6 +4,7 @@ from itertools import combinations
 
 import pandas as pd
 
+from tasks.ingest.row_values import texts_in
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
 from tasks.scaffold.draft import Blank, Value
@@ -73,9 +74,9 @@ def _number(listed: Export, name: str, export: Export, subject: Value) -> str | 
 
 def _within(listed: Export, name: str, export: Export) -> list[str]:
     """The export's columns that hold nothing but values of the list's."""
-    known = pd.Index(listed.rows.text(name).categories)
+    known = pd.Index(texts_in(listed.rows, name).categories)
     filled = filter(export.is_filled, entered_columns(export))
-    return [own for own in filled if pd.Index(export.rows.text(own).categories).difference([""]).isin(known).all()]
+    return [own for own in filled if pd.Index(texts_in(export.rows, own).categories).difference([""]).isin(known).all()]
 
 
 def _never_repeats(export: Export, name: str) -> bool:

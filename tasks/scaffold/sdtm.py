@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from tasks.ingest.row_values import texts_in
 from tasks.scaffold.adverse_events import onset_column, propose_safety
 from tasks.scaffold.codes import are_unequal, propose_arms
 from tasks.scaffold.conduct import with_deviations, with_screening
@@ -174,7 +175,7 @@ def _with_outcome(draft: Draft, domain: str, findings: Export) -> Draft:
 
 
 def _numeric_tests(findings: Export, prefix: str) -> list[str]:
-    tests = findings.rows.text(f"{prefix}TESTCD")
+    tests = texts_in(findings.rows, f"{prefix}TESTCD")
     if findings.rows.has(f"{prefix}STRESN"):
         tests = tests[findings.cells(f"{prefix}STRESN") >= 0]
     return sorted(filter(None, tests.unique()))

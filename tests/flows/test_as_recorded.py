@@ -205,7 +205,7 @@ def test_a_read_only_trial_is_rerun_and_left_as_it_is(hold, monkeypatch, tmp_pat
 
 def test_restore_draws_with_the_software_of_the_day(hold, monkeypatch):
     before = contents(trial := hold())
-    monkeypatch.setattr("tasks.looks.report_versions.issue.draw_report", lambda *_: {})
+    monkeypatch.setattr("tasks.looks.report_versions.drawing.draw_report", lambda *_: {})
     for path in (PAGE, PAGE.replace(".html", ".pdf"), PDF):
         (trial / path).unlink()
     assert "RUNS CODE" in run("restore", trial, "--reason", "Lost", "--as-recorded")

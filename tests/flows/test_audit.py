@@ -10,7 +10,7 @@ import pytest
 from schemas.errors import Refusal
 from tasks.audit import rerun
 from tasks.looks import stage
-from tasks.looks.report_versions import issue
+from tasks.looks.report_versions import drawing
 from tasks.record.environment import software
 from tasks.report import PdfUnavailable
 from tests.support.systems import is_private
@@ -91,10 +91,10 @@ def test_the_mask_is_drawn_once(trial):
 
 def test_repeating_a_look_finishes_its_reports(trial, monkeypatch):
     with monkeypatch.context() as broken:
-        broken.setattr(issue, "draw_report", raising(Refusal("Bad template.")))
+        broken.setattr(drawing, "draw_report", raising(Refusal("Bad template.")))
         assert "numbers are recorded" in look(trial, CUTOFFS[0], status=2)
     with monkeypatch.context() as no_pango:
-        no_pango.setattr(issue, "draw_pdf", raising(PdfUnavailable("Install Pango.")))
+        no_pango.setattr(drawing, "draw_pdf", raising(PdfUnavailable("Install Pango.")))
         assert "Install Pango" in look(trial, CUTOFFS[0])
     assert "missing" in run("status", trial)
     assert "TINY-stage1-v1-closed.pdf" in look(trial, CUTOFFS[0])
@@ -139,7 +139,7 @@ def test_rerun_tolerates_rounding_only_under_other_software(looked, monkeypatch,
 
 
 def test_rerun_notices_a_report_that_comes_out_differently(looked, monkeypatch):
-    monkeypatch.setattr(issue, "draw_pdf", lambda html, issued: b"other")
+    monkeypatch.setattr(drawing, "draw_pdf", lambda html, issued: b"other")
     assert "PDF: DIFFERENT" in run("rerun", looked, "--direct", status=1)
 
 

@@ -115,7 +115,7 @@ def test_the_letter_has_the_boards_words_and_nothing_closed(printed):
 
 @pytest.mark.slow
 def test_an_action_item_is_carried_until_it_is_done(tmp_path, blank_figures, monkeypatch):
-    monkeypatch.setattr("tasks.looks.report_versions.issue.draw_pdf", lambda html, issued: b"%PDF")
+    monkeypatch.setattr("tasks.looks.report_versions.drawing.draw_pdf", lambda html, issued: b"%PDF")
     folder = make_trial(tmp_path)
 
     def items_at(number, cutoff):

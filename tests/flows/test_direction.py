@@ -74,7 +74,7 @@ def test_check_design_and_the_rehearsal_say_the_plan_back(tmp_path, quick_report
 
 @pytest.mark.slow
 def test_a_masked_report_says_it_without_the_arms_name(tmp_path, blank_figures, monkeypatch):
-    monkeypatch.setattr("tasks.looks.report_versions.issue.draw_pdf", lambda html, issued: b"%PDF")
+    monkeypatch.setattr("tasks.looks.report_versions.drawing.draw_pdf", lambda html, issued: b"%PDF")
     folder = make_trial(tmp_path, extra="[report]\nmask = true\n")
     rehearse(folder, CUTOFFS[0])
     closed, opened = (path.read_text("utf-8") for path in sorted(folder.glob("rehearsal/*.html")))

@@ -16,10 +16,10 @@ from tests.support.trials import CUTOFFS, ledger, look, run
 UNDER_PREFECT = """
 import signal
 from flows.cli import main
-from tasks.looks.report_versions import issue
+from tasks.looks.report_versions import drawing
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-issue.draw_report = lambda *_: signal.raise_signal(signal.SIGINT)
+drawing.draw_report = lambda *_: signal.raise_signal(signal.SIGINT)
 main()
 """
 
@@ -36,7 +36,7 @@ def assert_finished_by_repeating(folder):
     [
         ("flows.look", "analyse_stage", []),
         ("tasks.record.disk", "move", ["look"]),
-        ("tasks.looks.report_versions.issue", "draw_pdf", ["look", "report"]),
+        ("tasks.looks.report_versions.drawing", "draw_pdf", ["look", "report"]),
     ],
 )
 def test_the_look_is_whole_or_absent(trial, monkeypatch, module, name, recorded):

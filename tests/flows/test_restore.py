@@ -9,7 +9,7 @@ import pytest
 
 from schemas.ledger import Shown
 from tasks.audit import restore as restoring
-from tasks.looks.report_versions import issue
+from tasks.looks.report_versions import drawing
 from tasks.record.canonical import sha256
 from tasks.record.store import writing
 from tasks.report import PdfUnavailable
@@ -78,7 +78,7 @@ def test_a_report_that_comes_out_differently_is_left_as_it_is(looked, monkeypatc
     (looked / PAGE).unlink()
     current = restoring.software()
     monkeypatch.setattr(restoring, "software", lambda: current | {"weasyprint": "999"})
-    monkeypatch.setattr(issue, "draw_pdf", lambda html, issued: b"another layout")
+    monkeypatch.setattr(drawing, "draw_pdf", lambda html, issued: b"another layout")
     output = restore(looked, status=2)
     assert f"{PDF} cannot be drawn again byte for byte" in output and "999 now" in output
     assert (looked / PDF).read_bytes() == altered
@@ -91,7 +91,7 @@ def test_a_failure_to_draw_is_blind_and_records_nothing(looked, monkeypatch, err
         raise error
 
     (looked / PDF).unlink()
-    monkeypatch.setattr(issue, "draw_pdf", fail)
+    monkeypatch.setattr(drawing, "draw_pdf", fail)
     output = restore(looked, status=2)
     assert words in output and "whispered" not in output
     assert len(ledger(looked)) == 3

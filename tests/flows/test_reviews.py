@@ -89,7 +89,7 @@ def test_a_review_is_corrected_reissued_recommended_on_rerun_and_exported(trial,
 @pytest.mark.slow
 @pytest.mark.usefixtures("blank_figures")
 def test_a_reviews_reports_hold_no_efficacy_and_say_what_reveals_it(tmp_path, monkeypatch):
-    monkeypatch.setattr("tasks.looks.report_versions.issue.draw_pdf", lambda html, issued: b"%PDF")
+    monkeypatch.setattr("tasks.looks.report_versions.drawing.draw_pdf", lambda html, issued: b"%PDF")
     tables = []
     for benefit in (0, 3):
         rows = simulated_subjects(benefit=benefit)

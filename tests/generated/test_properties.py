@@ -13,7 +13,7 @@ from functools import cache
 import pytest
 from pytest import approx
 
-from tasks.looks.report_versions import issue
+from tasks.looks.report_versions import drawing
 from tests.generated.cases import chosen_cases, traits
 from tests.generated.courses import COMMANDS, Case, Play, meeting_of
 from tests.generated.endpoints import KINDS
@@ -65,18 +65,18 @@ def _played(tmp_path_factory):
 @pytest.fixture
 def play(_played, monkeypatch):
     """The reports of the audiences in `drawn` are real, and stay so for the rest of the test. No PDF is."""
-    draw_report = issue.draw_report
-    monkeypatch.setattr(issue, "draw_pdf", lambda html, issued: b"%PDF")
+    draw_report = drawing.draw_report
+    monkeypatch.setattr(drawing, "draw_pdf", lambda html, issued: b"%PDF")
 
     def play(case, drawn=(), **twin):
         def draw(audience, *parts):
             return (draw_report if audience in drawn or parts[2].made_up else quick_report)(audience, *parts)
 
-        monkeypatch.setattr(issue, "draw_report", draw)
+        monkeypatch.setattr(drawing, "draw_report", draw)
         return _played(case, drawn, **twin)
 
     # The long run draws each case once, in full, for all the properties.
-    return lambda case, drawn=(), **twin: play(case, issue.AUDIENCES if LONG and not twin else drawn, **twin)
+    return lambda case, drawn=(), **twin: play(case, drawing.AUDIENCES if LONG and not twin else drawn, **twin)
 
 
 def analyses(played):
@@ -101,7 +101,7 @@ def all_that_is_open(played):
 
 @on_cases(VEILED, quick=[])
 def test_dealing_out_all_the_arms_anew_changes_nothing_open(case, play):
-    true, dealt = all_that_is_open(play(case, issue.AUDIENCES)), all_that_is_open(play(case, ("open",), dealt=True))
+    true, dealt = all_that_is_open(play(case, drawing.AUDIENCES)), all_that_is_open(play(case, ("open",), dealt=True))
     assert true.keys() == dealt.keys()
     assert {name.partition("/")[0] for name in true if name.endswith(".csv")} == {"open", "rehearsal"}
     told = [
@@ -172,7 +172,7 @@ def test_each_verdict_equals_a_fresh_analysis_of_the_data_that_it_names(case, pl
 @on_cases(VEILED, quick=[])
 def test_every_meeting_reruns_and_no_command_meets_a_fault(case, play):
     # `Play.run` fails on any exit status but 0 and the refusals that it is told to expect, in every test here.
-    played = play(case, issue.AUDIENCES).copy()
+    played = play(case, drawing.AUDIENCES).copy()
     for kind, number in map(meeting_of, played.entries("look", "review")):
         played.run("show", f"--{kind}", number)
     played.run("verify")

@@ -1,6 +1,6 @@
 """Stand-ins for drawing, for tests of the rules and the record that take many looks and read no page."""
 
-from tasks.looks.report_versions import issue
+from tasks.looks.report_versions import drawing, issue
 from tasks.report.design import document
 from tasks.report.naming import report_stem
 
@@ -12,8 +12,8 @@ def quick_report(audience, plan, results, edition, assets):
 
 
 def draw_quickly(monkeypatch):
-    monkeypatch.setattr(issue, "draw_report", quick_report)
-    for module in (issue, document):
+    monkeypatch.setattr(drawing, "draw_report", quick_report)
+    for module in (drawing, document):
         monkeypatch.setattr(module, "draw_pdf", lambda html, issued: b"%PDF " + html)
     monkeypatch.setattr(issue, "gather_assets", lambda folder, plan, meeting: {"page.html": b"a template"})
 

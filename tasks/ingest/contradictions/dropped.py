@@ -7,6 +7,8 @@ import numpy as np
 from schemas.plan import Plan
 from schemas.plan.uses import file_uses
 from tasks.ingest.identifiers import read_identifiers
+from tasks.ingest.row_filters import filtered
+from tasks.ingest.row_values import dates_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.order import death_column
 from tasks.ingest.story.story import Dates, Stop, Story
@@ -35,7 +37,7 @@ def vet_subject_columns(story: Story, table: Rows) -> None:
             )
             kept.report_whole(rule, column)
         elif column == plan.subjects.death_date == death_column(story):
-            dates = Dates(dropped, column, subject, dropped.dates(column)[0])
+            dates = Dates(dropped, column, subject, dates_in(dropped, column)[0])
             text = "a death in a row that tables.subjects.where leaves out, and not in the subject's own"
             story.ask(dates, elsewhere & ~filled[subject], text, ["death"], Stop("death", "dropped_values"))
 
@@ -48,7 +50,9 @@ def doubt_blank_columns(plan: Plan, tables: dict[str, Rows]) -> None:
     for section, name, where in sections:
         if name == "subjects" or (table := tables.get(name or "")) is None or not (where or table.settings.where):
             continue
-        kept = table.quietly().where(table.settings.where, f"tables.{name}.where").where(where, f"{section}.where")
+        kept = filtered(
+            filtered(table.quietly(), table.settings.where, f"tables.{name}.where"), where, f"{section}.where"
+        )
         for use in file_uses(plan, table.table) if len(kept) else ():
             # That no kept event is serious or fatal is no surprise, and to say so would count the deaths.
             asked = use.section == section and use.key in ("column", "columns", "time", "date", "value", "term")
@@ -67,7 +71,9 @@ def doubt_dropped_events(plan: Plan, tables: Mapping[str, Rows]) -> None:
         if table is None or endpoint.table == "subjects" or not (endpoint.where or table.settings.where):
             continue
         whole = table.quietly()
-        kept = whole.where(table.settings.where, f"tables.{endpoint.table}.where").where(endpoint.where, "where")
+        kept = filtered(
+            filtered(whole, table.settings.where, f"tables.{endpoint.table}.where"), endpoint.where, "where"
+        )
         for column in filter(whole.has, endpoint.event_columns):
             filled, anywhere = _filled(kept, column), _filled(whole, column)
             if not filled.all() and _subjects(whole.keep(anywhere)) - _subjects(kept.keep(filled)):

@@ -9,6 +9,7 @@ import pandas as pd
 from schemas.plan import Plan
 from schemas.plan.endpoints import as_number, code_key
 from tasks.ingest.contradictions.aside import names_aside, spelt, texts_of
+from tasks.ingest.row_values import dates_in, texts_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.values.cells import fold
 
@@ -46,10 +47,10 @@ def vet_link(plan: Plan, subjects: Rows, listed: Rows, place: np.ndarray) -> Non
             listed.doubt("list_link", f"for a few subjects, {columns}. See that their numbers in the list are right")
 
     strata = [slots[place] for name, slots in theirs.items() if name != fold(subjects.settings.date or "")]
-    strata += [listed.quietly().text(name).codes[place] for name in listed.settings.id_columns[:-1]]
+    strata += [texts_in(listed.quietly(), name).codes[place] for name in listed.settings.id_columns[:-1]]
     # Blocks may be handed to sites or strata that the list does not name, so any grouping that is in order will do.
     groupings = [strata, *([*strata, own] for own in ours.values() if len(set(own)) <= len(own) / 4)]
-    dates = subjects.quietly().dates(subjects.settings.date)[0]
+    dates = dates_in(subjects.quietly(), subjects.settings.date)[0]
     shares = [each for own in groupings if (each := _backwards(own, place, dates)) is not None]
     if shares and min(shares) > _BACKWARDS:
         listed.doubt("list_link", f"the list's rows were not used in the order of the dates of randomisation. {_MEND}")

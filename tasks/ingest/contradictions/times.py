@@ -10,6 +10,8 @@ from schemas.plan.times import DAYS
 from tasks.ingest.contradictions.aside import spelt, texts_of, unit_names
 from tasks.ingest.flags import CENSORING_NAME
 from tasks.ingest.identifiers import read_identifiers
+from tasks.ingest.row_filters import filtered
+from tasks.ingest.row_values import dates_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.story import Story, of_subjects
 from tasks.ingest.values.names import fits
@@ -81,8 +83,8 @@ def vet_units_at_source(story: Story, name: str, tables: Mapping[str, Rows]) -> 
         if not date or table not in tables or (named == endpoint.time and not drawn):
             continue
         source = tables[table]
-        rows = source.quietly().where(drawn.where if drawn else endpoint.where, "where")
-        ids, (earliest, latest, _) = read_identifiers(rows).ids, rows.dates(date)
+        rows = filtered(source.quietly(), drawn.where if drawn else endpoint.where, "where")
+        ids, (earliest, latest, _) = read_identifiers(rows).ids, dates_in(rows, date)
         randomised = of_subjects(story.randomised, story.ids.get_indexer(ids.categories)[ids.codes])
         spans = np.where(earliest == latest, (latest - randomised) / np.timedelta64(1, "D"), np.nan)
         planned = endpoint.time_unit if endpoint.time else "days"

@@ -13,6 +13,7 @@ from schemas.plan.drawn.roles import content_of, row_date
 from schemas.plan.uses import drawn_uses
 from tasks.ingest.drawn.episodes import Episodes
 from tasks.ingest.problems import Problem
+from tasks.ingest.row_values import code_positions, dates_in, unreadable_dates
 from tasks.ingest.rows import Rows, Source
 from tasks.ingest.values import codes, dates
 from tasks.ingest.values.cells import cells_of, flags, stacked, strings
@@ -106,18 +107,18 @@ def _describe(plan: Plan, name: str, rows: Rows, source: str) -> pd.DataFrame:
     """A row for each of `rows`. A cell that cannot be put in order is reported, and counts as not written."""
     column, index = rows.column(source)
     written = flags(pc.not_equal(column.cells.texts, ""))[index]
-    filled = ~column.missing[index] & (rows.positions(source, _missing_outcomes(plan, name)) < 0)
+    filled = ~column.missing[index] & (code_positions(rows, source, _missing_outcomes(plan, name)) < 0)
     order, clock, day = np.full(len(rows), np.nan), np.full(len(rows), np.nan), np.full(len(rows), _NO_DAY)
     if dating := row_date(plan, name):
-        day[written] = rows.keep(written).dates(dating)[0]
+        day[written] = dates_in(rows.keep(written), dating)[0]
         order = _as_days(day)
         if plan.columns[name].take in ("first", "last"):
             dated, place = rows.column(dating)
             clock = np.where(np.isnat(day), np.nan, dates.clock_of(dated.cells)[place])
     if content_of(plan, name) == "dates":
-        day, latest, _ = rows.dates(source)
+        day, latest, _ = dates_in(rows, source)
         order = _as_days(day) * _LONGEST_SPAN + (_as_days(latest) - _as_days(day))
-        filled, written = ~np.isnat(day), written & ~rows.unreadable_dates(source)
+        filled, written = ~np.isnat(day), written & ~unreadable_dates(rows, source)
     elif _goes_by_value(plan, name):
         order, filled = column.numbers.values[index], filled & ~column.coded_numbers[index]
         rule = (

@@ -14,6 +14,8 @@ from schemas.plan.uses import drawn_uses
 from schemas.tables import records_schema
 from tasks.ingest.drawn.candidates import Candidates
 from tasks.ingest.identifiers import Identifiers, read_identifiers, require_same_join
+from tasks.ingest.row_filters import filtered
+from tasks.ingest.row_values import dates_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.values.cells import fold
 
@@ -33,7 +35,7 @@ class Drawing:
         """The subjects in the trial, with those columns as they stood on that day. None if they were the same."""
         rows = replace(self.rows, problems=[])
         settings = rows.settings.model_copy(update={"where": {}, "allow_no_match": True})
-        then = replace(rows.where(rows.settings.where, "tables.subjects.where"), settings=settings, problems=[])
+        then = replace(filtered(rows, rows.settings.where, "tables.subjects.where"), settings=settings, problems=[])
         differs = False
         for own in self.changing:
             places = own.choose(len(self.ids.categories), then.problems, day)[self.ids.codes]
@@ -53,7 +55,7 @@ def draw_columns(plan: Plan, tables: Mapping[str, Rows], *, arms: bool) -> Drawi
     rows = subjects.without(*plan.columns)
     # Those that say who is in the trial come first, so that a fault of someone who is not can be passed over.
     for names in (picking, [name for name in uses if uses[name] and name not in picking]):
-        kept = rows if names is picking else rows.where(rows.settings.where, "tables.subjects.where")
+        kept = rows if names is picking else filtered(rows, rows.settings.where, "tables.subjects.where")
         wanted = np.isin(np.arange(len(ids.categories)), ids.codes[kept.chosen]) & (ids.categories != "")
         for name in names if subjects.has(subjects.id) else ():
             if candidates := _candidates(plan, name, tables, identifiers, wanted):
@@ -69,8 +71,8 @@ def _candidates(
     if (rows := tables.get(own.table)) is None or not rows.has(rows.id, *own.column):
         return None
     if own.table != "subjects":
-        rows = rows.where(rows.settings.where, f"tables.{own.table}.where")
-    rows = rows.where(own.where, f"columns.{name}.where")
+        rows = filtered(rows, rows.settings.where, f"tables.{own.table}.where")
+    rows = filtered(rows, own.where, f"columns.{name}.where")
     # The subjects' file may have rows of nobody, which its `where` drops.
     identifiers = read_identifiers(replace(rows, problems=[]) if own.table == "subjects" else rows)
     ids = identifiers.ids
@@ -82,6 +84,6 @@ def _candidates(
     counts = np.append(wanted, False)[subject]
     rows, subject = rows.keep(counts), subject[counts]
     is_last_dose = plan.drawn(plan.subjects.last_dose) is own
-    if is_last_dose and own.take and not episode_starts(plan) and rows.dates(own.column[-1])[2].any():
+    if is_last_dose and own.take and not episode_starts(plan) and dates_in(rows, own.column[-1])[2].any():
         rows.reading.note("blank_ends", True, rows.column(own.column[-1])[0].name)
     return Candidates.of(plan, name, rows, subject)

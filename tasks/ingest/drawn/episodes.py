@@ -9,6 +9,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.drawn.roles import episode_starts
+from tasks.ingest.row_values import dates_in
 from tasks.ingest.rows import Rows
 
 
@@ -32,7 +33,7 @@ class Episodes:
             named = tuple(filter(None, [rows.settings.date]))
         if not (named and ending and rows.has(*named)):
             return None
-        starts, ends = ([rows.dates(column)[0] for column in columns] for columns in (named, ending))
+        starts, ends = ([dates_in(rows, column)[0] for column in columns] for columns in (named, ending))
         if len(starts) != len(ends):
             starts, ends = [np.fmin.reduce(starts)], [np.fmax.reduce(ends)]
         subject, start, end = np.tile(subject, len(starts)), np.concatenate(starts), np.concatenate(ends)

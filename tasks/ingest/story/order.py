@@ -10,6 +10,7 @@ from schemas.queries import Secret
 from schemas.tables import failures
 from schemas.tables.checking import schema_of
 from schemas.tables.story import AFTER_DEATH, order_schema
+from tasks.ingest.row_values import dates_in
 from tasks.ingest.story.story import NO_DAY, Story, note_partial, of_subjects
 
 
@@ -88,4 +89,4 @@ def ask_about_afterlife(story: Story, latest_death: np.ndarray) -> None:
 
 def _latest(story: Story, column: str | None) -> np.ndarray:
     # What cannot be read has been reported.
-    return replace(story.rows, problems=[]).dates(column)[1]
+    return dates_in(replace(story.rows, problems=[]), column)[1]

@@ -1,28 +1,20 @@
-"""Drawing a version of the reports from the record, and adding it to the record."""
+"""Adding a version of a meeting's reports to the record: first the pages, then their PDFs."""
 
-import datetime as dt
-from collections.abc import Mapping, Sequence
-from functools import partial
-from pathlib import PurePosixPath
-from typing import Literal
+from collections.abc import Sequence
 
 from schemas.ledger import Printed, Reported
 from schemas.meeting import Meeting
-from schemas.plan import Plan
 from schemas.plan.filters import selections_by_arm
 from schemas.report_version import Faulty, ReportVersion
-from schemas.results import MeetingResults
-from tasks import second_core
 from tasks.looks.filters import refuse_to_report
 from tasks.looks.report_versions.compose import compose_version, drawing_plan, drawing_results, stored_version
+from tasks.looks.report_versions.drawing import draw_both, draw_pdfs, is_page
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
 from tasks.record.environment import pdf_software, software
 from tasks.record.ledger import Entry
-from tasks.record.store import Record, Writer
-from tasks.report import draw_pdf, draw_report, gather_assets
-
-AUDIENCES: tuple[Literal["open", "closed"], ...] = ("open", "closed")
+from tasks.record.store import Writer
+from tasks.report import gather_assets
 
 
 def issue_reports(
@@ -58,37 +50,7 @@ def issue_reports(
 
 def print_reports(record: Writer, report: Entry[Reported]) -> Entry[Printed]:
     """The PDFs of a version, from its stored HTML."""
-    pages = {path: record.fetch(path) for path in report.files if _is_page(path)}
+    pages = {path: record.fetch(path) for path in report.files if is_page(path)}
     pdfs = draw_pdfs(pages, stored_version(record, report.event).issued)
     event = Printed(**report.event.meeting.keys, version=report.event.version, software=pdf_software())
     return record.commit(event, pdfs)
-
-
-def redraw_reports(record: Record, report: Reported) -> dict[str, bytes]:
-    analysed = record.history.analysis_of(report).event
-    assets = {name: record.fetch_object(fingerprint) for name, fingerprint in report.assets.items()}
-    plan = drawing_plan(record, analysed, report.plan)
-    version = stored_version(record, report)
-    return draw_both(plan, drawing_results(record, analysed, plan, version), version, assets)
-
-
-def draw_pdfs(files: Mapping[str, bytes], issued: dt.datetime) -> dict[str, bytes]:
-    pages = sorted(filter(_is_page, files), key=lambda path: len(files[path]))
-    pdfs = second_core.share([partial(draw_pdf, files[path], issued) for path in pages])
-    return {f"{path.removesuffix('.html')}.pdf": pdf for path, pdf in sorted(zip(pages, pdfs, strict=True))}
-
-
-def draw_both(
-    plan: Plan, results: MeetingResults, report_version: ReportVersion, assets: Mapping[str, bytes]
-) -> dict[str, bytes]:
-    ordered = dict(sorted(assets.items()))
-    jobs = [partial(draw_report, audience, plan, results, report_version, ordered) for audience in AUDIENCES]
-    return {
-        f"{audience}/{name}": content
-        for audience, files in zip(AUDIENCES, second_core.share(jobs), strict=True)
-        for name, content in files.items()
-    }
-
-
-def _is_page(path: str) -> bool:
-    return PurePosixPath(path).suffix == ".html"

@@ -47,7 +47,7 @@ def test_an_override_of_one_block_changes_that_sentence_alone(small, copied):
 
 
 def test_an_override_is_stored_with_the_version_and_reruns(copied, monkeypatch):
-    monkeypatch.setattr("tasks.looks.report_versions.issue.draw_pdf", lambda html, issued: b"%PDF " + html)
+    monkeypatch.setattr("tasks.looks.report_versions.drawing.draw_pdf", lambda html, issued: b"%PDF " + html)
     own = block("severity", "Worst grade only.")
     override(copied, own)
     look(copied, CUTOFFS[0])

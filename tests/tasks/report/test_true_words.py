@@ -33,7 +33,7 @@ def test_a_time_to_an_event(tmp_path):
 
 @pytest.mark.usefixtures("blank_figures")
 def test_the_events_name_is_wording_that_an_old_report_takes(tmp_path, monkeypatch):
-    monkeypatch.setattr("tasks.looks.report_versions.issue.draw_pdf", lambda html, issued: b"%PDF")
+    monkeypatch.setattr("tasks.looks.report_versions.drawing.draw_pdf", lambda html, issued: b"%PDF")
     event_trial(tmp_path, FIRST_EVENT + 'label = "Relapse"\n', "", rows=export(histories(), 500))
     take_looks(tmp_path, [day(500)])
     edit_plan(tmp_path, 'label = "Relapse"', 'label = "Relapse"\nevent_label = "a first relapse"')
