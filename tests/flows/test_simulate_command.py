@@ -13,6 +13,7 @@ from flows.cluster import Cluster
 from schemas.errors import Refusal
 from tests.support.judging import plan_text
 from tests.support.prefect import query, shared_environment, shared_server, wait_for
+from tests.support.systems import WINE
 from tests.support.trials import STAGEWISE, run
 
 PLAN = plan_text("""
@@ -117,6 +118,7 @@ def test_the_local_cluster_listens_on_loopback_alone_and_admits_no_stranger():
             distributed.Client(running.scheduler_address.replace("tls://", "tcp://"), timeout=0.5)
 
 
+@pytest.mark.skipif(WINE, reason="Dask waits for five equal readings of the clock, which Wine never gives")
 def test_an_unreachable_scheduler_is_refused(folder, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.3)

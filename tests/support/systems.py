@@ -9,6 +9,7 @@ import sys
 import pytest
 
 WINDOWS = sys.platform == "win32"
+WINE = WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 only_on_windows = pytest.mark.skipif(not WINDOWS, reason="needs Windows")
 sees_writers = pytest.mark.skipif(sys.platform == "darwin", reason="macOS does not tell who has a file open")
 
