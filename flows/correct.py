@@ -14,6 +14,7 @@ from tasks.audit.rerun import rerun_analysis
 from tasks.cut.data_cut import cut_data
 from tasks.looks import rules
 from tasks.looks.corrections import analyse_again, carry_corrections, find_lacking
+from tasks.looks.direction import vet_direction
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.queries import vet_queries
@@ -50,6 +51,7 @@ def _correct(record: Writer, meeting: Meeting, reason: str, open_wording: str | 
             "Put the corrected export in place first."
         )
     inputs = step(validate_exports, record.folder, plan_file, snapshots)
+    step(vet_direction, record.folder, inputs.data, inputs.plan)
     step(vet_filters, record.folder, inputs, cut_data(inputs.data, inputs.plan, past.cutoff))
     safety_only = bool(past.review) and not inputs.plan.report.outcomes_at_reviews
     step(vet_queries, record.folder, inputs.data.queries, past.cutoff, review=safety_only)

@@ -36,7 +36,7 @@ def vet_direction(folder: Path, data: TrialData, plan: Plan) -> list[str]:
         if endpoint.is_time:
             best = "the event, which the plan calls good" if endpoint.better == "lower" else "no event"
         keys = "`better` and `event`" if endpoint.event else "`better` and `levels`" if endpoint.levels else "`better`"
-        mend = f"Compare {keys} with the protocol."
+        mend = f"Compare {keys} with the protocol, and with the codes in this export."
         confirm = f"If the plan is right, add `direction_confirmed = true` under [endpoints.{name}]."
         if all(overlap):
             cause = f"endpoints.{name}: in the data, the subjects who died are those with {best}. {mend}"

@@ -4,6 +4,7 @@ import html
 import json
 import random
 
+import pandas as pd
 import pytest
 
 from tasks.looks import plan_file
@@ -122,6 +123,15 @@ def test_the_data_show_what_the_names_do_not(tmp_path, endpoint, wrong, right, f
     edit_plan(folder, "[design]", "direction_confirmed = true\n[design]")
     assert "Warning: endpoints.y: in the data" in run("check", folder)
     assert "died" not in run("check", unnamed_trial(tmp_path, endpoint, right, fatal=fatal))
+
+
+def test_a_corrected_export_whose_codes_have_turned_round_is_refused(tmp_path, quick_reports):
+    folder = unnamed_trial(tmp_path, VALUE.format("x"), "lower")
+    look(folder, day(400))
+    subjects = pd.read_csv(folder / "subjects.csv")
+    subjects.assign(x=1 - subjects["x"]).to_csv(folder / "subjects.csv", index=False)
+    assert REFUSED in run("correct", folder, "--stage", 1, "--reason", "A new export", "--direct", status=2)
+    assert [entry["action"] for entry in ledger(folder)] == ["look", "report", "pdf"]
 
 
 def test_deaths_after_the_outcome_do_not_hide_it_and_the_refusal_is_blind(tmp_path):
