@@ -8,11 +8,11 @@ from schemas.meeting import Meeting
 from tasks.audit.as_recorded.recipes import made_entries
 from tasks.audit.as_recorded.reproduce import Reproduction
 from tasks.audit.as_recorded.workshop import Rebuilt
-from tasks.audit.compare import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from tasks.audit.outputs import require_free
 from tasks.audit.rerun import Finding, overall
 from tasks.looks.plan_file import accepted_plan
 from tasks.record import disk, paths
+from tasks.record.compare import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 from tasks.record.environment import PACKAGES, differences, own_packages, requirements_path, software
 from tasks.record.ledger import DamagedRecord, current_user, now
 from tasks.record.packages import parse_pins

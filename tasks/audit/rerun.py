@@ -8,7 +8,6 @@ from typing import Any, Literal
 from schemas.errors import Refusal
 from schemas.ledger import Analysed, Corrected, Printed, Reported
 from schemas.report_version import Faulty
-from tasks.audit.compare import field_differences
 from tasks.looks.corrections import analyse_again
 from tasks.looks.inputs import restore_inputs, restore_to_compare
 from tasks.looks.mended_faults import Rerun, faults_behind, may_have_faults
@@ -17,6 +16,7 @@ from tasks.looks.report_versions.compose import stored_version
 from tasks.looks.report_versions.drawing import draw_pdfs, redraw_reports
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
+from tasks.record.compare import field_differences
 from tasks.record.environment import differences, pdf_software, software
 from tasks.record.history import History
 from tasks.record.ledger import DamagedRecord, Entry

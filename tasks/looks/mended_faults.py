@@ -4,11 +4,14 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from pydantic import TypeAdapter
+
 from schemas.ledger import Analysed
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.results import MeetingResults, StageResults
 from tasks.analysis.descriptive.pooled import lacks_deaths
+from tasks.record.compare import field_differences
 
 Results = TypeVar("Results", bound=MeetingResults, covariant=True)
 CONTRADICTED = "contradicted_export"
@@ -39,6 +42,12 @@ def _of_any_meeting(name: str, summary: str, explains: Callable[[Rerun[MeetingRe
     return Fault(name, summary, explains, explains)
 
 
+def _differ(stored: object, fresh: object) -> bool:
+    """By more than rounding, which changes with the processor and the system."""
+    old, new = TypeAdapter(Any).dump_python([stored, fresh], mode="json")
+    return any(field_differences(old, new, exact=False))
+
+
 def _floored(rerun: Rerun[StageResults]) -> bool:
     looks = [rerun.stored.primary, *(look.corrected or look.primary for look in rerun.stored.history)]
     return any(look.degenerate for look in looks)
@@ -48,9 +57,11 @@ def _sparse_strata(rerun: Rerun[StageResults]) -> bool:
     if rerun.fresh is None:
         return False
     old, new = rerun.stored, rerun.fresh
-    primary = bool(old.primary.details.strata) and (old.primary.se, old.primary.z) != (new.primary.se, new.primary.z)
+    primary = bool(old.primary.details.strata) and _differ(
+        (old.primary.se, old.primary.z), (new.primary.se, new.primary.z)
+    )
     pairs = zip(old.analyses, new.analyses, strict=True)
-    return primary or any(then.method == "strata" and then.result != now.result for then, now in pairs)
+    return primary or any(then.method == "strata" and _differ(then.result, now.result) for then, now in pairs)
 
 
 def _cluster_power(rerun: Rerun[StageResults]) -> bool:
@@ -70,7 +81,7 @@ def _stale_final(rerun: Rerun[StageResults]) -> bool:
     if new is None:
         return rerun.readings is not None
     newer = "alpha_left" in new.primary.information_flags or "ran_dry" not in new.warnings
-    return newer or _described(old) != _described(new)
+    return newer or _differ(_described(old), _described(new))
 
 
 def _described(results: StageResults) -> list[object]:

@@ -14,8 +14,10 @@ import pandas as pd
 import pytest
 
 from schemas.ledger import Analysed
-from tasks.audit.compare import field_differences
+from tasks.audit import rerun
 from tasks.audit.rerun import rerun_analysis
+from tasks.looks.mended_faults import faults_behind
+from tasks.record.compare import field_differences
 from tasks.record.store import Record
 from tests.support.trials import CUTOFFS, LIST, edit_plan, look, review, run, shown
 
@@ -84,7 +86,9 @@ def test_it_goes_on_to_a_list_a_review_and_a_dry_ending(stored, quick_reports):
     run("amend", stored, "--reason", "The exports are blind from now on")
     assert "Recorded review 1" in review(stored, CUTOFFS[2])
     assert "has not risen since stage 2" in look(stored, CUTOFFS[2], "--final", "--reason", "Closed")
-    assert (shown(stored)["primary"]["z"], shown(stored)["arms_changed"]) == (shown(stored, 2)["primary"]["z"], 0)
+    # Stage 2 was computed on another machine, whose last digit may differ.
+    assert shown(stored)["primary"]["z"] == pytest.approx(shown(stored, 2)["primary"]["z"], rel=1e-14)
+    assert shown(stored)["arms_changed"] == 0
     run("verify", stored, "--head", HEAD)
 
 
@@ -116,6 +120,16 @@ def test_the_meetings_verify_show_and_give_their_results_again(meetings):
     ] * 2
     differing = {line.partition(":")[0] for own in findings for line in own.details[1:]}
     assert all(re.search(r"ci\[|estimate|warnings", path) for path in differing), differing
+
+
+def test_another_machines_rounding_is_not_blamed_on_a_mended_fault(meetings, monkeypatch):
+    def nudged(results):
+        text = re.sub(r"(?<=\d\.\d{14})\d+", "1", results.model_dump_json())
+        return type(results).model_validate_json(text)
+
+    monkeypatch.setattr(rerun, "faults_behind", lambda own: faults_behind(own._replace(fresh=nudged(own.fresh))))
+    record = Record(meetings)
+    assert rerun_analysis(record, record.history.of(Analysed)[-1]).faults == ("plain_logrank",)
 
 
 @pytest.mark.pdf

@@ -10,10 +10,10 @@ from schemas.meeting import Meeting
 from tasks.audit.as_recorded.recipes import Sources, made_entries
 from tasks.audit.as_recorded.replay import Replayed, pages_of, replay
 from tasks.audit.as_recorded.workshop import Rebuilt, workshop
-from tasks.audit.compare import field_differences
 from tasks.audit.rerun import Finding, analysis_subject, report_subject
 from tasks.record.bundled import Bundled
 from tasks.record.canonical import sha256
+from tasks.record.compare import field_differences
 from tasks.record.environment import differences
 from tasks.record.ledger import Entry
 from tasks.record.store import Record

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tasks.audit.compare import field_differences
+from tasks.record.compare import field_differences
 
 
 @pytest.mark.parametrize(
