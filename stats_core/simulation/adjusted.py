@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -29,17 +30,34 @@ from stats_core.simulation.draws import chunks, moments_at_looks
 from stats_core.simulation.evidence import Evidence
 from stats_core.simulation.scenario import Block, Scenario
 from stats_core.simulation.tally import Tally, count
+from stats_core.survival.scenario import EventScenario
 
 # Subjects drawn at a time, and in the trials that scale the covariate. Changing either changes what a seed gives.
 _BATCH_SUBJECTS, _PILOT_SUBJECTS = 50_000, 200_000
 
+Plain = TypeVar("Plain", bound=Scenario | EventScenario)
+
 
 @dataclass(frozen=True)
-class CovariateTrials:
+class CovariateTrials(Generic[Plain]):
     """What trials of every kind share. `strata` are of one size and alike."""
 
     gain: Gain
     strata: int
+    # The same trial without covariates.
+    plain: Plain
+
+    @property
+    def test(self) -> str:
+        return self.plain.test
+
+    @property
+    def effect(self) -> float:
+        return self.plain.effect
+
+    @property
+    def rules(self) -> Rules:
+        return self.plain.rules
 
     @property
     def subjects(self) -> int:
@@ -92,22 +110,8 @@ def as_evidence(batches: list[list[Floats]], rules: Rules, direction: int = 1) -
 
 
 @dataclass(frozen=True)
-class AdjustedScenario(CovariateTrials):
-    """Looks are timed by subjects. `plain` is the same trial without covariates."""
-
-    plain: Scenario
-
-    @property
-    def test(self) -> str:
-        return self.plain.test
-
-    @property
-    def effect(self) -> float:
-        return self.plain.effect
-
-    @property
-    def rules(self) -> Rules:
-        return self.plain.rules
+class AdjustedScenario(CovariateTrials[Scenario]):
+    """Looks are timed by subjects."""
 
     @property
     def subjects(self) -> int:

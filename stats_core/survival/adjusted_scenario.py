@@ -12,7 +12,6 @@ from stats_core.covariates.batch import ManyTests
 from stats_core.covariates.cells import Cells, Flags, Floats, Indices
 from stats_core.covariates.regression import correlation
 from stats_core.sequential.batch import monitor_linked
-from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Spending
 from stats_core.simulation.adjusted import CovariateTrials, as_evidence, weigh_adjusted
 from stats_core.simulation.decisions import Decisions, Stages, decide, first_look
@@ -27,22 +26,8 @@ from stats_core.survival.win_statistic import Stratum, pool
 
 
 @dataclass(frozen=True)
-class AdjustedEventScenario(CovariateTrials):
+class AdjustedEventScenario(CovariateTrials[EventScenario]):
     """Each trial's efficacy and harm bounds follow its own looks' correlations. Futility bounds are as planned."""
-
-    plain: EventScenario
-
-    @property
-    def test(self) -> str:
-        return self.plain.test
-
-    @property
-    def effect(self) -> float:
-        return self.plain.effect
-
-    @property
-    def rules(self) -> Rules:
-        return self.plain.rules
 
     @property
     def subjects(self) -> int:
