@@ -1,6 +1,7 @@
 """The level of Gray's test and of the test of a rate over three looks, and planned against simulated power.
 
 `python -m benchmarks.studies.competing_and_recurrent gray` prints a table of docs/methods; so do `rate` and `power`.
+A further word, such as `strata`, picks the rows of a level table that have it.
 """
 
 import sys
@@ -62,6 +63,7 @@ GRAY = {
     "30 events": Case(30, 120, competing=0.3, runs=16_000),
     "60 events; competing events three times as soon if treated": Case(60, 180, competing=0.3, sooner=3),
     "60 events in 6 strata": Case(60, 180, strata=6, competing=0.3),
+    "60 events in 30 strata of 6 subjects": Case(60, 180, strata=30, competing=0.3, runs=48_000),
     "90 events, margin 1.5, 12 visits a year": Case(90, 240, 1.5, visits=12, competing=0.3),
     "150 events, margin 2, 2 visits a year": Case(150, 360, 2, visits=2, competing=0.3),
 }
@@ -71,7 +73,8 @@ RATE = {
     "40 events, no dispersion": Case(40, 60, dispersions=(0, 0), runs=16_000),
     "200 events": Case(200, 120, runs=16_000),
     "120 events, 26% die in a year": Case(120, 120, competing=0.3),
-    "120 events in 6 strata": Case(120, 108, strata=6),
+    "120 events in 6 strata": Case(120, 108, strata=6, runs=48_000),
+    "120 events in 18 strata of 6 subjects": Case(120, 108, strata=18, runs=16_000),
     "120 events, margin 1.5, 4 visits a year": Case(120, 120, 1.5, visits=4),
     "200 events, dispersion 0.5 in control and 2 if treated": Case(200, 120, dispersions=(0.5, 2)),
 }
@@ -170,7 +173,7 @@ def simulated_power(prospect: EventProspect, events: int, runs: int) -> float:
     return summarise(scenario.run(Block(1, 0, runs)), scenario.rules, effect=scenario.effect, seed=1).rejection_rate
 
 
-def main(table: str) -> None:
+def main(table: str, word: str = "") -> None:
     if table == "power":
         for name, prospect in prospects():
             events = int(np.ceil(prospect.events_for(0.8, FRACTIONS, BOUNDS)))
@@ -178,6 +181,8 @@ def main(table: str) -> None:
             print(f"| {name} | {events} | {runs:,} | {100 * simulated_power(prospect, events, runs):.1f} |", flush=True)
         return
     for name, case in {"gray": GRAY, "rate": RATE}[table].items():
+        if word not in name:
+            continue
         found = (levels(case, share, case.runs, recurrent=table == "rate") for share in SHARES)
         cells = [f"{100 * benefit:.2f}, {100 * harm:.2f}" for benefit, harm in found]
         cells += [f"{100 * warned(case):.0f}"] if table == "rate" else []
@@ -185,4 +190,4 @@ def main(table: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

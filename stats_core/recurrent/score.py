@@ -92,6 +92,15 @@ class RateScores(WeightedScores):
         counts = np.bincount(self.data.subject, minlength=len(self.group)).astype(float)
         return np.maximum(quotient(self.total(counts**2, self.group), self.total(counts, self.group)), 1.0)
 
+    @cached_property
+    def _variance_seen(self) -> Floats:
+        """The share of the variance that Σu² shows. Each further stratum hides some, by fitting its own rate."""
+        spread = self.odds / (1 + self.odds) ** 2
+        hidden = self.total(self.sets.d * spread**2 * self.per_followed.take(self.rows, 1).sum(0))
+        compared = np.unique(self.sets.stratum)
+        strata = np.maximum(self.total(np.ones(len(compared)), compared), 1)
+        return 1 - (1 - 1 / strata) * quotient(hidden, self.null_information)
+
     def robust(self, ratio: float) -> tuple[Floats, Floats]:
         """t and A."""
         u, (second, third) = self.by_subject(ratio), self._moment_weights
@@ -104,6 +113,7 @@ class RateScores(WeightedScores):
 
     def statistic(self, ratio: float) -> Floats:
         t, skew = self.robust(ratio)
+        t = t * np.sqrt(self._variance_seen)
         z = np.asarray(weaker(_without_skew(t, skew), _without_skew(t, skew.clip(-_MOST_SKEW, _MOST_SKEW))))
         return np.where(self.sparse, weaker(z, self.binomial(ratio, self._together)), z) if self.sparse.any() else z
 

@@ -120,7 +120,7 @@ def literal_mean(follow_up, died, onsets, until):
 
 def literal_rate(follow_up, died, onsets, treated, strata, ratio=1.0):
     """U, t and z."""
-    scores, second, third = [], 0.0, 0.0
+    scores, second, third, spreads, hidden = [], 0.0, 0.0, [], 0.0
     times = np.array(sorted({*follow_up, *(t for own in onsets for t in own)}))
     for stratum in set(strata):
         arms = [np.flatnonzero((strata == stratum) & (treated == arm)) for arm in (0, 1)]
@@ -131,6 +131,11 @@ def literal_rate(follow_up, died, onsets, treated, strata, ratio=1.0):
         d, p = sum(part[1].sum(0) for part in parts), len(arms[1]) / sum(map(len, arms))
         share = ratio * r2 / np.maximum(ratio * r2 + r1, 1e-300)
         spread = d * share * (1 - share)
+        y1, y2 = (followed.sum(0) for followed, *_ in parts)
+        for k in np.flatnonzero(d * y1 * y2):
+            at_one = r1[k] * r2[k] / (r1[k] + r2[k]) ** 2
+            spreads.append((stratum, d[k] * at_one))
+            hidden += d[k] * at_one**2 * (1 / y1[k] + 1 / y2[k])
         for arm, (followed, events, m, _) in enumerate(parts):
             expected = followed * d * (share if arm else 1 - share) / np.maximum(followed.sum(0), 1)
             u = ((share - arm) * (events - expected) + (2 * arm - 1) * m * (spread.sum() - spread.cumsum())).sum(1)
@@ -138,4 +143,5 @@ def literal_rate(follow_up, died, onsets, treated, strata, ratio=1.0):
             second += p * (1 - p) * ((u / (p - arm)) ** 2).sum()
             third += p * (1 - p) * (1 - 2 * p) * ((u / (p - arm)) ** 3).sum()
     t, a = sum(scores) / math.hypot(*scores), -third / (6 * second**1.5)
-    return sum(scores), t, t + a * (2 * t**2 + 1) + 4 * a**2 * t**3 / 3
+    s = t * math.sqrt(1 - (1 - 1 / len(dict(spreads))) * hidden / sum(own for _, own in spreads))
+    return sum(scores), t, s + a * (2 * s**2 + 1) + 4 * a**2 * s**3 / 3

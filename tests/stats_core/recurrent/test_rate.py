@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from benchmarks.studies import competing_and_recurrent as study
+from benchmarks.studies.competing_and_recurrent import Case, rate_statistics
 from stats_core import mean_events, rate_ratio
 from stats_core.recurrent.dispersion import dispersion
 from stats_core.recurrent.forecast import forecast_recurrences
@@ -163,3 +164,9 @@ def test_the_forecasts_interval_holds_most_true_dates():
         held += found.earliest < truth[own] < (found.latest or np.inf)
         assert found.date == approx(truth[own], rel=0.25)
     assert held >= 32
+
+
+def test_many_small_strata_do_not_inflate_the_statistic():
+    # With 6 subjects to a stratum, the sum of squares alone gives z a variance of about 1.3.
+    z = rate_statistics(Case(120, 108, strata=18), 0.5, 1500, np.random.default_rng(1))
+    assert z.var(1).mean() == pytest.approx(1, abs=0.1)
