@@ -93,7 +93,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
     # Once the test is fixed, the closed report's cautions take over.
     advice = [] if history.meetings else advice_on_tests(plan, lambda own: _undeclared_levels(cut.blind, own))
     since = since_look(plan, last, counts, cutoff)
-    forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan, since), final=history.ended)
+    forecast = forecast_sentence(plan, describe_waiting(cut.blind, plan, since), cutoff, final=history.ended)
     summary = [plan_in_words(plan), describe_mortality(record, plan), _counts(cut.blind, plan), forecast]
     readings = _described(inputs.readings, plan.tables if by_arm else _tables_that_tell(cut.blind, plan))
     warnings = [

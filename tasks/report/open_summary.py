@@ -55,7 +55,7 @@ def _follow_up(blind: BlindData) -> Iterator[str]:
     primary = group.completeness[0]
     if filled := primary.imputed:
         yield f"The export filled in {fmt.count(filled)} of the {fmt.count(primary.observed)} primary outcomes."
-    yield forecast_sentence(blind.plan, blind.pooled.waiting, final=blind.final)
+    yield forecast_sentence(blind.plan, blind.pooled.waiting, blind.cutoff, final=blind.final)
 
 
 def _safety(blind: BlindData) -> Iterator[str]:

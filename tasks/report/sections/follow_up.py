@@ -35,7 +35,7 @@ def follow_up(
                 f"{fmt.counted(waiting.events, 'event')} in all arms together; {fmt.count(plan.design.max_count)} are "
                 "planned."
             )
-        forecast = forecast_sentence(plan, waiting, final=blind.final)
+        forecast = forecast_sentence(plan, waiting, blind.cutoff, final=blind.final)
         blocks = [
             (counted, forecast, _say("forecast") if forecast and waiting.forecast else ""),
             _table(plan, [*arms, ("Compared arms" if whose else "All subjects", waiting.follow_up)]),

@@ -22,7 +22,7 @@ from tasks.report.typesetting.document import Report
 
 
 def summarise_review(closed: ArmsData, report: Report) -> Summary:
-    forecast = forecast_sentence(closed.plan, closed.waiting, final=False)
+    forecast = forecast_sentence(closed.plan, closed.waiting, closed.results.cutoff, final=False)
     points = needs_attention(closed)
     summary = Summary(
         **review_verdict(closed, points)._asdict(),
