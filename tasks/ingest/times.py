@@ -17,6 +17,7 @@ from tasks.ingest.rows import Rows
 from tasks.ingest.story.deaths import is_death_column, is_survival
 from tasks.ingest.story.endings import (
     ask_about_competing_deaths,
+    ask_about_fatal_events,
     ask_about_living_competitors,
     ask_after_death,
     ask_at_last_contact,
@@ -43,6 +44,7 @@ def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None
         for name in times:
             vet_units_at_source(subjects.story, name, tables)
             ask_about_living_competitors(subjects.story, name, frames[name], subjects.frame)
+            ask_about_fatal_events(subjects.story, name, frames[name], subjects.frame)
     return {
         name: frame.assign(visit="", level=-1)[_columns(times[name]) + ["undated"] * bool(frame["undated"].any())]
         for name, frame in frames.items()

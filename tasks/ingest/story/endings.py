@@ -14,6 +14,8 @@ _ENOUGH = 20
 # Half the rows of a doubled file are repeats.
 _DOUBLED = 0.4
 _NEARLY_ALL = 0.9
+# So many events on the day of death are no chance. A time in coarse units may miss that day, by a month at most.
+_FEWEST_DEATHS, _MOST_DAYS_OFF = 5, 31
 _HIDES_A_DEATH = Stop("death", "deaths_differ")
 
 
@@ -64,6 +66,24 @@ def ask_about_living_competitors(story: Story, name: str, rows: pd.DataFrame, su
         living = competing[~competing.index.isin(subjects.index[subjects["died"]])]
         text = f"a competing death in endpoints.{name} that the subjects table does not have"
         _ask(story, name, living, text, ("death",), _HIDES_A_DEATH if 2 * len(living) > len(competing) else None)
+
+
+def ask_about_fatal_events(story: Story, name: str, rows: pd.DataFrame, subjects: pd.DataFrame) -> None:
+    """If the events are the deaths, and the plan does not say so, the codes may be swapped."""
+    plan, endpoint = story.plan, story.plan.endpoints[name]
+    if not (endpoint.has_competing and plan.subjects.death_date) or includes_death(plan, name):
+        return
+    rows = rows.drop_duplicates("id").set_index("id")
+    gap = (rows["date"] - subjects["death_date"].reindex(rows.index)).dt.days.abs()
+    fatal = gap <= np.clip(endpoint.unit_days, 1, _MOST_DAYS_OFF)
+    events, competing = fatal[rows["event"]], fatal[rows["competing"]]
+    if events.sum() >= max(_FEWEST_DEATHS, _NEARLY_ALL * len(events)) and 2 * competing.sum() <= len(competing):
+        text = (
+            f"an event of endpoints.{name} on the day of death, as nearly all its events are, so the event and the "
+            "competing one may be swapped; if the event is meant to be death, give it includes_death = true"
+        )
+        stop = Stop("primary", "deaths_differ") if story.is_primary(name) else None
+        _ask(story, name, rows[fatal & rows["event"]], text, ("death",), stop)
 
 
 def _ask(
