@@ -80,15 +80,20 @@ def _grid(plan: "Plan", axes: dict[str, Any], correlations: Sequence[float]) -> 
     from tasks.simulation.family_grid import family_grid
     from tasks.simulation.grid import cautions, scenario_grid
 
-    if plan.hypotheses and any(axes.values()):
+    if plan.hypotheses and axes["tests"]:
         raise Refusal(
-            "--test, --subjects, --events and --effect are for a plan with one hypothesis. Here each has its own test, "
-            "size and effect: change those in a copy of plan.toml."
+            "--test names one test, but each hypothesis has its own, on whose scale its margin and assumptions stand. "
+            "Change its `test` in a copy of plan.toml."
+        )
+    if plan.hypotheses and axes["effects"]:
+        raise Refusal(
+            "--effect gives one number, but each hypothesis has an effect of its own, which may be a probability or a "
+            "ratio. Change its `assumptions` in a copy of plan.toml."
         )
     if correlations and not plan.hypotheses:
         raise Refusal("--correlation is between the endpoints of [hypotheses], and this plan has none. Leave it out.")
     if plan.hypotheses:
-        return family_grid(plan, correlations)
+        return family_grid(plan, correlations, axes["subjects"], axes["events"])
     cases = scenario_grid(plan, **axes)
     return cases, [*cautions(plan), *covariate_cautions(plan, cases)]
 

@@ -9,13 +9,15 @@ from tasks.simulation.family_grid import truth_in_words
 
 
 def print_family(plan: Plan, scenarios: Sequence[dict[str, Any]]) -> None:
-    varied = len({own["correlation"] for own in scenarios}) > 1
-    axes = [*["Correlation"] * varied, "Truth"]
+    grid = {"subjects": ("Size", ","), "events": ("Events", ","), "correlation": ("Correlation", "g")}
+    varied = {key: shown for key, shown in grid.items() if len({own[key] for own in scenarios}) > 1}
+    axes = [*(heading for heading, _ in varied.values()), "Truth"]
 
     def place(own: dict[str, Any]) -> list[str]:
-        return [*[f"{own['correlation']:g}"] * varied, truth_in_words(plan, own["truth"], own["null_for"])]
+        values = (format(own[key], form) for key, (_, form) in varied.items())
+        return [*values, truth_in_words(plan, own["truth"], own["null_for"])]
 
-    if not varied and len(plan.tested_endpoints) > 1:
+    if "correlation" not in varied and len(plan.tested_endpoints) > 1:
         say(f"The correlation between endpoints is {scenarios[0]['correlation']:g}.")
     short = any(own["short_rate"] for own in scenarios)
     say()

@@ -27,20 +27,42 @@ class CompetingCourse(Course):
     def any_hazard(self) -> float:
         return self.hazards[0] + self.competing
 
+    @property
+    def longest(self) -> float:
+        """Hardly any event is seen later than this after entry."""
+        return self.delay + 30 / (self.any_hazard * min(self.ratios[0], 1) + self.loss)
+
     def cumulative_hazards(self, time: Values) -> Values:
         """Those of the subdistribution."""
-        whole, early = self._control_hazard(time), self._control_hazard(np.minimum(time, self.delay))
+        times = time, np.minimum(time, self.delay)
+        whole, early = (_subdistribution_hazard(own, self.hazards[0], self.competing) for own in times)
         return np.array([[whole], [early + self.ratios[0] * (whole - early)]])
 
     def events_by(self, date: float) -> float:
-        longest = self.delay + 30 / (self.any_hazard * min(self.ratios[0], 1) + self.loss)
-        edges, entered = followed_steps(self, date, longest)
+        edges, entered = followed_steps(self, date, self.longest)
         steps = -np.diff(np.exp(-self.cumulative_hazards(edges)[:, 0])) * entered
         return self.subjects * float(steps.sum(1) @ [1 - self.treated_share, self.treated_share])
 
-    def _control_hazard(self, time: Values) -> Values:
-        never = self.competing / self.any_hazard
-        return -np.log(never + (1 - never) * np.exp(-self.any_hazard * time) + 1e-300)
+
+def _subdistribution_hazard(time: Values, hazard: float, competing: float) -> Values:
+    """The controls', summed up to this time."""
+    never = competing / (hazard + competing)
+    return -np.log(never + (1 - never) * np.exp(-(hazard + competing) * time) + 1e-300)
+
+
+def fine_gray_times(
+    exposure: Floats, lasting: Floats | float, hazard: float, competing: float, ratios: Floats, delays: Floats
+) -> tuple[Floats, Flags]:
+    """Each subject's time to either event, and whether it is the event of interest.
+
+    Two standard exponentials set them: the subdistribution hazard that the subject outlasts, and, for one who never
+    has the event, the hazard of either event up to the competing one.
+    """
+    early = np.minimum(exposure, _subdistribution_hazard(delays, hazard, competing))
+    never = competing / (hazard + competing)
+    left = (np.exp(-early - (exposure - early) / ratios) - never) / (1 - never)
+    event = left > 0
+    return np.where(event, -np.log(np.where(event, left, 1.0)), lasting) / (hazard + competing), event
 
 
 @dataclass(frozen=True)
@@ -61,25 +83,24 @@ class GrayProspect(EventProspect):
     def draw(self, trials: int, events: int, rng: np.random.Generator) -> CompetingCohorts:
         course = self.course
         treated, entry, end = draw_entry(course, trials, rng)
-        # The subdistribution hazard that a subject outlasts, on the controls' scale.
-        outlasted = rng.standard_exponential(entry.shape)
-        early = np.minimum(outlasted, course.cumulative_hazards(np.array([course.delay]))[0, 0, 0])
-        outlasted = np.where(treated, early + (outlasted - early) / course.ratios[0], outlasted)
-        never = course.competing / course.any_hazard
-        left = (np.exp(-outlasted) - never) / (1 - never)
-        event = left > 0
-        time = -np.log(np.where(event, left, 1 - rng.random(entry.shape))) / course.any_hazard
+        exposure, lasting = rng.standard_exponential(entry.shape), -np.log(1 - rng.random(entry.shape))
+        effect = np.where(treated, course.ratios[0], 1.0), np.array([course.delay])
+        time, event = fine_gray_times(exposure, lasting, course.hazards[0], course.competing, *effect)
         seen = time < end
         return CompetingCohorts(treated, entry, [np.minimum(time, end)], [event & seen], ~event & seen)
 
     def test_many(self, cohorts: Cohorts, cutoff: Floats) -> Tested:
         assert isinstance(cohorts, CompetingCohorts)
-        time, event = cohorts.cut(*cohorts.first_events(), cutoff)
-        competing, entered = cohorts.cut(cohorts.times[0], cohorts.competing, cutoff)[1], time >= 0
-        trial, subject = np.nonzero(entered)
-        data = time[entered], event[entered], competing[entered], cohorts.treated[subject]
-        scores = GrayScores.of(*data, trial, self.null, len(cutoff))
-        return scores.statistic, scores.lopsided | (np.minimum(*scores.observed) == 0)
+        return gray_many(cohorts, cutoff, self.null)
+
+
+def gray_many(cohorts: CompetingCohorts, cutoff: Floats, null: float) -> Tested:
+    time, event = cohorts.cut(*cohorts.first_events(), cutoff)
+    competing, entered = cohorts.cut(cohorts.times[0], cohorts.competing, cutoff)[1], time >= 0
+    trial, subject = np.nonzero(entered)
+    data = time[entered], event[entered], competing[entered], cohorts.treated[subject]
+    scores = GrayScores.of(*data, trial, null, len(cutoff))
+    return scores.statistic, scores.lopsided | (np.minimum(*scores.observed) == 0)
 
 
 def hazards_from(risk: float, competing_risk: float, by: float) -> tuple[float, float]:

@@ -5,7 +5,7 @@ both arms, whatever that rate.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -65,9 +65,7 @@ class RecurrentCohorts(Cohorts):
     onset: Floats
 
     def cutoffs(self, events: tuple[int, ...]) -> tuple[Floats, Flags]:
-        counts = np.bincount(self.trial, minlength=len(self.entry))
-        dates = np.full((len(counts), max(counts.max(), *events)), np.inf)
-        dates[np.arange(dates.shape[1]) < counts[:, None]] = self.dates
+        dates = dates_by_trial(self.trial, self.dates, len(self.entry), max(events))
         cutoffs = np.sort(dates, axis=1)[:, np.array(events) - 1]
         return cutoffs, np.isinf(cutoffs)
 
@@ -84,6 +82,27 @@ class RecurrentCohorts(Cohorts):
         # The event that sets the cut-off can lie a last bit beyond it.
         data = Histories(ends, died[entered], place, np.minimum(self.onset[seen], ends[place]))
         return data, self.treated[subject], trial
+
+
+def dates_by_trial(trial: Indices, dates: Floats, trials: int, least: int = 1) -> Floats:
+    """Trials × events, of which there are at `least` so many. Infinite dates fill the rows. `trial` never falls."""
+    counts = np.bincount(trial, minlength=trials)
+    rows = np.full((trials, max(counts.max(), least)), np.inf)
+    rows[np.arange(rows.shape[1]) < counts[:, None]] = dates
+    return rows
+
+
+def date_with_enough(events: int, expected: Callable[[Floats], Floats], last: Floats, accrual: float) -> Floats:
+    """For each trial, a date by which it is all but sure to have had so many events, or one past its `last` day."""
+    date, last = np.full(len(last), accrual / 2), np.minimum(last, _LONGEST * accrual)
+    while (short := (expected(date) < events + 6 * math.sqrt(events) + 12) & (date < last)).any():
+        date[short] *= 1.2
+    return date
+
+
+def rate_many(cohorts: RecurrentCohorts, cutoff: Floats) -> Tested:
+    scores = RateScores.of(*cohorts.histories(cutoff), len(cutoff))
+    return scores.statistic, scores.sparse
 
 
 @dataclass(frozen=True)
@@ -140,16 +159,16 @@ class RateProspect(EventProspect):
         death = rng.standard_exponential(entry.shape) / course.death if course.death else np.full(entry.shape, np.inf)
         spread, ratio = course.dispersion, np.where(treated, course.ratios[0], 1.0)
         rate = course.hazards[0] * (rng.gamma(1 / spread, spread, entry.shape) if spread else np.ones(entry.shape))
-        # Events are drawn up to a date by which each trial is all but sure to have had enough, or all that it will.
-        stay, date = np.minimum(end, death), np.full((trials, 1), course.accrual / 2)
-        while True:
-            follow_up = np.clip(date - entry, 0, stay)
+        stay = np.minimum(end, death)
+
+        def followed(date: Floats) -> tuple[Floats, Floats]:
+            follow_up = np.clip(date[:, None] - entry, 0, stay)
             early = np.minimum(follow_up, course.delay)
-            exposure = early + ratio * (follow_up - early)
-            short = ((rate * exposure).sum(1) < events + 6 * math.sqrt(events) + 12) & (follow_up < stay).any(1)
-            if not (short := short & (date[:, 0] < _LONGEST * course.accrual)).any():
-                break
-            date[short] *= 1.2
+            return follow_up, early + ratio * (follow_up - early)
+
+        last = (entry + stay).max(1)
+        date = date_with_enough(events, lambda date: (rate * followed(date)[1]).sum(1), last, course.accrual)
+        follow_up, exposure = followed(date)
         counts = rng.poisson(rate * exposure)
         trial, subject = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), course.subjects)
         spent = rng.random(len(trial)) * exposure[trial, subject]
@@ -159,8 +178,7 @@ class RateProspect(EventProspect):
 
     def test_many(self, cohorts: Cohorts, cutoff: Floats) -> Tested:
         assert isinstance(cohorts, RecurrentCohorts)
-        scores = RateScores.of(*cohorts.histories(cutoff), len(cutoff))
-        return scores.statistic, scores.sparse
+        return rate_many(cohorts, cutoff)
 
 
 @lru_cache(maxsize=1024)

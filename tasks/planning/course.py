@@ -66,17 +66,24 @@ def assumed_course(plan: Plan) -> EventProspect | None:
 
 
 def _prospect(plan: Plan, course: Course, year: float) -> EventProspect:
-    design, assumed = plan.design, plan.design.assumptions
+    design, assumed, ending = plan.design, plan.design.assumptions, ending_hazard(plan, year)
     assert assumed is not None
     asked = design.test, design.null_value, plan.endpoints[kind_of(plan).times[0]].better or "higher"
-    risk, competing = assumed.competing_risk or 0.0, 0.0
     if design.test == "rate":
-        death = hazard_from(risk, year) + 0.0
-        return RateProspect(RecurrentCourse(**vars(course), dispersion=assumed.dispersion or 0.0, death=death), *asked)
-    if risk:
-        hazard, competing = hazards_from(assumed.control_risk[0], risk, year)
-        course = replace(course, hazards=(hazard,))
+        return RateProspect(RecurrentCourse(**vars(course), dispersion=assumed.dispersion or 0.0, death=ending), *asked)
+    if assumed.competing_risk:
+        course = replace(course, hazards=hazards_from(assumed.control_risk[0], assumed.competing_risk, year)[:1])
     if design.test == "gray":
-        return GrayProspect(CompetingCourse(**vars(course), competing=competing), *asked)
+        return GrayProspect(CompetingCourse(**vars(course), competing=ending), *asked)
     # To the log-rank test, a competing event is one more way to be lost.
-    return EventProspect(replace(course, loss=course.loss + competing), *asked, assumed_gain(plan))
+    return EventProspect(replace(course, loss=course.loss + ending), *asked, assumed_gain(plan))
+
+
+def ending_hazard(plan: Plan, year: float) -> float:
+    """That of the controls' competing event, or of the death that ends recurrent events. `year` sets the unit."""
+    assumed = plan.design.assumptions
+    if not (assumed and assumed.competing_risk):
+        return 0.0
+    if plan.primary.recurrent:
+        return hazard_from(assumed.competing_risk, year)
+    return hazards_from(assumed.control_risk[0], assumed.competing_risk, year)[1]

@@ -1,5 +1,6 @@
 """The scenarios to simulate for a plan with several hypotheses, and their figures."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from stats_core.simulation.tally import Tally, runs_in
 from tasks.planning.family.assumed import AssumedTrial, Pair, require_order
 from tasks.planning.graph import graph_of
 from tasks.planning.rules import alpha_spending, vet_assumptions
+from tasks.simulation.family_sizes import resized
 
 # Where events time the looks, other outcomes arrive in so many batches, so that many trials share their sizes.
 _BATCHES = 40
@@ -32,6 +34,8 @@ class FamilyCase:
     truth: Truth
     scenario: FamilyScenario
     names: tuple[str, ...]
+    # The design's `max_events`.
+    events: int | None
 
     def figures(self, tally: Tally, seed: int) -> dict[str, Any]:
         runs, true = runs_in(tally), [own.null_is_true for own in self.scenario.members]
@@ -49,6 +53,8 @@ class FamilyCase:
             "truth": self.truth.name,
             "null_for": self.truth.of,
             "correlation": self.scenario.cohort.correlation,
+            "subjects": len(self.scenario.cohort.entry),
+            "events": self.events,
             "runs": runs,
             "seed": seed,
             "familywise_error": rate("error") if any(true) else None,
@@ -62,8 +68,17 @@ class FamilyCase:
         }
 
 
-def family_grid(plan: Plan, correlations: Sequence[float] = ()) -> tuple[list[FamilyCase], list[str]]:
-    """Every truth at every correlation, and where the simulated trials are not like the planned one."""
+def family_grid(
+    plan: Plan, correlations: Sequence[float] = (), subjects: Sequence[int] = (), events: Sequence[int] = ()
+) -> tuple[list[FamilyCase], list[str]]:
+    """Every truth at every size and correlation, and where the simulated trials are not like the planned one."""
+    maxima: Sequence[int | None] = [*events] or [plan.design.max_events]
+    sizes = itertools.product(subjects or [plan.design.max_subjects], maxima)
+    grids = [_at_one_size(resized(plan, *size), correlations) for size in dict.fromkeys(sizes)]
+    return [case for cases, _ in grids for case in cases], list(dict.fromkeys(own for _, said in grids for own in said))
+
+
+def _at_one_size(plan: Plan, correlations: Sequence[float]) -> tuple[list[FamilyCase], list[str]]:
     vet_assumptions(plan)
     trial, assumed = AssumedTrial(plan), plan.design.assumptions
     require_order(trial.planned)
@@ -73,12 +88,13 @@ def family_grid(plan: Plan, correlations: Sequence[float] = ()) -> tuple[list[Fa
         _require_possible(trial.planned, correlation, "--correlation" if correlations else "plan.toml, `correlation`")
         for truth in _truths(trial):
             try:
-                cases.append(FamilyCase(truth, family_scenario(trial, truth, correlation), tuple(plan.hypotheses)))
+                scenario = family_scenario(trial, truth, correlation)
+                cases.append(FamilyCase(truth, scenario, tuple(plan.hypotheses), plan.design.max_events))
             except Refusal as refusal:
                 if truth.name == "null":
                     raise
                 said.append(f"The scenario “{truth_in_words(plan, truth.name, truth.of)}” cannot be. {refusal}")
-    return cases, list(dict.fromkeys(said))
+    return cases, said
 
 
 def family_scenario(trial: AssumedTrial, truth: Truth, correlation: float) -> FamilyScenario:
@@ -122,7 +138,7 @@ def _truths(trial: AssumedTrial) -> Iterator[Truth]:
     yield Truth("null", None, pairs)
     if any(own.design.margin for own in models):
         yield Truth("no_difference", None, pairs)
-    if not any(own.design.assumptions for own in models):
+    if not any(own.assumed for own in models):
         return
     yield Truth("planned", None, ())
     for name, parts in (("null_arm", [arm for _, arm in pairs]), ("null_endpoint", [source for source, _ in pairs])):
@@ -142,7 +158,7 @@ def _cautions(trial: AssumedTrial, *, correlated: bool) -> Iterator[str]:
     models, cohort = trial.models, trial.planned
     if len(cohort.scored) > 1 and not correlated:
         yield "The endpoints are taken as independent. Give `correlation` under [design.assumptions], or --correlation."
-    if unassumed := [name for name, own in models.items() if not own.design.assumptions]:
+    if unassumed := [name for name, own in models.items() if not own.assumed]:
         yield (
             f"There are no planning assumptions for {', '.join(unassumed)}. Where no other hypothesis describes the "
             "same subjects, the treatment does nothing; and where none describes the controls, outcomes are normal "

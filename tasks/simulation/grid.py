@@ -37,7 +37,10 @@ def scenario_grid(
     if plan.design.max_events:
         return list(with_covariates(plan, event_grid(plan, tests, subjects, events, effects)))
     if plan.design.measure.is_ratio:
-        raise Refusal("A win ratio can be simulated only if the composite has times to events.")
+        raise Refusal(
+            "A win ratio without times is simulated only as a hypothesis. In a copy of the plan, add a section "
+            "[hypotheses.primary] with assumptions = { effect = 0.6 }, the chance that a treated subject does better."
+        )
     if events:
         raise Refusal("--events is for a plan with `max_events`. Use --subjects.")
     assumed = plan.design.assumptions

@@ -44,6 +44,11 @@ def counting_plan(plan: Plan, endpoint: str) -> Plan:
     return derived.model_copy(update={"design": derived.design.model_copy(update=maximum | {"looks": looks})})
 
 
+def is_untimed_win_ratio(plan: Plan, name: str) -> bool:
+    """No formula takes its assumptions, so they are left out of its own plan. Only `simulate` reads them."""
+    return plan.test_of(name) == "win_ratio" and not kind_of(plan, plan.endpoint_of(name)).times
+
+
 def clock_of(plan: Plan, name: str) -> str:
     own = plan.hypotheses[name]
     return own.clock or (name if own.max_count else next(iter(plan.hypotheses)))
@@ -85,6 +90,7 @@ def _design(plan: Plan, name: str, own: Hypothesis, derived: Plan) -> dict[str, 
     looks = {max(1, round(time * maximum)) for time in planned_times(plan, name) if time}
     margin = _margin(plan, own, derived)
     assumed = design.assumptions if (derived.design.primary, margin) == (design.primary, design.margin) else None
+    assumed = own.assumptions or (assumed if derived.design.measure == design.measure else None)
     return {
         **design.model_dump(include={"alpha", "sided", "seed", "final_date", "power"}),
         **sizes,
@@ -96,7 +102,7 @@ def _design(plan: Plan, name: str, own: Hypothesis, derived: Plan) -> dict[str, 
         "parameter": own.parameter if own.spending or own.parameter is not None else design.parameter,
         "harm": own.harm or design.harm,
         "futility": None if kind.uncounted_sources else own.futility or design.futility,
-        "assumptions": own.assumptions or (assumed if derived.design.measure == design.measure else None),
+        "assumptions": None if is_untimed_win_ratio(plan, name) else assumed,
     }
 
 

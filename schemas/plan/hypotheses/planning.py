@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from schemas.plan.endpoints import code_key
+from schemas.plan.hypotheses.derived import is_untimed_win_ratio
 from schemas.plan.model import Plan
 
 # By column in small letters, the codes that it keeps. Empty for all subjects.
@@ -37,6 +38,13 @@ def planning_problems(plan: Plan, name: str) -> Iterator[str]:
         yield "an earlier hypothesis gives the same population another `population_share`; give it once"
     if own.assumptions and own.assumptions.correlation is not None:
         yield "`correlation` holds for the whole trial; move it to [design.assumptions]"
+    if own.assumptions and is_untimed_win_ratio(plan, name):
+        given = own.assumptions.model_dump(exclude_defaults=True)
+        if unused := sorted(given.keys() - {"effect", "control_share", "correlation"}):
+            yield (
+                "a win ratio without times is simulated from `effect`, the chance that a treated subject does better "
+                f"on the whole composite; give that, and remove `{unused[0]}`"
+            )
     if own.never_after is None:
         return
     others = [key for key, other in plan.endpoints.items() if other.is_time and key != endpoint]

@@ -8,8 +8,10 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
+from stats_core.competing.planning import CompetingCohorts, gray_many
 from stats_core.ranks.fitting import TESTS
 from stats_core.ranks.moments import Moments, of_counts
+from stats_core.recurrent.planning import RecurrentCohorts, rate_many
 from stats_core.sequential.batch import Flags, Indices
 from stats_core.sequential.spending import Floats
 from stats_core.simulation import permuted
@@ -24,11 +26,13 @@ from stats_core.simulation.evidence import (
     weigh_permuted,
     weigh_proportions,
 )
-from stats_core.simulation.family.cohort import Cohort, Drawn, Sources, event_dates
+from stats_core.simulation.family.cohort import Cohort, Drawn, Sources
 from stats_core.simulation.family.variables import Values
 from stats_core.simulation.multinomial import Counts
 from stats_core.survival.batch import logrank_many, win_ratio_many
 from stats_core.survival.draws import Cohorts
+from stats_core.survival.pairs import Level
+from stats_core.survival.win_statistic import Stratum, pool
 
 # In each arm, or a look has no analysis.
 _FEWEST = 2
@@ -127,6 +131,19 @@ class ByValues:
         return self._references[size]
 
 
+class ByWins(ByValues):
+    """The win ratio of a continuous value. `null` is that ratio."""
+
+    def _pvalues(self, variable: Values, control: Floats, treated: Floats, n1: list[int], n2: list[int]) -> Floats:
+        z = []
+        for first, second in zip(n1, n2, strict=True):
+            values = np.hstack([control[:, :first], treated[:, :second]])
+            known = np.ones(values.shape, bool)
+            stratum = Stratum.of([Level.of(values, known)], np.arange(first + second) >= first, known)
+            z.append(pool([stratum], (1, len(values))).statistic(self.null))
+        return ndtr(-np.column_stack(z))
+
+
 def _of_subjects(values: Floats, chosen: Flags) -> Floats:
     """Arms that take turns need no copy."""
     at = np.flatnonzero(chosen)
@@ -155,7 +172,7 @@ def _table(values: Floats, categories: int) -> Counts:
 
 @dataclass(frozen=True, eq=False)
 class ByEvents:
-    """The log-rank test of one time, or the win ratio of several. `null` is that test's ratio."""
+    """A test of one endpoint's events, or the win ratio of several times. `null` is that test's ratio."""
 
     sources: Sources
     control: Flags
@@ -164,21 +181,35 @@ class ByEvents:
     null: float
 
     def find(self, cohort: Cohort, drawn: Drawn, dates: Floats) -> Found:
-        members, (times, observed) = self.control | self.treated, drawn.followed(self.sources)
-        times, observed = [own.compress(members, 1) for own in times], [own.compress(members, 1) for own in observed]
-        subjects = Cohorts(self.treated[members], cohort.entry[members], times, observed)
-        dates = np.broadcast_to(dates, (len(times[0]), dates.shape[1]))
+        members = self.control | self.treated
+        subjects = self._subjects(cohort, drawn, members)
+        dates = np.broadcast_to(dates, (len(subjects.entry), dates.shape[1]))
         # A trial with no event yet has no analysis, whatever comes of its statistic.
         with np.errstate(divide="ignore", invalid="ignore"):
             z = np.column_stack([self._z(subjects, date) for date in dates.T])
-        events = event_dates(subjects.entry, times, observed)
+        events = drawn.event_dates(self.sources, cohort.entry, members)
         counts = np.column_stack([(events <= date[:, None]).sum(1) for date in np.minimum(dates, 1e300).T])
         entered = [np.searchsorted(cohort.entry[side], dates, "right") for side in (self.control, self.treated)]
-        ended = np.max([(subjects.entry + time).max(1) for time in times], axis=0)
+        ended = np.max([(subjects.entry + time).max(1) for time in subjects.times], axis=0)
         pvalues = ndtr(-z if cohort.times[self.sources[0]].later_is_better else z)
         return Found(pvalues, counts.astype(float), np.minimum(*entered) >= _FEWEST, np.minimum(dates, ended[:, None]))
 
+    def _subjects(self, cohort: Cohort, drawn: Drawn, members: Flags) -> Cohorts:
+        name, (times, observed) = self.sources[0], drawn.followed(self.sources)
+        times, observed = [own.compress(members, 1) for own in times], [own.compress(members, 1) for own in observed]
+        treated, entry = self.treated[members], np.broadcast_to(cohort.entry[members], times[0].shape)
+        if self.test == "gray":
+            return CompetingCohorts(treated, entry, times, observed, drawn.ended[name].compress(members, 1))
+        if self.test == "rate":
+            died, onsets = drawn.ended[name].compress(members, 1), drawn.onsets[name].among(members)
+            return RecurrentCohorts(treated, entry, times, [died], onsets.trial, onsets.subject, onsets.time)
+        return Cohorts(treated, entry, times, observed)
+
     def _z(self, subjects: Cohorts, date: Floats) -> Floats:
+        if isinstance(subjects, CompetingCohorts):
+            return gray_many(subjects, date, self.null)[0](self.null)
+        if isinstance(subjects, RecurrentCohorts):
+            return rate_many(subjects, date)[0](self.null)
         if self.test == "win_ratio":
             return win_ratio_many(subjects, date)[0](self.null)
         return logrank_many(subjects, date, self.test == "corrected_logrank" or self.null != 1)[0](self.null)

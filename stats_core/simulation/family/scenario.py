@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from stats_core.sequential.graph import Graph
 from stats_core.sequential.spending import Floats, Spending
 from stats_core.simulation.draws import chunks
 from stats_core.simulation.family.analyses import Analyses
-from stats_core.simulation.family.cohort import Cohort, Drawn, Sources, event_dates
+from stats_core.simulation.family.cohort import Cohort, Drawn, Triggers
 from stats_core.simulation.family.comparisons import ByValues, Comparison, Found
+from stats_core.simulation.family.endings import Recurrences
 from stats_core.simulation.family.rejections import rejections
 from stats_core.simulation.family.tables import find_in_tables, suits_tables
 from stats_core.simulation.scenario import Block
@@ -50,8 +52,7 @@ class Observed:
 @dataclass(frozen=True, eq=False)
 class FamilyScenario:
     cohort: Cohort
-    # A look falls when each of these counts, over all arms, is reached.
-    triggers: Sequence[tuple[Sources, int]]
+    triggers: Triggers
     members: Sequence[Member]
     graph: Graph
     alpha: float
@@ -60,13 +61,26 @@ class FamilyScenario:
 
     def draw(self, block: Block) -> Iterator[tuple[Drawn, Floats]]:
         """A few trials at a time, with the date on which each trigger is met."""
-        rng, clusters = block.generator(), [own.clusters.size for own in self.cohort.values.values() if own.clusters]
-        for trials in chunks(block.runs, int(_CHUNK_SUBJECTS / len(self.cohort.entry) / max(clusters, default=1))):
-            drawn = self.cohort.draw(trials, rng)
+        rng = block.generator()
+        for trials in chunks(block.runs, self._trials_at_a_time):
+            drawn = self.cohort.draw(trials, rng, self.triggers, self._end)
             yield drawn, self._due(drawn)
 
+    @property
+    def _end(self) -> float:
+        return math.inf if self.final_date is None else self.final_date
+
+    @cached_property
+    def _trials_at_a_time(self) -> int:
+        cohort = self.cohort
+        size = len(cohort.entry) * max((own.clusters.size for own in cohort.values.values() if own.clusters), default=1)
+        if recurrent := [name for name, own in cohort.times.items() if isinstance(own, Recurrences)]:
+            date = min(cohort.expected_end(self.triggers), self._end)
+            size += sum(cohort.expected_count((name,), date) for name in recurrent)
+        return int(_CHUNK_SUBJECTS / size)
+
     def look_dates(self, due: Floats) -> Floats:
-        return np.minimum(np.sort(due, axis=1), math.inf if self.final_date is None else self.final_date)
+        return np.minimum(np.sort(due, axis=1), self._end)
 
     def observe(self, block: Block) -> Observed:
         cohort, comparisons = self.cohort, [own.comparison for own in self.members]
@@ -122,14 +136,8 @@ class FamilyScenario:
 
     def _due(self, drawn: Drawn) -> Floats:
         """Trials × triggers, or a single row. Infinite for a count that is never reached."""
-        cohort, dates = self.cohort, {}
-        for sources in dict(self.triggers):
-            if sources[0] in cohort.values:
-                dates[sources] = cohort.values[sources[0]].known_from[None]
-            else:
-                dates[sources] = np.sort(event_dates(cohort.entry, *drawn.followed(sources)), axis=1)
-        never = np.array([np.inf])
-        due = [dates[own][:, count - 1] if count <= len(cohort.entry) else never for own, count in self.triggers]
+        dates = {sources: self.cohort.count_dates(drawn, sources) for sources in dict(self.triggers)}
+        due = [dates[own].take(count - 1, axis=1, mode="clip") for own, count in self.triggers]
         return np.column_stack(np.broadcast_arrays(*due))
 
 

@@ -17,6 +17,7 @@ from stats_core.simulation.clustered import draw_units
 # A continuous distribution's quantiles are joined by straight lines between these normal scores.
 _REACH, _STEPS_A_UNIT = 6, 256
 _SCORES = np.linspace(-_REACH, _REACH, 2 * _REACH * _STEPS_A_UNIT + 1)
+EVERYONE = slice(None)
 _NORMAL = SimpleNamespace(rvs=lambda size, random_state: random_state.standard_normal(size))
 
 
@@ -97,13 +98,30 @@ class Times:
     later_is_better: bool = True
     # The variable whose event is an event of this one too, as death is of progression-free survival.
     never_after: str | None = None
+    # The hazard of a competing event or a death, after which this event cannot come.
+    ending: float = 0.0
 
-    def at_exposure(self, exposure: Floats) -> Floats:
+    def at_exposure(self, exposure: Floats, subjects: Indices | slice = EVERYONE) -> Floats:
         """The time at which the cumulative hazard reaches this."""
         if not self.delays.any():
-            return exposure / (self.hazard * self.ratios)
-        early = np.minimum(exposure / self.hazard, self.delays)
-        return early + (exposure / self.hazard - early) / self.ratios
+            return exposure / (self.hazard * self.ratios[subjects])
+        early = np.minimum(exposure / self.hazard, self.delays[subjects])
+        return early + (exposure / self.hazard - early) / self.ratios[subjects]
+
+    def exposure_by(self, time: Floats) -> Floats:
+        early = np.minimum(time, self.delays)
+        return self.hazard * (early + self.ratios * (time - early))
+
+    def ends_after(self, lasting: Floats | float) -> Floats | float:
+        return lasting / self.ending if self.ending else np.inf
+
+    def waits(self, exposure: Floats, lasting: Floats | float) -> tuple[Floats, Floats | float]:
+        """For the event and for its ending, from a standard exponential each."""
+        return self.at_exposure(exposure), self.ends_after(lasting)
+
+    def expected_events(self, follow_up: Floats) -> Floats:
+        """For each subject."""
+        return chance_of_event([self], follow_up)
 
     def excess_over(self, other: "Times") -> tuple[Floats, Floats]:
         """Three times from which the difference of the two hazards is constant, and that difference."""
@@ -133,9 +151,11 @@ def chance_of_event(times: Sequence[Times], follow_up: Floats) -> Floats:
     """For each subject, of being seen to have any of these within its `follow_up`, were they independent."""
     first, follow_up = times[0], np.clip(follow_up, 0, max(own.horizon for own in times))
     before, after = sum(own.hazard for own in times), np.sum([own.hazard * own.ratios for own in times], axis=0)
-    early = np.minimum(follow_up, first.delays)
+    early, leaving = np.minimum(follow_up, first.delays), first.loss + first.ending
+    late = -after / (after + leaving) * np.expm1(-(after + leaving) * (follow_up - early))
+    return before * while_followed(before + leaving, early) + np.exp(-(before + leaving) * early) * late
 
-    def within(hazard: float | Floats, time: Floats) -> Floats:
-        return -hazard / (hazard + first.loss) * np.expm1(-(hazard + first.loss) * time)
 
-    return within(before, early) + np.exp(-(before + first.loss) * early) * within(after, follow_up - early)
+def while_followed(leaving: float, time: Floats) -> Floats:
+    """How much of this time is spent, on average, before leaving at this hazard."""
+    return -np.expm1(-leaving * time) / leaving if leaving else time

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from stats_core.simulation.family.cohort import Cohort, Sources
+from stats_core.simulation.family.endings import Recurrences
 from stats_core.simulation.family.variables import Times, Values
 from tasks.planning.family.models import Gains, Model, model_of
 from tasks.planning.family.subjects import expected_sides
@@ -72,11 +72,13 @@ class AssumedTrial:
 
     def expected_dates(self) -> list[float]:
         """Of each planned look, in the plan's order. Infinite for a count that is not expected ever."""
-        return [self._date_of(*trigger) for trigger in self.triggers]
+        return [self.planned.expected_date(*trigger) for trigger in self.triggers]
 
     def expected_count(self, name: str, date: float) -> float:
-        own = self.models[name]
-        return self.planned.expected_count(own.sources, date, own.sides.both)
+        own, cohort = self.models[name], self.planned
+        count = cohort.expected_count(own.sources, date, own.sides.both)
+        # Recurrent events need never end, but a trial that waits in vain for another count does.
+        return count if count < math.inf else self.expected_count(name, cohort.expected_end(self.triggers))
 
     def disagreements(self) -> Iterator[str]:
         """Where one trial cannot have all that the hypotheses assume."""
@@ -95,6 +97,13 @@ class AssumedTrial:
                     yield (
                         f"hypotheses.{own.name} assumes another effect on “{label}” than other hypotheses do for the "
                         "same subjects. Theirs is taken."
+                    )
+            by_gray = {own.plan.arms.treatment for own in readers if own.design.test == "gray"}
+            for own in readers:
+                if own.design.test != "gray" and own.plan.arms.treatment in by_gray:
+                    yield (
+                        f"Gray’s test also judges the arm of hypotheses.{own.name} on “{label}”, so its ratio is taken "
+                        "as one of subdistribution hazards. Its figures are only a guide, unless that ratio is 1."
                     )
 
     def _leader(self, source: str) -> Model:
@@ -120,23 +129,19 @@ class AssumedTrial:
             sizes[own.sides.arm], origin[own.sides.arm] = own.null_gain(source) if at_margin else 0.0, 0
         return Gains(sizes, planned.origins, origin)
 
-    def _date_of(self, sources: Sources, count: int) -> float:
-        cohort = self.planned
-        if sources[0] in cohort.values:
-            return float(cohort.values[sources[0]].known_from[count - 1])
-        if count >= cohort.expected_count(sources, math.inf) * (1 - 1e-9):
-            return math.inf
-        late = float(self._entry[-1])
-        while cohort.expected_count(sources, late) < count:
-            late *= 2
-        return float(brentq(lambda date: cohort.expected_count(sources, date) - count, 0, late))
-
 
 def require_order(cohort: Cohort) -> None:
     """Refuses hazards under which an event could not come before the one that it is `never_after`."""
     for name, own in cohort.times.items():
         if own.never_after and own.never_after not in cohort.times:
             raise Refusal(f"plan.toml: `never_after` names {own.never_after!r}, which no hypothesis tests; remove it.")
+        pair = (name, own.never_after) if own.never_after else ()
+        for key in (key for key in pair if cohort.times[key].ending or isinstance(cohort.times[key], Recurrences)):
+            raise Refusal(
+                f"plan.toml: `never_after` makes the event of {own.never_after!r} one of {name!r} too. That holds "
+                f"only for plain times, and {key!r} has competing or recurrent events. Remove it, and tie the two by "
+                "`correlation`."
+            )
         if own.never_after and not (own.excess_over(cohort.times[own.never_after])[1] > 0).all():
             raise Refusal(
                 f"plan.toml: {name!r} is `never_after` {own.never_after!r}, so it needs the higher hazard, and the "

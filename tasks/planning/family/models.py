@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -20,10 +20,12 @@ from stats_core.planning.moments import with_effect
 from stats_core.sequential.batch import Indices
 from stats_core.sequential.spending import Floats
 from stats_core.simulation.family.cohort import Sources
-from stats_core.simulation.family.comparisons import ByEvents, ByValues, Comparison
+from stats_core.simulation.family.comparisons import ByEvents, ByValues, ByWins, Comparison
+from stats_core.simulation.family.endings import CompetingTimes, Recurrences
 from stats_core.simulation.family.variables import Times, Values
+from stats_core.survival.course import hazard_from
 from tasks.planning.assumptions import assumed_arms, assumed_clusters, assumed_prospect
-from tasks.planning.course import assumed_course, planning_unit
+from tasks.planning.course import assumed_course, ending_hazard, planning_unit
 from tasks.planning.family.subjects import Sides
 
 
@@ -48,6 +50,8 @@ class Model:
     def __init__(self, trial: Plan, name: str, sides: Sides) -> None:
         self.trial, self.name, self.sides, self.plan = trial, name, sides, hypothesis_plan(trial, name)
         self.design = self.plan.design
+        # Those of a win ratio without times serve simulations alone, and are not in its own plan.
+        self.assumed = self.design.assumptions or trial.hypotheses[name].assumptions
 
     @property
     def sources(self) -> Sources:
@@ -149,8 +153,32 @@ class OfValues(Model):
             ) from None
 
 
+class OfWins(OfValues):
+    """A win ratio without times. The composite is drawn as one continuous value, whose win ratio is p / (1 − p)."""
+
+    tests = ("win_ratio",)
+
+    def null_gain(self, source: str) -> float:
+        return self.design.null_value / (1 + self.design.null_value) - 0.5
+
+    def assumed_gain(self, source: str) -> float | None:
+        return self.assumed.effect - 0.5 if self.assumed and self.assumed.effect else None
+
+    def comparison(self) -> Comparison:
+        return ByWins(self.design.primary, self.sides.control, self.sides.treated, "win_ratio", self.design.null_value)
+
+
+class Controls(NamedTuple):
+    """Hazards are per day."""
+
+    hazard: float
+    loss: float
+    ending: float
+    dispersion: float
+
+
 class OfTimes(Model):
-    tests = ("logrank", "corrected_logrank", "win_ratio")
+    tests = ("logrank", "corrected_logrank", "win_ratio", "gray", "rate")
 
     def __init__(self, trial: Plan, name: str, sides: Sides) -> None:
         super().__init__(trial, name, sides)
@@ -176,30 +204,40 @@ class OfTimes(Model):
     def assumed_gain(self, source: str) -> float | None:
         return self._sign(source) * math.log(self._course.ratios[self.sources.index(source)]) if self._course else None
 
-    def control(self, source: str) -> tuple[float, float] | None:
-        """The hazards of the event and of loss, to ten figures."""
-        if not self._course:
+    def control(self, source: str) -> Controls | None:
+        """To ten figures."""
+        if not (self._course and self.assumed):
             return None
-        hazard, loss = self._course.hazards[self.sources.index(source)], self._course.loss
-        return float(f"{hazard / self._days:.10g}"), float(f"{loss / self._days:.10g}")
+        hazard, year = self._course.hazards[self.sources.index(source)] / self._days, DAYS["years"]
+        found = hazard, hazard_from(self.assumed.loss, year), ending_hazard(self.plan, year), self.assumed.dispersion
+        return Controls(*(float(f"{own or 0:.10g}") for own in found))
 
     def variable(self, source: str, gains: Gains, entry: Floats, others: Sequence[Model]) -> Times:
+        endpoint, delays = self.plan.endpoints[source], [getattr(own, "delay", 0.0) for own in gains.origins]
         if (control := self.control(source)) is None:
+            keys = "`hazard_ratio`, `accrual` (how long entry lasts), and `control_median` or `control_risk`"
+            if endpoint.recurrent:
+                keys = "`rate_ratio`, `control_rate`, `dispersion` and `accrual` (how long entry lasts)"
             raise Refusal(
                 f"plan.toml, hypotheses.{self.name}: its events can be foreseen only from assumptions. Add "
-                f"[hypotheses.{self.name}.assumptions] with `hazard_ratio`, `accrual` (how long entry lasts), and "
-                "`control_median` or `control_risk`."
+                f"[hypotheses.{self.name}.assumptions] with {keys}."
             )
-        endpoint, delays = self.plan.endpoints[source], [getattr(own, "delay", 0.0) for own in gains.origins]
-        return Times(
-            hazard=control[0],
-            ratios=np.exp(self._sign(source) * gains.sizes),
-            delays=np.array(delays)[gains.origin],
-            loss=control[1],
-            horizon=endpoint.horizon * endpoint.unit_days if endpoint.horizon else math.inf,
-            later_is_better=self._sign(source) < 0,
-            never_after=never_after(self.trial, source),
-        )
+        shared: dict[str, Any] = {
+            "hazard": control.hazard,
+            "ratios": np.exp(self._sign(source) * gains.sizes),
+            "delays": np.array(delays)[gains.origin],
+            "loss": control.loss,
+            "horizon": endpoint.horizon * endpoint.unit_days if endpoint.horizon else math.inf,
+            "later_is_better": self._sign(source) < 0,
+            "never_after": never_after(self.trial, source),
+            "ending": control.ending,
+        }
+        if endpoint.recurrent:
+            return Recurrences(**shared, dispersion=control.dispersion)
+        if control.ending:
+            arms = [own.sides.arm & (own.design.test == "gray") for own in others]
+            return CompetingTimes(**shared, by_incidence=np.any(arms, axis=0))
+        return Times(**shared)
 
     def comparison(self) -> Comparison:
         return ByEvents(self.sources, self.sides.control, self.sides.treated, self.design.test, self.design.null_value)
@@ -210,6 +248,8 @@ class OfTimes(Model):
             yield "thresholds"
         if kind_of(self.plan).uncounted_sources:
             yield "components that are no times"
+        if self.plan.primary.ending_columns and self.assumed and self.assumed.competing_risk is None:
+            yield f"{'deaths' if self.plan.primary.recurrent else 'competing events'} (give `competing_risk`)"
 
     def _sign(self, source: str) -> int:
         """Turns a log hazard ratio toward benefit."""
@@ -222,6 +262,10 @@ MODELS: Mapping[KindName, type[Model]] = {
     "composite": OfValues,
     "replicated_composite": OfValues,
     "time_to_event": OfTimes,
+    "competing_risks": OfTimes,
+    "cause_specific": OfTimes,
+    "recurrent_events": OfTimes,
+    "prioritised": OfWins,
     "censored_prioritised": OfTimes,
 }
 

@@ -307,6 +307,29 @@ def test_the_planning_keys_can_be_amended_and_bear_on_no_data():
     assert '"correlation"' not in old.model_dump_json()
 
 
+def test_another_size_is_the_plan_written_at_that_size():
+    doubled = SURVIVAL.replace("400", "700").replace("280", "560").replace("260", "520").replace("200", "400")
+    halved = DOSES.replace("150", "75").replace("300", "150").replace("200", "100")
+    for text, written, size in ((SURVIVAL, doubled, ([700], [560])), (DOSES, halved, ([150], []))):
+        asked, same = family_grid(family_plan(text), (), *size)[0][1], family_grid(family_plan(written))[0][1]
+        assert figures(asked, 100) == figures(same, 100)
+        assert figures(asked, 1)["subjects"] == size[0][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "size", "said"),
+    [
+        (DOSES, ([], [50]), "which this plan lacks"),
+        (SURVIVAL, ([200], []), "200 subjects and 280 events.*cannot exceed `max_subjects`"),
+        (DOSES, ([4], []), "does not hold with 4 subjects"),
+    ],
+    ids=range(3),
+)
+def test_a_size_that_does_not_fit_is_refused(text, size, said):
+    with pytest.raises(Refusal, match=said):
+        family_grid(family_plan(text), (), *size)
+
+
 def test_a_scenario_can_travel_to_a_worker():
     scenario = case_of(MIXED).scenario
     assert scenario.run(Block(1, 0, 20)) == pickle.loads(pickle.dumps(scenario)).run(Block(1, 0, 20))
@@ -320,5 +343,8 @@ def test_the_command(tmp_path):
     null, _, planned, *_ = json.JSONDecoder().raw_decode(printed[printed.index('{\n  "trial"') :])[0]["scenarios"]
     assert null["any_power"] is None and null["familywise_error"]["rate"] == null["hypotheses"]["noninferior"]["rate"]
     assert planned["any_power"]["by_stage"] == planned["hypotheses"]["noninferior"]["by_stage"]
-    assert "copy of plan.toml" in run("simulate", tmp_path, "--direct", "--subjects", 50, status=2)
+    printed = run("simulate", tmp_path, "--direct", "--runs", 20, "--subjects", 90, "--subjects", 1200)
+    assert "Size" in printed and "1,200" in printed
+    assert "each hypothesis has its own" in run("simulate", tmp_path, "--direct", "--test", "wmw", status=2)
+    assert "an effect of its own" in run("simulate", tmp_path, "--direct", "--effect", 0.6, status=2)
     assert "from -0.99 to 0.99" in run("simulate", tmp_path, "--direct", "--correlation", "nan", status=2)
