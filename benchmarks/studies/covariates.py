@@ -7,28 +7,34 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
-from scipy.special import ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from benchmarks.studies.arms import fifths
 from benchmarks.studies.rates import SEED, print_row
 from stats_core import with_effect
 from stats_core._inference import pvalue, statistic
 from stats_core.covariates import parts
-from stats_core.covariates.batch import ManyTests
+from stats_core.covariates.batch import ManyTests, adjust_many
 from stats_core.covariates.cells import Cells, Floats, Indices
 from stats_core.covariates.gain import Gain
 from stats_core.ranks import variances
 from stats_core.ranks.fitting import TESTS
 from stats_core.sequential.futility import design_drift
+from stats_core.sequential.graph import Graph
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import BetaSpending, Look, Rules, with_bounds
 from stats_core.sequential.spending import Spending
 from stats_core.simulation.adjusted import AdjustedScenario
+from stats_core.simulation.draws import chunks
+from stats_core.simulation.family.analyses import Analyses
+from stats_core.simulation.family.comparisons import Found
+from stats_core.simulation.family.rejections import rejections
 from stats_core.simulation.scenario import Scenario, blocks
 from stats_core.simulation.tally import Tally, summarise
 from stats_core.strata.pooling import mostly_stand_ins
 from stats_core.survival.adjusted_scenario import AdjustedEventScenario
 from stats_core.survival.course import Course, hazard_from
+from stats_core.survival.draws import Cohorts
 from stats_core.survival.planning import EventProspect
 from stats_core.survival.scenario import EventScenario
 
@@ -58,6 +64,9 @@ class Row(NamedTuple):
     pocock: bool = False
     futility: bool = False
     runs: int = LEVEL_RUNS
+    competing: bool = False
+    # A second treated arm of the same size shares the controls, under Holm's procedure.
+    two_doses: bool = False
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,35 @@ class WithinStrata(AdjustedScenario):
         return ManyTests(score, se, degenerate, self.uncommon(values), subjects, cells, parts.of_ranks(values, cells))
 
 
+@dataclass(frozen=True)
+class WithCompeting(AdjustedEventScenario):
+    """A competing event, about as common as the event, comes sooner to those whom the covariate marks for the event."""
+
+    def cohorts(self, normals: Floats, rng: np.random.Generator) -> Cohorts:
+        own, related = super().cohorts(normals, rng), 0.6 * normals[0] + 0.8 * rng.standard_normal(normals[0].shape)
+        competing = -log_ndtr(-related) / self.plain.prospect.course.hazards[0]
+        seen = own.observed[0] & (own.times[0] < competing)
+        return replace(own, times=[np.minimum(own.times[0], competing)], observed=[seen])
+
+
+def either_dose(own: AdjustedScenario, runs: int) -> float:
+    """The share of trials that reject any of the two hypotheses."""
+    rng, rules, controls = np.random.default_rng(SEED), own.rules, own.plain.arm_sizes()[0][-1]
+    holm, counts, rejected = Graph(np.full(2, 0.5), 1 - np.eye(2)), np.array([rules.planned], float), 0
+    every = np.ones(counts.shape, bool)
+    for trials in chunks(runs, 500):
+        normals = rng.standard_normal((2, trials, own.subjects))
+        columns = np.array([own.columns(normal, rng) for normal in normals])
+        normals[1, :, :controls], columns[1, ..., :controls] = normals[0, :, :controls], columns[0, ..., :controls]
+        analyses = []
+        for normal, covariates in zip(normals, columns, strict=True):
+            z = [adjust_many(tests, covariates).score(tests.statistic(own.plain.null)) for tests in own.tests(normal)]
+            found = Found(ndtr(-np.column_stack(z)), counts, every, counts)
+            analyses.append(Analyses.of(rules.spending, found, counts / own.subjects, ~every, every))
+        rejected += (rejections(holm, rules.spending.total, analyses) < counts.size).any(0).sum()
+    return rejected / runs
+
+
 def rules_of(row: Row) -> Rules:
     last = row.outcome if isinstance(row.outcome, int) else row.subjects
     looks = (last // 3, 2 * last // 3, last)
@@ -107,12 +145,14 @@ def scenario(row: Row, effect: float | None, gain: Gain) -> AdjustedScenario | A
     course = Course(row.subjects, 24, hazards, (1.0,) * len(hazards), 1 - row.control_share, hazard_from(0.05, 12))
     prospect = EventProspect(course, row.test, row.margin or 1.0)
     prospect = prospect.with_ratio(effect or prospect.null_hazard_ratio)
-    return AdjustedEventScenario(gain, row.strata, EventScenario(prospect, rules))
+    return (WithCompeting if row.competing else AdjustedEventScenario)(gain, row.strata, EventScenario(prospect, rules))
 
 
 def rate(row: Row, effect: float | None, gain: Gain, runs: int) -> float:
     """In percent. Futility bounds are obeyed for the power, and overruled for the level."""
     own = scenario(row, effect, gain)
+    if row.two_doses and isinstance(own, AdjustedScenario):
+        return 100 * either_dose(own, runs)
     found = summarise(sum(map(own.run, blocks(runs, SEED)), Tally()), own.rules, effect=own.effect, seed=SEED)
     return 100 * (found.rejection_rate if effect else found.nonbinding_rejection_rate)
 
@@ -142,6 +182,8 @@ def rows() -> Iterator[Row]:
         yield Row(test, 180, 120, 0.6, 2, 0.6, strata=3)
         yield Row(test, 180, 120, 0.9, 2, 0.6, margin=margin, strata=3)
         yield Row(test, 150, 90, 0.55, 2, 0.6, futility=True)
+    yield Row("logrank", 300, 90, 0.6, 2, 0.5, competing=True)
+    yield Row("log_win_odds", 150, "normal", 0.6, 2, runs=50_000, two_doses=True)
 
 
 def described(row: Row) -> list[str]:
@@ -152,6 +194,8 @@ def described(row: Row) -> list[str]:
         f"{row.strata} strata" * (row.strata > 1),
         "Pocock" * row.pocock,
         "futility" * row.futility,
+        "competing event" * row.competing,
+        "two doses, Holm" * row.two_doses,
     ]
     trial = f"{row.subjects}, {row.outcome}{' events' * timed}"
     return [f"`{row.test}`", trial, ", ".join(filter(None, design)), f"{row.columns}, {row.correlation:g}"]

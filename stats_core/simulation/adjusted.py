@@ -118,7 +118,11 @@ class AdjustedScenario(CovariateTrials[Scenario]):
         return self.rules.planned[-1]
 
     def draw(self, trials: int, rng: np.random.Generator) -> tuple[Floats, list[ManyTests]]:
-        plain, normal = self.plain, rng.standard_normal((trials, self.subjects))
+        normal = rng.standard_normal((trials, self.subjects))
+        return normal, self.tests(normal)
+
+    def tests(self, normal: Floats) -> list[ManyTests]:
+        plain = self.plain
         sizes = [self.lengths(*own) for own in zip(*plain.arm_sizes(), strict=True)]
         whole, values = Cells(sizes[-1]), np.empty(normal.shape)
         for arm, rows in ((plain.control, ~whole.treated), (plain.treatment, whole.treated)):
@@ -129,7 +133,7 @@ class AdjustedScenario(CovariateTrials[Scenario]):
             subjects = np.flatnonzero(place < whole.by_subject(lengths))
             test = self._by_risks if self.test == "score" else self._by_ranks
             looks.append(test(values[:, subjects], subjects, Cells(lengths, van_elteren=self.test != "score")))
-        return normal, looks
+        return looks
 
     def run(self, block: Block) -> Tally:
         weighed = [

@@ -36,11 +36,15 @@ class AdjustedEventScenario(CovariateTrials[EventScenario]):
     def draw(self, trials: int, rng: np.random.Generator) -> tuple[Floats, list[ManyTests]]:
         course = self.plain.prospect.course
         normals = rng.standard_normal((len(course.hazards), trials, self.subjects))
-        cohorts = draw_cohorts(course, trials, rng, -log_ndtr(-normals))
+        cohorts = self.cohorts(normals, rng)
         cutoffs, short = cohorts.cutoffs(self.rules.planned)
         looks = [self._tests(cohorts, cutoff) for cutoff in cutoffs.T]
         looks = [replace(own, degenerate=own.degenerate | ran_out) for own, ran_out in zip(looks, short.T, strict=True)]
         return normals.sum(0)[:, self._order(cohorts.treated)] / math.sqrt(len(normals)), looks
+
+    def cohorts(self, normals: Floats, rng: np.random.Generator) -> Cohorts:
+        """From each component's normal values."""
+        return draw_cohorts(self.plain.prospect.course, normals.shape[1], rng, -log_ndtr(-normals))
 
     def run(self, block: Block) -> Tally:
         prospect, weighed, correlations = self.plain.prospect, [], []
