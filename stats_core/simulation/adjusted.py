@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -29,17 +30,34 @@ from stats_core.simulation.draws import chunks, moments_at_looks
 from stats_core.simulation.evidence import Evidence
 from stats_core.simulation.scenario import Block, Scenario
 from stats_core.simulation.tally import Tally, count
+from stats_core.survival.scenario import EventScenario
 
 # Subjects drawn at a time, and in the trials that scale the covariate. Changing either changes what a seed gives.
 _BATCH_SUBJECTS, _PILOT_SUBJECTS = 50_000, 200_000
 
+Plain = TypeVar("Plain", bound=Scenario | EventScenario)
+
 
 @dataclass(frozen=True)
-class CovariateTrials:
+class CovariateTrials(Generic[Plain]):
     """What trials of every kind share. `strata` are of one size and alike."""
 
     gain: Gain
     strata: int
+    # The same trial without covariates.
+    plain: Plain
+
+    @property
+    def test(self) -> str:
+        return self.plain.test
+
+    @property
+    def effect(self) -> float:
+        return self.plain.effect
+
+    @property
+    def rules(self) -> Rules:
+        return self.plain.rules
 
     @property
     def subjects(self) -> int:
@@ -92,29 +110,19 @@ def as_evidence(batches: list[list[Floats]], rules: Rules, direction: int = 1) -
 
 
 @dataclass(frozen=True)
-class AdjustedScenario(CovariateTrials):
-    """Looks are timed by subjects. `plain` is the same trial without covariates."""
-
-    plain: Scenario
-
-    @property
-    def test(self) -> str:
-        return self.plain.test
-
-    @property
-    def effect(self) -> float:
-        return self.plain.effect
-
-    @property
-    def rules(self) -> Rules:
-        return self.plain.rules
+class AdjustedScenario(CovariateTrials[Scenario]):
+    """Looks are timed by subjects."""
 
     @property
     def subjects(self) -> int:
         return self.rules.planned[-1]
 
     def draw(self, trials: int, rng: np.random.Generator) -> tuple[Floats, list[ManyTests]]:
-        plain, normal = self.plain, rng.standard_normal((trials, self.subjects))
+        normal = rng.standard_normal((trials, self.subjects))
+        return normal, self.tests(normal)
+
+    def tests(self, normal: Floats) -> list[ManyTests]:
+        plain = self.plain
         sizes = [self.lengths(*own) for own in zip(*plain.arm_sizes(), strict=True)]
         whole, values = Cells(sizes[-1]), np.empty(normal.shape)
         for arm, rows in ((plain.control, ~whole.treated), (plain.treatment, whole.treated)):
@@ -125,7 +133,7 @@ class AdjustedScenario(CovariateTrials):
             subjects = np.flatnonzero(place < whole.by_subject(lengths))
             test = self._by_risks if self.test == "score" else self._by_ranks
             looks.append(test(values[:, subjects], subjects, Cells(lengths, van_elteren=self.test != "score")))
-        return normal, looks
+        return looks
 
     def run(self, block: Block) -> Tally:
         weighed = [

@@ -12,7 +12,6 @@ from stats_core.covariates.batch import ManyTests
 from stats_core.covariates.cells import Cells, Flags, Floats, Indices
 from stats_core.covariates.regression import correlation
 from stats_core.sequential.batch import monitor_linked
-from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Spending
 from stats_core.simulation.adjusted import CovariateTrials, as_evidence, weigh_adjusted
 from stats_core.simulation.decisions import Decisions, Stages, decide, first_look
@@ -27,22 +26,8 @@ from stats_core.survival.win_statistic import Stratum, pool
 
 
 @dataclass(frozen=True)
-class AdjustedEventScenario(CovariateTrials):
+class AdjustedEventScenario(CovariateTrials[EventScenario]):
     """Each trial's efficacy and harm bounds follow its own looks' correlations. Futility bounds are as planned."""
-
-    plain: EventScenario
-
-    @property
-    def test(self) -> str:
-        return self.plain.test
-
-    @property
-    def effect(self) -> float:
-        return self.plain.effect
-
-    @property
-    def rules(self) -> Rules:
-        return self.plain.rules
 
     @property
     def subjects(self) -> int:
@@ -51,11 +36,15 @@ class AdjustedEventScenario(CovariateTrials):
     def draw(self, trials: int, rng: np.random.Generator) -> tuple[Floats, list[ManyTests]]:
         course = self.plain.prospect.course
         normals = rng.standard_normal((len(course.hazards), trials, self.subjects))
-        cohorts = draw_cohorts(course, trials, rng, -log_ndtr(-normals))
+        cohorts = self.cohorts(normals, rng)
         cutoffs, short = cohorts.cutoffs(self.rules.planned)
         looks = [self._tests(cohorts, cutoff) for cutoff in cutoffs.T]
         looks = [replace(own, degenerate=own.degenerate | ran_out) for own, ran_out in zip(looks, short.T, strict=True)]
         return normals.sum(0)[:, self._order(cohorts.treated)] / math.sqrt(len(normals)), looks
+
+    def cohorts(self, normals: Floats, rng: np.random.Generator) -> Cohorts:
+        """From each component's normal values."""
+        return draw_cohorts(self.plain.prospect.course, normals.shape[1], rng, -log_ndtr(-normals))
 
     def run(self, block: Block) -> Tally:
         prospect, weighed, correlations = self.plain.prospect, [], []
