@@ -14,7 +14,8 @@ from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.primary import estimate_primary
 from tasks.analysis.primary.dry_ending import same_primary_data
 from tasks.analysis.primary.monitoring import judge
-from tasks.analysis.secondary import run_analyses
+from tasks.analysis.secondary import method_module, run_analyses
+from tasks.analysis.secondary.thin_data import Unsupported
 from tasks.ingest import load_trial, take_snapshots
 from tasks.looks.amendments import beyond_amendment
 from tasks.looks.plan_file import load_plan
@@ -256,7 +257,11 @@ def test_secondary_analyses_give_figures_or_a_reason_at_any_time(tmp_path, endpo
     cut, plan = cut_trial(ending_trial(tmp_path, endpoints + ANALYSES.format(method)), on)
     own, subgroups = run_analyses(cut, plan)
     describe_by_arm(cut, plan)
-    assert all(one.result or "cannot support" not in one.note for one in (own, subgroups))
+    for analysis, stored in zip(plan.analyses, (own, subgroups), strict=True):
+        if stored.result is None:
+            with pytest.raises(Unsupported) as reason:
+                method_module(analysis.method).run(cut, plan, analysis)
+            assert stored.note == str(reason.value) != ""
     if on == 1000:
         ratio = own.result.rate_ratio if method == "rate" else own.result.event.subdistribution
         assert ratio.estimate == approx(estimate_primary(cut, plan).estimate) == subgroups.result.overall.estimate

@@ -26,6 +26,7 @@ def test_wilcoxon_scores_give_kruskal_wallis_spearman_and_hodges_lehmann(seed):
     assert (result.statistic, result.pvalue) == pytest.approx(tuple(stats.kruskal(*groups)))
     rho = stats.spearmanr(np.repeat([0, 1, 2], result.n), np.concatenate(groups)).statistic
     assert result.trend_pvalue == pytest.approx(stats.norm.sf(rho * np.sqrt(34)))
+    assert {(shift.first, shift.second) for shift in result.shifts} == {(0, 1), (0, 2), (1, 2)}
     for shift in result.shifts:
         assert shift.estimate == pytest.approx(np.median(np.subtract.outer(groups[shift.second], groups[shift.first])))
 

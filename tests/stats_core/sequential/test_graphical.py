@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -114,7 +114,8 @@ def test_it_rejects_what_the_closed_test_does(seed):
 def test_an_adjusted_pvalue_is_the_least_alpha_at_which_the_closed_test_rejects(seed):
     trial = random_trial(seed)
     adjusted = graphical_test(**trial).adjusted_pvalues[-1]
-    for factor in (0.9999, 1.0001) if adjusted < 0.25 else ():
+    assume(adjusted < 0.25)
+    for factor in (0.9999, 1.0001):
         assert (f"H{len(trial['z'])}" in closed_test(**trial, alpha=adjusted * factor)) == (factor > 1)
 
 

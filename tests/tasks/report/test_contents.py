@@ -71,7 +71,9 @@ def test_a_section_needs_its_data(trial):
 
 def test_every_table_has_a_csv_file_that_is_never_cut_short(pilot, awkward):
     for report in (pilot.open, pilot.closed):
-        for table in report.tree.findall(".//div[@data-table]"):
+        tables = report.tree.findall(".//div[@data-table]")
+        assert len(tables) > 5
+        for table in tables:
             name, headings = table.get("data-table"), [text_of(cell) for cell in table.iter("th")]
             if any(path.endswith(f"/{name}.csv") for path in report.files):
                 rows = report.csv(name)[:1]

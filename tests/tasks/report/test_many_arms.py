@@ -154,4 +154,5 @@ def test_the_graph_is_drawn_from_a_plan_alone_and_stays_on_the_page(count, proce
     arrows = count * (count - 1) if procedure == "holm" else count - 1
     assert svg.count('fill="none"') == arrows
     assert svg.count("Starts with no alpha") == (0 if procedure == "holm" else count - 1)
-    assert all(0 <= float(x) <= POINTS_ACROSS for x in re.findall(r"[ML](-?[\d.]+) ", svg))
+    across = [float(x) for x in re.findall(r"[ML](-?[\d.]+) ", svg)]
+    assert len(across) >= arrows and all(0 <= x <= POINTS_ACROSS for x in across)

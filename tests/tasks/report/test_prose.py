@@ -11,6 +11,7 @@ import tasks
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from tasks.report import gather_assets
+from tasks.report.assets import sandbox_of
 from tasks.report.template_check import block_variables
 from tasks.report.typesetting import Figure, Fragment, Notice, Table, Wording
 from tasks.report.typesetting.document import Report, Typesetter
@@ -36,6 +37,13 @@ def override(folder, text):
 
 def typeset(part, sources):
     return Typesetter(Sandbox(sources, "own"), Report("A trial", "", "OPEN", [], "")).show(part)
+
+
+def typeset_for(folder, part):
+    """With the templates that a look would gather from the trial."""
+    plan = plan_of(folder)
+    sandbox = sandbox_of(plan, gather_assets(folder, plan, Meeting("stage", 1)))
+    return " ".join(Typesetter(sandbox, Report("A trial", "", "OPEN", [], "")).show(part).split())
 
 
 def test_an_override_of_one_block_changes_that_sentence_alone(small, copied):
@@ -139,16 +147,21 @@ def test_a_mistake_stops_the_look_before_it_spends(copied):
 def test_a_block_may_set_its_own_variables(copied):
     text = "{% if events %}{% set n = 1 %}{% else %}{% set n = 2 %}{% endif %}"
     override(copied, block("untreated", text + "{% for i in range(n) %}{{ loop.index }}{{ super() }}{% endfor %}"))
-    gather_assets(copied, plan_of(copied), Meeting("stage", 1))
+    for events, numbers in (("3 events", ["1"]), ("", ["1", "2"])):
+        shown = typeset_for(copied, say("untreated", events=events, subjects="some"))
+        assert re.findall(r"(\d) ?The tables above leave out", shown) == numbers
 
 
 def test_the_manuals_example_and_copies_of_stagewises_templates_are_accepted(copied):
     manual = (Path(__file__).parents[3] / "docs/reports.md").read_text(encoding="utf-8")
     files = {f"own/{name}": "{# Ours #}\n" + bundled_templates()[name] for name in BLOCK_TEMPLATES}
     furnish(copied, 'templates = "own"', files)
-    gather_assets(copied, plan_of(copied), Meeting("stage", 1))
+    assets = gather_assets(copied, plan_of(copied), Meeting("stage", 1))
+    assert {f"own/{name}": assets[f"templates/{name}"].decode() for name in BLOCK_TEMPLATES} == files
+    assert typeset_for(copied, say("severity")) == f"<p>{SEVERITY.decode()}</p>"
     (copied / "own" / SAFETY).write_text(re.search(r"```jinja\n(.*?)```", manual, re.DOTALL)[1], encoding="utf-8")
-    gather_assets(copied, plan_of(copied), Meeting("stage", 1))
+    changed = (say("untreated", events="3 events", subjects="2 subjects"), say("severity"))
+    assert typeset_for(copied, changed) == "<p>Not shown: 3 events in 2 subjects never dosed.</p>"
 
 
 def test_an_error_while_drawing_is_blind_and_names_file_and_line():

@@ -96,6 +96,7 @@ def test_measurements_that_hold_the_primary_outcome_stay_closed(tmp_path):
     assert "closed report only" in opened.text("measurements-1") and not any(
         "outliers" in name for name in opened.files
     )
+    assert any("outliers" in name for name in closed.files)
     assert "same data as “Laboratory”" in closed.text("summary")
 
 

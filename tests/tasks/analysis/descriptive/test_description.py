@@ -8,6 +8,7 @@ from collections import Counter
 from types import SimpleNamespace
 
 import pytest
+from scipy import stats
 
 from tests.support.reports import SYSTEMS, safety_trial, simulated_events, take_looks
 from tests.support.trials import CUTOFFS, PLAN, simulated_subjects
@@ -218,6 +219,13 @@ def test_treatment_received(case):
     assert case.results.by_arm.untreated_events.model_dump() == tally(untreated)
 
 
+def newcombe_limits(counts, sizes):
+    """Newcombe's (1998) method 10, from scipy's Wilson intervals. The controls come first."""
+    tests = [stats.binomtest(*own) for own in zip(counts, sizes, strict=True)]
+    (p1, low1, high1), (p2, low2, high2) = ((own.statistic, *own.proportion_ci(method="wilson")) for own in tests)
+    return p2 - p1 - math.hypot(p2 - low2, high1 - p1), p2 - p1 + math.hypot(high2 - p2, p1 - low1)
+
+
 def test_risk_differences(case):
     control, treated = (having(case.subjects, "given", arm) for arm in ("sham", "verum"))
     stored = case.results.by_arm.differences
@@ -229,7 +237,7 @@ def test_risk_differences(case):
         counts = [tally(events_of(events, side))["subjects"] for side in (control, treated)]
         assert [entry.control, entry.treatment] == counts
         assert math.isclose(entry.difference, counts[1] / len(treated) - counts[0] / len(control), abs_tol=1e-12)
-        assert entry.ci[0] < entry.difference < entry.ci[1]
+        assert entry.ci == pytest.approx(newcombe_limits(counts, (len(control), len(treated))))
 
 
 def test_data_quality(case):

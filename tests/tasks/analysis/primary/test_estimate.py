@@ -40,8 +40,9 @@ def test_strata_are_crossed_and_the_count_ignores_which_drop_out(tmp_path, test)
     assert_same(effect, stratified_two_sample(rows["y"], rows["arm"] == "t", strata, test=test, alternative="greater"))
     assert effect.units == count_progress(*cut_trial(folder)) == len(rows) > effect.n_control + effect.n_treatment
     assert "strata_dropped" in effect.warnings
-    for row in effect.details.model_dump()["strata"]:
-        assert row["n_control"] + row["n_treatment"] == (strata == "".join(row["levels"])).sum()
+    stored = effect.details.model_dump()["strata"]
+    sizes = {"".join(row["levels"]): row["n_control"] + row["n_treatment"] for row in stored}
+    assert sizes == strata.value_counts().to_dict()
 
 
 @pytest.mark.parametrize(("table", "unit"), [("eyes", "id"), ("values", "ward"), ("eyes", "ward")])

@@ -1,5 +1,6 @@
 """The plan's analyses against `stats_core` on the same simulated data, prepared here by hand."""
 
+import datetime as dt
 from importlib import import_module
 from typing import get_args
 
@@ -19,12 +20,14 @@ from stats_core.layouts import factorial
 from stats_core.layouts.scores import SCHEMES, SCORES
 from stats_core.longitudinal import multivariate_median, wei_johnson, wei_lachin
 from stats_core.replicates.effect import CLUSTERED_TESTS
-from tasks.analysis.secondary import method_module
+from tasks.analysis.secondary import method_module, run_analyses
+from tasks.analysis.secondary.thin_data import Unsupported
 from tasks.record.canonical import canonical_json
 from tasks.report.arms import View
 from tasks.report.secondary import template_variables
 from tasks.report.typesetting import Fragment, Section, draw_document
 from tasks.report.typesetting.sandbox import bundled_templates
+from tests.support.designs import cut_trial, day
 from tests.support.trials import look, run, shown
 from tests.support.visits import END, PLAN, VISITS, analyse, closed_text, sections, simulated_visits, write_trial
 
@@ -170,18 +173,41 @@ def test_the_covariance_table_has_each_arms_own_variances(tmp_path):
     assert (name, float(cells[1])) == ("Week 4, verum", pytest.approx(1000 * expected, abs=0.005))
 
 
+def foreseen(folder, cutoff=END):
+    """The plan and its results. A note must be the method's own reason, not the one that any error would give."""
+    cut, plan = cut_trial(folder, (dt.date.fromisoformat(cutoff) - day(0)).days)
+    found = run_analyses(cut, plan)
+    for analysis, stored in zip(plan.analyses, found, strict=True):
+        if stored.result is None:
+            with pytest.raises(Unsupported) as reason:
+                method_module(analysis.method).run(cut, plan, analysis)
+            assert stored.note == str(reason.value) != ""
+    return plan, found
+
+
 @pytest.mark.parametrize("pain", [np.ones(24), np.arange(24) % 3], ids=["all tied", "arms apart"])
 def test_outcomes_that_vary_within_no_arm_give_figures_or_a_reason_of_their_own(tmp_path, pain):
     subjects = simulated_visits(24).assign(site=["North", "South"] * 12, **dict.fromkeys(VISITS, pain))
-    for stored in analyse(write_trial(tmp_path, EVERY_KIND, subjects))[1]:
-        assert stored.result or "cannot support" not in stored.note
+    _, found = foreseen(write_trial(tmp_path, EVERY_KIND, subjects))
+    # A comparison of two arms needs no spread within them, and a layout does.
+    figures = {stored.method for stored in found if stored.result}
+    assert "two_sample" in figures and "factorial" not in figures
 
 
-@pytest.mark.parametrize("cutoff", ["2024-01-02", "2024-01-17", "2024-01-20", "2024-02-05", "2024-04-01"])
-def test_early_data_give_figures_or_a_reason_and_never_an_error(tmp_path, cutoff):
-    plan, analyses = analyse(write_trial(tmp_path, EVERY_KIND), cutoff)
-    for stored in analyses:
-        assert "<svg" in drawn(plan, stored) if stored.result else "cannot support" not in stored.note
+@pytest.mark.parametrize(
+    ("cutoff", "have_figures"),
+    [
+        ("2024-01-02", {False}),
+        ("2024-01-17", {False}),
+        ("2024-01-20", {False, True}),
+        ("2024-02-05", {True}),
+        ("2024-04-01", {True}),
+    ],
+)
+def test_early_data_give_figures_or_a_reason_and_never_an_error(tmp_path, cutoff, have_figures):
+    plan, found = foreseen(write_trial(tmp_path, EVERY_KIND), cutoff)
+    assert {stored.result is not None for stored in found} == have_figures
+    assert all("<svg" in drawn(plan, stored) for stored in found if stored.result)
 
 
 def test_reasons_name_the_cause(tmp_path):
