@@ -285,3 +285,13 @@ def test_the_certificate_names_a_package_that_only_the_list_holds(looked, monkey
     monkeypatch.setattr("tasks.audit.certificate.own_packages", lambda: now)
     run("rerun", looked, "--direct")
     assert f"contourpy: {environment.own_packages()['contourpy']} then, 99 now" in certificate(looked)
+
+
+def test_a_file_that_it_does_not_draw_again_is_a_difference(hold):
+    trial = hold(
+        "whole = redraw_reports\n"
+        "def redraw_reports(*given):\n"
+        "    return {path: page for path, page in whole(*given).items() if path.endswith('.html')}\n"
+    )
+    rerun(trial, status=1)
+    assert "open/TINY-stage1-v1-open-tables/one.csv differs" in certificate(trial)

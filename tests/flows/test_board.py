@@ -7,7 +7,17 @@ import subprocess
 
 import pytest
 
-from tests.support.trials import CUTOFFS, edit_plan, ledger, look, make_trial, review, run
+from tests.support.trials import (
+    CUTOFFS,
+    edit_plan,
+    ledger,
+    look,
+    make_trial,
+    review,
+    run,
+    simulated_subjects,
+    write_rows,
+)
 
 AWKWARD = 'Dr <b>Ørn</b> & "Co"/..'
 
@@ -140,3 +150,12 @@ def test_an_action_item_is_carried_until_it_is_done(tmp_path, blank_figures, mon
         ["2, “Rash”"],
     )
     assert items_at(4, "2024-04-20")[0] == ["2,Rash,Review 1,Open"]
+
+
+def test_a_stage_that_a_correction_has_not_reached_yet_is_not_packed(looked, tmp_path, monkeypatch):
+    look(looked, CUTOFFS[1])
+    write_rows(looked / "subjects.csv", simulated_subjects()[1:])
+    monkeypatch.setattr("flows.correct.carry_corrections", lambda record, **_: [])
+    run("correct", looked, "--stage", 1, "--reason", "Consent was withdrawn", "--direct")
+    told = run("pack", looked, "--stage", 2, "--output", tmp_path / "out", status=2)
+    assert "do not yet allow for a correction" in told and not (tmp_path / "out").exists()

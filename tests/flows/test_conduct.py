@@ -23,6 +23,7 @@ from tests.support.conduct import (
     review_results,
     screened,
 )
+from tests.support.designs import cut_trial
 from tests.support.pages import latest_report
 from tests.support.reports import AWKWARD, draw, plan_of
 from tests.support.trials import (
@@ -271,3 +272,9 @@ def test_prespecified_events_come_before_terms_picked_from_the_data(tmp_path):
     assert labels[4] == "Skin (prespecified)" and "Rash" in labels[5:]
     assert closed.table("risk-differences")[labels[4]][0] == closed.table("events-overview")["Skin"][0].split(" [")[0]
     assert closed.text("summary").index(labels[4]) < closed.text("summary").index(labels[5])
+
+
+def test_a_deviation_is_left_out_until_its_subject_is_randomised(tmp_path):
+    undated = [{"id": ROWS[k]["id"], "day": "", "kind": "Consent", "grade": "Major"} for k in (19, 20)]
+    cut, _ = cut_trial(conduct_trial(tmp_path, dv=undated), 19)
+    assert list(cut.conduct["deviations"]["id"]) == [ROWS[19]["id"]]

@@ -370,3 +370,11 @@ def test_the_planned_effect_of_a_look_follows_the_gain_that_it_finds(tmp_path):
         first_look(covariate_trial(tmp_path, "log_win_odds", own, design=assumed)) for own in ('["age"]', "[]")
     )
     assert adjusted.planned_drift == approx(plain.planned_drift / adjusted.covariates.variance_ratio**0.5, rel=0.01)
+
+
+def test_where_sooner_is_better_the_ratios_needed_for_benefit_and_harm_change_places(tmp_path):
+    later = first_look(covariate_trial(tmp_path, "logrank", design="sided = 2\nalpha = 0.05")).estimate_needed
+    edit_plan(tmp_path, '"later"', '"sooner"\nincludes_death = false\ndirection_confirmed = true')
+    sooner = first_look(tmp_path).estimate_needed
+    assert sooner.harm < 1 < sooner.efficacy
+    assert (sooner.efficacy, sooner.harm) == approx((later.harm, later.efficacy))

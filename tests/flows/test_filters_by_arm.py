@@ -144,3 +144,12 @@ def test_a_window_after_the_last_dose_ends_the_curve_and_is_told_beside_usual_ca
     review(folder, END)
     arms = json.loads(run("show", folder, "--json"))["by_arm"]["arms"]
     assert [arm["events"]["special"][0]["curve"]["last_time"] for arm in arms] == [2, 1]
+
+
+def test_a_column_that_follows_the_treatment_received_stands_for_the_arm_too(tmp_path):
+    """A tenth of each arm had the other's treatment, which is too many for the dose to follow the randomised arm."""
+    other = {"Drug": "Care", "Care": "Drug"}
+    rows = [row | {"given": other[row["arm"]] if row["day"] <= 6 else row["arm"]} for row in ROWS]
+    rows = [row | {"dose": 10 * (row["given"] == "Drug")} for row in rows]
+    filtered(tmp_path, "tables.events", "where = { dose = 10 }", rows, listed=False, subjects='received = "given"')
+    assert "'dose', which in the data stands for the arm" in check(tmp_path, 2)

@@ -12,7 +12,7 @@ from pytest import approx
 from tests.support.hypotheses import CUTOFFS, PLAN, dosed_subjects, literal_bounds, make_dosed_trial
 from tests.support.quick import draw_quickly
 from tests.support.survival import literal_z
-from tests.support.trials import edit_plan, look, run, shown, write_rows
+from tests.support.trials import edit_plan, look, review, run, shown, write_rows
 
 pytestmark = pytest.mark.usefixtures("quick_reports")
 
@@ -247,3 +247,15 @@ def test_check_catches_the_slips_that_only_the_data_or_a_sum_show(tmp_path, old,
     folder = make_dosed_trial(tmp_path, THREE, rows=rows, plan=PLAN.replace("brunner_munzel", "log_win_odds"))
     edit_plan(folder, old, new)
     assert told in run("check", folder, status=status)
+
+
+def test_a_later_hypothesis_on_death_keeps_deaths_back_after_the_first_meeting_too(tmp_path):
+    plan = PLAN.replace('better = "lower"', 'better = "lower"\nincludes_death = true')
+    plan = plan.replace("[subjects]\n", '[subjects]\ndeath_date = "died"\n')
+    rows = [row | {"died": row["seen"] * (k < 3)} for k, row in enumerate(dosed_subjects(30))]
+    folder = make_dosed_trial(tmp_path, THREE, rows=rows, plan=plan)
+    review(folder, "2024-02-01")
+    review(folder, "2024-03-01")
+    results = shown(folder)
+    assert [arm["deaths"]["recorded"] for arm in results["by_arm"]["arms"]] == [1, 1, 1]
+    assert (results["review"], results["pooled"].get("deaths")) == (2, None)

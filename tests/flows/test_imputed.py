@@ -157,3 +157,10 @@ def test_an_old_trial_adds_it_by_a_plain_amendment(tmp_path, at_first):
     assert not np.any(list(results_of(tmp_path, 2).changes.endpoints["score"].model_dump().values()))
     assert "imputed" not in latest_report(tmp_path, 2).text("summary")
     run("rerun", tmp_path, "--direct")
+
+
+@pytest.mark.parametrize("undosed", [(), ("sham",)], ids=["all are dosed", "an arm is not"])
+def test_the_open_count_is_kept_back_where_many_have_no_dose(tmp_path, undosed):
+    rows = [row | {"first": "" if row["arm"] in undosed else row["randomised"]} for row in ROWS]
+    make_trial(tmp_path, rows, plan=MARKED.replace("[subjects]\n", '[subjects]\nfirst_dose = "first"\n'))
+    assert ("filled in" in review_report(tmp_path, 99, "open").text()) == (not undosed)

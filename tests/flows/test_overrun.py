@@ -130,3 +130,12 @@ def test_with_several_hypotheses_it_passes_no_alpha(tmp_path):
     assert high["result"]["overrun"]["pvalue"] == approx(deletion_pvalue(rows, "high", 0.0125))
     assert (low["result"]["overrun"], low["rejected_at"], low["bounds"][2]) == (None, None, None)
     assert low["update"]["z"] == approx(scipy_z(rows, "low"))
+
+
+def test_with_two_sides_the_result_holds_only_at_half_of_alpha():
+    """The second worked case, whose one-sided p-value lies between 0.025 and 0.05."""
+    plan, earlier = parse_plan(f"{EVENTS}sided = 2\nalpha = 0.05\n".encode()), []
+    for own in [(90, 1.2), (160, 2.2), (225, 2.45)]:
+        earlier.append(judge(plan, effect(*own), earlier, final=False)[0])
+    found = judge_overrun(plan.design, effect(270, 1.85), earlier).overrun
+    assert (found.pvalue, found.holds) == (approx(0.0325815008979, abs=2e-6), False)

@@ -142,3 +142,12 @@ def test_a_new_version_of_an_earlier_releases_report_keeps_back_only_the_totals_
         review(trial(tmp_path, DEATH), END)
     reissue(tmp_path)
     assert list(opened(tmp_path).table("events-overview")) == ["Events", "Any adverse event"]
+
+
+@pytest.mark.parametrize("terms", [("Arrest",), ("Arrest", "Headache")], ids=["all are deaths", "most are not"])
+def test_changes_to_the_adverse_events_are_kept_back_where_they_would_count_deaths(tmp_path, terms):
+    events = [row for row in events_of(ROWS) if row["term"] in terms]
+    review(trial(tmp_path, DEATH, events=events[2:]), END)
+    review(trial(tmp_path, DEATH, events=events), on(201))
+    late = None if terms == ("Arrest",) else ["0", "0", "2"]
+    assert opened(tmp_path, 2).table("changes").get("Adverse events") == late

@@ -253,3 +253,8 @@ def test_a_late_export_gives_what_the_export_of_the_day_would_have(episodes, tod
     pd.testing.assert_frame_equal(found.endpoints["outcome"], expected.endpoints["outcome"])
     latest = [max([(start, x) for own, start, _, x in then if own == who and x], default=(0, None))[1] for who in "abc"]
     assert plain(found.endpoints["outcome"]["value"]) == latest
+
+
+def test_an_episode_that_ends_on_the_day_of_the_cutoff_gives_the_last_dose():
+    episodes = "id,day,end; a,2024-01-02,2024-01-10; b,2024-01-02,2024-01-11; c,2024-01-02,2024-01-09"
+    assert days(cut(plan_of(DOSES, DOSED), episodes, "2024-01-10").subjects["last_dose"]) == ["01-10", "", "01-09"]

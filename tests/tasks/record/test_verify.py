@@ -129,3 +129,11 @@ def test_a_ledger_cannot_point_outside_the_folder(taken):
     entries[-1]["files"] = {"closed/../plan.toml": "0" * 64}
     write_chain(taken, entries)
     assert "outside" in run("verify", taken, status=1)
+
+
+def test_a_line_that_was_changed_and_sealed_again_is_found_by_the_next(taken):
+    path, (first, *_) = taken / "closed/ledger.jsonl", ledger(taken)
+    rest = path.read_bytes().partition(b"\n")[2]
+    write_chain(taken, [first | {"user": "another"}])
+    path.write_bytes(path.read_bytes() + rest)
+    assert "line 2, does not follow" in run("verify", taken, status=1)

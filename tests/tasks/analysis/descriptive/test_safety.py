@@ -151,3 +151,8 @@ def test_a_plan_without_the_keys_stores_none_of_it():
     assert [key for key in keys if key in stored] == []
     # Serious events are all that the listing needs.
     assert '"listings"' in stored and reviewed(histories(10), text=PLAN).listings is None
+
+
+def test_a_death_on_the_day_of_the_cutoff_counts_and_one_a_day_later_does_not():
+    subjects = [subject("on the day", died=on(20)), subject("a day later", "sham", died=on(21))]
+    assert [arm.deaths.recorded for arm in reviewed({"subjects": subjects}, 20).by_arm.arms] == [0, 1]

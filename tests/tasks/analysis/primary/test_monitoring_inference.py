@@ -143,3 +143,12 @@ def test_an_overruled_futility_bound_leaves_the_final_inference_as_it_was():
     first, _, last = take(plan_with('[design.futility]\nmethod = "beta_spending"\n'), *looks)
     assert (first.crossed_bound, first.adjusted.stage, last.descriptive) == ("futility", 1, False)
     assert last.adjusted == take(plan_with(), *looks)[2].adjusted
+
+
+def test_a_one_sided_harm_bound_that_is_overruled_does_not_end_the_inference():
+    results = take(plan_with(PLAIN + "[design.harm]\n"), (100, -4), (200, 1.5), (300, 2.5))
+    first, second, last = results
+    assert first.crossed_bound == "harm" and first.conditional_power is not None
+    assert [own.descriptive for own in results] == [False] * 3
+    as_extreme = exits([100, 200, 300], np.array([first.bound, second.bound, 2.5]))[1].sum()
+    assert (last.adjusted.stage, last.adjusted.pvalue) == (3, pytest.approx(as_extreme, abs=1e-7))
