@@ -26,12 +26,17 @@ def as_flags(name: str, flags: ArrayLike, length: int) -> Flags:
 
 
 def as_follow_up(time: ArrayLike, event: ArrayLike, *, empty: bool = False) -> tuple[Floats, Flags]:
+    times = as_noisy_times(time, empty=empty)
+    return tie_noise(times), as_flags("event", event, len(times))
+
+
+def as_noisy_times(time: ArrayLike, *, empty: bool = False) -> Floats:
     if np.asarray(time).dtype.kind in "mM":
         raise ValueError("`time` must hold numbers, such as days since randomisation.")
     times = np.zeros(0) if empty and not np.size(time) else as_sample("time", time, at_least=1)
     if times.min(initial=0) < 0 or times.max(initial=0) == np.inf:
         raise ValueError("`time` must be finite and not negative.")
-    return tie_noise(times), as_flags("event", event, len(times))
+    return times
 
 
 def as_arms(treated: ArrayLike, length: int) -> Flags:

@@ -12,9 +12,10 @@ from stats_core._printing import Readable
 from stats_core.covariates.adjusted import Adjusted, as_columns
 from stats_core.covariates.result import CovariateAdjustment, notes_on
 from stats_core.survival.adjusted import adjust_logrank
-from stats_core.survival.arguments import as_arms, as_follow_up, as_strata
+from stats_core.survival.arguments import as_arms, as_flags, as_noisy_times, as_strata
 from stats_core.survival.corrected import CorrectedLogRank
 from stats_core.survival.inversion import finite
+from stats_core.survival.noise import tie_noise
 from stats_core.survival.risk_sets import risk_sets
 from stats_core.survival.score import LogRank
 
@@ -136,21 +137,21 @@ def logrank(
     >>> [round(logrank(time, event, treated, corrected=choice).statistic, 3) for choice in (False, True)]
     [2.462, 2.106]
     """
-    times, events = as_follow_up(time, event)
-    arms = as_arms(treated, len(times))
+    times = as_noisy_times(time)
+    events, arms = as_flags("event", event, len(times)), as_arms(treated, len(times))
     null, confidence = between("null", null, 1e-12, 1e12), between("confidence", confidence)
     one_of("alternative", alternative, ALTERNATIVES)
     if not isinstance(corrected, bool | np.bool_):
         raise ValueError(f"`corrected` must be True or False, not {corrected!r}.")
     codes = as_strata(strata, len(times))
-    sets = risk_sets(times, events, arms, codes)
+    sets = risk_sets(times, events, arms, codes, noisy=True)
     test = LogRank.of(sets, null, _exponent("rho", rho), _exponent("gamma", gamma))
     found = None
     if covariates is not None:
         if rho or gamma:
             raise ValueError("`covariates` cannot be combined with the weights `rho` and `gamma`.")
         test, corrected = CorrectedLogRank.of_plain(test), True
-        found = adjust_logrank(test, times, events, arms, codes, as_columns(covariates, len(times)))
+        found = adjust_logrank(test, tie_noise(times), events, arms, codes, as_columns(covariates, len(times)))
     elif corrected:
         test = CorrectedLogRank.of_plain(test)
     shown = found if found and not found.reason else test

@@ -11,20 +11,35 @@ NOISE = 1e-10
 def tie_noise(times: NDArray[np.float64]) -> NDArray[np.float64]:
     """Each run of such neighbours takes its least value. NaN stays, and `times` itself is not changed."""
     ordered = np.sort(times)
-    ordered = ordered[: ordered.searchsorted(np.nan)]
+    old, new = _noise_in(ordered[: ordered.searchsorted(np.nan)])
+    return _replaced(times, old, new) if len(old) else times
+
+
+def tie_ordered(ordered: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The same for times that are in order already: the places of all that lie in such runs, and their new values."""
+    old, new = _noise_in(ordered)
+    values = np.union1d(old, new)
+    first = ordered.searchsorted(values)
+    counts = ordered.searchsorted(values, side="right") - first
+    places = np.repeat(first + counts - np.cumsum(counts), counts) + np.arange(counts.sum())
+    return places, _replaced(ordered[places], old, new)
+
+
+def _noise_in(ordered: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The values that must change, and what each becomes."""
     if len(ordered) < 2:
-        return times
+        return ordered[:0], ordered[:0]
     gaps = np.diff(ordered)
     # Whole numbers are meant as they are, however large.
     widest = min(NOISE * max(-ordered[0], ordered[-1]), 0.5)
     close = np.flatnonzero((gaps > 0) & (gaps <= widest))
     median = abs(ordered[len(ordered) // 2]) if ordered[0] >= 0 else np.median(np.abs(ordered))
     close = close[gaps[close] <= NOISE * np.maximum(np.abs(ordered[close]), median)]
-    if not len(close):
-        return times
     lower, upper = ordered[close], ordered[close + 1]
+    if not len(close):
+        return upper, lower
     starts = np.append(True, lower[1:] != upper[:-1])
-    return _replaced(times, upper, lower[starts][np.cumsum(starts) - 1])
+    return upper, lower[starts][np.cumsum(starts) - 1]
 
 
 def _replaced(values: NDArray[np.float64], old: NDArray[np.float64], new: NDArray[np.float64]) -> NDArray[np.float64]:

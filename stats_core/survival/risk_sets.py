@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.survival.noise import tie_noise, tie_ordered
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,16 @@ class RiskSets:
         return np.concatenate([np.cumprod(np.append(1.0, step))[:-1] for step in steps])
 
 
-def risk_sets(time: Floats, event: Flags, treated: Flags, strata: Indices | None = None) -> RiskSets:
+def risk_sets(
+    time: Floats, event: Flags, treated: Flags, strata: Indices | None = None, *, noisy: bool = False
+) -> RiskSets:
+    """`noisy` times have not been through `tie_noise`. Tying them here spares sorting them twice."""
     # One whole number orders the subjects by stratum, then by time, and then with events first. The bits of a float
     # that is not negative are in the order of its value.
     if strata is None:
         keys = time.view(np.uint64) << 1
     else:
-        distinct, rank = np.unique(time, return_inverse=True)
+        distinct, rank = np.unique(tie_noise(time) if noisy else time, return_inverse=True)
         keys = (strata.astype(np.int64) * len(distinct) + rank).astype(np.uint64) << 1
     keys |= ~event
     # Sorting each arm and merging the two is far quicker than one indirect sort.
@@ -47,6 +51,11 @@ def risk_sets(time: Floats, event: Flags, treated: Flags, strata: Indices | None
     keys = np.concatenate([controls, np.sort(keys.compress(treated))])
     order = keys.argsort(kind="stable")
     keys = keys.take(order)
+    if noisy and strata is None:
+        places, tied = tie_ordered((keys >> 1).view(np.float64))
+        tied_keys = tied.view(np.uint64) << 1 | keys[places] & 1
+        again = tied_keys.argsort()
+        keys[places], order[places] = tied_keys[again], order[places[again]]
     treated_before = np.zeros(len(keys) + 1)
     np.cumsum(order >= len(controls), out=treated_before[1:])
 

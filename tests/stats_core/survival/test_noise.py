@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from stats_core import kaplan_meier, logrank, restricted_mean, win_ratio
 from stats_core.survival.noise import tie_noise
+from stats_core.survival.risk_sets import risk_sets
 from tests.support.survival import awkward, sample
 
 
@@ -53,3 +54,12 @@ def test_real_differences_stay(times):
 def test_the_callers_array_is_not_changed():
     times = np.array([0.1 + 0.2, 9, 0.1 + 0.2 - 0.3, 9, 0.3, 9, 0, 9])[::2]
     assert tie_noise(times).tolist() == [0.3, 0, 0.3, 0] and times[0] > 0.3
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 3), st.booleans(), st.booleans()), max_size=30))
+def test_tying_while_sorting_gives_the_risk_sets_of_the_exact_times(rows):
+    day, hairs, event, treated = np.array([*rows, (9, 0, 1, 1), (9, 0, 1, 0)] + [(9, 0, 0, 0)] * 30).T
+    event, treated = event == 1, treated == 1
+    found, exact = risk_sets(day + 1e-13 * hairs, event, treated, noisy=True), risk_sets(1.0 * day, event, treated)
+    for name, values in vars(exact).items():
+        np.testing.assert_allclose(getattr(found, name), values, rtol=0, atol=1e-12)
