@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from scipy.stats import hypergeom
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
@@ -69,12 +68,14 @@ def _overlaps(data: TrialData, plan: Plan) -> Iterator[tuple[str, _Overlap]]:
         if not endpoint.is_time:
             died &= ~_died_afterwards(data, plan, name, rows)[best.index]
         both = int((best & died).sum())
-        if not both or hypergeom.sf(both - 1, len(best), died.sum(), best.sum()) > _BY_CHANCE:
-            continue
         # It is usual for death to censor the time to another bad event.
         censors = endpoint.is_time and endpoint.better == "higher"
         overlap = _Overlap(both >= _NEARLY_ALL * best.sum(), both >= _NEARLY_ALL * died.sum())
-        if overlap.best_are_dead or (overlap.dead_are_best and not censors):
+        if not both or not (overlap.best_are_dead or (overlap.dead_are_best and not censors)):
+            continue
+        from scipy.stats import hypergeom  # slow to import, and most looks never get here
+
+        if hypergeom.sf(both - 1, len(best), died.sum(), best.sum()) <= _BY_CHANCE:
             yield name, overlap
 
 

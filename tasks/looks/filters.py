@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
-from scipy.stats import hypergeom
 
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
@@ -161,6 +160,8 @@ def _follows(arms: pd.Series, kept: pd.Series) -> bool:
 
 def _is_beyond_chance(out: pd.Series, kept: pd.Series) -> bool:
     """Whether so few of the subjects marked `out` have a kept row that chance cannot explain it."""
+    from scipy.stats import hypergeom  # slow to import, and most looks never get here
+
     out, kept = (flags.groupby(level=0).any() for flags in (out, kept))
     return bool(hypergeom.cdf((out & kept).sum(), len(out), out.sum(), kept.sum()) < _BY_CHANCE)
 

@@ -18,15 +18,15 @@ print(*sys.modules)
 
 def modules_after(*commands, cwd):
     printed = subprocess.check_output([sys.executable, "-c", RUN_AND_LIST, *commands], cwd=cwd, errors="replace")
-    return {name.split(".")[0] for name in printed.splitlines()[-1].split()}
+    return set(printed.splitlines()[-1].split())
 
 
-def test_only_flows_import_prefect(looked):
+def test_only_flows_import_prefect_and_no_plain_look_needs_scipys_slow_distributions(looked):
     commands = ["check .", "show . --json", "verify .", "log .", "export . ../bundle.zip", "amend . --reason none"]
     commands += ["recommend . --stage 1 --text continue", "init ../new", f"look . --cutoff {CUTOFFS[0]} --direct"]
     imported = modules_after(*commands, cwd=looked)
     assert "pandas" in imported
-    assert "prefect" not in imported
+    assert not imported & {"prefect", "scipy.stats"}
 
 
 def test_help_and_status_import_nothing_slow(looked):
