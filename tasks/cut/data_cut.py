@@ -24,10 +24,11 @@ def cut_data(data: TrialData, plan: Plan, cutoff: dt.date) -> Cut:
 
     # Whoever left or finished after the cut-off was still in the trial on that day.
     later = subjects["disposition_date"] > day
-    subjects.loc[later, "disposition"] = ""
-    subjects.loc[later, "disposition_date"] = pd.NaT
     milestones = data.milestones[randomised].copy()
-    milestones.loc[later, :] = False
+    if later.any():
+        subjects.loc[later, "disposition"] = ""
+        subjects.loc[later, "disposition_date"] = pd.NaT
+        milestones.loc[later, :] = False
 
     eligible = {name: _followed(subjects, endpoint.follow_up, day) for name, endpoint in plan.endpoints.items()}
     return Cut(

@@ -44,10 +44,11 @@ class SingleValue(OfEndpoint):
         return self.turn(matrix) if turned else matrix
 
     def missing_reasons(self, cut: AnyCut) -> pd.Series:
-        reasons = self.unrecorded(cut)
-        reasons[(reasons == "") & ~among(reasons.index, self.admitted(cut))] = "cluster_incomplete"
-        reasons[~among(reasons.index, cut.eligible[self.name])] = "follow_up"
-        return reasons
+        unrecorded = self.unrecorded(cut)
+        ids, reasons = unrecorded.index, unrecorded.to_numpy(dtype=object, copy=True)
+        reasons[(reasons == "") & ~among(ids, self.admitted(cut))] = "cluster_incomplete"
+        reasons[~among(ids, cut.eligible[self.name])] = "follow_up"
+        return pd.Series(reasons, index=ids, dtype=unrecorded.dtype)
 
     def units(self, cut: AnyCut, ids: pd.Index) -> Any:
         return ids
@@ -67,7 +68,8 @@ class SingleValue(OfEndpoint):
         """The values as the rows have them, admitted or not."""
         endpoint = self.endpoint
         if endpoint.summary is None:
-            return cut.endpoints[self.name].set_index("id")["value"].dropna()
+            rows = cut.endpoints[self.name]
+            return rows["value"].set_axis(pd.Index(rows["id"])).dropna()
         matrix = self._visits(cut)
         times = endpoint.visit_times if endpoint.summary in ("slope", "area") else None
         summaries = np.empty(0) if matrix.empty else subject_summaries(matrix.to_numpy(), endpoint.summary, times=times)
@@ -77,9 +79,10 @@ class SingleValue(OfEndpoint):
         """Why the rows give a subject no value, or ""."""
         rows, subjects = cut.endpoints[self.name], cut.subjects.index
         reasons = np.full(len(subjects), "no_record", dtype=object)
+        places, marks = subjects.get_indexer(rows["id"]), rows["missing"].to_numpy()
         # Of a subject's several rows, the most informative is written last.
         for missing, reason in (("blank", "blank"), ("code", "code"), ("", "too_few_visits")):
-            reasons[subjects.get_indexer(rows["id"][rows["missing"] == missing])] = reason
+            reasons[places[marks == missing]] = reason
         reasons[subjects.get_indexer(self.recorded(cut).index)] = ""
         return pd.Series(reasons, index=subjects, dtype=str)
 

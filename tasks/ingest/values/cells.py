@@ -59,7 +59,7 @@ class Cells:
 
 def tidy(text: str) -> str:
     """One Unicode form, single plain spaces, and nothing invisible."""
-    text = " ".join(unicodedata.normalize("NFC", text.translate(_PLAIN)).split())
+    text = " ".join((text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN))).split())
     guarded = _GUARDED.fullmatch(text)
     return guarded[1].strip() if guarded else text
 
@@ -74,7 +74,9 @@ def matches(texts: pa.Array, pattern: str) -> np.ndarray:
 
 
 def failed_formulas(texts: pa.Array) -> np.ndarray:
-    return matches(texts, _FORMULA_ERROR)
+    # Arrow compiles a pattern at each call, and this long one is seldom needed.
+    marked = flags(pc.starts_with(texts, "#"))
+    return matches(texts, _FORMULA_ERROR) if marked.any() else marked
 
 
 def is_formula_error(text: str) -> bool:
@@ -248,4 +250,6 @@ def _spell_all(values: pa.Array) -> pa.Array:
 
 
 def respell(texts: pa.Array, chosen: np.ndarray, spelling: Callable[[str], str]) -> pa.Array:
+    if not chosen.any():
+        return texts
     return pc.replace_with_mask(texts, chosen, strings([spelling(text) for text in texts.filter(chosen).to_pylist()]))

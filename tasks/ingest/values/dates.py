@@ -84,6 +84,9 @@ _MONTHS = (
 
 
 def without_times(texts: pa.Array) -> pa.Array:
+    # Arrow compiles a pattern at each call, and this long one is seldom needed.
+    if not pc.any(pc.match_substring_regex(texts, "[:Tt]")).as_py():
+        return texts
     return pc.replace_substring_regex(texts, _TIME, r"\1\2")
 
 
