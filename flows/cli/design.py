@@ -21,7 +21,7 @@ def design(
 ) -> None:
     """Work out bounds, sample size and power from the plan alone, and write a design report."""
     from tasks.looks.plan_file import load_plan
-    from tasks.report.pdf import describe_missing_pango
+    from tasks.report.pdf import why_no_pdf
 
     plan = load_plan(folder)
     progress.show("Working out the design")
@@ -29,7 +29,7 @@ def design(
     if not as_json:
         say(f"\nDesign report: {', '.join(map(str, files))}")
     if not has_pdf:
-        warn([describe_missing_pango()])
+        warn([why_no_pdf()])
 
 
 def _design_one(folder: Path, plan: "Plan", as_json: bool) -> tuple[list[Path], bool]:

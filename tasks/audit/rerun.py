@@ -17,12 +17,12 @@ from tasks.looks.report_versions.compose import stored_version
 from tasks.looks.report_versions.issue import draw_pdfs, redraw_reports
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
-from tasks.record.environment import differences, pdf_software, software
+from tasks.record.environment import differences, software
 from tasks.record.history import History
 from tasks.record.ledger import DamagedRecord, Entry
 from tasks.record.results import stored_results
 from tasks.record.store import Record
-from tasks.report import PdfUnavailable
+from tasks.report.pdf import PdfUnavailable, pdf_software
 
 Verdict = Literal["identical", "equivalent", "different"]
 

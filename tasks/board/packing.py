@@ -45,8 +45,8 @@ def pack_report(record: Writer, meeting: Meeting, output: Path, members: Sequenc
     _make_room(record.folder, output, copies)
     try:
         contents = [encrypted_copy(stored, tables, own.member, own.password, now()) for own in copies]
-    except PdfUnavailable:
-        raise Refusal("Marking a copy needs the Pango library, which is missing. Install it; see the README.") from None
+    except PdfUnavailable as obstacle:
+        raise Refusal(f"Marking a copy means printing a PDF. {obstacle}") from None
     listed = (
         PackedCopy(member=own.member, name=own.path.name, sha256=sha256(content))
         for own, content in zip(copies, contents, strict=True)

@@ -85,6 +85,6 @@ def _letters(record: Writer, event: Recommended, cutoff: dt.date) -> tuple[dict[
         pdf = draw_pdf(page, dt.datetime.combine(event.date, dt.time(), dt.UTC))
     except PdfUnavailable:
         return {f"{stem}.html": page}, [
-            "The letter has no PDF, since the Pango library is missing. Its HTML is complete."
+            "The letter has no PDF, since the Pango library is missing or WeasyPrint has changed. Its HTML is complete."
         ]
     return {f"{stem}.html": page, f"{stem}.pdf": pdf}, []

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from tasks.qualification.checking import Result
-from tasks.record.environment import pdf_software, software
+from tasks.record.environment import software
 from tasks.record.ledger import current_user, now
-from tasks.report import PdfUnavailable, draw_pdf
+from tasks.report.pdf import PdfUnavailable, draw_pdf, pdf_software
 from tasks.report.typesetting import Bullets, Notice, Row, Section, Table, draw_document, fmt
 
 Results = Mapping[str, Sequence[Result]]
@@ -77,7 +77,7 @@ def _draw(results: Results, issued: dt.datetime) -> bytes:
 def _environment() -> dict[str, str]:
     try:
         return pdf_software()
-    except OSError:
+    except PdfUnavailable:
         return software() | {"pango": "absent"}
 
 

@@ -1,9 +1,6 @@
 """The software that a result or a report's bytes depend on."""
 
-import contextlib
-import io
 import platform
-import zlib
 from collections.abc import Callable, Container, Mapping
 from functools import cache
 
@@ -31,19 +28,6 @@ def software() -> dict[str, str]:
     return _rebuildable() | {
         "system": " ".join([platform.system(), platform.machine(), *platform.libc_ver()]).strip(),
         "processor": " ".join(vector_units) or "baseline",
-    }
-
-
-def pdf_software() -> dict[str, str]:
-    """`software`, and the system libraries that shape text. Call it only once a PDF has been drawn."""
-    with contextlib.redirect_stdout(io.StringIO()):
-        from weasyprint.text import ffi
-
-    return software() | {
-        "pango": str(ffi.pango.pango_version()),
-        "harfbuzz": _harfbuzz_version(ffi.harfbuzz.hb_version_atleast),
-        "harfbuzz-subset": "present" if ffi.harfbuzz_subset else "absent",
-        "zlib": zlib.ZLIB_RUNTIME_VERSION,
     }
 
 
@@ -91,13 +75,3 @@ def _own_wheel() -> bytes:
 
 def _own_requirements() -> bytes:
     return format_pins(own_packages())
-
-
-def _harfbuzz_version(is_at_least: Callable[[int, int, int], bool]) -> str:
-    """WeasyPrint's binding can only ask whether the version is at least a given one."""
-    version = [0, 0, 0]
-    for place in range(3):
-        while is_at_least(*version):
-            version[place] += 1
-        version[place] -= 1
-    return ".".join(map(str, version))

@@ -1,4 +1,4 @@
-"""Printing a report's HTML as PDF/A."""
+"""Printing a report's HTML as PDF/A. Every use of WeasyPrint is here, so that an upgrade breaks one module at most."""
 
 import contextlib
 import ctypes.util
@@ -10,11 +10,15 @@ import os
 import shutil
 import sys
 import threading
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+from tasks.record.environment import software
 
 _SOURCE_SANS = ("Report Sans", "font_source_sans_pro", "files")
 # For the symbols and scripts that Source Sans lacks.
@@ -35,12 +39,21 @@ _PANGO_STEPS = {
         r"Unless MSYS2 is in C:\msys64, set WEASYPRINT_DLL_DIRECTORIES to its ucrt64\bin folder"
     ),
 }
+# What WeasyPrint does not promise to keep, and what it has changed between releases before.
+_PARTS = (
+    "text.fonts.FontConfiguration._folder",
+    "text.ffi.pango.pango_version",
+    "text.ffi.harfbuzz.hb_version_atleast",
+    "text.ffi.harfbuzz_subset",
+    "urls.URLFetcher",
+    "urls.URLFetcherResponse",
+)
 # The environment belongs to the whole process.
 _LOCK = threading.Lock()
 
 
 class PdfUnavailable(Exception):
-    """The system lacks the libraries that print a PDF."""
+    """The system lacks the libraries that print a PDF, or has a WeasyPrint that Stagewise cannot use."""
 
 
 def draw_pdf(html: bytes, issued: dt.datetime) -> bytes:
@@ -51,7 +64,7 @@ def draw_pdf(html: bytes, issued: dt.datetime) -> bytes:
         return _print(weasyprint, fonts, html, issued)
     finally:
         # WeasyPrint leaves its copies of the fonts to the garbage collector, which a command never waits for.
-        if copies := getattr(fonts, "_folder", None):
+        if copies := fonts._folder:
             shutil.rmtree(copies, ignore_errors=True)
             if copies.exists():
                 # Windows deletes no font while Pango has it open.
@@ -61,7 +74,7 @@ def draw_pdf(html: bytes, issued: dt.datetime) -> bytes:
 
 
 def _print(weasyprint: ModuleType, fonts: Any, html: bytes, issued: dt.datetime) -> bytes:
-    fetcher = _fetcher()
+    fetcher = _fetcher(weasyprint.urls)
     faces = "".join(
         f'@font-face {{ font-family: "{family}"; font-weight: {weight}; font-style: {style}; src: url(font:{index}) }}'
         for index, ((family, _, _), _, weight, style) in enumerate(_FACES)
@@ -72,14 +85,57 @@ def _print(weasyprint: ModuleType, fonts: Any, html: bytes, issued: dt.datetime)
         return bytes(page.write_pdf(stylesheets=[sheet], font_config=fonts, pdf_variant="pdf/a-3b"))
 
 
+def pdf_software() -> dict[str, str]:
+    """`software`, and the system libraries that shape text."""
+    ffi = _checked_weasyprint().text.ffi
+    return software() | {
+        "pango": str(ffi.pango.pango_version()),
+        "harfbuzz": _harfbuzz_version(ffi.harfbuzz.hb_version_atleast),
+        "harfbuzz-subset": "present" if ffi.harfbuzz_subset else "absent",
+        "zlib": zlib.ZLIB_RUNTIME_VERSION,
+    }
+
+
+def _harfbuzz_version(is_at_least: Callable[[int, int, int], bool]) -> str:
+    """WeasyPrint's binding can only ask whether the version is at least a given one."""
+    version = [0, 0, 0]
+    for place in range(3):
+        while is_at_least(*version):
+            version[place] += 1
+        version[place] -= 1
+    return ".".join(map(str, version))
+
+
 def import_weasyprint() -> ModuleType:
+    """For printing."""
+    return _checked_weasyprint()
+
+
+def why_no_pdf() -> str:
+    """For a caller that has gone on without its PDF."""
+    try:
+        _checked_weasyprint()
+    except PdfUnavailable as obstacle:
+        return str(obstacle)
+    return describe_missing_pango()
+
+
+def _checked_weasyprint() -> ModuleType:
     try:
         # Without Pango the import prints a banner.
         with contextlib.redirect_stdout(io.StringIO()), _no_library_search():
             import weasyprint
-            import weasyprint.text.fonts
     except OSError:
         raise PdfUnavailable(describe_missing_pango()) from None
+    for part in _PARTS:
+        try:
+            attrgetter(part)(weasyprint)
+        except AttributeError:
+            raise PdfUnavailable(
+                f"No PDF was written, because Stagewise cannot use WeasyPrint {weasyprint.__version__}: "
+                f"weasyprint.{part} is gone. The HTML is complete. Install the version in Stagewise's constraints.txt, "
+                "or upgrade Stagewise. Then repeat the command to add the PDF."
+            ) from None
     return weasyprint
 
 
@@ -103,13 +159,11 @@ def _no_library_search() -> Iterator[None]:
         ctypes.util.find_library = search
 
 
-def _fetcher() -> Any:
-    from weasyprint.urls import URLFetcher, URLFetcherResponse
-
-    class OwnFontsAndData(URLFetcher):
+def _fetcher(urls: Any) -> Any:
+    class OwnFontsAndData(urls.URLFetcher):
         def fetch(self, url: str, headers: Any = None) -> Any:
             if url in _font_files():
-                return URLFetcherResponse(url, _font_files()[url].read_bytes())
+                return urls.URLFetcherResponse(url, _font_files()[url].read_bytes())
             return super().fetch(url, headers)
 
     return OwnFontsAndData(allowed_protocols=("data",))

@@ -17,10 +17,11 @@ from tasks.looks.filters import refuse_to_report
 from tasks.looks.report_versions.compose import compose_version, drawing_plan, drawing_results, stored_version
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
-from tasks.record.environment import pdf_software, software
+from tasks.record.environment import software
 from tasks.record.ledger import Entry
 from tasks.record.store import Record, Writer
 from tasks.report import draw_pdf, draw_report, gather_assets
+from tasks.report.pdf import pdf_software
 
 AUDIENCES: tuple[Literal["open", "closed"], ...] = ("open", "closed")
 

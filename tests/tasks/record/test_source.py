@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.version import VERSION
-from tasks.record.environment import _harfbuzz_version, own_packages, pdf_software
+from tasks.record.environment import own_packages
 from tasks.record.packages import installed_versions, parse_pins
 from tasks.record.source import Source, as_stored, own_source, read_checkout, read_wheel
-from tasks.report.pdf import import_weasyprint
+from tasks.report.pdf import _harfbuzz_version, import_weasyprint, pdf_software
 from tests.support.trials import run
 
 ROOT = Path(__file__).parents[3]
