@@ -65,6 +65,8 @@ def _serve(port: int, full: bool, stop: threading.Event) -> None:
     gc.disable()
     import uvicorn
 
+    if not full:
+        internals.slim_server()
     _prepare(database)
     app = internals.server_app(ephemeral=not full)
     gc.freeze()

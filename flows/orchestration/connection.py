@@ -19,10 +19,15 @@ from tasks import second_core
 @dataclass(frozen=True)
 class Connection:
     home: Path
-    # None for a team's server.
-    port: int | None = None
+    # That of a running `serve`'s server.
+    shared_port: int | None = None
     # The server, if this process started it.
     server: Server | None = None
+
+    @property
+    def port(self) -> int | None:
+        """None for a team's server. A new server takes a moment to tell, so it is asked late."""
+        return self.server.port if self.server else self.shared_port
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -68,7 +73,7 @@ def connect(*, serving_port: int | None = None) -> Connection:
     except (OSError, RuntimeError) as error:
         raise unavailable(f"Prefect's folder cannot be used ({error}); STAGEWISE_HOME can name another.") from None
     atexit.register(server.stop)
-    return Connection(home, server.port, server)
+    return Connection(home, server=server)
 
 
 @cache

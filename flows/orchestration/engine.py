@@ -60,7 +60,6 @@ def configure(*, reload_settings: bool, local: bool) -> None:
     require_guards()
     # Otherwise each log line that finds no server is bewailed on the console.
     logging.raiseExceptions = False
-    logging.getLogger("EventsWorker").setLevel(logging.ERROR)
     internals.limit_reconnections(local=local)
 
 
@@ -86,6 +85,7 @@ def run_as_flow(name: str, attempt: Attempt[Any], parameters: Mapping[str, str],
         [inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, annotation=str) for key in parameters]
     )
     flow = Flow(run, name=name, task_runner=task_runner, validate_parameters=False, **DISCREET)
+    internals.keep_parameters_as_they_are(flow)
     try:
         with interrupts.watched():
             flow(**parameters, return_state=True)

@@ -79,6 +79,8 @@ def server_environment(home: Path, password: str, *, full: bool) -> dict[str, st
         # With the default of 1, a short-lived server loses task records.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "1000",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "1000",
+        # A library of the server's would otherwise compile a type check for each of its functions.
+        "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",
         "PREFECT_LOGGING_LEVEL": "WARNING",
         "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
     }

@@ -1,6 +1,5 @@
 """The flow that deployments name. A worker imports it in a new process for each tick."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +10,12 @@ from prefect.states import Failed
 from flows.cli.console import keep_blind
 from flows.orchestration import engine
 from flows.orchestration.guards import require_guards
-from flows.orchestration.internals import Incompatible
+from flows.orchestration.internals import Incompatible, was_stopped
 from flows.schedule.served import logged_tick, report_crash, report_incompatible
-
-# How Prefect words the end of a tick whose worker was stopped with SIGINT or SIGTERM.
-_STOPPED = re.compile(r"aborted by an? (interrupt|termination) signal|status code:? (-2|-15|130|143)\b")
 
 
 def _report_crash(flow: Flow[Any, Any], flow_run: FlowRun, state: State) -> None:
-    if not _STOPPED.search(state.message or ""):
+    if not was_stopped(state.message or ""):
         report_crash(Path(flow_run.parameters["folder"]))
 
 

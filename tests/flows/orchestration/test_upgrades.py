@@ -2,13 +2,16 @@
 
 import ast
 import os
+import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 import flows
+from flows.orchestration import internals
 from flows.orchestration.settings import private_environment
 from tests.support.serving import scheduled_trial
 
@@ -69,6 +72,15 @@ def test_only_one_module_reaches_past_the_public_api():
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported |= {getattr(node, "module", None) or alias.name for alias in node.names}
     assert {name for name in imported if name.partition(".")[0] == "prefect"} == PUBLIC
+
+
+def test_prefect_still_words_a_stopped_worker_as_we_expect():
+    source = Path(find_spec("prefect").origin).parent
+    wording = "".join((source / name).read_text("utf-8") for name in ("states.py", "runner/_flow_run_executor.py"))
+    said = re.findall(r'"(Execution was aborted by .*?|Process exited with status code.*?)"', wording)
+    stopped = [internals.was_stopped(message.replace("{exit_code}", "-15")) for message in said]
+    # The third is a call of `sys.exit`.
+    assert stopped == [True, True, False, True]
 
 
 @pytest.mark.slow
