@@ -194,13 +194,15 @@ def report(
 
 def run_on_trial(name: str, folder: Path, body: Callable[[], T], direct: bool, cutoff: dt.date | None = None) -> T:
     from flows.orchestration import run_flow, start_early
+    from tasks.record import paths
+
+    # Every import from here on overlaps the server's start. A mistyped path needs no server.
+    if (folder / paths.PLAN).exists():
+        start_early(direct=direct)
     from tasks.record.store import require_trial
 
-    # A mistyped path should not have to wait for a server.
     require_trial(folder)
     progress.show("Starting" if direct else "Starting Prefect")
-    start_early(direct=direct)
-    # The slow imports overlap the server's start.
     import_module("flows.look")
     parameters = {"folder": str(folder.resolve())} | ({"cutoff": str(cutoff)} if cutoff else {})
     return run_flow(name, body, parameters=parameters, direct=direct)
