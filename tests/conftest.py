@@ -102,4 +102,9 @@ def _first_look(tmp_path_factory):
 @pytest.fixture
 def looked(_first_look, tmp_path, quick_reports):
     """A copy of that trial after its look at the first cut-off."""
-    return shutil.copytree(_first_look, tmp_path / "trial")
+    from tasks.record.disk import make_private
+
+    folder = shutil.copytree(_first_look, tmp_path / "trial")
+    # On Windows a copy does not keep its permissions.
+    make_private(folder / "closed")
+    return folder

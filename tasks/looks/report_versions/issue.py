@@ -11,10 +11,11 @@ from tasks.looks.report_versions.compose import compose_version, drawing_plan, d
 from tasks.looks.report_versions.drawing import draw_both, draw_pdfs, is_page
 from tasks.record import paths
 from tasks.record.canonical import canonical_json, sha256
-from tasks.record.environment import pdf_software, software
+from tasks.record.environment import software
 from tasks.record.ledger import Entry
 from tasks.record.store import Writer
 from tasks.report import gather_assets
+from tasks.report.pdf import pdf_software
 
 
 def issue_reports(
