@@ -33,6 +33,9 @@ class AfterStop:
     @property
     def holds(self) -> bool | None:
         """None where nothing is claimed."""
+        if self.stop.hides_statistic:
+            # The test is from the margin, so its verdict beside the estimate would tell which letter is the treatment.
+            return None
         if not self.stop.hides_side:
             return self.deletion.holds if self.deletion else None
         # Only a stop for benefit has a deletion p-value. That is never below the plain one, which both letters have.
@@ -44,7 +47,7 @@ class AfterStop:
         """What the later outcomes do to the result."""
         if self.holds is False:
             return "On all the data the result is no longer statistically significant."
-        if self.stop.hides_side and self.still_crossed:
+        if (self.stop.hides_side and self.still_crossed) or (self.is_withheld and self.deletion):
             return "Only an unmasked report can say whether the result holds on all the data, allowing for the looks."
         if self.deletion is None:
             return "The later outcomes are only described, and establish nothing."

@@ -29,7 +29,9 @@ def _favours_control(closed: ClosedData, now: ShownLook, sides: Sides, compariso
     if weight is None or said or (worse, better) not in sides.pairs:
         return
     detail = f"The estimate is {now.measure.plain(now.estimate)} for {view.brief(view.first)} ({nominal_p(z)})."
-    if (result.crossed or (result.overrun and result.overrun.holds)) and design.margin:
+    # Under a mask, whether the result holds after a stop would tell on which side the margin lies.
+    holds = result.overrun and result.overrun.holds and not now.hides_statistic
+    if (result.crossed or holds) and design.margin:
         weight, detail = Weight.CAUTION, f"{detail} Any loss with the treatment lies within the margin."
     label = fmt.shortened(closed.plan.endpoint_label(design.primary), 40)
     finding = f"the primary outcome, “{label}”, is worse with {view.brief(worse)}"

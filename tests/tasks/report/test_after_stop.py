@@ -55,7 +55,7 @@ def test_the_decision_stays_with_the_stop(tmp_path, scores, headline):
     [
         ("sided = 2\nalpha = 0.05\n", [1.5, 2.8, 1.5], "in favour of Arm A was crossed at stage 1, but the later"),
         ("sided = 2\nalpha = 0.05\n", [1.5, 2.8, 3.5], "Only an unmasked report can say"),
-        ("margin = 0.24\n", [0.1, 0.2, 0.3], "the result holds on all the data"),
+        ("margin = 0.24\n", [0.1, 0.2, 0.3], "Only an unmasked report can say"),
         ("", [1, 1.2, 3.5], "no boundary was crossed"),
     ],
     ids=["two-sided, weakened", "two-sided", "margin", "never crossed"],
@@ -67,6 +67,17 @@ def test_a_mask_holds(tmp_path, design, scores, words):
         drawn.append(draw(tmp_path / arm, results, mask={arm: "A", OTHER[arm]: "B", "low": "C"}))
     assert drawn[0].text() == drawn[1].text() and drawn[0].files == drawn[1].files
     assert words in drawn[0].text("summary")
+
+
+def test_a_verdict_from_the_margin_does_not_tell_the_key(tmp_path):
+    """The later outcomes favour one letter, so that the result holds only if that letter is the treatment."""
+    rows, drawn, holds = subjects_reaching(high=[0.1, 0.2, 3.5]), [], set()
+    for arm, subjects in (("high", rows), ("sham", [row | {"arm": OTHER[row["arm"]]} for row in rows])):
+        results = overrun(tmp_path / arm, subjects, "margin = 0.24\n")
+        holds.add(results.primary.overrun.holds)
+        drawn.append(draw(tmp_path / arm, results, mask={arm: "A", OTHER[arm]: "B", "low": "C"}))
+    assert holds == {True, False}
+    assert drawn[0].text() == drawn[1].text() and drawn[0].files == drawn[1].files
 
 
 def test_each_hypothesis_has_its_own(tmp_path):
