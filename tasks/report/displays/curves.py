@@ -22,7 +22,7 @@ _say = Wording("notes/curves")
 # Points below the axis: its ticks and label, and then each row of those at risk.
 _AXIS, _ROW = 41, 10.5
 # With fewer events in every arm, the bands would fill the plot.
-_FEWEST_FOR_BANDS = 10
+FEWEST_FOR_BANDS = 10
 
 
 class Drawn(NamedTuple):
@@ -64,7 +64,7 @@ def curves_figure(
     if not curves:
         return None
 
-    banded = max(curve.events for curve in curves.values()) >= _FEWEST_FOR_BANDS
+    banded = max(curve.events for curve in curves.values()) >= FEWEST_FOR_BANDS
 
     def drawn(curve: Curve) -> Drawn:
         steps = np.array([(0, 1, 1, 1), *curve.steps])

@@ -12,10 +12,10 @@ from schemas.results.ratios import TestedRatio
 from schemas.results.rising_curves import AtTime, Incidences, Recurrences, RisingCurve
 from tasks.report.arms import View
 from tasks.report.audiences import ArmsData, ClosedData, headed
-from tasks.report.displays.curves import Drawn, add_legend, draw_curves, time_axis
+from tasks.report.displays.curves import FEWEST_FOR_BANDS, Drawn, add_legend, draw_curves, time_axis
 from tasks.report.displays.ratios import ratio_cells
 from tasks.report.measures.ratio import ShownRatio
-from tasks.report.typesetting import Figure, Row, Table, Text, Wording, figure, fmt
+from tasks.report.typesetting import Figure, Row, Table, Text, Wording, figure, fmt, wrap
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,7 @@ def competing_name(closed: ClosedData, name: str) -> str:
 
 def outcome_incidences(closed: ClosedData, name: str, *, compact: bool = False) -> Figure | None:
     title = f"{closed.plan.endpoint_label(name)}: cumulative incidence"
-    labels = "With the event (%)", f"{fmt.shortened(competing_name(closed, name), 16)} first (%)"
+    labels = "With the event (%)", f"{competing_name(closed, name)} first (%)"
     curves = incidences_of(closed, name, compact=compact)
     return incidence_figure(closed, curves, title, time_axis(closed, name), labels, compact=compact)
 
@@ -81,17 +81,20 @@ def _side_by_side(
     if not panels[0].curves:
         return None
 
-    def drawn(curve: RisingCurve, scale: float) -> Drawn:
-        return Drawn(np.array([(0, 0, 0, 0), *curve.steps]) * [1, scale, scale, scale], curve.last_time, curve.at_risk)
+    def drawn(curve: RisingCurve, panel: _Panel) -> Drawn:
+        banded = max(own.events for own in panel.curves.values()) >= FEWEST_FOR_BANDS
+        scale = 100 if panel.in_percent else 1
+        steps = np.array([(0, 0, 0, 0), *curve.steps])[:, [0, 1, 2, 3] if banded else [0, 1, 1, 1]]
+        return Drawn(steps * [1, scale, scale, scale], curve.last_time, curve.at_risk)
 
     def draw(whole: Axes) -> None:
         drawing = whole.figure
         whole.remove()
         axes = drawing.subplots(1, len(panels), squeeze=False, width_ratios=[3, 2][: len(panels)])[0]
         for ax, panel in zip(axes, panels, strict=True):
-            curves = {arm: drawn(own, 100 if panel.in_percent else 1) for arm, own in panel.curves.items()}
+            curves = {arm: drawn(own, panel) for arm, own in panel.curves.items()}
             lines = draw_curves(ax, view, curves, compact=compact, counted=ax is axes[0], in_percent=panel.in_percent)
-            ax.set(xlabel=across if ax is axes[0] else "", ylabel=panel.upward)
+            ax.set(xlabel=across if ax is axes[0] else "", ylabel=wrap(panel.upward, 16 if compact else 28, 5))
         add_legend(axes[-1], view, lines)
 
     return figure(title, draw, (1.65 if compact else 2.7) + 0.15 * len(panels[0].curves), note)
