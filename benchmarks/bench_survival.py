@@ -12,7 +12,7 @@ from benchmarks.measure import Row, best_times, run_measured, speed_up
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Spending
-from stats_core.simulation.scenario import Block
+from stats_core.simulation.scenario import TrialBlock
 from stats_core.survival import logrank, win_ratio
 from stats_core.survival.course import Course, hazard_from
 from stats_core.survival.planning import EventProspect
@@ -42,7 +42,7 @@ def rows() -> Iterator[Row]:
 
     course = Course(600, 24, (hazard_from(0.5, 12),), (0.7,), loss=hazard_from(0.05, 12))
     scenario = EventScenario(EventProspect(course), Rules(Clock(300), (150, 225, 300), Spending(0.025)))
-    (ours,) = _cpu_times(partial(scenario.run, Block(0, 0, 10_000)), repeats=3)
+    (ours,) = _cpu_times(partial(scenario.run, TrialBlock(0, 0, 10_000)), repeats=3)
     peer = "rpact's `getSimulationSurvival`, as recorded,"
     yield speed_up("10,000 trials, 3 looks, 600 subjects, 300 events", ours, peer, RPACT_SECONDS, 3)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from flows.exports import open_exports
-from flows.reports import Outcome, finish_erratum, finish_reports
+from flows.reports import CommandResult, finish_erratum, finish_reports
 from flows.steps import step
 from schemas.errors import Refusal
 from schemas.ledger import Corrected
@@ -24,7 +24,7 @@ from tasks.record.superseded import describe_superseded
 from tasks.report import gather_assets
 
 
-def correct_meeting(folder: Path, meeting: Meeting, reason: str, open_wording: str | None) -> Outcome:
+def correct_meeting(folder: Path, meeting: Meeting, reason: str, open_wording: str | None) -> CommandResult:
     """Analyse the present files at a past meeting's cut-off; for a look, against the bound which it spent."""
     with writing(folder) as record:
         recorded = _correct(record, record.history.resolve(meeting), reason, open_wording)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flows.reports import Outcome, finish_erratum, finish_reports
+from flows.reports import CommandResult, finish_erratum, finish_reports
 from flows.steps import step
 from tasks.looks.errata import record_erratum
 from tasks.looks.plan_file import read_plan
@@ -13,7 +13,7 @@ from tasks.report import gather_assets
 from tasks.report.typesetting import fmt
 
 
-def amend_by_erratum(folder: Path, reason: str, open_wording: str | None) -> Outcome:
+def amend_by_erratum(folder: Path, reason: str, open_wording: str | None) -> CommandResult:
     """Accept a plan that mends how the data are described, and correct every past meeting under it."""
     with writing(folder) as record:
         require_whole_ledger(record)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from flows.correct import describe_carried
 from flows.exports import open_exports
-from flows.reports import Outcome, finish_erratum, finish_reports
+from flows.reports import CommandResult, finish_erratum, finish_reports
 from flows.steps import step
 from schemas.errors import Refusal
 from schemas.ledger import Analysed
@@ -35,7 +35,7 @@ def take_look(
     if_due: bool = False,
     overrun: bool = False,
     settled: Mapping[str, str] | None = None,
-) -> Outcome:
+) -> CommandResult:
     """With `if_due`, a look that is not due or not possible yet is no error: the outcome says why.
 
     `settled` holds the fingerprints of the exports that a tick saw at rest.

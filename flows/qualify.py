@@ -9,8 +9,16 @@ from flows.rerun import rerun_stages
 from schemas.ledger import Analysed
 from tasks.audit.rerun import rerun_analysis
 from tasks.qualification import covariates, endings, layouts, samples, sequential, survival
-from tasks.qualification.checking import EXACT, RPACT, Check, Comparison, Figures, Result, run_check
-from tasks.qualification.reference import Reference, load_reference
+from tasks.qualification.checking import (
+    EXACT,
+    RPACT,
+    CheckResult,
+    ComparedFigure,
+    Figures,
+    QualificationCheck,
+    run_check,
+)
+from tasks.qualification.reference import ReferenceValues, load_reference
 from tasks.record.results import stored_stage
 from tasks.record.store import Record
 from tasks.record.verify import verify_trial
@@ -32,7 +40,7 @@ METHODS = {
 _TRIAL_FIGURES = ("n_control", "n_treatment", "estimate", "statistic", "cumulative_alpha", "bound")
 
 
-def run_checks() -> Iterator[tuple[str, list[Result]]]:
+def run_checks() -> Iterator[tuple[str, list[CheckResult]]]:
     """The results, an area at a time."""
     reference = load_reference()
     for area, checks in METHODS.items():
@@ -40,11 +48,11 @@ def run_checks() -> Iterator[tuple[str, list[Result]]]:
     yield "A whole trial", check_whole_trial(reference)
 
 
-def check_whole_trial(reference: Reference) -> list[Result]:
+def check_whole_trial(reference: ReferenceValues) -> list[CheckResult]:
     with tempfile.TemporaryDirectory(prefix="stagewise-qualify-") as place:
         folder = Path(place)
         requirement = "Three looks at the example trial give its figures"
-        looks = run_check(Check("trial", requirement, lambda _: _take_looks(folder), RPACT), reference)
+        looks = run_check(QualificationCheck("trial", requirement, lambda _: _take_looks(folder), RPACT), reference)
         return [looks] if looks.error else [looks, _audit(folder)]
 
 
@@ -59,7 +67,7 @@ def _take_looks(folder: Path) -> Figures:
     }
 
 
-def _audit(folder: Path) -> Result:
+def _audit(folder: Path) -> CheckResult:
     record = Record(folder)
     # Drawing is slow, and the last stage's reports show every look.
     *earlier, last = record.history.of(Analysed)
@@ -69,5 +77,5 @@ def _audit(folder: Path) -> Result:
         *((finding.subject, "identical", finding.verdict) for finding in findings),
         ("The record", "intact", "damaged" if verify_trial(folder).problems else "intact"),
     ]
-    comparisons = tuple(Comparison(name, expected, found, expected == found) for name, expected, found in observed)
-    return Result("A rerun reproduces that trial byte for byte", "The trial's own record", EXACT, comparisons)
+    comparisons = tuple(ComparedFigure(name, expected, found, expected == found) for name, expected, found in observed)
+    return CheckResult("A rerun reproduces that trial byte for byte", "The trial's own record", EXACT, comparisons)

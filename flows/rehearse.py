@@ -3,7 +3,7 @@
 import datetime as dt
 from pathlib import Path
 
-from flows.reports import Outcome
+from flows.reports import CommandResult
 from flows.steps import step
 from schemas.errors import Refusal
 from tasks.cut.data_cut import cut_data
@@ -16,7 +16,7 @@ from tasks.planning.benefit import plan_in_words
 from tasks.planning.rules import vet_assumptions
 
 
-def rehearse(folder: Path, cutoff: dt.date) -> Outcome:
+def rehearse(folder: Path, cutoff: dt.date) -> CommandResult:
     plan_file = step(read_plan, folder)
     plan = plan_file.plan
     vet_assumptions(plan)
@@ -40,4 +40,4 @@ def rehearse(folder: Path, cutoff: dt.date) -> Outcome:
         f"Rehearsed {what} at {cutoff} on made-up arms. Nothing was recorded. The closed report shows pooled outcomes."
     )
     doubts += [*unseen_populations(cut, plan), *plan_warnings(plan), *advice_on_tests(plan)]
-    return Outcome(message, None, tuple(reports), (*doubts, *warnings))
+    return CommandResult(message, None, tuple(reports), (*doubts, *warnings))

@@ -21,7 +21,7 @@ _RENEWED = "A correction has changed which meetings rest on superseded data. The
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CommandResult:
     """What a command did. All of it is blind."""
 
     message: str
@@ -32,7 +32,7 @@ class Outcome:
     warnings: tuple[str, ...] = ()
 
 
-def reissue(folder: Path, meeting: Meeting, reason: str, open_wording: str | None) -> Outcome:
+def reissue(folder: Path, meeting: Meeting, reason: str, open_wording: str | None) -> CommandResult:
     with writing(folder) as record:
         record.history.resolve(meeting)
         if (folder / "plan.toml").exists():
@@ -52,7 +52,7 @@ def finish_erratum(record: Writer, before: Meeting | None = None) -> None:
 
 def finish_reports(
     record: Writer, message: str, *, meeting: Meeting | None = None, since: int | None = None, renew: bool = False
-) -> Outcome:
+) -> CommandResult:
     """Draw every missing report and PDF. The outcome lists those written after the first `since` entries.
 
     With `renew`, reports that are out of date about superseded data get a new version too.
@@ -81,4 +81,4 @@ def finish_reports(
         ) from None
     written = [path for entry in record.history.entries[since:] for path in entry.files]
     reports = sorted(path for path in written if path.endswith((".html", ".pdf")))
-    return Outcome(message, meeting, tuple(reports), tuple(warnings))
+    return CommandResult(message, meeting, tuple(reports), tuple(warnings))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from flows.exports import open_exports
-from flows.reports import Outcome, finish_erratum, finish_reports
+from flows.reports import CommandResult, finish_erratum, finish_reports
 from flows.steps import step
 from schemas.meeting import Meeting
 from tasks.cut.data_cut import cut_data
@@ -24,7 +24,7 @@ from tasks.report import gather_assets
 
 def hold_review(
     folder: Path, cutoff: dt.date, *, if_due: bool = False, settled: Mapping[str, str] | None = None
-) -> Outcome:
+) -> CommandResult:
     """`if_due` and `settled` are as for a look."""
     with writing(folder) as record:
         try:

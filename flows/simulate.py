@@ -7,7 +7,7 @@ from typing import Any
 
 from flows.cluster import Cluster
 from flows.steps import step
-from stats_core.simulation.tally import Tally, runs_in
+from stats_core.simulation.tally import TrialCounts, runs_in
 from tasks.simulation.case import AnyCase
 from tasks.simulation.portions import Portion, collect, divide, simulate_portion
 
@@ -35,11 +35,11 @@ class SimulationFlow:
             done = list(self._on_cluster(self.cluster, advance) if self.cluster else self._here(advance))
         return step(collect, self.cases, done, self.seed)
 
-    def _here(self, advance: Advance) -> Iterator[tuple[Portion, Tally]]:
+    def _here(self, advance: Advance) -> Iterator[tuple[Portion, TrialCounts]]:
         for portion in divide(self.cases, self.runs, self.seed):
             yield portion, step(simulate_portion, portion, advance)
 
-    def _on_cluster(self, cluster: Cluster, advance: Advance) -> Iterator[tuple[Portion, Tally]]:
+    def _on_cluster(self, cluster: Cluster, advance: Advance) -> Iterator[tuple[Portion, TrialCounts]]:
         portions = divide(self.cases, self.runs, self.seed, at_least=_PORTIONS_A_WORKER * self.slots)
         for portion, tally in cluster.run(simulate_portion, portions, direct=self.direct):
             advance(runs_in(tally))

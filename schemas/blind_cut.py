@@ -19,7 +19,7 @@ def are_many(undosed: int, randomised: int) -> bool:
     return 10 * undosed > randomised
 
 
-class Bound(IntEnum):
+class Inequality(IntEnum):
     """How a result such as "<5" stands to its number. An exact one is 0."""
 
     BELOW = -2

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 
-from schemas.blind_cut import ARM_COLUMNS, AnyCut, BlindCut, Bound, Records
+from schemas.blind_cut import ARM_COLUMNS, AnyCut, BlindCut, Inequality, Records
 from schemas.queries import Query
 
-__all__ = ["Bound", "Cut", "TrialData"]
+__all__ = ["Cut", "Inequality", "TrialData"]
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,7 @@ from scipy import special
 from stats_core._checks import as_numbers
 from stats_core._inference import pvalue, quantile
 from stats_core._printing import Readable
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 _BATCH = 2**14
 _BINS = 2**10

@@ -22,7 +22,7 @@ from tasks.analysis.descriptive.data_changes import count_changes
 from tasks.analysis.descriptive.pooled import describe_pooled
 from tasks.cut.outcomes import compared_ids
 from tasks.looks.rehearsal import rehearse_look
-from tasks.report.audiences import ArmsData, BlindData
+from tasks.report.views.audiences import ArmsData, BlindData
 from tasks.report.sections import open_sections
 
 

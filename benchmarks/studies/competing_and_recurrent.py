@@ -20,7 +20,7 @@ from stats_core.recurrent.score import RateScores
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Spending
-from stats_core.simulation.scenario import Block
+from stats_core.simulation.scenario import TrialBlock
 from stats_core.simulation.tally import summarise
 from stats_core.survival.planning import EventProspect
 from stats_core.survival.scenario import EventScenario
@@ -170,7 +170,9 @@ def prospects() -> Iterator[tuple[str, EventProspect]]:
 
 def simulated_power(prospect: EventProspect, events: int, runs: int) -> float:
     scenario = EventScenario(prospect, Rules(Clock(events), _looks(events), Spending(0.025)))
-    return summarise(scenario.run(Block(1, 0, runs)), scenario.rules, effect=scenario.effect, seed=1).rejection_rate
+    return summarise(
+        scenario.run(TrialBlock(1, 0, runs)), scenario.rules, effect=scenario.effect, seed=1
+    ).rejection_rate
 
 
 def main(table: str, word: str = "") -> None:

@@ -13,9 +13,10 @@ from benchmarks.studies.arms import fifths
 from benchmarks.studies.rates import SEED, print_row
 from stats_core import with_effect
 from stats_core._inference import pvalue, statistic
+from stats_core.arrays import Floats, Indices
 from stats_core.covariates import parts
 from stats_core.covariates.batch import ManyTests, adjust_many
-from stats_core.covariates.cells import Cells, Floats, Indices
+from stats_core.covariates.cells import ArmsInStrata
 from stats_core.covariates.gain import Gain
 from stats_core.ranks import variances
 from stats_core.ranks.fitting import TESTS
@@ -30,7 +31,7 @@ from stats_core.simulation.family.analyses import Analyses
 from stats_core.simulation.family.comparisons import Found
 from stats_core.simulation.family.rejections import rejections
 from stats_core.simulation.scenario import Scenario, blocks
-from stats_core.simulation.tally import Tally, summarise
+from stats_core.simulation.tally import TrialCounts, summarise
 from stats_core.strata.pooling import mostly_stand_ins
 from stats_core.survival.adjusted_scenario import AdjustedEventScenario
 from stats_core.survival.course import Course, hazard_from
@@ -73,7 +74,7 @@ class Row(NamedTuple):
 class WithinStrata(AdjustedScenario):
     """`stratified_two_sample` on many trials."""
 
-    def _by_ranks(self, values: Floats, subjects: Indices, cells: Cells) -> ManyTests:
+    def _by_ranks(self, values: Floats, subjects: Indices, cells: ArmsInStrata) -> ManyTests:
         arms = np.split(values, cells.edges[1:-1], axis=1)
         strata = [self.moments(*arms[first : first + 2]) for first in range(0, len(arms), 2)]
         weights, (n1, n2) = cells.weights[0, ::2, None], cells.lengths.reshape(-1, 2).T[..., None]
@@ -153,7 +154,7 @@ def rate(row: Row, effect: float | None, gain: Gain, runs: int) -> float:
     own = scenario(row, effect, gain)
     if row.two_doses and isinstance(own, AdjustedScenario):
         return 100 * either_dose(own, runs)
-    found = summarise(sum(map(own.run, blocks(runs, SEED)), Tally()), own.rules, effect=own.effect, seed=SEED)
+    found = summarise(sum(map(own.run, blocks(runs, SEED)), TrialCounts()), own.rules, effect=own.effect, seed=SEED)
     return 100 * (found.rejection_rate if effect else found.nonbinding_rejection_rate)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.studies.rates import SEED, print_row
 from schemas.plan import Plan, parse_plan
 from stats_core.simulation.scenario import blocks
-from stats_core.simulation.tally import Tally, summarise
+from stats_core.simulation.tally import TrialCounts, summarise
 from tasks.planning.course import assumed_course
 from tasks.planning.rules import planned_looks
 from tasks.planning.simulated_events import simulate_if_in_doubt
@@ -101,7 +101,7 @@ def _powers(plan: Plan, runs: int) -> list[float]:
     (scenario,) = (case.scenario for case in event_grid(plan, (), (), (), ()) if case.truth == "planned")
     formula = prospect.chances(looks, *limits(planned_looks(scenario.rules)))[1].sum()
     own = simulate_if_in_doubt(plan.design, prospect, looks)
-    tally = sum(map(scenario.run, blocks(runs, SEED)), Tally())
+    tally = sum(map(scenario.run, blocks(runs, SEED)), TrialCounts())
     simulated = summarise(tally, scenario.rules, effect=scenario.effect, seed=SEED).rejection_rate
     return [formula, own.rejection_rate if own else formula, simulated]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.studies.rates import SEED, print_heading, print_row
 from stats_core.survival.pairs import Level
-from stats_core.survival.win_statistic import Stratum, pool
+from stats_core.survival.win_statistic import StratumPairs, pool
 
 RUNS, BATCH, Z = 20_000, 500, 1.959964
 # Subjects, strata, the true hazard ratio, and the visits at which events are seen (0 for exact times).
@@ -27,7 +27,7 @@ def _batch(n: int, strata: int, ratio: float, visits: int, rng: np.random.Genera
         time, end = np.ceil(time * visits), np.ceil(end * visits)
     time, event = np.minimum(time, end), time <= end
     groups = [
-        Stratum.of([Level.of(time[:, own], event[:, own])], treated[own], np.ones((BATCH, own.sum()), bool))
+        StratumPairs.of([Level.of(time[:, own], event[:, own])], treated[own], np.ones((BATCH, own.sum()), bool))
         for own in (stratum == code for code in range(strata))
     ]
     return pool(groups, (1, BATCH)).statistic(1 / ratio)

@@ -12,9 +12,9 @@ from stats_core.proportions.clustering import design_effect
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import conditional_power, design_drift
 from stats_core.sequential.spending import Spending
-from tasks.report.attention.point import Weight
-from tasks.report.attention.sides import Sides
-from tasks.report.attention.thresholds import TAIL, Shares, censored_sooner, is_very_low, worse_outcome
+from tasks.report.findings.attention.point import Weight
+from tasks.report.findings.attention.sides import Sides
+from tasks.report.findings.attention.thresholds import TAIL, Shares, censored_sooner, is_very_low, worse_outcome
 
 RUNS, LOOKS = 2000, 3
 # Of death, a serious event and leaving for an adverse event. Each is drawn apart, which gives the most alarms.

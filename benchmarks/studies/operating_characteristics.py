@@ -24,7 +24,7 @@ from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Spending
 from stats_core.simulation.decisions import decide
 from stats_core.simulation.scenario import Scenario, blocks
-from stats_core.simulation.tally import Tally, count, summarise
+from stats_core.simulation.tally import TrialCounts, count, summarise
 
 DESIGNS = tuple(itertools.product(TIMINGS, ("obrien_fleming", "pocock")))
 DOCS = Path(__file__).parents[2] / "docs"
@@ -87,7 +87,7 @@ def measure(case: Case, runs: int, seed: int) -> Iterator[dict[str, Any]]:
     def scenario(test: str) -> Scenario:
         return Scenario(*arms, effect, share, test, 0.5, rules(test, *DESIGNS[0]))
 
-    tallies: dict[tuple[str, str, str], Tally] = defaultdict(Tally)
+    tallies: dict[tuple[str, str, str], TrialCounts] = defaultdict(TrialCounts)
     for block in blocks(runs, seed):
         drawn = scenario("wmw").draw(block)
         for test in tests:

@@ -11,7 +11,7 @@ from stats_core import efficacy_bounds
 from stats_core._inference import quantile
 from stats_core.ranks.fitting import TESTS, fit
 from stats_core.ranks.moments import of_counts
-from stats_core.relabelling import Cells, of_units, of_values, refer
+from stats_core.relabelling import AlikeUnits, of_units, of_values, refer
 from stats_core.relabelling.cells import of_table
 from stats_core.relabelling.distribution import large_sample
 from stats_core.relabelling.referral import is_large, sampled
@@ -23,13 +23,15 @@ LEVELS = (0.025, 1e-3, 1e-5)
 DRAWS, RUNS = 300_000, 20_000
 
 
-def _values(rng: np.random.Generator, n1: int, n2: int, shares: list[float] | None = None, strata: int = 0) -> Cells:
+def _values(
+    rng: np.random.Generator, n1: int, n2: int, shares: list[float] | None = None, strata: int = 0
+) -> AlikeUnits:
     size = n1 + n2
     values = rng.choice(len(shares), size, p=shares).astype(float) if shares else rng.normal(size=size)
     return of_values(values, np.arange(size) >= n1, rng.integers(strata, size=size) if strata else None)
 
 
-def _eyes(rng: np.random.Generator, units: int) -> Cells:
+def _eyes(rng: np.random.Generator, units: int) -> AlikeUnits:
     arms = (Units(rng.integers(40, size=sizes.sum()) * 1.0, sizes) for sizes in rng.integers(1, 3, (2, units)))
     return of_units(*arms, weighted=False)
 

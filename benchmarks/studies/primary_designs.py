@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.studies.rates import print_table
 from stats_core.composite.ordering import cumulative_orders
 from stats_core.ranks import TwoSampleResult, two_sample
-from stats_core.relabelling import Cells, of_units, of_values, refer
+from stats_core.relabelling import AlikeUnits, of_units, of_values, refer
 from stats_core.replicates import clustered_two_sample
 from stats_core.replicates.units import Units
 from stats_core.sequential.bounds import efficacy_bounds
@@ -26,7 +26,7 @@ HOPELESS = 1.0
 RUNS = 20_000
 
 # One simulated trial: given a look (1 to 3), its comparison by any test, and its data for relabelling.
-Trial = Callable[[int], tuple[Callable[..., TwoSampleResult], Callable[[], Cells]]]
+Trial = Callable[[int], tuple[Callable[..., TwoSampleResult], Callable[[], AlikeUnits]]]
 
 
 def _grades(latent: np.ndarray) -> np.ndarray:
@@ -44,7 +44,7 @@ def stratified(
     values = _grades(latent) if spread == 1 else latent
     values = (latent > -1.8).astype(float) if rare else values
 
-    def at(look: int) -> tuple[Callable[..., TwoSampleResult], Callable[[], Cells]]:
+    def at(look: int) -> tuple[Callable[..., TwoSampleResult], Callable[[], AlikeUnits]]:
         data = [column[: look * step] for column in (values, treated, centre)]
         return partial(stratified_two_sample, *data), partial(of_values, *data)
 
@@ -63,7 +63,7 @@ def clustered(
 
     arms = arm(), arm()
 
-    def at(look: int) -> tuple[Callable[..., TwoSampleResult], Callable[[], Cells]]:
+    def at(look: int) -> tuple[Callable[..., TwoSampleResult], Callable[[], AlikeUnits]]:
         data = [units.select(np.arange(len(units)) < look * step // 2) for units in arms]
         compare = partial(clustered_two_sample, *data, weighting=weighting)
         return compare, partial(of_units, *data, weighted=weighting == "weighted")
@@ -81,7 +81,7 @@ def composite(rng: np.random.Generator, *, step: int, spread: float = 1, every: 
     outcomes, treated = np.column_stack([alive, alive * at_home, alive * score])[kept], treated[kept]
     *_, places = cumulative_orders(outcomes)
 
-    def at(look: int) -> tuple[Callable[..., TwoSampleResult], Callable[[], Cells]]:
+    def at(look: int) -> tuple[Callable[..., TwoSampleResult], Callable[[], AlikeUnits]]:
         rows, arm = places[: look * step], treated[: look * step]
         return partial(two_sample, rows[~arm], rows[arm]), partial(of_values, rows, arm)
 
@@ -128,7 +128,7 @@ def _crossings(
     return crossed.tolist()
 
 
-def _relabelled(cells: Cells, statistic: float, bound: float, rng: np.random.Generator) -> float:
+def _relabelled(cells: AlikeUnits, statistic: float, bound: float, rng: np.random.Generator) -> float:
     """A look starts with more draws. Here they are spent only near the bound."""
     seed = int(rng.integers(2**32))
     rough = refer(cells, statistic, seed=seed, draws=640)

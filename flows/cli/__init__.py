@@ -69,7 +69,7 @@ def main() -> None:
     if draws and {"--help", "--if-due"}.isdisjoint(sys.argv):
         from tasks import second_core
 
-        second_core.allow("tasks.report.preload")
+        second_core.allow("tasks.report.documents.preload")
         # Otherwise Prefect's server has the other core at first.
         if {"--direct", "qualify"}.intersection(sys.argv):
             second_core.start()

@@ -21,7 +21,7 @@ def design(
 ) -> None:
     """Work out bounds, sample size and power from the plan alone, and write a design report."""
     from tasks.looks.plan_file import load_plan
-    from tasks.report.pdf import why_no_pdf
+    from tasks.report.files.pdf import why_no_pdf
 
     plan = load_plan(folder)
     progress.show("Working out the design")
@@ -34,8 +34,8 @@ def design(
 
 def _design_one(folder: Path, plan: "Plan", as_json: bool) -> tuple[list[Path], bool]:
     from tasks.planning.summary import summarise_design
-    from tasks.report.design.document import write_design_report
-    from tasks.report.design.wording import warning_sentences
+    from tasks.report.documents.design.document import write_design_report
+    from tasks.report.documents.design.wording import warning_sentences
 
     summary = summarise_design(plan)
     if as_json:
@@ -49,7 +49,7 @@ def _design_one(folder: Path, plan: "Plan", as_json: bool) -> tuple[list[Path], 
 
 def _design_family(folder: Path, plan: "Plan", as_json: bool) -> tuple[list[Path], bool]:
     from tasks.planning.family.summary import summarise_family
-    from tasks.report.design.family import write_family_report
+    from tasks.report.documents.design.family import write_family_report
 
     family = summarise_family(plan)
     if as_json:
@@ -62,7 +62,7 @@ def _design_family(folder: Path, plan: "Plan", as_json: bool) -> tuple[list[Path
 
 
 def _print_family(plan: "Plan", family: "FamilyDesign") -> None:
-    from tasks.report.design import family as wording
+    from tasks.report.documents.design import family as wording
 
     _print_facts(plan, wording.family_facts(plan))
     say("\n" + "\n".join(wording.benefit_lines(plan)))
@@ -83,9 +83,9 @@ def _print_facts(plan: "Plan", facts: list[tuple[str, str]]) -> None:
 
 def _print_summary(plan: "Plan", summary: "DesignSummary") -> None:
     from tasks.planning.benefit import benefit_in_words
-    from tasks.report.design import wording
-    from tasks.report.design.covariates import saving_table
-    from tasks.report.design.events import course_in_words, timeline_table
+    from tasks.report.documents.design import wording
+    from tasks.report.documents.design.covariates import saving_table
+    from tasks.report.documents.design.events import course_in_words, timeline_table
     from tasks.report.typesetting import fmt
 
     outlook = summary.outlook

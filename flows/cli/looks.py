@@ -24,7 +24,7 @@ from flows.cli.options import (
 from schemas.errors import Refusal
 
 if TYPE_CHECKING:
-    from flows.reports import Outcome
+    from flows.reports import CommandResult
 
 T = TypeVar("T")
 Cutoff = Annotated[dt.date, date_option("Use only data dated on or before this day.")]
@@ -49,7 +49,7 @@ def check(
 def rehearse(trial: Folder, cutoff: Cutoff, direct: Direct = False) -> None:
     """Run a whole look on made-up arms, into rehearsal/. Reads no real arm and records nothing."""
 
-    def body() -> "Outcome":
+    def body() -> "CommandResult":
         from flows import rehearse
 
         return rehearse.rehearse(trial, cutoff)
@@ -60,7 +60,7 @@ def rehearse(trial: Folder, cutoff: Cutoff, direct: Direct = False) -> None:
 def review(folder: Folder, cutoff: Cutoff, direct: Direct = False) -> None:
     """Hold a safety review: both reports, with no comparison of efficacy. Spends nothing."""
 
-    def body() -> "Outcome":
+    def body() -> "CommandResult":
         from flows.review import hold_review
 
         return hold_review(folder, cutoff)
@@ -85,7 +85,7 @@ def look(
     if overrun and (final or if_due):
         raise Refusal("--overrun tests nothing, so it takes neither --final nor --if-due. Drop one or the other.")
 
-    def body() -> "Outcome":
+    def body() -> "CommandResult":
         if if_due or cutoff is None:
             from flows.schedule import tick
 
@@ -127,7 +127,7 @@ def amend(
 ) -> None:
     """Accept a changed plan, recording the difference."""
 
-    def body() -> "Outcome":
+    def body() -> "CommandResult":
         from flows.erratum import amend_by_erratum
 
         return amend_by_erratum(folder, reason, open_wording)
@@ -165,7 +165,7 @@ def correct(
     """Analyse a past look or review again on corrected data, beside the original."""
     meeting = named_meeting(stage, review)
 
-    def body() -> "Outcome":
+    def body() -> "CommandResult":
         from flows.correct import correct_meeting
 
         return correct_meeting(folder, meeting, reason, open_wording)
@@ -184,7 +184,7 @@ def report(
     """Issue the next version of a meeting's reports. Earlier ones stay."""
     meeting = named_meeting(stage, review)
 
-    def body() -> "Outcome":
+    def body() -> "CommandResult":
         from flows.reports import reissue
 
         return reissue(folder, meeting, reason, open_wording)
@@ -208,6 +208,6 @@ def run_on_trial(name: str, folder: Path, body: Callable[[], T], direct: bool, c
     return run_flow(name, body, parameters=parameters, direct=direct)
 
 
-def announce(folder: Path, outcome: "Outcome") -> None:
+def announce(folder: Path, outcome: "CommandResult") -> None:
     say("\n".join([outcome.message, *(f"  {folder / path}" for path in outcome.reports)]))
     warn(outcome.warnings)

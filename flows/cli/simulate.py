@@ -120,12 +120,12 @@ def _progress(total: int) -> Iterator[Callable[[int], object]]:
     yield advance
 
 
-Column = Callable[[dict[str, Any]], str]
+CellWriter = Callable[[dict[str, Any]], str]
 
 
 def _print_rates(plan: "Plan", scenarios: Sequence[dict[str, Any]]) -> None:
     design = plan.design
-    columns: dict[str, Column] = {"Rejected, %": lambda s: _with_error(s["rejection_rate"], s["mc_se"])}
+    columns: dict[str, CellWriter] = {"Rejected, %": lambda s: _with_error(s["rejection_rate"], s["mc_se"])}
     if design.harm or design.futility:
         columns["If overruled, %"] = lambda s: _percents([s["nonbinding_rejection_rate"]])
     columns["Mean events" if design.max_events else "Mean size"] = lambda s: (
@@ -145,7 +145,7 @@ def _print_rates(plan: "Plan", scenarios: Sequence[dict[str, Any]]) -> None:
 
 def _print_stops(plan: "Plan", scenarios: Sequence[dict[str, Any]]) -> None:
     design = plan.design
-    columns: dict[str, Column] = {"Rejected by look, %": lambda s: _percents(s["by_stage"])}
+    columns: dict[str, CellWriter] = {"Rejected by look, %": lambda s: _percents(s["by_stage"])}
     if design.harm or design.sided == 2:
         columns["Of which harm" if design.sided == 2 else "Harm"] = lambda s: _percents(s["harm_by_stage"])
     if design.futility:
@@ -154,8 +154,8 @@ def _print_stops(plan: "Plan", scenarios: Sequence[dict[str, Any]]) -> None:
     _print_table(scenarios, columns)
 
 
-def _print_table(scenarios: Sequence[dict[str, Any]], columns: dict[str, Column]) -> None:
-    axes: dict[str, Column] = {"Size": lambda s: f"{s['subjects']:,}", "Test": lambda s: s["test"]}
+def _print_table(scenarios: Sequence[dict[str, Any]], columns: dict[str, CellWriter]) -> None:
+    axes: dict[str, CellWriter] = {"Size": lambda s: f"{s['subjects']:,}", "Test": lambda s: s["test"]}
     if any(s["looks"][-1] != s["subjects"] for s in scenarios):
         axes["Events"] = lambda s: f"{s['looks'][-1]:,}"
     columns = {

@@ -93,7 +93,7 @@ def _disclose(folder: Path, meeting: Meeting | None) -> tuple["Plan", "MeetingRe
 
 def _print_results(plan: "Plan", results: "MeetingResults") -> None:
     from schemas.results import StageResults
-    from tasks.report import console
+    from tasks.report.documents import console
 
     if isinstance(results, StageResults):
         kind = "after the stop" if results.final_cause == "overrun" else "final" if results.final else "interim"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from flows.look import take_look
-from flows.reports import Outcome, finish_reports
+from flows.reports import CommandResult, finish_reports
 from flows.review import hold_review
 from flows.steps import step
 from schemas.plan.schedule import Schedule
@@ -17,7 +17,7 @@ from tasks.record.ledger import now
 from tasks.record.store import Record, writing
 from tasks.schedule.choice import require_newest
 from tasks.schedule.cutoff import Cutoff, choose_cutoff
-from tasks.schedule.delays import describe_lateness, note_arrival, require_hope_of_rest
+from tasks.schedule.delays import describe_lateness, note_arrival, refuse_if_never_settled
 from tasks.schedule.faults import identify, with_retries
 from tasks.schedule.memory import Memory, recall, remembering, save
 from tasks.schedule.settling import await_exports
@@ -26,7 +26,7 @@ from tasks.schedule.webhook import announce_failure, announce_lateness, announce
 ENDED = "The trial has ended, so no look is due."
 
 
-def run_tick(folder: Path, cutoff: dt.date | None = None) -> Outcome:
+def run_tick(folder: Path, cutoff: dt.date | None = None) -> CommandResult:
     # For telling of a failure to reach the folder, or to get its lock.
     memory = recall(folder)
     with ExitStack() as stack:
@@ -35,8 +35,8 @@ def run_tick(folder: Path, cutoff: dt.date | None = None) -> Outcome:
             try:
                 outcome = with_retries(lambda: _attempt(folder, cutoff, memory))
             except StillChanging as unfinished:
-                require_hope_of_rest(memory, unfinished, now())
-                return Outcome(f"{unfinished} Nothing was spent.")
+                refuse_if_never_settled(memory, unfinished, now())
+                return CommandResult(f"{unfinished} Nothing was spent.")
             meetings = with_retries(lambda: Record(folder).history.meetings)
         except Exception as error:
             for warning in step(announce_failure, memory, identify(error), now()):
@@ -47,7 +47,7 @@ def run_tick(folder: Path, cutoff: dt.date | None = None) -> Outcome:
         return replace(outcome, warnings=(*outcome.warnings, *step(announce_meetings, memory, cutoffs)))
 
 
-def _attempt(folder: Path, cutoff: dt.date | None, memory: Memory) -> Outcome:
+def _attempt(folder: Path, cutoff: dt.date | None, memory: Memory) -> CommandResult:
     history = Record(folder).history
     meetings = history.meetings
     if memory.announced is None or memory.announced > len(meetings):
@@ -83,7 +83,7 @@ def _attempt(folder: Path, cutoff: dt.date | None, memory: Memory) -> Outcome:
     outcome = take_look(folder, cutoff, if_due=True, settled=settled)
     if outcome.meeting is None and (schedule.review_months or schedule.review_dates):
         review = hold_review(folder, cutoff, if_due=True, settled=settled)
-        outcome = Outcome(
+        outcome = CommandResult(
             f"{outcome.message.rstrip()} {review.message}",
             review.meeting,
             outcome.reports + review.reports,

@@ -53,8 +53,8 @@ RATE_RATIO = HAZARD_RATIO._replace(name="rate_ratio", margin_is="the rate ratio 
 class PrimaryTest(NamedTuple):
     title: str
     measure: Measure = PROBABILITY
-    # The module of tasks/analysis/references that gives its p-value.
-    reference: str = "asymptotic"
+    # The module of tasks/analysis/p_values that gives its p-value.
+    p_value: Literal["asymptotic", "permutation", "score"] = "asymptotic"
     # Its variance holds only for equal distributions, so it has no interval and takes no margin.
     null_variance: bool = False
     takes_strata: bool = True
@@ -67,7 +67,7 @@ class PrimaryTest(NamedTuple):
 
 
 PRIMARY_TESTS = {
-    "permutation": PrimaryTest("permutation test on the log win odds", reference="permutation", fails_when_rare=False),
+    "permutation": PrimaryTest("permutation test on the log win odds", p_value="permutation", fails_when_rare=False),
     "score": PrimaryTest(
         "score test of the difference in risk",
         RISK_DIFFERENCE,

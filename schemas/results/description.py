@@ -7,7 +7,7 @@ from schemas.base import Model, unless_absent
 from schemas.results.conduct import Deviations, Screened
 from schemas.results.measurements import Measured
 from schemas.results.ratios import Curve, Waiting
-from schemas.results.safety import Deaths, Rate, Special
+from schemas.results.safety import Deaths, ExposureRate, Special
 
 # A code from the data ("" when blank), and how many subjects have it.
 Counts = tuple[tuple[str, int], ...]
@@ -96,7 +96,7 @@ class Events(Model):
     led_to_stop_terms: tuple[TermTally, ...] | None = unless_absent()
     special: tuple[Special, ...] | None = unless_absent()
     # Of those among the subjects who have had a dose.
-    rates: tuple[Rate, ...] | None = unless_absent()
+    rates: tuple[ExposureRate, ...] | None = unless_absent()
 
 
 class Exposure(Model):
@@ -112,7 +112,7 @@ class Exposure(Model):
     curve: Curve | None
 
 
-class Finding(Model):
+class QualityFinding(Model):
     """A data-quality check: `count` of `total` rows fail it."""
 
     check: str
@@ -131,12 +131,12 @@ class Recent(Model):
 
 
 class Pooled(Model):
-    """Computed without the arms. The open report shows what `tasks.report.withholding` leaves of it."""
+    """Computed without the arms. The open report shows what `tasks.report.views.withholding` leaves of it."""
 
     subjects: Group
     first_randomised: dt.date | None
     last_randomised: dt.date | None
-    quality: tuple[Finding, ...]
+    quality: tuple[QualityFinding, ...]
     # Of all randomised subjects, treated or not.
     events: Events | None
     # None at the first look.
@@ -152,5 +152,5 @@ class Pooled(Model):
     # Where many have no dose: whether adverse events seem to be recorded for the dosed alone.
     events_of_dosed_only: bool | None = unless_absent()
     # Further checks of quality, of which only those that found something are here.
-    oddities: tuple[Finding, ...] | None = unless_absent()
+    oddities: tuple[QualityFinding, ...] | None = unless_absent()
     screening: Screened | None = unless_absent()

@@ -48,7 +48,7 @@ StoredKind = Literal[
 ]
 
 
-Bound = Literal["efficacy", "harm", "futility"]
+BoundName = Literal["efficacy", "harm", "futility"]
 
 
 class SecondTest(Model):
@@ -60,7 +60,7 @@ class SecondTest(Model):
     z: float
     permutation: Relabelling | None = None
     # What it would have crossed.
-    crossed_bound: Bound | None = None
+    crossed_bound: BoundName | None = None
 
     @property
     def name(self) -> str:
@@ -168,7 +168,7 @@ class ConditionalPower(Model):
     null: float
 
 
-class Adjusted(Model):
+class StagewiseInference(Model):
     """Inference that allows for the looks up to `stage`, by the stage-wise ordering."""
 
     stage: int
@@ -180,7 +180,7 @@ class Adjusted(Model):
     ci: Limits | None
 
 
-class Overrun(Adjusted):
+class Overrun(StagewiseInference):
     """The same with the outcomes that came after the stop, in the place of the analysis of `stage`."""
 
     # Whether the p-value is still within the alpha that the stop was judged by. The decision stands either way.
@@ -219,7 +219,7 @@ class PrimaryResult(PrimaryEffect):
     projected: tuple[ProjectedLook, ...]
 
     crossed: bool
-    crossed_bound: Bound | None
+    crossed_bound: BoundName | None
     estimate_needed: EstimatesNeeded | None = None
     # The level of `repeated_ci` (jointly over all looks) and of `adjusted.ci`.
     confidence: float
@@ -235,7 +235,7 @@ class PrimaryResult(PrimaryEffect):
     # The same had the arms been the other way round, for a report that masks them. None with a margin.
     mirrored_power: ConditionalPower | None = None
     # Given at a crossing and at the final look. After a binding crossing it stays that of the crossing.
-    adjusted: Adjusted | None
+    adjusted: StagewiseInference | None
     # A binding bound (efficacy, or harm in a two-sided design) was crossed at an earlier look.
     descriptive: bool
     # Only a look at the outcomes after a stop has the key. It is None unless the last look crossed for efficacy.

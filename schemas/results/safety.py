@@ -7,7 +7,7 @@ from schemas.results.ratios import Curve
 from schemas.results.rising_curves import Incidences
 
 
-class Rate(Model):
+class ExposureRate(Model):
     """Subjects with an event per 100 person-years of exposure up to its first onset, with the exact 95% interval."""
 
     # "any", "serious", "fatal", "related", "serious_related" or "led_to_stop"; or "special" or "term", with a `name`.

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._checks import as_numbers
-from stats_core.survival.arguments import Flags, Floats, as_follow_up
+from stats_core.arrays import Flags, Floats
+from stats_core.survival.arguments import as_follow_up
 
 
 def as_causes(time: ArrayLike, cause: ArrayLike) -> tuple[Floats, Flags, Flags]:

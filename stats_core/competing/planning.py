@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stats_core._inference import Values
+from stats_core.arrays import Flags, Floats
 from stats_core.competing.score import GrayScores
-from stats_core.survival.arguments import Flags, Floats
-from stats_core.survival.batch import Tested
+from stats_core.survival.batch import BatchTest
 from stats_core.survival.course import Course, followed_steps
 from stats_core.survival.draws import Cohorts, draw_entry
 from stats_core.survival.planning import EventProspect
@@ -89,12 +89,12 @@ class GrayProspect(EventProspect):
         seen = time < end
         return CompetingCohorts(treated, entry, [np.minimum(time, end)], [event & seen], ~event & seen)
 
-    def test_many(self, cohorts: Cohorts, cutoff: Floats) -> Tested:
+    def test_many(self, cohorts: Cohorts, cutoff: Floats) -> BatchTest:
         assert isinstance(cohorts, CompetingCohorts)
         return gray_many(cohorts, cutoff, self.null)
 
 
-def gray_many(cohorts: CompetingCohorts, cutoff: Floats, null: float) -> Tested:
+def gray_many(cohorts: CompetingCohorts, cutoff: Floats, null: float) -> BatchTest:
     time, event = cohorts.cut(*cohorts.first_events(), cutoff)
     competing, entered = cohorts.cut(cohorts.times[0], cohorts.competing, cutoff)[1], time >= 0
     trial, subject = np.nonzero(entered)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.survival.corrected import discounted_events, skew_step, skew_term
 from stats_core.survival.score import is_lopsided
 from stats_core.survival.sparse import weaker

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stats_core._levels import levels
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 
 def cumulative_orders(outcomes: Floats) -> Iterator[Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._checks import as_sample, one_of
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 SUMMARIES = ("mean", "slope", "area", "last", "change")
 # Summaries that are equal on paper must tie, as 5.3 − 5.1 and 7.3 − 7.1 do not in floating point.

@@ -14,7 +14,7 @@ MEASURES = ("tau_a", "tau_b", "somers_d", "gamma")
 
 
 @dataclass(frozen=True, repr=False)
-class Measure(Readable):
+class Coefficient(Readable):
     """`ci` and the two-sided `pvalue` against 0 are None when `se` is 0, as it is at a perfect association."""
 
     estimate: float
@@ -28,10 +28,10 @@ class AssociationResult(Readable):
     """The four measures of `association`, on `n` subjects."""
 
     n: int
-    tau_a: Measure
-    tau_b: Measure
-    somers_d: Measure
-    gamma: Measure
+    tau_a: Coefficient
+    tau_b: Coefficient
+    somers_d: Coefficient
+    gamma: Coefficient
 
 
 def association(x: ArrayLike, y: ArrayLike, *, confidence: float = 0.95) -> AssociationResult:
@@ -101,12 +101,12 @@ def influence(counts: PairCounts, measure: str) -> tuple[float, NDArray[np.float
     return float(estimate), terms * (2 * np.sqrt(size / (size - 1)) / root)
 
 
-def _measure(estimate: float, terms: NDArray[np.float64], confidence: float) -> Measure:
+def _measure(estimate: float, terms: NDArray[np.float64], confidence: float) -> Coefficient:
     # Sorted, so that the order of the rows cannot move the last digit.
     se = float(np.sqrt(np.sort(np.square(terms)).sum()))
     if se == 0:
-        return Measure(estimate, se, None, None)
+        return Coefficient(estimate, se, None, None)
     z, z_se = np.arctanh(estimate), se / (1 - estimate**2)
     half_width = quantile((1 - confidence) / 2) * z_se
     ci = (float(np.tanh(z - half_width)), float(np.tanh(z + half_width)))
-    return Measure(estimate, se, ci, float(pvalue(z / z_se, None, "two-sided")))
+    return Coefficient(estimate, se, ci, float(pvalue(z / z_se, None, "two-sided")))

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._checks import as_numbers
-from stats_core.covariates.cells import Cells, Floats, Indices
+from stats_core.arrays import Floats, Indices
+from stats_core.covariates.cells import ArmsInStrata
 from stats_core.covariates.regression import Regression, regress, shortfalls
 from stats_core.covariates.result import CovariateAdjustment
 
@@ -93,7 +94,9 @@ class Adjusted:
         )
 
 
-def adjust(plain: Unadjusted, parts: Floats, columns: Sequence[Floats], order: Indices, cells: Cells) -> Adjusted:
+def adjust(
+    plain: Unadjusted, parts: Floats, columns: Sequence[Floats], order: Indices, cells: ArmsInStrata
+) -> Adjusted:
     """`columns` are one or more tables with a row a subject, which follow one another. NaN takes the column's mean."""
     if not len(order):
         raise ValueError("No stratum of `strata` holds both arms, so there is nothing to adjust.")

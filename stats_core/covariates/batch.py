@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stats_core._inference import Values
-from stats_core.covariates.cells import Cells, Flags, Floats, Indices
+from stats_core.arrays import Flags, Floats, Indices
+from stats_core.covariates.cells import ArmsInStrata
 from stats_core.covariates.regression import Regression, regress, shortfalls
 
 
@@ -21,7 +22,7 @@ class ManyTests:
     events: Values
     # The trials' subjects who are in this look, in the order of their cells.
     subjects: Indices
-    cells: Cells
+    cells: ArmsInStrata
     parts: Floats
     # All outcomes are the same.
     tied: Flags | bool = False

@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from stats_core.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class ArmsInStrata:
     # The subjects in each: a stratum's controls, then its treated, then the next stratum's controls.
     lengths: Indices
     # Trials × subjects, where simulated trials differ in who has entered.
@@ -71,14 +69,14 @@ class Cells:
                 yield cell, slice(first, min(first + most, end))
 
 
-def lay_out(treated: Flags, strata: Indices | None, *, van_elteren: bool = False) -> tuple[Indices, Cells]:
+def lay_out(treated: Flags, strata: Indices | None, *, van_elteren: bool = False) -> tuple[Indices, ArmsInStrata]:
     """The subjects of one trial in the order of their cells, without the strata that lack an arm."""
     if strata is None:
         count = np.count_nonzero(treated)
         in_order = treated[len(treated) - count :].all()
         order = np.arange(len(treated)) if in_order else treated.argsort(kind="stable")
-        return order, Cells(np.array([len(treated) - count, count]))
+        return order, ArmsInStrata(np.array([len(treated) - count, count]))
     cell = 2 * strata + treated
     lengths = np.bincount(cell, minlength=2 * strata.max() + 2).reshape(-1, 2)
     compared, order = lengths.min(1) > 0, cell.argsort(kind="stable")
-    return order[compared[strata[order]]], Cells(lengths[compared].ravel(), van_elteren=van_elteren)
+    return order[compared[strata[order]]], ArmsInStrata(lengths[compared].ravel(), van_elteren=van_elteren)

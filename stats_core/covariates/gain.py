@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stats_core.covariates.cells import Floats
+from stats_core.arrays import Floats
 
 
 @dataclass(frozen=True)

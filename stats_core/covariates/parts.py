@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stats_core._levels import order_and_steps
-from stats_core.covariates.cells import Cells, Flags, Floats, Indices
+from stats_core.arrays import Flags, Floats, Indices
+from stats_core.covariates.cells import ArmsInStrata
 
 # The order that sorts each row, and along it, where each distinct value begins.
 Ordering = tuple[Indices, Flags]
 
 
-def of_ranks(values: Floats, cells: Cells, ordering: Ordering | None = None) -> Floats:
+def of_ranks(values: Floats, cells: ArmsInStrata, ordering: Ordering | None = None) -> Floats:
     """w × the share of the subject's pairs that the treated one wins, ties counting half, over n.
 
     With one stratum, an `ordering` that is at hand spares a sort.
@@ -38,12 +39,12 @@ def of_ranks(values: Floats, cells: Cells, ordering: Ordering | None = None) -> 
     return parts
 
 
-def of_risks(better: Flags, cells: Cells) -> Floats:
+def of_risks(better: Flags, cells: ArmsInStrata) -> Floats:
     """s w y / n, y being 1 for the better level."""
     return better * cells.by_subject(cells.signs * cells.shares)
 
 
-def of_times(time: Floats, event: Flags, cells: Cells, ratio: float) -> Floats:
+def of_times(time: Floats, event: Flags, cells: ArmsInStrata, ratio: float) -> Floats:
     """Σ over event times of (π − treated) × (the subject's event less their expected part), at this hazard ratio."""
     parts = np.empty(time.shape)
     for stratum, rows in enumerate(cells.strata()):
@@ -62,7 +63,7 @@ def of_times(time: Floats, event: Flags, cells: Cells, ratio: float) -> Floats:
     return parts
 
 
-def of_wins(counts: Sequence[Floats], totals: Floats, cells: Cells) -> Floats:
+def of_wins(counts: Sequence[Floats], totals: Floats, cells: ArmsInStrata) -> Floats:
     """w × (the share of the subject's pairs won / W − the share lost / L) / n.
 
     `counts` has, for each cell, the pairs that treatment won and lost (2 × trials × subjects). `totals` are W and L.

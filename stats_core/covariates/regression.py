@@ -14,7 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stats_core._inference import Values
-from stats_core.covariates.cells import Cells, Flags, Floats
+from stats_core.arrays import Flags, Floats
+from stats_core.covariates.cells import ArmsInStrata
 
 # With less than this, a test is left unadjusted.
 SMALLEST_ARM, FEWEST_EVENTS, EVENTS_A_COLUMN = 15, 10, 5
@@ -49,7 +50,7 @@ def events_needed(columns: Values) -> Values:
     return np.maximum(FEWEST_EVENTS, EVENTS_A_COLUMN * columns)
 
 
-def shortfalls(fit: Regression, cells: Cells, events: Values, degenerate: Values) -> dict[str, Values]:
+def shortfalls(fit: Regression, cells: ArmsInStrata, events: Values, degenerate: Values) -> dict[str, Values]:
     """Each reason to leave a test unadjusted, and the trials in which it holds."""
     columns = fit.kept.sum(-1)
     return {
@@ -60,7 +61,7 @@ def shortfalls(fit: Regression, cells: Cells, events: Values, degenerate: Values
     }
 
 
-def regress(table: Floats, cells: Cells) -> Regression:
+def regress(table: Floats, cells: ArmsInStrata) -> Regression:
     """`table` is shaped trials × (columns + 1) × subjects, with the parts last. It is overwritten."""
     width = table.shape[1]
     pieces = list(cells.pieces(max(_PRODUCTS // (width + 1) ** 2, 16)))

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from stats_core._simultaneous import cross_products, weighted_covariance
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 # The most placements held at once.
 _BLOCK = 2**17
 
 
-class Cells:
+class SortedSamples:
     """Sorted samples, with the weight that each has in the reference distribution H."""
 
     def __init__(self, ordered: Sequence[Floats], *, pseudo_ranks: bool) -> None:

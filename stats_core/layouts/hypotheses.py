@@ -10,7 +10,7 @@ from scipy import special
 from stats_core._checks import as_numbers, as_sample, between
 from stats_core._printing import Readable
 from stats_core._simultaneous import cross_products
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 
 @dataclass(frozen=True, repr=False)

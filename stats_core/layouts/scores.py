@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from stats_core._checks import as_sample, one_of
 from stats_core._printing import Readable
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 
 def _outer_quarters(u: Floats) -> Floats:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stats_core.arrays import Floats
 from stats_core.layouts.scores import SCORES
-from stats_core.ranks.placements import Floats
 
 # Differences drawn, evenly, to choose the next trial shifts from.
 _PROBES = 2048

@@ -12,9 +12,9 @@ from stats_core._checks import between
 from stats_core._inference import pvalue
 from stats_core._printing import Readable
 from stats_core._simultaneous import as_contrasts
+from stats_core.arrays import Floats
 from stats_core.layouts.scores import SCORES, Shape, as_groups, choose_scores
 from stats_core.layouts.shifts import ShiftedSum
-from stats_core.ranks.placements import Floats
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,10 +11,10 @@ from stats_core._inference import interval
 from stats_core._labels import as_labels
 from stats_core._printing import Readable
 from stats_core._simultaneous import Contrasts, as_contrasts, simultaneous
-from stats_core.layouts.effects import Cells
+from stats_core.arrays import Floats
+from stats_core.layouts.effects import SortedSamples
 from stats_core.layouts.hypotheses import FactorTest, factor_tests
 from stats_core.layouts.scores import SCORES, Shape, choose_scores
-from stats_core.ranks.placements import Floats
 
 # The covariance of the effects takes cells³ numbers.
 MOST_CELLS = 200
@@ -57,7 +57,7 @@ class FactorialResult(Readable):
     b: FactorTest
     interaction: FactorTest
     degenerate: bool
-    _cells: Cells = field(repr=False)
+    _cells: SortedSamples = field(repr=False)
 
     def contrasts(self, weights: ArrayLike, *, confidence: float = 0.95) -> Contrasts:
         """Weighted sums of the relative effects, with simultaneous intervals from the multivariate t distribution.
@@ -122,7 +122,7 @@ def factorial(
     sample = as_sample("values", values)
     (a_levels, row), (b_levels, column) = _factor("a", a, len(sample)), _factor("b", b, len(sample))
     table = (len(a_levels), len(b_levels))
-    cells = Cells(_sorted_cells(sample, row * table[1] + column, a_levels, b_levels), pseudo_ranks=pseudo_ranks)
+    cells = SortedSamples(_sorted_cells(sample, row * table[1] + column, a_levels, b_levels), pseudo_ranks=pseudo_ranks)
 
     chosen, shape = choose_scores(scores, cells.ordered, "values")
     phi = [SCORES[chosen](positions) for positions in cells.positions]

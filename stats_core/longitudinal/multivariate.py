@@ -10,8 +10,8 @@ from scipy import special
 from stats_core._levels import mid_ranks
 from stats_core._printing import Readable
 from stats_core._simultaneous import cross_products
+from stats_core.arrays import Floats
 from stats_core.longitudinal.visits import by_visit, require_invertible
-from stats_core.ranks.placements import Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)

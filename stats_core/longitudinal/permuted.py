@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stats_core.arrays import Floats
 from stats_core.longitudinal.result import WEIGHTINGS, RepeatedMeasuresResult
-from stats_core.ranks.placements import Floats
 
 
 def permuted_pvalues(

@@ -10,8 +10,8 @@ from scipy import special
 from stats_core._checks import as_sample, one_of
 from stats_core._inference import ALTERNATIVES, Alternative, pvalue
 from stats_core._printing import Readable
+from stats_core.arrays import Floats
 from stats_core.longitudinal.visits import require_invertible
-from stats_core.ranks.placements import Floats
 
 WEIGHTINGS = ("equal", "inverse_variance", "optimal")
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._checks import as_numbers, as_sample
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 
 class SingularCovariance(ValueError):

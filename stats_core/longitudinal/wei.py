@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from stats_core import _levels
 from stats_core._checks import one_of
 from stats_core._simultaneous import cross_products
+from stats_core.arrays import Floats
 from stats_core.concordance.counting import concordance_between, net_below
 from stats_core.longitudinal.result import RepeatedMeasuresResult, omnibus
 from stats_core.longitudinal.visits import by_visit
-from stats_core.ranks.placements import Floats
 
 
 def wei_lachin(control: ArrayLike, treatment: ArrayLike) -> RepeatedMeasuresResult:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stats_core.sequential.spending import Floats
+from stats_core.arrays import Floats
 
 # A vector of probabilities, or an object with the `cdf`, `ppf` and `rvs` of a frozen scipy distribution.
 Arm = Any

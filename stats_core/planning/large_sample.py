@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from stats_core._checks import between, one_of
 from stats_core._inference import SCALES
+from stats_core.arrays import Floats
 from stats_core.covariates.gain import NO_GAIN, Gain
 from stats_core.planning.arms import Arm, as_arms
-from stats_core.planning.moments import Clusters, Moments, moments
+from stats_core.planning.moments import Clusters, ExpectedMoments, moments
 from stats_core.proportions.score import Proportions
 from stats_core.ranks.fitting import TESTS, recipe_of
 from stats_core.sequential.recursion import crossing_chances
-from stats_core.sequential.spending import Floats, is_number
+from stats_core.sequential.spending import is_number
 
 SEQUENTIAL_TESTS = (*TESTS, "permutation", "score")
 
@@ -25,7 +26,7 @@ class Prospect:
     Everything here is on the scale of the probability, where a difference in risk counts half.
     """
 
-    moments: Moments
+    moments: ExpectedMoments
     control_share: float
     test: str
     null_value: float

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtr
 
+from stats_core.arrays import Floats
 from stats_core.planning.arms import Arm, Moved, as_arms
 from stats_core.sequential.futility import rising_root
-from stats_core.sequential.spending import Floats, is_number
+from stats_core.sequential.spending import is_number
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # Panel edges on the probability scale, closer together in the tails.
@@ -24,7 +25,7 @@ class Clusters(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Moments:
+class ExpectedMoments:
     """`effect` is P(control < treatment) + ½ P(equal); the variances are Var F₂(X₁) and Var F₁(X₂)."""
 
     effect: float
@@ -33,7 +34,7 @@ class Moments:
     # None for continuous arms.
     categories: tuple[Floats, Floats] | None
 
-    def of_clusters(self, clusters: Clusters | None) -> "Moments":
+    def of_clusters(self, clusters: Clusters | None) -> "ExpectedMoments":
         """The variances of a unit's mean: the design effect, 1 + (m − 1)ρ, over m."""
         if clusters is None:
             return self
@@ -55,11 +56,11 @@ class Moments:
         return n**3 * control_share * (1 - control_share) / rank_variance
 
 
-def moments(control: Arm, treatment: Arm) -> Moments:
+def moments(control: Arm, treatment: Arm) -> ExpectedMoments:
     """From arms that `as_arms` has checked."""
     effect, treatment_variance = _placements(treatment, control)
     categories = (control, treatment) if isinstance(control, np.ndarray) else None
-    return Moments(effect, _placements(control, treatment)[1], treatment_variance, categories)
+    return ExpectedMoments(effect, _placements(control, treatment)[1], treatment_variance, categories)
 
 
 def _mid_cdf(probabilities: Floats) -> Floats:

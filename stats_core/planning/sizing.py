@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stats_core.sequential.spending import Floats
+from stats_core.arrays import Floats
 
 _LARGEST_STEP, _MOST_SUBJECTS = 20, 10**8
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.covariates import parts
 from stats_core.covariates.adjusted import Adjusted, Unadjusted, adjust
-from stats_core.covariates.cells import Flags, Floats, Indices, lay_out
+from stats_core.covariates.cells import lay_out
 from stats_core.proportions.score import Proportions
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from stats_core._inference import Values
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 _EDGE = 1 - 1e-12
 

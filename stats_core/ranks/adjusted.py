@@ -7,9 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from stats_core._inference import SCALES, pvalue, quantile
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.covariates import parts
 from stats_core.covariates.adjusted import Adjusted, Unadjusted, adjust, outside_commonest
-from stats_core.covariates.cells import Flags, Floats, Indices, lay_out
+from stats_core.covariates.cells import lay_out
 from stats_core.ranks.fitting import TESTS
 from stats_core.ranks.moments import Moments
 from stats_core.ranks.result import TwoSampleResult, win_ratio_limits

@@ -7,7 +7,7 @@ from stats_core._checks import as_sample, between, one_of
 from stats_core._inference import ALTERNATIVES
 from stats_core.covariates import parts
 from stats_core.covariates.adjusted import as_columns_by_arm
-from stats_core.covariates.cells import Cells
+from stats_core.covariates.cells import ArmsInStrata
 from stats_core.ranks.adjusted import adjust_ranks, untied_moments, with_adjustment
 from stats_core.ranks.fitting import TESTS, choose_recipe, fit
 from stats_core.ranks.moments import Moments, of_samples
@@ -95,6 +95,6 @@ def two_sample(
     columns, treated = as_columns_by_arm(covariates, sizes), np.repeat([False, True], sizes)
     # One sort serves the test and its adjustment.
     ordering = parts.ordering_of(pooled[None])
-    own = parts.of_ranks(pooled[None], Cells(np.array(sizes)), ordering)
+    own = parts.of_ranks(pooled[None], ArmsInStrata(np.array(sizes)), ordering)
     result = unadjusted(untied_moments(own[0], sizes[0]) if ordering[1].all() else of_samples(*arms))
     return with_adjustment(result, adjust_ranks(result, pooled, treated, None, columns, own))

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stats_core._inference import Values
-from stats_core.ranks.placements import Floats, count_table, merge, tags_in_order
+from stats_core.arrays import Floats
+from stats_core.ranks.placements import count_table, merge, tags_in_order
 
 # Up to this many subjects, n·Σ placement² stays below 2⁶³.
 _MOST_FOR_INTEGERS = 100_000

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from stats_core.arrays import Floats
 
 _MOST_FOR_SHORT_KEYS = 1000
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stats_core.arrays import Flags
 from stats_core.recurrent.histories import Histories
-from stats_core.survival.arguments import Flags
 from stats_core.survival.curves import numbers_at_risk
 
 # One arm's must be this many times the other's, and the difference this many standard errors.

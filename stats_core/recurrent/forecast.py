@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from stats_core.arrays import Floats, Indices
 from stats_core.recurrent.dispersion import dispersion
 from stats_core.recurrent.histories import Histories
-from stats_core.survival.arguments import Floats, Indices
 from stats_core.survival.forecast import BATCH_SUBJECTS, DRAWS, FEWEST_EVENTS, SEED, Forecast, entry_pace, forecast_from
 from stats_core.survival.timeline import quotient
 

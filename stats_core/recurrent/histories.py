@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._checks import as_numbers
-from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
+from stats_core.arrays import Flags, Floats, Indices
+from stats_core.survival.arguments import as_flags, as_follow_up
 from stats_core.survival.noise import tie_noise
 
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from stats_core._checks import between
 from stats_core._inference import quantile
 from stats_core._printing import Readable
+from stats_core.arrays import Floats, Indices
 from stats_core.recurrent.histories import as_histories
-from stats_core.survival.arguments import Floats, Indices
 from stats_core.survival.timeline import Timeline, quotient
 
 

@@ -12,12 +12,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.recurrent.histories import Histories
 from stats_core.recurrent.score import RateScores
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.recursion import crossing_chances
-from stats_core.survival.arguments import Flags, Floats, Indices
-from stats_core.survival.batch import Tested
+from stats_core.survival.batch import BatchTest
 from stats_core.survival.course import Course, followed_steps
 from stats_core.survival.draws import Cohorts, draw_entry
 from stats_core.survival.expected_statistic import ExpectedStatistic
@@ -100,7 +100,7 @@ def date_with_enough(events: int, expected: Callable[[Floats], Floats], last: Fl
     return date
 
 
-def rate_many(cohorts: RecurrentCohorts, cutoff: Floats) -> Tested:
+def rate_many(cohorts: RecurrentCohorts, cutoff: Floats) -> BatchTest:
     scores = RateScores.of(*cohorts.histories(cutoff), len(cutoff))
     return scores.statistic, scores.sparse
 
@@ -176,7 +176,7 @@ class RateProspect(EventProspect):
         onset = before + (spent - before) / ratio[subject]
         return RecurrentCohorts(treated, entry, [follow_up], [death <= follow_up], trial, subject, onset)
 
-    def test_many(self, cohorts: Cohorts, cutoff: Floats) -> Tested:
+    def test_many(self, cohorts: Cohorts, cutoff: Floats) -> BatchTest:
         assert isinstance(cohorts, RecurrentCohorts)
         return rate_many(cohorts, cutoff)
 

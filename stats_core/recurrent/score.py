@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.recurrent.histories import Histories
-from stats_core.survival.arguments import Flags, Floats, Indices
 from stats_core.survival.sparse import weaker
 from stats_core.survival.timeline import Timeline, quotient
 from stats_core.survival.weighted import WeightedScores, WeightedTest, comparable_sets

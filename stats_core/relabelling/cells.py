@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from stats_core._levels import levels
+from stats_core.arrays import Floats
 from stats_core.ranks.fitting import TESTS, Recipe, fit
 from stats_core.ranks.moments import of_counts, of_order
-from stats_core.ranks.placements import Floats
 from stats_core.relabelling.statistics import of_strata, of_unit_cells
 from stats_core.replicates.units import Units, as_levels
 from stats_core.strata.table import placed_within, tie_groups
@@ -21,7 +21,7 @@ Counts = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class AlikeUnits:
     """Cells stand in order of stratum, and each stratum holds both arms. Relabelling keeps its arms' sizes."""
 
     stratum: NDArray[np.intp]
@@ -77,7 +77,7 @@ def log_choose(n: Any, k: Any) -> Any:
     return np.where(possible, gammaln(n + 1.0) - gammaln(k + 1.0) - gammaln(n - k + 1.0), -np.inf)
 
 
-def of_table(control: Counts, treatment: Counts, recipe: Recipe = TESTS["log_win_odds"]) -> Cells:
+def of_table(control: Counts, treatment: Counts, recipe: Recipe = TESTS["log_win_odds"]) -> AlikeUnits:
     """From each arm's counts of ascending categories."""
     present = control + treatment > 0
     totals, treated = (control + treatment)[present], treatment[present]
@@ -90,10 +90,10 @@ def of_table(control: Counts, treatment: Counts, recipe: Recipe = TESTS["log_win
 
     scores = (np.cumsum(totals) - totals / 2 - size / 2) / (n2 * float(size - n2))
     cost = len(totals) * (1 if len(totals) == size else 4)
-    return Cells(np.zeros(len(totals), np.intp), totals, treated, scores, statistic, cost)
+    return AlikeUnits(np.zeros(len(totals), np.intp), totals, treated, scores, statistic, cost)
 
 
-def of_values(values: Floats, treated: NDArray[np.bool_], strata: NDArray[np.intp] | None = None) -> Cells:
+def of_values(values: Floats, treated: NDArray[np.bool_], strata: NDArray[np.intp] | None = None) -> AlikeUnits:
     """One value a subject. `strata` numbers the strata from 0; one that lacks an arm drops out."""
     if strata is None:
         level, totals = levels(values)
@@ -106,10 +106,10 @@ def of_values(values: Floats, treated: NDArray[np.bool_], strata: NDArray[np.int
     n, n2 = (np.bincount(stratum, own).astype(float) for own in (totals, counts))
     ranks = placed_within(totals.astype(float), stratum) - n[stratum] / 2
     scores = ranks / (n[stratum] + 1) / (n2 * (n - n2) / (n + 1)).sum()
-    return Cells(stratum, totals, counts, scores, of_strata(stratum, totals, n2, ranks), 4 * len(totals))
+    return AlikeUnits(stratum, totals, counts, scores, of_strata(stratum, totals, n2, ranks), 4 * len(totals))
 
 
-def of_units(control: Units, treatment: Units, *, weighted: bool) -> Cells:
+def of_units(control: Units, treatment: Units, *, weighted: bool) -> AlikeUnits:
     """Several values a unit, relabelled together. Units with the same values share a cell."""
     arms = as_levels(control, treatment)
     units = [tuple(np.sort(unit).tolist()) for arm in arms for unit in np.split(arm.values, arm.starts[1:])]
@@ -123,6 +123,6 @@ def of_units(control: Units, treatment: Units, *, weighted: bool) -> Cells:
     ranks = np.cumsum(pooled) - pooled / 2 - pooled.sum() / 2
     scores = weight * kinds.means(ranks[kinds.values]) / ((counts * weight).sum() * ((totals - counts) * weight).sum())
     statistic = of_unit_cells(kinds, totals, weighted=weighted)
-    return Cells(
+    return AlikeUnits(
         np.zeros(len(totals), np.intp), totals, counts, scores, statistic, len(totals) * (4 + len(totals) / 100)
     )

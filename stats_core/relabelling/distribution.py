@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from stats_core._inference import Values
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 # Relabellings with the same statistic must count as equal, however their sums were rounded.
 TOLERANCE = 1e-9
@@ -17,7 +17,7 @@ KEPT_SCORES = np.concatenate([[-37.0], -_KEPT[::-1], [0], _KEPT, [37.0]])
 
 
 @dataclass(frozen=True, eq=False)
-class Reference:
+class NullDistribution:
     """Rising `statistics`, and for each Φ⁻¹(1 − its mid-p). Straight lines join them, so that the test has an inverse.
 
     Only a statistic measured from a margin can fall between two of them, or beyond them all.
@@ -33,17 +33,17 @@ class Reference:
         """The statistic with this score; infinite where no relabelling reaches it."""
         return np.interp(score, self.scores, self.statistics, left=-np.inf, right=np.inf)
 
-    def thinned(self, statistic: float) -> "Reference":
+    def thinned(self, statistic: float) -> "NullDistribution":
         """Few enough points to store, which give `statistic` the same score."""
         if len(self.scores) <= len(KEPT_SCORES):
             return self
         after = np.searchsorted(self.statistics, statistic)
         kept = np.concatenate([np.searchsorted(self.scores, KEPT_SCORES), [0, after - 1, after, len(self.scores)]])
         kept = np.unique(np.clip(kept, 0, len(self.scores) - 1))
-        return Reference(self.statistics[kept], self.scores[kept])
+        return NullDistribution(self.statistics[kept], self.scores[kept])
 
 
-def tabulate(statistics: Floats, log_weights: Floats) -> Reference:
+def tabulate(statistics: Floats, log_weights: Floats) -> NullDistribution:
     order = np.argsort(statistics, kind="stable")
     ordered, weights = statistics[order], np.exp(log_weights[order] - log_weights.max())
     starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf) > TOLERANCE * np.maximum(1, np.abs(ordered)))
@@ -51,13 +51,13 @@ def tabulate(statistics: Floats, log_weights: Floats) -> Reference:
     # Each tail is summed from its own end, which keeps its precision far out.
     below, above = np.cumsum(masses) - masses / 2, np.cumsum(masses[::-1])[::-1] - masses / 2
     scores = np.where(below < above, 1, -1) * ndtri(np.maximum(np.minimum(below, above), _LEAST_P))
-    return Reference(ordered[starts], np.maximum.accumulate(scores) + 0.0)
+    return NullDistribution(ordered[starts], np.maximum.accumulate(scores) + 0.0)
 
 
-def large_sample(skewness: float) -> Reference:
+def large_sample(skewness: float) -> NullDistribution:
     """The normal distribution, corrected for the skewness that unequal arms give a studentised statistic.
 
     The first term of its expansion is z = T + γ(2T² + 1)/6. The cubic term only keeps that rising.
     """
     t = KEPT_SCORES
-    return Reference(t, t + skewness * (2 * t**2 + 1) / 6 + skewness**2 * t**3 / 27)
+    return NullDistribution(t, t + skewness * (2 * t**2 + 1) / 6 + skewness**2 * t**3 / 27)

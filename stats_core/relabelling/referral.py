@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtr
 
-from stats_core.ranks.placements import Floats
-from stats_core.relabelling.cells import Cells, Counts
-from stats_core.relabelling.distribution import Reference, large_sample, tabulate
+from stats_core.arrays import Floats
+from stats_core.relabelling.cells import AlikeUnits, Counts
+from stats_core.relabelling.distribution import NullDistribution, large_sample, tabulate
 from stats_core.relabelling.sampling import ROUND, Sampler
 from stats_core.relabelling.tables import count_tables, every_table
 
@@ -29,7 +29,7 @@ _DOUBT = 3.5
 
 @dataclass(frozen=True)
 class Referral:
-    reference: Reference
+    reference: NullDistribution
     method: Literal["exact", "random", "normal"]
     # Tables enumerated, or relabellings drawn.
     resamples: int
@@ -48,21 +48,21 @@ class Referral:
 
 
 def refer(
-    cells: Cells, statistic: float, *, seed: int = 0, bounds: Sequence[float] = (), draws: int | None = None
+    cells: AlikeUnits, statistic: float, *, seed: int = 0, bounds: Sequence[float] = (), draws: int | None = None
 ) -> Referral:
     """A random sample starts with `draws`, and doubles for as long as `z` is too near one of `bounds` to tell."""
     if tables := count_tables(cells, draws or most_tables(cells)):
         reference = enumerated(cells)
         return Referral(reference, "exact", tables, float(reference.score(statistic)))
     if cells.null_se == 0:
-        return Referral(Reference(np.zeros(1), np.zeros(1)), "normal", 0, 0.0)
+        return Referral(NullDistribution(np.zeros(1), np.zeros(1)), "normal", 0, 0.0)
     if is_large(cells):
         reference = large_sample(cells.skewness)
         return Referral(reference, "normal", 0, float(reference.score(statistic)))
     return sampled(cells, statistic, seed=seed, bounds=bounds, draws=draws)
 
 
-def most_tables(cells: Cells) -> int:
+def most_tables(cells: AlikeUnits) -> int:
     return min(_MOST_TABLES, _MOST_CELLS_OF_TABLES // len(cells.totals))
 
 
@@ -70,7 +70,7 @@ def in_doubt(z: float, z_se: float, bounds: Sequence[float]) -> bool:
     return any(abs(z - bound) < _DOUBT * z_se for bound in bounds)
 
 
-def is_large(cells: Cells) -> bool:
+def is_large(cells: AlikeUnits) -> bool:
     n, n2 = cells.sizes
     smaller = np.minimum(n2, n - n2)
     expected = (cells.uncommon * smaller / n).sum()
@@ -78,13 +78,13 @@ def is_large(cells: Cells) -> bool:
     return bool(expected >= max(_LARGE, _LARGE_STRATUM * len(n)) or (too_large and expected >= _LARGE_STRATUM))
 
 
-def enumerated(cells: Cells) -> Reference:
+def enumerated(cells: AlikeUnits) -> NullDistribution:
     tables, log_ways = every_table(cells)
     return tabulate(_statistics(cells, tables), log_ways)
 
 
 def sampled(
-    cells: Cells, statistic: float, *, seed: int, bounds: Sequence[float] = (), draws: int | None = None
+    cells: AlikeUnits, statistic: float, *, seed: int, bounds: Sequence[float] = (), draws: int | None = None
 ) -> Referral:
     sampler, rng = Sampler(cells), np.random.default_rng(seed)
     work = cells.uncommon.sum() + cells.cost
@@ -107,7 +107,7 @@ def sampled(
             return Referral(reference, "random", drawn, z, z_se)
 
 
-def _statistics(cells: Cells, counts: Counts) -> Floats:
+def _statistics(cells: AlikeUnits, counts: Counts) -> Floats:
     # Few enough at a time to stay in the cache.
     step = max(64, 2**16 // len(counts))
     return np.concatenate([cells.statistic(counts[:, at : at + step]) for at in range(0, counts.shape[1], step)])

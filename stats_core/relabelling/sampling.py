@@ -8,8 +8,8 @@ plain chance over its mean chance under the ladder, which makes the weighted tai
 import numpy as np
 from numpy.typing import NDArray
 
-from stats_core.ranks.placements import Floats
-from stats_core.relabelling.cells import Cells, Counts, log_choose
+from stats_core.arrays import Floats
+from stats_core.relabelling.cells import AlikeUnits, Counts, log_choose
 
 # Where each rung centres the standardised estimate, and its share of the draws.
 _RUNGS = np.array([0, 1.2, 2.3, 3.5, 4.8, 6.4, 8.2, 10.3, 12.5])
@@ -25,7 +25,7 @@ class Sampler:
     It draws the smaller arm. The chance that a unit joins it depends on how many have joined so far.
     """
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: AlikeUnits) -> None:
         self._cells, self._scores = cells, cells.scores / cells.null_se
         self._strata: list[tuple[slice, int, int, bool, NDArray[np.intp], NDArray[np.float32]]] = []
         self._log_means = np.zeros(len(RUNGS))

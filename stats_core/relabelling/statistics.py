@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stats_core.arrays import Floats
 from stats_core.ranks.fitting import stabilise
-from stats_core.ranks.placements import Floats
 from stats_core.replicates.units import Units
 from stats_core.strata.pooling import mostly_stand_ins
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stats_core.ranks.placements import Floats
-from stats_core.relabelling.cells import Cells, Counts, log_choose
+from stats_core.arrays import Floats
+from stats_core.relabelling.cells import AlikeUnits, Counts, log_choose
 
 
-def count_tables(cells: Cells, most: int) -> int | None:
+def count_tables(cells: AlikeUnits, most: int) -> int | None:
     """Their number, or None as soon as it passes `most`."""
     tables = 1.0
     for part, n, n2 in zip(cells.strata, *cells.sizes, strict=True):
@@ -24,7 +24,7 @@ def count_tables(cells: Cells, most: int) -> int | None:
     return int(tables)
 
 
-def every_table(cells: Cells) -> tuple[Counts, Floats]:
+def every_table(cells: AlikeUnits) -> tuple[Counts, Floats]:
     """The numbers treated, shaped cells × tables, and the logarithm of each table's number of relabellings."""
     chosen, parents, log_ways = [], [], np.zeros(1)
     for part, n, n2 in zip(cells.strata, *cells.sizes, strict=True):

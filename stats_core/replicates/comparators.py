@@ -7,7 +7,7 @@ import numpy as np
 from stats_core._checks import one_of
 from stats_core._inference import ALTERNATIVES, pvalue
 from stats_core._printing import Readable
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 from stats_core.replicates.sign_sums import sign_sums, sum_of_squares
 from stats_core.replicates.units import Arm, Units, as_levels
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from stats_core._checks import between, one_of
 from stats_core._inference import ALTERNATIVES
+from stats_core.arrays import Floats
 from stats_core.ranks.fitting import TESTS, choose_recipe, stabilise
-from stats_core.ranks.placements import Floats
 from stats_core.ranks.result import TwoSampleResult, conclude
 from stats_core.ranks.variances import satterthwaite
 from stats_core.replicates.units import Arm, Units, as_levels, level_counts

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stats_core.arrays import Floats
 from stats_core.concordance.counting import concordance_between, net_below
-from stats_core.ranks.placements import Floats
 from stats_core.replicates.units import Units, level_counts
 
 # A unit of m values makes m² points below. Beyond this size, one pass over the other arm costs less.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stats_core._checks import as_numbers, as_sample
 from stats_core._levels import levels
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,18 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, owens_t
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import beta_bounds, conditional_power
 from stats_core.sequential.information import Clock, read_clock
 from stats_core.sequential.looks import BetaSpending, Rules
 from stats_core.sequential.recursion import LEAST_ALPHA, LEAST_GROWTH
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 # Trials solved together: enough to hide numpy's overhead, few enough for their kernels to stay in the cache.
 _BLOCK = 128
 

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from stats_core._checks import as_numbers
+from stats_core.arrays import Floats
 from stats_core.sequential.recursion import LEAST_ALPHA, LEAST_GROWTH, Paths, in_any_trial
-from stats_core.sequential.spending import Floats, Parameter, checked_spending
+from stats_core.sequential.spending import Parameter, checked_spending
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
+from stats_core.arrays import Floats
 from stats_core.sequential.bounds import increments
 from stats_core.sequential.recursion import Paths, crossing_chances
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 
 
 def rising_root(function: Callable[[float], float], guess: float) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stats_core.sequential.spending import Floats
+from stats_core.arrays import Floats
 
 # Two hypotheses that pass everything to each other leave nothing for the rest.
 _LEAST_DIVISOR = 1e-12

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._checks import as_numbers
+from stats_core.arrays import Floats
 from stats_core.sequential.graph import Graph
-from stats_core.sequential.hypotheses import Analysis, Evidence, decide
+from stats_core.sequential.hypotheses import Evidence, LookAnalysis, decide
 from stats_core.sequential.recursion import LEAST_GROWTH
-from stats_core.sequential.spending import Floats, Parameter, Spending, checked_spending
+from stats_core.sequential.spending import Parameter, Spending, checked_spending
 
 # Above this, O'Brien-Fleming bounds no longer fall as the level rises, which the graph needs.
 _MOST_ALPHA = 0.3
@@ -224,8 +225,8 @@ def _like(z: Floats, name: str, values: ArrayLike) -> Floats:
     return array
 
 
-def _checked_analyses(name: str, z: Floats, times: Floats, information: Floats) -> tuple[Analysis | None, ...]:
-    looks: list[Analysis | None] = [None] * len(z)
+def _checked_analyses(name: str, z: Floats, times: Floats, information: Floats) -> tuple[LookAnalysis | None, ...]:
+    looks: list[LookAnalysis | None] = [None] * len(z)
     last = None
     for look in np.flatnonzero(~np.isnan(z)):
         own, place = (float(z[look]), float(information[look]), min(float(times[look]), 1.0)), f"at look {look + 1}"
@@ -237,5 +238,5 @@ def _checked_analyses(name: str, z: Floats, times: Floats, information: Floats) 
         if stalled and own[2] < 1:
             raise ValueError(f"`information` does not rise for {name} {place}; with nothing new, make its `z` NaN.")
         other_data = last is not None and stalled and own[:2] != (last.z, last.information)
-        last = looks[look] = Analysis(*own, alpha_left=other_data)
+        last = looks[look] = LookAnalysis(*own, alpha_left=other_data)
     return tuple(looks)

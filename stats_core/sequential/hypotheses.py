@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stats_core.arrays import Floats
 from stats_core.sequential.bounds import bound_on_what_is_left, solve_bounds
 from stats_core.sequential.graph import Graph
 from stats_core.sequential.inference import repeated_pvalue_on_what_is_left
 from stats_core.sequential.least_level import Series, least_levels
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 
 
 @dataclass(frozen=True)
-class Analysis:
+class LookAnalysis:
     """One hypothesis at one look. Only a final analysis may have no more information than the one before.
 
     It then takes that one's place; or, with `alpha_left`, has other data, and so the level of the alpha that is left.
@@ -31,11 +32,11 @@ class Evidence:
     """A hypothesis's analyses: one entry a look, None where it had none. Only the shape of `spending` matters."""
 
     spending: Spending
-    looks: tuple[Analysis | None, ...]
+    looks: tuple[LookAnalysis | None, ...]
 
-    def standing(self, looks: int | None = None) -> dict[int, Analysis]:
+    def standing(self, looks: int | None = None) -> dict[int, LookAnalysis]:
         """By look from 0, the analyses of the first `looks` whose place no other has taken."""
-        found: dict[int, Analysis] = {}
+        found: dict[int, LookAnalysis] = {}
         for look, own in enumerate(self.looks[:looks]):
             if own is None:
                 continue
@@ -78,7 +79,7 @@ def _repeated_pvalues(evidence: Sequence[Evidence]) -> list[list[float | None]]:
     return found
 
 
-def _arrays(analyses: Sequence[Analysis]) -> tuple[Floats, Floats]:
+def _arrays(analyses: Sequence[LookAnalysis]) -> tuple[Floats, Floats]:
     return np.array([own.information for own in analyses]), np.array([own.spending_time for own in analyses])
 
 

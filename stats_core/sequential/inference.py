@@ -8,10 +8,11 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
+from stats_core.arrays import Floats
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import mirrored, rising_root
 from stats_core.sequential.recursion import crossing_chances
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 
 # The normal quantile of the least tail that floating point holds with room to spare.
 _FARTHEST = 36.0

@@ -22,7 +22,7 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Reading:
+class PlacedLook:
     information: Any
     fraction: Any
     final: Any
@@ -41,7 +41,7 @@ def estimated_information(se: Any, estimate: Any, logit: bool) -> Any:
 
 def read_clock(
     clock: Clock, units: int, estimated: Any, degenerate: Any, final: Any, last_information: Any, last_units: Any
-) -> Reading:
+) -> PlacedLook:
     """Place a look. `last_information` and `last_units` are of the last look in the recursion, or 0 and 1."""
     if clock.max_information is None:
         information: Any = np.float64(units)
@@ -59,4 +59,4 @@ def read_clock(
     scaled = np.maximum(np.minimum(last_information * growth, ceiling), last_information * (1 + 2 * LEAST_GROWTH))
     information = np.where(stalled, scaled, information)
     final = final | (information >= clock.maximum)
-    return Reading(information, information / clock.maximum, final, unusable, premature, stalled)
+    return PlacedLook(information, information / clock.maximum, final, unusable, premature, stalled)

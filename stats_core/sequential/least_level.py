@@ -7,9 +7,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
+from stats_core.arrays import Floats
 from stats_core.sequential.batch import solve_many
 from stats_core.sequential.inference import repeated_pvalue
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 
 # Levels are searched as normal scores. Outside these, or after so many steps, the search with a bracket takes over.
 _LOOSEST, _STRICTEST, _MOST_STEPS = -5.0, 30.0, 10

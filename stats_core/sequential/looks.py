@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr
 
+from stats_core.arrays import Floats
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import beta_bounds, conditional_power_bound
 from stats_core.sequential.information import Clock, read_clock
 from stats_core.sequential.recursion import LEAST_GROWTH
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 
 # A look that a correction leaves with less of its count than this no longer sets the correlation as recorded.
 _LEAST_KEPT_PERCENT = 90

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
-from stats_core.sequential.spending import Floats
+from stats_core.arrays import Floats
 
 # Less growth than this, relative to the information, counts as none: the grid would need too many nodes.
 LEAST_GROWTH = 1e-6

@@ -7,10 +7,11 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import exprel, ndtr, ndtri
 
-Floats = NDArray[np.float64]
+from stats_core.arrays import Floats
+
 Parameter = float | Sequence[Sequence[float]] | None
 
 

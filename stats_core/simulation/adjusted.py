@@ -14,9 +14,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stats_core._inference import pvalue
+from stats_core.arrays import Floats, Indices
 from stats_core.covariates import parts
 from stats_core.covariates.batch import ManyAdjusted, ManyTests, adjust_many
-from stats_core.covariates.cells import Cells, Floats, Indices
+from stats_core.covariates.cells import ArmsInStrata
 from stats_core.covariates.gain import Gain
 from stats_core.planning.arms import Arm
 from stats_core.proportions.score import Proportions
@@ -27,9 +28,9 @@ from stats_core.relabelling.cells import log_choose
 from stats_core.sequential.looks import Rules
 from stats_core.simulation.decisions import decide
 from stats_core.simulation.draws import chunks, moments_at_looks
-from stats_core.simulation.evidence import Evidence
-from stats_core.simulation.scenario import Block, Scenario
-from stats_core.simulation.tally import Tally, count
+from stats_core.simulation.evidence import BatchFindings
+from stats_core.simulation.scenario import Scenario, TrialBlock
+from stats_core.simulation.tally import TrialCounts, count
 from stats_core.survival.scenario import EventScenario
 
 # Subjects drawn at a time, and in the trials that scale the covariate. Changing either changes what a seed gives.
@@ -71,7 +72,7 @@ class CovariateTrials(Generic[Plain]):
     def greatest_correlation(self) -> float:
         """That of the normal value itself with the outcome as the last look scores it."""
         left = whole = 0.0
-        rng = Block(0, 0, 0).generator()
+        rng = TrialBlock(0, 0, 0).generator()
         for trials in chunks(max(_PILOT_SUBJECTS // self.subjects, 1), _BATCH_SUBJECTS // self.subjects):
             normal, looks = self.draw(trials, rng)
             found = looks[-1].regress(normal[:, None])
@@ -85,7 +86,7 @@ class CovariateTrials(Generic[Plain]):
         columns[:, :1] = weight * normal[:, None] + math.sqrt(1 - weight**2) * columns[:, :1]
         return columns
 
-    def batches(self, block: Block) -> Iterator[list[tuple[ManyTests, ManyAdjusted]]]:
+    def batches(self, block: TrialBlock) -> Iterator[list[tuple[ManyTests, ManyAdjusted]]]:
         rng = block.generator()
         for trials in chunks(block.runs, _BATCH_SUBJECTS // self.subjects):
             normal, looks = self.draw(trials, rng)
@@ -103,10 +104,10 @@ def weigh_adjusted(tests: ManyTests, found: ManyAdjusted, null: float, truth: fl
     return np.array(np.broadcast_arrays(z, off_truth, tests.degenerate, tests.tied), float)
 
 
-def as_evidence(batches: list[list[Floats]], rules: Rules, direction: int = 1) -> Evidence:
+def as_evidence(batches: list[list[Floats]], rules: Rules, direction: int = 1) -> BatchFindings:
     z, off_truth, degenerate, tied = np.concatenate(batches, -1).transpose(1, 2, 0)
     information = np.broadcast_to(np.array(rules.planned, float), z.shape)
-    return Evidence(ndtr(-direction * z), ndtr(-np.abs(off_truth)), information, degenerate > 0, tied > 0)
+    return BatchFindings(ndtr(-direction * z), ndtr(-np.abs(off_truth)), information, degenerate > 0, tied > 0)
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ class AdjustedScenario(CovariateTrials[Scenario]):
     def tests(self, normal: Floats) -> list[ManyTests]:
         plain = self.plain
         sizes = [self.lengths(*own) for own in zip(*plain.arm_sizes(), strict=True)]
-        whole, values = Cells(sizes[-1]), np.empty(normal.shape)
+        whole, values = ArmsInStrata(sizes[-1]), np.empty(normal.shape)
         for arm, rows in ((plain.control, ~whole.treated), (plain.treatment, whole.treated)):
             values[:, rows] = _outcomes(arm, normal[:, rows])
         place = np.arange(self.subjects) - whole.by_subject(whole.edges[:-1])
@@ -132,10 +133,10 @@ class AdjustedScenario(CovariateTrials[Scenario]):
         for lengths in sizes:
             subjects = np.flatnonzero(place < whole.by_subject(lengths))
             test = self._by_risks if self.test == "score" else self._by_ranks
-            looks.append(test(values[:, subjects], subjects, Cells(lengths, van_elteren=self.test != "score")))
+            looks.append(test(values[:, subjects], subjects, ArmsInStrata(lengths, van_elteren=self.test != "score")))
         return looks
 
-    def run(self, block: Block) -> Tally:
+    def run(self, block: TrialBlock) -> TrialCounts:
         weighed = [
             [weigh_adjusted(*look, self.plain.null, self.effect) for look in looks] for looks in self.batches(block)
         ]
@@ -155,7 +156,7 @@ class AdjustedScenario(CovariateTrials[Scenario]):
         flat = (values.astype(np.intp) * len(values) + np.arange(len(values))[:, None]).ravel()
         return np.bincount(flat, minlength=len(self.plain.control) * len(values)).reshape(-1, len(values)).astype(float)
 
-    def _by_ranks(self, values: Floats, subjects: Indices, cells: Cells) -> ManyTests:
+    def _by_ranks(self, values: Floats, subjects: Indices, cells: ArmsInStrata) -> ManyTests:
         """For one stratum."""
         moments = self.moments(values[:, ~cells.treated], values[:, cells.treated])
         fitted = fit(moments, TESTS[self.test])
@@ -171,7 +172,7 @@ class AdjustedScenario(CovariateTrials[Scenario]):
             statistic, fitted.se, fitted.degenerate, self.uncommon(values), subjects, cells, u, fitted.all_tied
         )
 
-    def _by_risks(self, values: Floats, subjects: Indices, cells: Cells) -> ManyTests:
+    def _by_risks(self, values: Floats, subjects: Indices, cells: ArmsInStrata) -> ManyTests:
         ones = np.add.reduceat(values, cells.edges[:-1], axis=-1).T
         sizes = np.broadcast_to(cells.sizes.T, ones.shape)
         table, uncommon = Proportions(ones[::2], sizes[::2], ones[1::2], sizes[1::2]), self.uncommon(values)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from stats_core.arrays import Floats
 from stats_core.planning.arms import Arm
 from stats_core.planning.moments import Clusters
 from stats_core.ranks.moments import Moments
-from stats_core.ranks.placements import Floats
-from stats_core.relabelling import Cells, of_units
+from stats_core.relabelling import AlikeUnits, of_units
 from stats_core.replicates.units import Units
 from stats_core.simulation.draws import Sizes, chunks, join
 
@@ -71,7 +71,7 @@ def unit_moments(control: Floats, treatment: Floats) -> Moments:
     )
 
 
-def typical_cells(arms: Sequence[Arm], clusters: Clusters, n1: int, n2: int) -> list[Cells]:
+def typical_cells(arms: Sequence[Arm], clusters: Clusters, n1: int, n2: int) -> list[AlikeUnits]:
     rng = np.random.default_rng(0)
     drawn = (draw_units(arm, clusters, n, _TYPICAL_TRIALS, rng) for arm, n in zip(arms, (n1, n2), strict=True))
     return [

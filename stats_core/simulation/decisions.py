@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Flags, Floats
 from stats_core.sequential.batch import futile, monitor_many
 from stats_core.sequential.looks import Look, Rules, next_look
-from stats_core.simulation.evidence import Evidence
+from stats_core.simulation.evidence import BatchFindings
 
-Flags = NDArray[np.bool_]
 Stages = NDArray[np.intp]
 
 
@@ -32,7 +31,7 @@ class Decisions:
     degenerate: Stages
 
 
-def decide(evidence: Evidence, rules: Rules) -> Decisions:
+def decide(evidence: BatchFindings, rules: Rules) -> Decisions:
     by_subjects = rules.clock.max_information is None
     efficacy, harm, futility, final, miss = (_by_subjects if by_subjects else _by_information)(evidence, rules)
     never = np.full(len(efficacy), len(rules.planned))
@@ -50,7 +49,7 @@ def decide(evidence: Evidence, rules: Rules) -> Decisions:
 _Events = tuple[Flags, Flags | None, Flags | None, Flags | None, Flags | None]
 
 
-def _by_subjects(evidence: Evidence, rules: Rules) -> _Events:
+def _by_subjects(evidence: BatchFindings, rules: Rules) -> _Events:
     looks = _shared_looks(rules)
 
     def reaches(pvalues: Floats, bounds: list[float]) -> Flags:
@@ -73,7 +72,7 @@ def _shared_looks(rules: Rules) -> list[Look]:
     return [first, *later]
 
 
-def _by_information(evidence: Evidence, rules: Rules) -> _Events:
+def _by_information(evidence: BatchFindings, rules: Rules) -> _Events:
     observed = rules.planned, evidence.information, evidence.degenerate, rules.clock.maximum
     trials = monitor_many(rules.spending, rules.sided, *observed)
     harmed = monitor_many(rules.harm, 1, *observed) if rules.harm else trials if rules.sided == 2 else None

@@ -6,9 +6,10 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from stats_core.arrays import Floats
 from stats_core.planning.arms import Arm
 from stats_core.ranks.moments import Moments, of_counts, of_order, of_samples
-from stats_core.ranks.placements import Floats, tags_in_order
+from stats_core.ranks.placements import tags_in_order
 from stats_core.simulation.multinomial import Counts, multinomial
 
 # Subjects of one arm so far, at each look.

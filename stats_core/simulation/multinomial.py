@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, xlog1py, xlogy
 
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 Counts = NDArray[np.int64]
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stats_core._levels import levels
-from stats_core.ranks.placements import Floats
-from stats_core.relabelling import Cells, Reference, refer
+from stats_core.arrays import Floats
+from stats_core.relabelling import AlikeUnits, NullDistribution, refer
 from stats_core.relabelling.cells import of_table
 from stats_core.relabelling.referral import enumerated
 from stats_core.simulation.multinomial import Counts
@@ -29,7 +29,7 @@ def without_ties(n1: int, n2: int) -> Callable[[Floats], Floats]:
 
 
 @lru_cache(maxsize=64)
-def _untied(n1: int, n2: int) -> Reference:
+def _untied(n1: int, n2: int) -> NullDistribution:
     return _of_totals((1,) * (n1 + n2), n2, None)
 
 
@@ -55,27 +55,27 @@ def of_tables(control: Counts, treatment: Counts, arms: tuple[Floats, Floats]) -
     return scores
 
 
-def averaged(samples: list[Cells]) -> Callable[[Floats], Floats]:
+def averaged(samples: list[AlikeUnits]) -> Callable[[Floats], Floats]:
     """For clusters: the mean of a few typical trials' scores."""
     references = [refer(cells, 0.0, seed=seed, draws=_TYPICAL_DRAWS).reference for seed, cells in enumerate(samples)]
     return lambda statistics: np.mean([reference.score(statistics) for reference in references], axis=0)
 
 
 @lru_cache(maxsize=2**15)
-def _exact(totals: tuple[int, ...], n2: int) -> Reference:
+def _exact(totals: tuple[int, ...], n2: int) -> NullDistribution:
     return enumerated(_cells(totals, n2))
 
 
 @lru_cache(maxsize=256)
-def _borrowed(totals: tuple[int, ...], n2: int) -> Reference:
+def _borrowed(totals: tuple[int, ...], n2: int) -> NullDistribution:
     return _of_totals(totals, n2, _TYPICAL_DRAWS)
 
 
-def _of_totals(totals: tuple[int, ...], n2: int, draws: int | None) -> Reference:
+def _of_totals(totals: tuple[int, ...], n2: int, draws: int | None) -> NullDistribution:
     return refer(_cells(totals, n2), 0.0, seed=sum(total**2 for total in totals), draws=draws).reference
 
 
-def _cells(totals: tuple[int, ...], n2: int) -> Cells:
+def _cells(totals: tuple[int, ...], n2: int) -> AlikeUnits:
     """Any one relabelling will do. This spreads the treated evenly."""
     treated = np.diff(np.cumsum(totals) * n2 // sum(totals), prepend=0)
     return of_table(totals - treated, treated)

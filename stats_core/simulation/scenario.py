@@ -15,16 +15,23 @@ from stats_core.simulation import permuted
 from stats_core.simulation.clustered import draw_unit_moments, typical_cells
 from stats_core.simulation.decisions import decide
 from stats_core.simulation.draws import draw_moments, draw_tables
-from stats_core.simulation.evidence import Evidence, Scores, look_by_look, weigh, weigh_permuted, weigh_proportions
+from stats_core.simulation.evidence import (
+    BatchFindings,
+    ToNormalScore,
+    look_by_look,
+    weigh,
+    weigh_permuted,
+    weigh_proportions,
+)
 from stats_core.simulation.multinomial import Counts
-from stats_core.simulation.tally import Tally, count
+from stats_core.simulation.tally import TrialCounts, count
 
 # Each block has a random stream of its own. Changing the size changes what a seed gives.
 BLOCK_RUNS = 10_000
 
 
 @dataclass(frozen=True)
-class Block:
+class TrialBlock:
     seed: int
     index: int
     runs: int
@@ -33,9 +40,9 @@ class Block:
         return np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(self.index,))))
 
 
-def blocks(runs: int, seed: int) -> Iterator[Block]:
+def blocks(runs: int, seed: int) -> Iterator[TrialBlock]:
     for index, done in enumerate(range(0, runs, BLOCK_RUNS)):
-        yield Block(seed, index, min(BLOCK_RUNS, runs - done))
+        yield TrialBlock(seed, index, min(BLOCK_RUNS, runs - done))
 
 
 @dataclass(frozen=True)
@@ -55,13 +62,13 @@ class Scenario:
         controls = control_sizes(self.rules.planned, self.control_share)
         return controls.tolist(), (self.rules.planned - controls).tolist()
 
-    def draw(self, block: Block) -> list[Moments]:
+    def draw(self, block: TrialBlock) -> list[Moments]:
         how = (*self.arm_sizes(), block.runs, block.generator())
         if self.clusters:
             return draw_unit_moments(self.control, self.treatment, self.clusters, *how)
         return draw_moments(self.control, self.treatment, *how)
 
-    def evidence(self, block: Block, drawn: list[Moments] | None = None) -> Evidence:
+    def evidence(self, block: TrialBlock, drawn: list[Moments] | None = None) -> BatchFindings:
         """`drawn` spares drawing the block again for another test."""
         if self.test in TESTS:
             return weigh(drawn or self.draw(block), TESTS[self.test], self.null, self.effect)
@@ -70,17 +77,17 @@ class Scenario:
         tables = draw_tables(self.control, self.treatment, *self.arm_sizes(), block.runs, block.generator())
         return look_by_look(tables, self._weigh_tables)
 
-    def run(self, block: Block) -> Tally:
+    def run(self, block: TrialBlock) -> TrialCounts:
         return count(decide(self.evidence(block), self.rules), self.rules)
 
-    def _weigh_tables(self, control: Counts, treatment: Counts) -> Evidence:
+    def _weigh_tables(self, control: Counts, treatment: Counts) -> BatchFindings:
         if self.test == "score":
             return weigh_proportions(control, treatment, self.null, self.effect)
         scores = permuted.of_tables(control, treatment, (self.control, self.treatment))
         return weigh_permuted([of_counts(control, treatment)], [scores], self.null, self.effect)
 
     @cached_property
-    def _shared_scores(self) -> list[Scores]:
+    def _shared_scores(self) -> list[ToNormalScore]:
         arms, sizes = (self.control, self.treatment), zip(*self.arm_sizes(), strict=True)
         if self.clusters:
             return [permuted.averaged(typical_cells(arms, self.clusters, *size)) for size in sizes]

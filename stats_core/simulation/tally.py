@@ -11,7 +11,7 @@ from stats_core.sequential.looks import Rules
 from stats_core.simulation.decisions import Decisions, Stages
 
 # Trials by event and look. Being whole numbers, tallies add up to the same in any order.
-Tally = Counter[tuple[str, int]]
+TrialCounts = Counter[tuple[str, int]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,7 +63,7 @@ class Simulation(Readable):
     max_information: float | None
 
 
-def count(decisions: Decisions, rules: Rules) -> Tally:
+def count(decisions: Decisions, rules: Rules) -> TrialCounts:
     looks, efficacy, harm = len(rules.planned), decisions.efficacy, decisions.harm
     stop = np.minimum(np.minimum(efficacy, harm), np.minimum(decisions.futility, decisions.final))
     rejection = np.minimum(efficacy, harm) if rules.sided == 2 else efficacy
@@ -83,11 +83,11 @@ def count(decisions: Decisions, rules: Rules) -> Tally:
     )
 
 
-def runs_in(tally: Tally) -> int:
+def runs_in(tally: TrialCounts) -> int:
     return sum(n for (event, _), n in tally.items() if event == "stopped")
 
 
-def summarise(tally: Tally, rules: Rules, *, effect: float, seed: int) -> Simulation:
+def summarise(tally: TrialCounts, rules: Rules, *, effect: float, seed: int) -> Simulation:
     looks, runs = rules.planned, runs_in(tally)
 
     def total(event: str) -> int:

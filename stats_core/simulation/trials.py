@@ -13,7 +13,7 @@ from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Parameter, checked_spending
 from stats_core.simulation.scenario import Scenario, blocks
-from stats_core.simulation.tally import Simulation, Tally, summarise
+from stats_core.simulation.tally import Simulation, TrialCounts, summarise
 
 
 def simulate(
@@ -83,7 +83,7 @@ def simulate(
     rules, effect = Rules(clock, planned, spend, sided), prospect.moments.effect
     scenario = Scenario(control, treatment, effect, prospect.control_share, test, prospect.null_value, rules)
 
-    tally, done = Tally(), 0
+    tally, done = TrialCounts(), 0
     for block in blocks(runs, seed):
         tally += scenario.run(block)
         done += block.runs

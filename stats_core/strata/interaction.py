@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stats_core._printing import Readable
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 from stats_core.strata.pooling import StratifiedResult, pool
 from stats_core.strata.table import StrataTable, tabulate
 

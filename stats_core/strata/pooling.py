@@ -10,10 +10,10 @@ from stats_core import _inference
 from stats_core._checks import as_numbers, between, one_of
 from stats_core._labels import as_labels
 from stats_core._printing import Readable
+from stats_core.arrays import Floats
 from stats_core.covariates.adjusted import as_columns
 from stats_core.ranks.adjusted import adjust_ranks, with_adjustment
 from stats_core.ranks.fitting import choose_recipe, stabilise
-from stats_core.ranks.placements import Floats
 from stats_core.ranks.result import TwoSampleResult, conclude
 from stats_core.strata.table import StrataTable, tabulate
 

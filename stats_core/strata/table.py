@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from stats_core._checks import as_sample
 from stats_core._labels import as_labels
 from stats_core._levels import levels, order_and_steps
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 
 # About as many values are worked on at a time, inside the processor's cache.
 _CACHED = 2**14

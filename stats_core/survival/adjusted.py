@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.covariates import parts
 from stats_core.covariates.adjusted import Adjusted, Unadjusted, adjust
 from stats_core.covariates.cells import lay_out
-from stats_core.survival.arguments import Flags, Floats, Indices
 from stats_core.survival.corrected import CorrectedLogRank
 from stats_core.survival.inversion import ratio_where
 from stats_core.survival.win_statistic import WinRatio

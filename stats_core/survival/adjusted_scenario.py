@@ -7,22 +7,23 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import log_ndtr
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.covariates import parts
 from stats_core.covariates.batch import ManyTests
-from stats_core.covariates.cells import Cells, Flags, Floats, Indices
+from stats_core.covariates.cells import ArmsInStrata
 from stats_core.covariates.regression import correlation
 from stats_core.sequential.batch import monitor_linked
 from stats_core.sequential.spending import Spending
 from stats_core.simulation.adjusted import CovariateTrials, as_evidence, weigh_adjusted
 from stats_core.simulation.decisions import Decisions, Stages, decide, first_look
-from stats_core.simulation.evidence import Evidence
-from stats_core.simulation.scenario import Block
-from stats_core.simulation.tally import Tally, count
+from stats_core.simulation.evidence import BatchFindings
+from stats_core.simulation.scenario import TrialBlock
+from stats_core.simulation.tally import TrialCounts, count
 from stats_core.survival.batch import logrank_by_trial, untied_risk_sets
 from stats_core.survival.draws import Cohorts, draw_cohorts
 from stats_core.survival.risk_sets import RiskSets
 from stats_core.survival.scenario import EventScenario
-from stats_core.survival.win_statistic import Stratum, pool
+from stats_core.survival.win_statistic import StratumPairs, pool
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class AdjustedEventScenario(CovariateTrials[EventScenario]):
         """From each component's normal values."""
         return draw_cohorts(self.plain.prospect.course, normals.shape[1], rng, -log_ndtr(-normals))
 
-    def run(self, block: Block) -> Tally:
+    def run(self, block: TrialBlock) -> TrialCounts:
         prospect, weighed, correlations = self.plain.prospect, [], []
         truths = [prospect.effect(events) for events in self.rules.planned]
         for looks in self.batches(block):
@@ -57,7 +58,7 @@ class AdjustedEventScenario(CovariateTrials[EventScenario]):
         evidence = as_evidence(weighed, self.rules, 1 if prospect.better == "higher" else -1)
         return count(self._decide(evidence, np.concatenate(correlations)), self.rules)
 
-    def _decide(self, evidence: Evidence, correlations: Floats) -> Decisions:
+    def _decide(self, evidence: BatchFindings, correlations: Floats) -> Decisions:
         rules, by_counts = self.rules, decide(evidence, self.rules)
 
         def first(spending: Spending, sided: int, pvalues: Floats) -> Stages:
@@ -79,7 +80,9 @@ class AdjustedEventScenario(CovariateTrials[EventScenario]):
 
     def _tests(self, cohorts: Cohorts, cutoff: Floats) -> ManyTests:
         order, treated, null = self._order(cohorts.treated), int(cohorts.treated.sum()), self.plain.prospect.null
-        cells = Cells(self.lengths(self.subjects - treated, treated), (cohorts.entry <= cutoff[:, None])[:, order])
+        cells = ArmsInStrata(
+            self.lengths(self.subjects - treated, treated), (cohorts.entry <= cutoff[:, None])[:, order]
+        )
         time, event = cohorts.cut(*cohorts.first_events(), cutoff)
         time, event = time[:, order], event[:, order]
         everyone, events = np.arange(self.subjects), event.sum(-1)
@@ -95,7 +98,7 @@ class AdjustedEventScenario(CovariateTrials[EventScenario]):
             return ManyTests(statistic, se, degenerate, events, everyone, cells, u)
         levels, entered = cohorts.levels(cutoff)
         strata = [
-            Stratum.of(
+            StratumPairs.of(
                 [own.take(slice(None), order[rows]) for own in levels], cells.treated[rows], entered[:, order[rows]]
             )
             for rows in cells.strata()

@@ -1,15 +1,12 @@
 """Checks on times, flags and strata."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stats_core._checks import as_numbers, as_sample
 from stats_core._labels import as_labels
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.survival.noise import tie_noise
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
 
 
 def as_flags(name: str, flags: ArrayLike, length: int) -> Flags:

@@ -5,19 +5,19 @@ from functools import cache
 
 import numpy as np
 
-from stats_core.survival.arguments import Flags, Floats
+from stats_core.arrays import Flags, Floats
 from stats_core.survival.corrected import discounted_events, needs_correction, skew_step, skew_term
 from stats_core.survival.draws import Cohorts
 from stats_core.survival.risk_sets import RiskSets
 from stats_core.survival.score import is_lopsided
 from stats_core.survival.sparse import binomial_score, weaker
-from stats_core.survival.win_statistic import Stratum, Wins, pool
+from stats_core.survival.win_statistic import StratumPairs, Wins, pool
 
 # Each trial's statistic against a null value, and which trials are degenerate.
-Tested = tuple[Callable[[float], Floats], Flags]
+BatchTest = tuple[Callable[[float], Floats], Flags]
 
 
-def logrank_many(cohorts: Cohorts, cutoff: Floats, corrected: bool = False) -> Tested:
+def logrank_many(cohorts: Cohorts, cutoff: Floats, corrected: bool = False) -> BatchTest:
     """As at a look, for the first event."""
     sets = untied_risk_sets(*cohorts.cut(*cohorts.first_events(), cutoff), cohorts.treated)
     return logrank_by_trial(sets, len(cutoff), corrected)
@@ -39,7 +39,7 @@ def untied_risk_sets(time: Floats, event: Flags, treated: Flags) -> RiskSets:
     return RiskSets(trial, time.take(at), (trial + 1) * n - at - r2, r2, np.ones(len(at)), d2)
 
 
-def logrank_by_trial(sets: RiskSets, trials: int, corrected: bool) -> Tested:
+def logrank_by_trial(sets: RiskSets, trials: int, corrected: bool) -> BatchTest:
     """`LogRank` for each trial, which is a row's `stratum`; `CorrectedLogRank` if `corrected` or its data need it."""
     sets = sets.take((sets.r1 > 0) & (sets.r2 > 0))
     odds, r = sets.r2 / sets.r1, sets.r1 + sets.r2
@@ -71,9 +71,9 @@ def logrank_by_trial(sets: RiskSets, trials: int, corrected: bool) -> Tested:
 
 def wins_many(cohorts: Cohorts, cutoff: Floats) -> Wins:
     levels, entered = cohorts.levels(cutoff)
-    return pool([Stratum.of(levels, cohorts.treated, entered)], (len(levels), len(cutoff)))
+    return pool([StratumPairs.of(levels, cohorts.treated, entered)], (len(levels), len(cutoff)))
 
 
-def win_ratio_many(cohorts: Cohorts, cutoff: Floats) -> Tested:
+def win_ratio_many(cohorts: Cohorts, cutoff: Floats) -> BatchTest:
     wins = wins_many(cohorts, cutoff)
     return wins.statistic, wins.sparse

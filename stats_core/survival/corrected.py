@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from stats_core._inference import Values
-from stats_core.survival.arguments import Floats
+from stats_core.arrays import Floats
 from stats_core.survival.risk_sets import RiskSets
 from stats_core.survival.score import LogRank, dot
 from stats_core.survival.sparse import is_sparse_and_uneven

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from stats_core._checks import between, whole_number
 from stats_core._inference import Values
-from stats_core.survival.arguments import Floats
+from stats_core.arrays import Floats
 
 _STEPS = 1_000
 

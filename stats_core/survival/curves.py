@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from stats_core._checks import between
 from stats_core._inference import quantile
 from stats_core._printing import Readable
-from stats_core.survival.arguments import Flags, Floats, Indices, as_follow_up
+from stats_core.arrays import Flags, Floats, Indices
+from stats_core.survival.arguments import as_follow_up
 
 # A product of many steps that should be ½ may miss it by this much.
 _ROUNDING = 1e-10

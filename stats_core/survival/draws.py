@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stats_core.survival.arguments import Flags, Floats
+from stats_core.arrays import Flags, Floats
 from stats_core.survival.course import Course
 from stats_core.survival.pairs import Level
 

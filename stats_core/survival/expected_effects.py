@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from stats_core.survival.arguments import Floats
+from stats_core.arrays import Floats
 from stats_core.survival.course import Course
 
 _STEPS = 4_000

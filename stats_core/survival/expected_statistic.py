@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from stats_core.survival.arguments import Floats
+from stats_core.arrays import Floats
 from stats_core.survival.corrected import needs_correction, skew_term
 from stats_core.survival.course import Course
 from stats_core.survival.expected_effects import expected_risk_sets

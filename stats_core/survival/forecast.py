@@ -14,7 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stats_core.survival.arguments import Flags, Floats, as_follow_up
+from stats_core.arrays import Flags, Floats
+from stats_core.survival.arguments import as_follow_up
 from stats_core.survival.inversion import finite
 
 FEWEST_EVENTS = 5

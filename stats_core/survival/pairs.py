@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.arrays import Flags, Floats, Indices
 
 _BITS = np.uint64(1) << np.arange(64, dtype=np.uint64)
 

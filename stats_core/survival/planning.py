@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from stats_core._checks import between, one_of
+from stats_core.arrays import Floats
 from stats_core.covariates.gain import NO_GAIN, Gain
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.recursion import crossing_chances
-from stats_core.survival.arguments import Floats
-from stats_core.survival.batch import Tested, logrank_many, win_ratio_many, wins_many
+from stats_core.survival.batch import BatchTest, logrank_many, win_ratio_many, wins_many
 from stats_core.survival.corrected import before_skew_step, skew_step
 from stats_core.survival.course import Course
 from stats_core.survival.draws import Cohorts, draw_cohorts
@@ -70,7 +70,7 @@ class EventProspect:
         """Simulated trials, which are to be followed until so many events."""
         return draw_cohorts(self.course, trials, rng)
 
-    def test_many(self, cohorts: Cohorts, cutoff: Floats) -> Tested:
+    def test_many(self, cohorts: Cohorts, cutoff: Floats) -> BatchTest:
         return logrank_many(cohorts, cutoff, self.corrected) if self.by_hazards else win_ratio_many(cohorts, cutoff)
 
     def with_ratio(self, ratio: float, delay: float = 0.0) -> "EventProspect":

@@ -14,7 +14,7 @@ PLAIN_LEVEL = 0.01
 
 
 @dataclass(frozen=True)
-class Trend:
+class HazardTrend:
     # Positive when the hazard ratio rises with time. The p-value is two-sided.
     statistic: float
     pvalue: float
@@ -24,7 +24,7 @@ class Trend:
         return self.pvalue < PLAIN_LEVEL
 
 
-def hazard_ratio_trend(test: LogRank) -> Trend | None:
+def hazard_ratio_trend(test: LogRank) -> HazardTrend | None:
     """The score test, at the estimate, for a log hazard ratio linear in the rank g of the event time.
 
     Σ g(d₂ − dπ) has variance Σ v(g − ḡ)², where v are the terms of V and ḡ is the mean of g with those weights.
@@ -41,4 +41,4 @@ def hazard_ratio_trend(test: LogRank) -> Trend | None:
         return None
     g = rank - (v * rank).sum() / v.sum()
     z = float((g * (test.treated_events - test.events * treated)).sum()) / math.sqrt((v * g**2).sum())
-    return Trend(z, float(pvalue(z, None, "two-sided")))
+    return HazardTrend(z, float(pvalue(z, None, "two-sided")))

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from stats_core._checks import between, one_of
 from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
-from stats_core.survival.arguments import Flags, Floats, as_arms, as_follow_up
+from stats_core.arrays import Flags, Floats
+from stats_core.survival.arguments import as_arms, as_follow_up
 from stats_core.survival.curves import greenwood_terms, is_known_at, kaplan_meier
 from stats_core.survival.noise import tie_noise
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.survival.noise import tie_noise, tie_ordered
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from stats_core.sequential.looks import Rules
-from stats_core.simulation.decisions import Evidence, decide
+from stats_core.simulation.decisions import BatchFindings, decide
 from stats_core.simulation.draws import chunks
-from stats_core.simulation.scenario import Block
-from stats_core.simulation.tally import Tally, count
+from stats_core.simulation.scenario import TrialBlock
+from stats_core.simulation.tally import TrialCounts, count
 from stats_core.survival.draws import Cohorts
 from stats_core.survival.planning import EventProspect
 
@@ -38,12 +38,12 @@ class EventScenario:
         """The hazard ratio or win ratio at the last look."""
         return self.prospect.effect(self.rules.planned[-1])
 
-    def draw(self, block: Block) -> Iterator[Cohorts]:
+    def draw(self, block: TrialBlock) -> Iterator[Cohorts]:
         rng, course = block.generator(), self.prospect.course
         for trials in chunks(block.runs, _BATCH_SUBJECTS // course.subjects):
             yield self.prospect.draw(trials, self.rules.planned[-1], rng)
 
-    def evidence(self, block: Block) -> Evidence:
+    def evidence(self, block: TrialBlock) -> BatchFindings:
         prospect, planned = self.prospect, self.rules.planned
         truths = [prospect.effect(events) for events in planned]
         z, off_truth = np.zeros((2, block.runs, len(planned)))
@@ -55,12 +55,12 @@ class EventScenario:
                 statistic, sparse = prospect.test_many(cohorts, cutoffs[:, look])
                 z[rows, look], off_truth[rows, look] = statistic(prospect.null), statistic(truth)
                 degenerate[rows, look] = sparse | short[:, look]
-        return Evidence(
+        return BatchFindings(
             benefit=ndtr(-z if prospect.better == "higher" else z),
             against_truth=ndtr(-np.abs(off_truth)),
             information=np.broadcast_to(np.array(planned, float), z.shape),
             degenerate=degenerate,
         )
 
-    def run(self, block: Block) -> Tally:
+    def run(self, block: TrialBlock) -> TrialCounts:
         return count(decide(self.evidence(block), self.rules), self.rules)

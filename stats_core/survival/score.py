@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from stats_core._inference import Values
-from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
+from stats_core.arrays import Flags, Floats, Indices
+from stats_core.survival.arguments import as_flags, as_follow_up
 from stats_core.survival.inversion import ratio_where
 from stats_core.survival.risk_sets import RiskSets, risk_sets
 from stats_core.survival.sparse import binomial_score, is_sparse_and_uneven, weaker

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stats_core._labels import as_labels
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.strata.interaction import ChiSquareResult, chi_square
-from stats_core.survival.arguments import Flags, Floats, Indices, as_flags, as_follow_up
+from stats_core.survival.arguments import as_flags, as_follow_up
 from stats_core.survival.hazard_ratio import interval
 from stats_core.survival.inversion import finite
 from stats_core.survival.risk_sets import RiskSets

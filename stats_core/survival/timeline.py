@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stats_core.survival.arguments import Flags, Floats, Indices
+from stats_core.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True)

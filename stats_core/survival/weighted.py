@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stats_core.survival.arguments import Floats, Indices
+from stats_core.arrays import Floats, Indices
 from stats_core.survival.risk_sets import RiskSets
 from stats_core.survival.score import LogRank
 from stats_core.survival.sparse import binomial_score

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stats_core.survival.arguments import Flags, Floats, Indices, as_flags
+from stats_core.arrays import Flags, Floats, Indices
+from stats_core.survival.arguments import as_flags
 from stats_core.survival.inversion import ratio_where
 from stats_core.survival.pairs import Level, count_pairs
 from stats_core.survival.sparse import binomial_score, weaker
@@ -22,7 +23,7 @@ _ALL = slice(None)
 
 
 @dataclass(frozen=True)
-class Stratum:
+class StratumPairs:
     levels: Sequence[Level]
     # By arm, control first: who has entered, and the pairs of each that treatment won and lost (2 × trials × subjects).
     entered: tuple[Flags, Flags]
@@ -31,7 +32,7 @@ class Stratum:
     by_level: NDArray[np.int64]
 
     @classmethod
-    def of(cls, levels: Sequence[Level], treated: Flags, entered: Flags) -> "Stratum":
+    def of(cls, levels: Sequence[Level], treated: Flags, entered: Flags) -> "StratumPairs":
         control, treatment = (
             [level.take(_ALL, np.flatnonzero(arm)) for level in levels] for arm in (~treated, treated)
         )
@@ -77,7 +78,7 @@ class Wins:
         return z
 
 
-def pool(strata: Sequence[Stratum], shape: tuple[int, int]) -> Wins:
+def pool(strata: Sequence[StratumPairs], shape: tuple[int, int]) -> Wins:
     """`shape` is the number of levels and of trials."""
     pairs, shares = np.zeros((2, *shape), np.int64), np.zeros((2, *shape))
     # A stratum's weight times a share of its pairs is a count over N.
@@ -130,7 +131,7 @@ class WinRatio:
     wins: Wins
     null: float
     # The strata that hold both arms.
-    compared: Sequence[Stratum] = ()
+    compared: Sequence[StratumPairs] = ()
 
     @property
     def totals(self) -> tuple[float, float]:
@@ -185,7 +186,7 @@ def fit_win_ratio(
     codes = np.zeros(len(treated), np.intp) if strata is None else strata
     groups = np.split(codes.argsort(kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     compared = [
-        Stratum.of([level.take(_ALL, rows) for level in levels], treated[rows], np.ones((1, len(rows)), bool))
+        StratumPairs.of([level.take(_ALL, rows) for level in levels], treated[rows], np.ones((1, len(rows)), bool))
         for rows in groups
         if 0 < treated[rows].sum() < len(rows)
     ]

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from stats_core._checks import as_sample, between, one_of
 from stats_core._inference import ALTERNATIVES, pvalue, quantile
 from stats_core._printing import Readable
+from stats_core.arrays import Flags
 from stats_core.covariates.adjusted import as_columns
 from stats_core.covariates.result import CovariateAdjustment, notes_on
 from stats_core.survival.adjusted import adjust_wins, uncommon
-from stats_core.survival.arguments import Flags, as_arms, as_flags, as_strata
+from stats_core.survival.arguments import as_arms, as_flags, as_strata
 from stats_core.survival.inversion import finite
 from stats_core.survival.noise import NOISE, tie_noise
 from stats_core.survival.pairs import Level

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from schemas.plan import Plan
 from schemas.plan.endpoints import Endpoint
 from schemas.results.breakdowns import ArmUnits, Stratum
-from stats_core.ranks.placements import Floats
+from stats_core.arrays import Floats
 from stats_core.replicates.units import Units
 from stats_core.strata import subgroup_effects
 from tasks.analysis.samples import Sample

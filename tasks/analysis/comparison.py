@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from schemas.results.primary import Details
 from stats_core.ranks import TwoSampleResult
-from stats_core.relabelling import Cells
+from stats_core.relabelling import AlikeUnits
 from tasks.analysis.samples import Sample
 
 
@@ -18,7 +18,7 @@ class Comparison:
     sample: Sample
     # Called with a sample, and the options of `two_sample`.
     compare: Callable[..., TwoSampleResult]
-    relabel: Callable[[], Cells]
+    relabel: Callable[[], AlikeUnits]
     # The pairs by which an estimate of 0 or 1 is moved inward.
     pairs: int
     # Each value's stratum, from 0.
@@ -29,5 +29,5 @@ class Comparison:
     better_level: float | None = None
 
     @cached_property
-    def cells(self) -> Cells:
+    def cells(self) -> AlikeUnits:
         return self.relabel()

@@ -13,8 +13,8 @@ from schemas.plan.endpoints import Endpoint
 from schemas.results.covariates import CovariateAdjustment
 from schemas.results.primary import PrimaryEffect
 from schemas.trial_data import Cut
+from stats_core.arrays import Floats
 from stats_core.covariates.adjusted import Adjusted
-from stats_core.covariates.cells import Floats
 from stats_core.covariates.regression import LEAST_RATIO, MOST_COLUMNS
 from stats_core.ranks.adjusted import pair_figures
 from stats_core.sequential.inference import normal_score, t_quantile

@@ -6,7 +6,7 @@ from schemas.plan import Plan
 from schemas.results.imputed import Imputed
 from schemas.trial_data import Cut
 from tasks.analysis.kinds import kind_of
-from tasks.analysis.measures import measure_of
+from tasks.analysis.measures import monitored_effect
 from tasks.cut.imputed import imputed_subjects, marks_imputed, without_outcomes
 from tasks.cut.outcomes import missing_reasons
 
@@ -25,7 +25,7 @@ def compare_without_imputed(cut: Cut, plan: Plan) -> Imputed | None:
     counts = Imputed(control=control, treatment=treatment, observed_control=observed[0], observed_treatment=observed[1])
     if not (control + treatment and all(observed)) or (effect := kind_of(plan).effect(rest)) is None:
         return counts
-    measure, ci = measure_of(plan.design, effect), None
+    measure, ci = monitored_effect(plan.design, effect), None
     if measure.has_interval:
         ci = measure.interval(measure.null_with(_CRITICAL), measure.null_with(-_CRITICAL))
     return counts.model_copy(update={"estimate": float(effect.estimate), "ci": ci})

@@ -15,13 +15,12 @@ from schemas.plan.kinds import kind_of as planned_kind
 from schemas.results.primary import PrimaryEffect
 from schemas.results.ratios import Ratio
 from schemas.trial_data import Cut
+from stats_core.arrays import Flags
 from tasks.analysis.samples import cross_strata
 from tasks.cut.ids import among
 from tasks.cut.kinds import kind_of
-from tasks.cut.levels import Level
+from tasks.cut.levels import ComponentValues
 from tasks.cut.outcomes import compared_ids
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +29,7 @@ class Followed:
 
     ids: pd.Index
     treated: Flags
-    levels: Sequence[Level]
+    levels: Sequence[ComponentValues]
     # How many events of each subject count. None for a composite without times.
     had_event: NDArray[Any] | None
     # Each subject's place in `stratum_names`.

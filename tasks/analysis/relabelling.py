@@ -7,7 +7,7 @@ from stats_core import relabelling
 
 
 def relabel(
-    cells: relabelling.Cells, statistic: float, seed: int, bounds: Sequence[float] = ()
+    cells: relabelling.AlikeUnits, statistic: float, seed: int, bounds: Sequence[float] = ()
 ) -> tuple[relabelling.Referral, Relabelling]:
     found = relabelling.refer(cells, statistic, seed=seed, bounds=bounds)
     how = Relabelling(

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from schemas.plan import Plan
 from schemas.results.breakdowns import CompositeLevel
 from schemas.trial_data import Cut
+from stats_core.arrays import Floats
 from stats_core.composite.comparison import decided_by_level
 from stats_core.ranks import TwoSampleResult
-from stats_core.ranks.placements import Floats
 from stats_core.replicates.units import Units
 from tasks.cut.codes import natural_order
 from tasks.cut.kinds import kind_of

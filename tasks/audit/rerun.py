@@ -22,9 +22,9 @@ from tasks.record.history import History
 from tasks.record.ledger import DamagedRecord, Entry
 from tasks.record.results import stored_results
 from tasks.record.store import Record
-from tasks.report.pdf import PdfUnavailable, pdf_software
+from tasks.report.files.pdf import PdfUnavailable, pdf_software
 
-Verdict = Literal["identical", "equivalent", "different"]
+Agreement = Literal["identical", "equivalent", "different"]
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,14 @@ class Finding:
     """`subject`, `verdict`, `remark` and `software` are blind; `details` and `faults` are not."""
 
     subject: str
-    verdict: Verdict
+    verdict: Agreement
     remark: str
     software: tuple[str, ...] = ()
     details: tuple[str, ...] = ()
     faults: tuple[str, ...] = ()
 
 
-def overall(findings: Iterable[Finding]) -> Verdict:
+def overall(findings: Iterable[Finding]) -> Agreement:
     verdicts = {finding.verdict for finding in findings}
     return "different" if "different" in verdicts else "equivalent" if "equivalent" in verdicts else "identical"
 

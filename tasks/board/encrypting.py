@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from markupsafe import Markup
 from pypdf import PdfReader, PdfWriter
 
-from tasks.report.pdf import draw_pdf
+from tasks.report.files.pdf import draw_pdf
 
 # Without the letters and digits that are mistaken for one another. 25 of these 31 hold over 120 bits.
 _ALPHABET, _GROUPS, _GROUP = "abcdefghjkmnpqrstuvwxyz23456789", 5, 5

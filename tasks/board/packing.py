@@ -17,8 +17,8 @@ from tasks.record import disk, paths
 from tasks.record.canonical import sha256
 from tasks.record.ledger import Entry, now
 from tasks.record.store import Record, Writer
-from tasks.report.naming import safe_name
-from tasks.report.pdf import PdfUnavailable
+from tasks.report.files.naming import safe_name
+from tasks.report.files.pdf import PdfUnavailable
 
 _WHOLE_BOARD = "the monitoring board"
 # A name must fit on one line of a page, and into a file's name beside the report's.

@@ -72,9 +72,9 @@ def _require_open(history: History, meeting: Meeting, done: Sequence[int]) -> No
 
 def _letters(record: Writer, event: Recommended, cutoff: dt.date) -> tuple[dict[str, bytes], list[str]]:
     # Drawing is slow to import, and most recommendations have no letter.
-    from tasks.report.letter import draw_letter
-    from tasks.report.naming import safe_name
-    from tasks.report.pdf import PdfUnavailable, draw_pdf
+    from tasks.report.documents.letter import draw_letter
+    from tasks.report.files.naming import safe_name
+    from tasks.report.files.pdf import PdfUnavailable, draw_pdf
 
     history, meeting = record.history, event.meeting
     plan = stored_plan(record, history.accepted_plan or history.meetings[-1].plan).plan

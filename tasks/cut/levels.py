@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Level(NamedTuple):
+class ComponentValues(NamedTuple):
     """One entry a subject. Values are as recorded, times in days, and NaN is missing."""
 
     values: NDArray[np.float64]

@@ -14,10 +14,10 @@ from tasks.ingest.row_filters import filtered
 from tasks.ingest.row_values import texts_in
 from tasks.ingest.rows import Rows
 
-Arms = dict[str, pd.Categorical]
+ArmColumns = dict[str, pd.Categorical]
 
 
-def read_arms(plan: Plan, rows: Rows) -> Arms:
+def read_arms(plan: Plan, rows: Rows) -> ArmColumns:
     """`arm` and `received` of these rows."""
     columns, declared = plan.subjects, plan.arms.declared
     arms = {"arm": (arm := texts_in(rows, columns.arm, declared)), "received": arm}
@@ -28,7 +28,7 @@ def read_arms(plan: Plan, rows: Rows) -> Arms:
     return arms
 
 
-def listed_arms(plan: Plan, subjects: Rows, listed: Rows) -> Arms:
+def listed_arms(plan: Plan, subjects: Rows, listed: Rows) -> ArmColumns:
     """A problem names rows of one table or of the other, and so never pairs a subject with an arm."""
     subjects, key = with_key(subjects, plan.subjects.key_columns or (subjects.id,))
     listed, _ = with_key(
@@ -52,7 +52,7 @@ def listed_arms(plan: Plan, subjects: Rows, listed: Rows) -> Arms:
     return {name: pd.Categorical(pd.array([*values, ""], "str")[among_used]) for name, values in arms.items()}
 
 
-def made_up_arms(plan: Plan, units: pd.Categorical) -> Arms:
+def made_up_arms(plan: Plan, units: pd.Categorical) -> ArmColumns:
     """The arms are dealt out in turn, in an order that depends on the identifiers alone."""
     order = sorted(units.unique(), key=lambda unit: hashlib.sha256(unit.encode()).digest())
     declared = plan.arms.declared

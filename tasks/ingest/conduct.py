@@ -19,10 +19,10 @@ from tasks.ingest.row_filters import filtered, matching
 from tasks.ingest.row_values import categories_in, dates_in, texts_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.story import Dates, of_subjects
-from tasks.ingest.subjects import Subjects
+from tasks.ingest.subjects import LoadedSubjects
 
 
-def read_conduct(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None) -> dict[str, pd.DataFrame]:
+def read_conduct(plan: Plan, tables: Mapping[str, Rows], subjects: LoadedSubjects | None) -> dict[str, pd.DataFrame]:
     """`tables` are whole, as no `where` has cut them."""
     found = {}
     if (deviations := plan.deviations) and deviations.table in tables:
@@ -38,7 +38,7 @@ def _kept(table: Rows) -> Rows:
     return filtered(table, table.settings.where, f"tables.{table.table}.where")
 
 
-def _deviations(plan: Plan, own: Deviations, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
+def _deviations(plan: Plan, own: Deviations, table: Rows, subjects: LoadedSubjects | None) -> pd.DataFrame:
     rows, frame, advice = link(filtered(table, own.where, "deviations.where"), subjects)
     rows.check(records_schema(), frame, {"id": rows.id}, advice)
     dated_by = date_column(plan, "deviations")
@@ -60,7 +60,7 @@ def _deviations(plan: Plan, own: Deviations, table: Rows, subjects: Subjects | N
     return sorted_by(frame[real], ["id", "date", "category", "major"])
 
 
-def _screening(plan: Plan, own: Screening, table: Rows, subjects: Subjects) -> pd.DataFrame:
+def _screening(plan: Plan, own: Screening, table: Rows, subjects: LoadedSubjects) -> pd.DataFrame:
     rows, story = filtered(table, own.where, "screening.where"), subjects.story
     identifiers = read_identifiers(rows)
     require_same_join(rows, identifiers, subjects.identifiers)

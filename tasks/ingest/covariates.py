@@ -27,8 +27,8 @@ def read_covariate(plan: Plan, rows: Rows, name: str) -> np.ndarray | pd.api.ext
         worded = column.by_labels
         # Stata's `encode` turns ages that were text into codes, with the ages as labels.
         if (used & column.labelled & ~worded.missing).any() and (worded.numerals.numeric | worded.missing)[used].all():
-            column.reading.note("value_labels", True, column.name)
-            column.reading.note("labelled_numbers", True, column.name)
+            column.inferences.note("value_labels", True, column.name)
+            column.inferences.note("labelled_numbers", True, column.name)
             rows, column = rows.with_column(name, worded), worded
         elif column.labelled[used].all() and not as_numbers:
             return _categories(rows, name)
@@ -44,7 +44,7 @@ def read_covariate(plan: Plan, rows: Rows, name: str) -> np.ndarray | pd.api.ext
         are_codes = (
             (is_stratum and not described) or numeric.sum() < present.sum() or _are_codes(column, index[present])
         )
-        column.reading.note("leading_zeros", "codes" if are_codes else "numbers", column.name)
+        column.inferences.note("leading_zeros", "codes" if are_codes else "numbers", column.name)
         if are_codes:
             return _categories(rows, name)
     return _numbers(rows, name)
@@ -75,5 +75,5 @@ def _numbers(rows: Rows, name: str) -> np.ndarray:
     rows.report(name, rule, np.isnan(values) & ~absent & ~faulty)
     note_missing(rows, column, column.coded_numbers[index])
     if (labels.has_label(column.cells)[index] & ~absent).any():
-        column.reading.note("some_labelled", True, column.name)
+        column.inferences.note("some_labelled", True, column.name)
     return amounts_in(rows, [name], values)

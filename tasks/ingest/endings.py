@@ -9,7 +9,7 @@ from schemas.plan import Plan
 from tasks.ingest.records import link
 from tasks.ingest.row_filters import matching
 from tasks.ingest.rows import Rows
-from tasks.ingest.subjects import Subjects
+from tasks.ingest.subjects import LoadedSubjects
 
 WHEN = ["date", "day"]
 
@@ -20,7 +20,7 @@ def holder_of(plan: Plan, own: Rows, tables: Mapping[str, Rows], *columns: str) 
 
 
 def marked_subjects(
-    plan: Plan, name: str, own: Rows, tables: Mapping[str, Rows], subjects: Subjects | None
+    plan: Plan, name: str, own: Rows, tables: Mapping[str, Rows], subjects: LoadedSubjects | None
 ) -> pd.Index:
     """Those whose follow-up ends with a competing event or with death, by the endpoint's filter."""
     endpoint = plan.endpoints[name]
@@ -63,7 +63,7 @@ def _split(days: np.ndarray, counts: np.ndarray) -> list[tuple[float, ...]]:
     return [tuple(listed[stop - count : stop]) for stop, count in zip(stops, counts.tolist(), strict=True)]
 
 
-def vet_follow_up(plan: Plan, name: str, own: Rows, found: pd.DataFrame, subjects: Subjects) -> None:
+def vet_follow_up(plan: Plan, name: str, own: Rows, found: pd.DataFrame, subjects: LoadedSubjects) -> None:
     """If only the events' rows hold the last contact, whoever has had no event would drop out of the analysis.
 
     `found` has the subjects with a row that can hold it.

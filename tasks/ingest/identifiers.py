@@ -31,7 +31,9 @@ def read_identifiers(rows: Rows, name: str | None = None) -> Identifiers:
     name = name or rows.id
     column, index = rows.column(name)
     rows.report_failed_formulas(name)
-    by_label = column.choice is True or (column.choice is None and not rows.reading.settle(IDS_BY_CODE, lambda: None))
+    by_label = column.choice is True or (
+        column.choice is None and not rows.inferences.settle(IDS_BY_CODE, lambda: None)
+    )
     cells = labels.by_labels(column.cells) if by_label else column.cells
     # Subject 99 is a subject, whatever 99 means in other columns.
     numbered = column.coded & matches(cells.texts, r"[0-9]+([.,]0*)?") if column.coded.any() else column.coded
@@ -42,8 +44,8 @@ def read_identifiers(rows: Rows, name: str | None = None) -> Identifiers:
 
     advice, set_aside = "", None
     if (labels.has_label(column.stored) & ~absent)[index].any():
-        rows.reading.note("value_labels", by_label, column.name)
-        rows.reading.note("labelled_id", True)
+        rows.inferences.note("value_labels", by_label, column.name)
+        rows.inferences.note("labelled_id", True)
         if by_label:
             mend = labels.how_to_choose(column.key, column.name, "false")
             advice = (

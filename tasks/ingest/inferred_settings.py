@@ -58,7 +58,7 @@ _BY_COLUMN: dict[str, dict[object, str]] = {
 }
 
 
-class Reading:
+class Inferences:
     """One table's inferences. Those stored by an earlier load take the place of new ones."""
 
     def __init__(self, stored: Mapping[str, Any] | None = None) -> None:
@@ -74,9 +74,9 @@ class Reading:
             self.note(key, answer, column)
         return answer
 
-    def of_part(self, name: str) -> "Reading":
+    def of_part(self, name: str) -> "Inferences":
         """Each part of a table has a layout of its own."""
-        part = Reading(self._stored.get("parts", {}).get(name))
+        part = Inferences(self._stored.get("parts", {}).get(name))
         self.note("parts", part.found, name)
         return part
 

@@ -32,5 +32,5 @@ def with_key(rows: Rows, names: tuple[str, ...]) -> tuple[Rows, str]:
     index[rows.chosen] = cells.index
     # Its parts have been through the table's `missing` and `value_labels` already.
     plain = Table(file=rows.settings.file, id=joint)
-    column = Column(joint, replace(cells, index=index), plain, f"tables.{rows.table}", rows.reading, lambda: None)
+    column = Column(joint, replace(cells, index=index), plain, f"tables.{rows.table}", rows.inferences, lambda: None)
     return rows.with_column(joint, column), joint

@@ -21,7 +21,7 @@ from tasks.ingest.flags import ignored_flag
 from tasks.ingest.formats.source import RawTable, Request
 from tasks.ingest.identifiers import IDS_BY_CODE
 from tasks.ingest.imputed import with_imputed_times
-from tasks.ingest.inferred_settings import Reading
+from tasks.ingest.inferred_settings import Inferences
 from tasks.ingest.measurements import read_measurements
 from tasks.ingest.not_baseline import refuse_copied_outcomes, refuse_late_covariates
 from tasks.ingest.parts import join_parts, read_files, renumbered_labels, repeated_parts
@@ -107,7 +107,7 @@ def _load(
         if drawing:
             data = with_earlier_days(data, plan, drawing, listed, made_up=made_up, tolerant=tolerant)
     # A copy, since reading the subjects again for a cut-off must not change what is stored.
-    return _Loaded(data, deepcopy({name: rows.reading.found for name, rows in tables.items()}), problems)
+    return _Loaded(data, deepcopy({name: rows.inferences.found for name, rows in tables.items()}), problems)
 
 
 def _check_times(plan: Plan, tables: Mapping[str, Rows]) -> None:
@@ -129,7 +129,7 @@ def _check_times(plan: Plan, tables: Mapping[str, Rows]) -> None:
         for view in seen_through(plan, name):
             own = tables.get(view.endpoints[name].table or "")
             if own is not None and (flag := ignored_flag(view, name, own.raw.header)):
-                rows.reading.note("censoring_flag", flag, name)
+                rows.inferences.note("censoring_flag", flag, name)
 
 
 def _read_tables(
@@ -154,28 +154,28 @@ def _read_tables(
             for column in (own.contact_column, *own.ending_columns)
             if column and {own.table, "subjects"} & {*names}
         }
-        request = Request(f"tables.{first}", plan.tables[first], wanted, Reading(stored.get(first)), tolerant)
+        request = Request(f"tables.{first}", plan.tables[first], wanted, Inferences(stored.get(first)), tolerant)
         aside = frozenset(column for name in names for column in names_aside(plan, name)) - wanted
         # A fault in a column that the plan does not name must not refuse the file.
         faults: list[Problem] = []
         files = read_files(first, snapshot, replace(request, aside=aside), faults)
         if faults and aside:
-            request, faults = replace(request, reading=Reading(stored.get(first))), []
+            request, faults = replace(request, inferences=Inferences(stored.get(first))), []
             files = read_files(first, snapshot, request, faults)
         problems += faults
         if files is None:
             continue
-        raw, sheet = _set_aside(join_parts(snapshot, files), aside), request.reading.found.get("sheet")
+        raw, sheet = _set_aside(join_parts(snapshot, files), aside), request.inferences.found.get("sheet")
         for name in names:
-            reading = Reading(stored.get(name))
-            reading.found.update(request.reading.found, file=snapshot.name, rows=len(raw.rows))
+            inferences = Inferences(stored.get(name))
+            inferences.found.update(request.inferences.found, file=snapshot.name, rows=len(raw.rows))
             for file, own in zip(snapshot.files, files, strict=True):
                 place = f"{file.name}, sheet {sheet!r}" if sheet else file.name
                 problems.extend(Problem(name, place, rule, column) for column, rule in _lacking(plan, own, needs[name]))
             problems.extend(renumbered_labels(name, plan.tables[name], raw))
             if _counts_rows(plan, name):
                 problems.extend(repeated_parts(name, raw))
-            yield name, Rows.of(name, plan.tables[name], raw, reading, problems)
+            yield name, Rows.of(name, plan.tables[name], raw, inferences, problems)
 
 
 def _set_aside(raw: RawTable, names: frozenset[str]) -> RawTable:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from schemas.plan.measurements import Measurements
 from schemas.tables import measurements_schema
-from schemas.trial_data import Bound
+from schemas.trial_data import Inequality
 from tasks.ingest.contradictions.results import require_one_specimen, without_copies
 from tasks.ingest.records import link
 from tasks.ingest.row_filters import filtered
@@ -19,17 +19,22 @@ from tasks.ingest.story.clock import minutes_after_dose
 from tasks.ingest.story.order import days_of
 from tasks.ingest.story.records import tell_results
 from tasks.ingest.story.story import NO_DAY, Dates, note_partial, of_subjects
-from tasks.ingest.subjects import Subjects
+from tasks.ingest.subjects import LoadedSubjects
 from tasks.ingest.values import codes, likely_codes
 from tasks.ingest.values.cells import matches, strings
 from tasks.ingest.values.numbers import MISSING, as_numbers
 from tasks.ingest.values.units import same_unit
 
-_SIGNS = {"[<＜]": Bound.BELOW, "<=|=<|[≤≦]": Bound.AT_MOST, ">=|=>|[≥≧]": Bound.AT_LEAST, "[>＞]": Bound.ABOVE}
+_SIGNS = {
+    "[<＜]": Inequality.BELOW,
+    "<=|=<|[≤≦]": Inequality.AT_MOST,
+    ">=|=>|[≥≧]": Inequality.AT_LEAST,
+    "[>＞]": Inequality.ABOVE,
+}
 _COLUMNS = ["test", "id", "date", "value", "bound", "visit", "unit", "low", "high"]
 
 
-def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
+def read_measurements(own: Measurements, key: str, table: Rows, subjects: LoadedSubjects | None) -> pd.DataFrame:
     rows = filtered(table, own.where, f"{key}.where")
     named = code_positions(rows, own.test, own.named_tests)
     _require_tests(rows, own, key, named)
@@ -58,7 +63,7 @@ def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjec
     _require_one_unit(rows, frame, own, key)
     require_one_specimen(rows, frame["test"].array, key)
     if frame["bound"].any():
-        rows.reading.note("bounded", True, rows.column(own.value)[0].name)
+        rows.inferences.note("bounded", True, rows.column(own.value)[0].name)
     for _, values in frame.groupby("test", observed=True)["value"]:
         point_out(rows, own.value, likely_codes.among_numbers(values.to_numpy()))
     frame = frame[_COLUMNS]
@@ -72,7 +77,7 @@ def read_measurements(own: Measurements, key: str, table: Rows, subjects: Subjec
     return frame.take(order).reset_index(drop=True)
 
 
-def _against_day_one(subjects: Subjects, dates: Dates, latest: np.ndarray) -> dict[str, np.ndarray]:
+def _against_day_one(subjects: LoadedSubjects, dates: Dates, latest: np.ndarray) -> dict[str, np.ndarray]:
     """The columns that say, beyond its day, whether a result is a baseline."""
     story, found = subjects.story, {}
     start = days_of(subjects.frame, "first_dose") if story.plan.subjects.first_dose else story.randomised
@@ -93,7 +98,7 @@ def _require_tests(rows: Rows, own: Measurements, key: str, places: np.ndarray) 
     for test, count in zip(own.named_tests, found, strict=True):
         if count or not len(rows) or not rows.has(own.test):
             continue
-        rows.reading.note("no_match", True, f"the test {test!r} of {key}")
+        rows.inferences.note("no_match", True, f"the test {test!r} of {key}")
         if not rows.settings.allow_no_match:
             rule = (
                 f"{key} names the test {test!r}, which no row has. Compare it with the file's; or, if it has not been "
@@ -119,7 +124,7 @@ def _require_one_spelling(rows: Rows, own: Measurements, key: str, places: np.nd
 
 
 def _read_results(rows: Rows, name: str | None, mend: str = "") -> tuple[np.ndarray, np.ndarray]:
-    """Each row's number, NaN if it is missing, and the `Bound` that a sign before it makes of it."""
+    """Each row's number, NaN if it is missing, and the `Inequality` that a sign before it makes of it."""
     column, index = rows.column(name)
     texts = codes.blanked(column.cells.texts, column.coded)
     bounds = np.zeros(len(texts), np.int8)
@@ -136,7 +141,7 @@ def _read_results(rows: Rows, name: str | None, mend: str = "") -> tuple[np.ndar
     rows.report(name, rule + mend, (np.isnan(values) & ~numbers.missing)[index] & ~faulty)
     note_missing(rows, column, coded[index], column.missing_in_file[index])
     if (column.labelled & ~coded & ~np.isnan(values))[index].any():
-        rows.reading.note("some_labelled", True, column.name)
+        rows.inferences.note("some_labelled", True, column.name)
     return np.where(coded, np.nan, values)[index], bounds[index]
 
 

@@ -10,14 +10,14 @@ from schemas.plan.drawn.roles import row_date
 from schemas.plan.kinds import tested_sources
 from tasks.ingest.drawn.drawing import Drawing
 from tasks.ingest.row_values import dates_in
-from tasks.ingest.rows import Rows, Source
-from tasks.ingest.subjects import Subjects
+from tasks.ingest.rows import DrawnFrom, Rows
+from tasks.ingest.subjects import LoadedSubjects
 
 # With fewer subjects than this outside the commonest outcome, a covariate could match it by chance.
 _FEWEST_UNCOMMON = 10
 
 
-def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: Subjects) -> None:
+def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: LoadedSubjects) -> None:
     """A partial date is late only if its first possible day is after the last on which the subject can have entered."""
     adjusting, story = set(map(str.casefold, plan.baseline_only_columns())), subjects.story
     latest = pd.Series(dates_in(story.rows.quietly(), plan.tables["subjects"].date)[1], story.ids)
@@ -34,10 +34,12 @@ def refuse_late_covariates(plan: Plan, drawing: Drawing, subjects: Subjects) -> 
             f"dated after the subject's randomisation, so it cannot give the baseline column {own.name}. Pick the "
             f"baseline rows with columns.{own.name}.where; or correct the date, or blank the value"
         )
-        Source(own.rows, column.column, late).report(np.arange(len(late)), rule, drawing.rows.problems, False)
+        DrawnFrom(own.rows, column.column, late).report(np.arange(len(late)), rule, drawing.rows.problems, False)
 
 
-def refuse_copied_outcomes(plan: Plan, rows: Rows, subjects: Subjects, endpoints: Mapping[str, pd.DataFrame]) -> None:
+def refuse_copied_outcomes(
+    plan: Plan, rows: Rows, subjects: LoadedSubjects, endpoints: Mapping[str, pd.DataFrame]
+) -> None:
     """To adjust for an outcome under another name would take away any effect, and to select on it would bias."""
     for column in dict.fromkeys(plan.baseline_only_columns()):
         for name in tested_sources(plan) if endpoints else ():

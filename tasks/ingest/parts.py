@@ -12,7 +12,7 @@ from tasks.ingest import limits
 from tasks.ingest.exports import Snapshot
 from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import RawTable, Request
-from tasks.ingest.inferred_settings import Reading
+from tasks.ingest.inferred_settings import Inferences
 from tasks.ingest.problems import Problem, Unreadable
 from tasks.ingest.values import labels
 from tasks.ingest.values.cells import distinct, fold, stacked
@@ -27,16 +27,16 @@ _LEAST_REPEATED = 5
 def read_files(table: str, snapshot: Snapshot, request: Request, problems: list[Problem]) -> list[RawTable] | None:
     """The table's one file, or each of its parts. None if any cannot be used, which has then been reported."""
     found, count = [], len(problems)
-    readings = [request.reading.of_part(part.name) for part in snapshot.parts] or [request.reading]
-    for file, reading in zip(snapshot.files, readings, strict=True):
+    readings = [request.inferences.of_part(part.name) for part in snapshot.parts] or [request.inferences]
+    for file, inferences in zip(snapshot.files, readings, strict=True):
         try:
-            found.append(read_table(file, replace(request, reading=reading)))
+            found.append(read_table(file, replace(request, inferences=inferences)))
             limits.require_shape(sum(len(own.rows) for own in found), 0, len(found[0].columns))
         except Unreadable as error:
             problems.append(error.problem(table, file.name))
     if snapshot.parts and len(problems) == count:
         problems.extend(_misfits(table, snapshot.parts, readings, found))
-        _note_layout(request.reading, readings)
+        _note_layout(request.inferences, readings)
     return found if len(problems) == count else None
 
 
@@ -90,18 +90,20 @@ def renumbered_labels(table: str, settings: Table, raw: RawTable) -> Iterator[Pr
 
 
 def _misfits(
-    table: str, parts: Sequence[Snapshot], readings: Sequence[Reading], tables: Sequence[RawTable]
+    table: str, parts: Sequence[Snapshot], readings: Sequence[Inferences], tables: Sequence[RawTable]
 ) -> Iterator[Problem]:
     seen: dict[str, str] = {}
-    for part, reading, own in zip(parts, readings, tables, strict=True):
+    for part, inferences, own in zip(parts, readings, tables, strict=True):
         if len(own.rows) and seen.setdefault(part.sha256, part.name) != part.name:
             yield Problem(table, part.name, f"it is a copy of {seen[part.sha256]}, and would count twice. Remove one")
-        if other := [words for key, words in _SHARED.items() if reading.found.get(key) != readings[0].found.get(key)]:
+        if other := [
+            words for key, words in _SHARED.items() if inferences.found.get(key) != readings[0].found.get(key)
+        ]:
             rule = f"its {other[0]} is not that of {parts[0].name}. Save all parts alike; or move this one away"
             yield Problem(table, part.name, rule)
 
 
-def _note_layout(whole: Reading, parts: Sequence[Reading]) -> None:
+def _note_layout(whole: Inferences, parts: Sequence[Inferences]) -> None:
     """The layout that the parts share, and every remark on any of them."""
     for part in parts:
         for key, fact in part.found.items():

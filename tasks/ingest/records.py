@@ -25,7 +25,7 @@ from tasks.ingest.rows import Rows
 from tasks.ingest.story.clock import minutes_after_dose
 from tasks.ingest.story.records import tell_events, tell_outcomes
 from tasks.ingest.story.story import not_before
-from tasks.ingest.subjects import Subjects
+from tasks.ingest.subjects import LoadedSubjects
 from tasks.ingest.treatment import mark_partial
 from tasks.ingest.values import codes, labels, noise
 from tasks.ingest.values.cells import flags, matches, strings
@@ -36,7 +36,7 @@ _PRESENT, _BLANK, _CODE = range(3)
 _NO_EVENT = rf"{MISSING}|-+|no|none|nil|not applicable|no (adverse )?(events?|aes?)( reported)?"
 
 
-def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None) -> pd.DataFrame:
+def read_outcomes(plan: Plan, name: str, table: Rows, subjects: LoadedSubjects | None) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
     rows, linked, advice = link(filtered(table, endpoint.where, f"endpoints.{name}.where"), subjects)
     date = endpoint.date or rows.settings.date
@@ -73,7 +73,7 @@ def read_outcomes(plan: Plan, name: str, table: Rows, subjects: Subjects | None)
     return ordered[["id", "date", "visit", "value", "level", "missing", *marks]]
 
 
-def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFrame | None:
+def read_events(plan: Plan, table: Rows, subjects: LoadedSubjects | None) -> pd.DataFrame | None:
     if (safety := plan.safety) is None:
         return None
     rows, linked, advice = link(filtered(table, safety.where, "safety.where"), subjects)
@@ -114,7 +114,7 @@ def read_events(plan: Plan, table: Rows, subjects: Subjects | None) -> pd.DataFr
 
 
 def _latest_onset(
-    rows: Rows, column: str | None, ids: pd.Series, latest: np.ndarray, subjects: Subjects | None
+    rows: Rows, column: str | None, ids: pd.Series, latest: np.ndarray, subjects: LoadedSubjects | None
 ) -> np.ndarray:
     """An event that the clock puts before the first dose counts as one of the day before."""
     if subjects is None or "first_dose" not in subjects.frame:
@@ -144,11 +144,11 @@ def _are_events(rows: Rows, frame: pd.DataFrame, undated: np.ndarray) -> np.ndar
     empty &= ~(frame["serious"] | frame["fatal"]).to_numpy()
     for key, mask in (("not_events", empty), ("nameless_events", nameless & ~empty)):
         if mask.any():
-            rows.reading.note(key, int(mask.sum()))
+            rows.inferences.note(key, int(mask.sum()))
     return ~empty
 
 
-def link(rows: Rows, subjects: Subjects | None) -> tuple[Rows, pd.DataFrame, str]:
+def link(rows: Rows, subjects: LoadedSubjects | None) -> tuple[Rows, pd.DataFrame, str]:
     """The rows but for those of subjects left out; their `id`, `known` and `randomised`; and advice on identifiers."""
     identifiers = read_identifiers(rows)
     ids = identifiers.ids
@@ -175,7 +175,7 @@ def read_values(rows: Rows, source: str | None, name: str, endpoint: Endpoint) -
         coded, blank = _by_numbers(rows, source, name, endpoint)
         level = pd.Index(levels).get_indexer(noise.to_levels(column.numbers.values, levels))[index]
         if endpoint.levels and ((level >= 0) & (levels[level] != column.numbers.values[index])).any():
-            column.reading.note("tied_noise", True, column.name)
+            column.inferences.note("tied_noise", True, column.name)
     if codes.among(strings(endpoint.levels), column.table.missing).any():
         rule = (
             f"a code is in both {column.key}.missing and endpoints.{name}.levels. Keep it in one; or, if it "

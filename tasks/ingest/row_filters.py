@@ -24,7 +24,7 @@ def matching(rows: Rows, where: Where, key: str, *, required: bool = True) -> np
         # One misspelt value of several would drop its rows unseen.
         for name, wanted in where.items():
             for value in _unmatched(wanted, places[name]):
-                rows.reading.note("no_match", True, f"{key}.{name} = {value!r}")
+                rows.inferences.note("no_match", True, f"{key}.{name} = {value!r}")
     elif len(rows):
         if required and not rows.settings.allow_no_match:
             rule = (
@@ -38,7 +38,7 @@ def matching(rows: Rows, where: Where, key: str, *, required: bool = True) -> np
                     f'Set tables.{rows.table}.missing = ["NA"]'
                 )
             rows.report_whole(rule, ", ".join(culprits))
-        rows.reading.note("no_match", True, key)
+        rows.inferences.note("no_match", True, key)
     return mask
 
 

@@ -35,17 +35,17 @@ def texts_in(
     if column.cells.labels is not None:
         texts = column.cells.labels
         if not declared:
-            column.reading.note("value_labels", True, column.name)
+            column.inferences.note("value_labels", True, column.name)
     texts = codes.blanked(texts, column.declared_missing)
     if not rows.is_verbatim(name):
         plain = codes.without_zero_decimals(texts)
         texts = codes.merge_case(plain, np.bincount(column.cells.index, minlength=len(plain)))
         if not declared and not texts.equals(plain):
-            column.reading.note("merged_case", True, column.name)
+            column.inferences.note("merged_case", True, column.name)
     if blank_if_missing:
         texts = pc.if_else(matches(texts, MISSING), "", texts)
     elif not declared and matches(texts, "NA")[index].any():
-        column.reading.note("na_as_code", True, column.name)
+        column.inferences.note("na_as_code", True, column.name)
     unlisted = np.ones(len(texts), bool)
     if declared:
         places = _positions(rows, column, declared, index)
@@ -70,7 +70,7 @@ def categories_in(
     if not named:
         return values
     if set(found) - {""}:
-        rows.reading.note("unlabelled", True, name)
+        rows.inferences.note("unlabelled", True, name)
     return categorical(strings([named.get(code, code) for code in values.categories]), values.codes)
 
 
@@ -81,22 +81,22 @@ def amounts_in(rows: Rows, names: Sequence[str | None], values: np.ndarray) -> n
     for name, column, part in zip(names, columns, np.split(values, len(names)), strict=True):
         point_out(rows, name, likely_codes.among_numbers(part))
         if tied is not None:
-            column.reading.note("tied_noise", True, column.name)
+            column.inferences.note("tied_noise", True, column.name)
     return values if tied is None else tied
 
 
 def point_out(rows: Rows, name: str | None, likely: Sequence[str]) -> None:
     if likely:
         column = rows.column(name)[0]
-        earlier = column.reading.found.get("likely_missing", {}).get(column.name, [])
-        column.reading.note("likely_missing", sorted({*earlier, *likely}), column.name)
+        earlier = column.inferences.found.get("likely_missing", {}).get(column.name, [])
+        column.inferences.note("likely_missing", sorted({*earlier, *likely}), column.name)
 
 
 def note_missing(rows: Rows, column: Column, by_plan: np.ndarray, by_file: np.ndarray | None = None) -> None:
     if by_plan.any():
-        column.reading.note("missing_codes", True, column.name)
+        column.inferences.note("missing_codes", True, column.name)
     if by_file is not None and by_file.any():
-        column.reading.note("user_missing", True, column.name)
+        column.inferences.note("user_missing", True, column.name)
 
 
 def dates_in(rows: Rows, name: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -119,7 +119,7 @@ def answers_in(rows: Rows, name: str | None, other_mend: str = "") -> np.ndarray
     column, index = rows.column(name)
     answers, absent = labels.answers(column.cells, column.declared_missing)[index], column.declared_missing[index]
     if absent.any():
-        column.reading.note("missing_as_no", True, column.name)
+        column.inferences.note("missing_as_no", True, column.name)
     rule = (
         "neither yes nor no. Write Y or N, Yes or No, 1 or 0, or leave it blank; or, if it means missing, "
         f"add it to tables.{rows.table}.missing{other_mend}"
@@ -158,9 +158,9 @@ def _positions(rows: Rows, column: Column, declared: Sequence[str], index: np.nd
     found = labels.match(cells.texts.filter(used), cells.labels.filter(used), declared)
     places[used] = found.places
     if found.by_label is not None:
-        column.reading.note("value_labels", found.by_label, column.name)
+        column.inferences.note("value_labels", found.by_label, column.name)
     # The second is a question for the user, and no proof that a past stage was misread.
-    if found.both_fit or (found.other_number and not rows.reading.is_repeat):
+    if found.both_fit or (found.other_number and not rows.inferences.is_repeat):
         mend = labels.how_to_choose(column.key, column.name, "true or false")
         rule = f"the plan could mean either its codes or its value labels, which differ. Set {mend}"
         rows.report_whole(rule, column.name)

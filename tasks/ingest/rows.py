@@ -14,7 +14,7 @@ import pandera.pandas as pandera
 from schemas.plan.tables import Table, Waiver
 from schemas.tables import failures
 from tasks.ingest.formats.source import RawTable
-from tasks.ingest.inferred_settings import Reading
+from tasks.ingest.inferred_settings import Inferences
 from tasks.ingest.problems import Problem
 from tasks.ingest.values.cells import FAILED_FORMULA, Cells, fold, strings
 from tasks.ingest.values.column import Column, Parsed
@@ -22,7 +22,7 @@ from tasks.ingest.values.date_column import DateColumn
 
 
 @dataclass(frozen=True, repr=False)
-class Source:
+class DrawnFrom:
     """Where a drawn column's cells are from."""
 
     rows: Rows
@@ -44,21 +44,21 @@ class Rows:
     table: str
     settings: Table
     raw: RawTable
-    reading: Reading
+    inferences: Inferences
     problems: list[Problem]
     # By folded name. One that the file lacks has been reported, and reads as blank.
     columns: dict[str, Column]
     # Places in the table.
     chosen: np.ndarray
     # Of the drawn columns, by folded name.
-    sources: dict[str, Source] = field(default_factory=dict)
+    sources: dict[str, DrawnFrom] = field(default_factory=dict)
     # For some columns, by folded name: the label of each code.
     code_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # Several endpoints may share a column of dates.
     dated: dict[str, DateColumn] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, table: str, settings: Table, raw: RawTable, reading: Reading, problems: list[Problem]) -> Rows:
+    def of(cls, table: str, settings: Table, raw: RawTable, inferences: Inferences, problems: list[Problem]) -> Rows:
         @cache
         def mark_elsewhere() -> str | None:
             others = (column for name, column in columns.items() if name not in map(fold, settings.id_columns))
@@ -68,10 +68,10 @@ class Rows:
             return marks.pop() if len(marks) == 1 else None
 
         columns = {
-            name: Column(raw.spellings[name], cells, settings, f"tables.{table}", reading, mark_elsewhere)
+            name: Column(raw.spellings[name], cells, settings, f"tables.{table}", inferences, mark_elsewhere)
             for name, cells in raw.columns.items()
         }
-        return cls(table, settings, raw, reading, problems, columns, np.arange(len(raw.rows)))
+        return cls(table, settings, raw, inferences, problems, columns, np.arange(len(raw.rows)))
 
     def __len__(self) -> int:
         return len(self.chosen)
@@ -100,9 +100,9 @@ class Rows:
     def doubt(self, check: Waiver, text: str) -> None:
         """Something that `check` warns of. The text holds nothing from the data."""
         if not self.waives(check):
-            self.reading.note("doubts", True, f"{text}; or, if all is as meant, {self.how_to_waive(check)}.")
+            self.inferences.note("doubts", True, f"{text}; or, if all is as meant, {self.how_to_waive(check)}.")
 
-    def with_column(self, name: str, column: Column, source: Source | None = None) -> Rows:
+    def with_column(self, name: str, column: Column, source: DrawnFrom | None = None) -> Rows:
         return replace(
             self,
             columns=self.columns | {fold(name): column},
@@ -118,7 +118,7 @@ class Rows:
         """The column, and each row's place among its distinct texts."""
         if name is None or not self.has(name):
             blank = Cells(strings([""]), np.zeros(len(self), int), np.zeros(1, bool))
-            return Column("", blank, self.settings, "", self.reading, lambda: None), blank.index
+            return Column("", blank, self.settings, "", self.inferences, lambda: None), blank.index
         column = self.columns[fold(name)]
         return column, column.cells.index[self.chosen]
 
@@ -130,14 +130,14 @@ class Rows:
             source.report(broken.chosen, rule, self.problems, rows_unblind)
             # A subject who has no such cell can be pointed out only here.
             broken = broken.keep(source.places[broken.chosen] < 0)
-        for file, count in self.raw.parts or [(self.reading.found["file"], len(self.raw.rows))]:
+        for file, count in self.raw.parts or [(self.inferences.found["file"], len(self.raw.rows))]:
             if len(own := broken.keep((start <= broken.chosen) & (broken.chosen < start + count))):
                 self.problems.append(own._problem(file, name, rule, rows_unblind))
             start += count
 
     def report_whole(self, rule: str, column: str = "") -> None:
         """A fault of the table or of a column, rather than of some rows."""
-        self.problems.append(Problem(self.table, self.reading.found["file"], rule, column))
+        self.problems.append(Problem(self.table, self.inferences.found["file"], rule, column))
 
     def report_faults(self, name: str | None, parsed: Parsed, among: np.ndarray | bool = True) -> np.ndarray:
         """Returns the rows at fault."""

@@ -19,7 +19,7 @@ from tasks.ingest.treatment import mark_partial, read_deaths, read_doses
 
 
 @dataclass(frozen=True, repr=False)
-class Subjects:
+class LoadedSubjects:
     frame: pd.DataFrame
     covariates: pd.DataFrame
     milestones: pd.DataFrame
@@ -29,7 +29,9 @@ class Subjects:
     story: Story
 
 
-def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_up: bool = False) -> Subjects | None:
+def read_subjects(
+    plan: Plan, table: Rows, listed: Rows | None = None, *, made_up: bool = False
+) -> LoadedSubjects | None:
     """None if the table cannot tell who is in the trial, which has then been reported."""
     columns, settings = plan.subjects, table.settings
     if not len(table):
@@ -44,7 +46,7 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
         "disposition": categories_in(rows, columns.disposition, dispositions, blank_if_missing=True),
     }
     for code in set(columns.left_for_adverse_event).difference(codes["disposition"].unique()):
-        rows.reading.note("no_match", True, f"subjects.left_for_adverse_event = {code!r}")
+        rows.inferences.note("no_match", True, f"subjects.left_for_adverse_event = {code!r}")
     names = {"id": table.id, "cluster": columns.cluster}
     rows.check(subjects_schema(plan), pd.DataFrame(codes), names, identifiers.advice)
     if made_up or (columns.arm_table and listed is None):
@@ -81,9 +83,9 @@ def read_subjects(plan: Plan, table: Rows, listed: Rows | None = None, *, made_u
     present, order = np.unique(codes["id"].codes, return_index=True)
     left_out = codes["id"].categories.delete(present).drop("", errors="ignore")
     if len(left_out):
-        table.reading.note("subjects_left_out", len(left_out))
+        table.inferences.note("subjects_left_out", len(left_out))
     frames = (frame, pd.DataFrame(covariates, frame.index), pd.DataFrame(milestones, frame.index))
     frame, described, reached = (each.iloc[order] for each in frames)
     story = Story(plan, frame.index, rows.keep(order), randomised[order])
     tell_subjects(story, frame)
-    return Subjects(frame, described, reached, left_out, identifiers, story)
+    return LoadedSubjects(frame, described, reached, left_out, identifiers, story)

@@ -26,8 +26,8 @@ from tasks.ingest.story.endings import (
     ask_repeated,
     told_by,
 )
-from tasks.ingest.story.story import NO_DAY, Dates, Stop, Story, of_subjects
-from tasks.ingest.subjects import Subjects
+from tasks.ingest.story.story import NO_DAY, Dates, StopRule, Story, of_subjects
+from tasks.ingest.subjects import LoadedSubjects
 from tasks.ingest.values import likely_codes
 
 _DAY = np.timedelta64(1, "D")
@@ -36,7 +36,7 @@ _COLUMNS = ["id", "date", "visit", "value", "level", "missing", "event", "extend
 _LONGEST_DAYS = 73_000
 
 
-def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: Subjects | None) -> dict[str, pd.DataFrame]:
+def read_times(plan: Plan, tables: Mapping[str, Rows], subjects: LoadedSubjects | None) -> dict[str, pd.DataFrame]:
     """Every endpoint that is a time. Dates of events come last, since any contact may settle a partial one."""
     times = {name: own for name, own in plan.endpoints.items() if own.is_time and own.table in tables}
     seen = {name: _contacts(plan, name, tables, subjects) for name, own in times.items() if own.event_columns}
@@ -57,7 +57,7 @@ def _columns(endpoint: Endpoint) -> list[str]:
     return _COLUMNS + ["competing"] * (endpoint.has_competing or endpoint.recurrent) + ["onsets"] * endpoint.recurrent
 
 
-def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
+def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: LoadedSubjects | None) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
     rows, frame, advice = link(
         filtered(tables[endpoint.table or ""], endpoint.where, f"endpoints.{name}.where"), subjects
@@ -77,7 +77,7 @@ def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subj
     if subjects:
         story = subjects.story
         dates = story.dates(rows, endpoint.time, frame["id"], earliest)
-        stop = Stop("primary", "time_unit") if story.is_primary(name) else None
+        stop = StopRule("primary", "time_unit") if story.is_primary(name) else None
         story.ask(dates, stray, f"a time whose unit is not that of endpoints.{name}", stop=stop)
         _ask_undated(story, name, dates, undated, "an event without its time, which does not count", death=False)
         # Other times may be censored at a fixed day, which does not show the subject alive.
@@ -94,7 +94,7 @@ def _from_time(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subj
     return sorted_by(frame.assign(undated=undated, competing=competing & days.notna()), ["id", "date"])
 
 
-def _contacts(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> pd.DataFrame:
+def _contacts(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: LoadedSubjects | None) -> pd.DataFrame:
     endpoint, contact = plan.endpoints[name], plan.endpoints[name].contact_column or ""
     table = tables[endpoint.table or ""]
     # Rows that `where` leaves out are no events, but still show that the subject was seen.
@@ -107,7 +107,7 @@ def _contacts(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subje
     return seen
 
 
-def _endings(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None) -> list[pd.DataFrame]:
+def _endings(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: LoadedSubjects | None) -> list[pd.DataFrame]:
     """The dates and days of competing events, or of the deaths that end recurrent ones. `where` does not apply."""
     endpoint = plan.endpoints[name]
     readers = [(_on_dates, own) for own in endpoint.ending_dates] + [(_on_days, own) for own in endpoint.ending_days]
@@ -116,7 +116,7 @@ def _endings(plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjec
 
 
 def _from_dates(
-    plan: Plan, name: str, tables: Mapping[str, Rows], subjects: Subjects | None, seen: pd.DataFrame
+    plan: Plan, name: str, tables: Mapping[str, Rows], subjects: LoadedSubjects | None, seen: pd.DataFrame
 ) -> pd.DataFrame:
     endpoint = plan.endpoints[name]
     rows = filtered(tables[endpoint.table or ""], endpoint.where, f"endpoints.{name}.where")
@@ -161,7 +161,7 @@ def _from_dates(
     ).reset_index(drop=True)
 
 
-def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
+def _on_dates(plan: Plan, name: str, table: Rows, column: str, subjects: LoadedSubjects | None) -> pd.DataFrame:
     """By subject, each row's `date`, and its `day` from randomisation."""
     rows, frame, advice = link(table, subjects)
     earliest, latest, blank = dates_in(rows, column)
@@ -207,13 +207,13 @@ def _ask_undated(story: Story, name: str, dates: Dates, undated: np.ndarray, tex
         # Whoever was seen alive after the cut-off had not died by then.
         by = np.where(np.isin(np.arange(len(story.ids)), dates.subject[undated]), np.datetime64("9999", "s"), NO_DAY)
         dates = replace(dates, earliest=of_subjects(story.last_alive(by), dates.subject))
-    stop = Stop("primary", "undated_event") if story.is_primary(name) else None
+    stop = StopRule("primary", "undated_event") if story.is_primary(name) else None
     if (death or is_survival(story.plan, name)) and not story.plan.subjects.has_deaths:
-        stop = Stop("death", "undated_event")
+        stop = StopRule("death", "undated_event")
     story.ask(dates, undated, f"{text} in endpoints.{name}", told_by(story, name), stop)
 
 
-def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects | None) -> pd.DataFrame:
+def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: LoadedSubjects | None) -> pd.DataFrame:
     rows, frame, advice = link(table, subjects)
     days = frame.assign(**read_values(rows, column, name, plan.endpoints[name]))["value"].round(6)
     judged = _to_judge(plan, name, column, frame.assign(day=days), "day")
@@ -233,7 +233,7 @@ def _on_days(plan: Plan, name: str, table: Rows, column: str, subjects: Subjects
 def _note_early(plan: Plan, name: str, rows: Rows, column: str, early: pd.Series) -> None:
     if early.any() and column in plan.endpoints[name].event_columns:
         found = rows.column(column)[0]
-        found.reading.note("early_events", True, found.name)
+        found.inferences.note("early_events", True, found.name)
 
 
 def _by_subject(frame: pd.DataFrame, dates: np.ndarray | pd.Series, days: pd.Series) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from tasks.record import paths
 from tasks.record.store import Record
 
 # A key, part by part, since a name may hold a full stop.
-Key = tuple[str, ...]
+KeyPath = tuple[str, ...]
 
 # Every other section says how the data are read.
 NOT_DATA = ("trial", "design", "analyses", "report", "schedule")
@@ -56,23 +56,23 @@ def plan_changes(old: Plan, new: Plan) -> list[PlanChange]:
     ]
 
 
-def _as_written(plan: Plan, key: Key, value: Any) -> Any:
+def _as_written(plan: Plan, key: KeyPath, value: Any) -> Any:
     is_times = key[0] == "endpoints" and key[2:] == ("better",) and value and plan.endpoints[key[1]].is_time
     return TIME_WORDS.get(value, value) if is_times else value
 
 
-def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[Key, Any, Any]]:
+def changed_keys(old: Plan, new: Plan) -> Iterator[tuple[KeyPath, Any, Any]]:
     yield from _differences((), old.model_dump(mode="json"), new.model_dump(mode="json"))
     # It is the one section whose order has a meaning.
     if old.hypotheses.keys() == new.hypotheses.keys() and list(old.hypotheses) != list(new.hypotheses):
         yield ("hypotheses", _ORDER), list(old.hypotheses), list(new.hypotheses)
 
 
-def may_bear_on_data(key: Key) -> bool:
+def may_bear_on_data(key: KeyPath) -> bool:
     return key[2:3] == ("population",) if key[0] == "hypotheses" else key[0] not in NOT_DATA
 
 
-def describes_data(key: Key) -> bool:
+def describes_data(key: KeyPath) -> bool:
     wording = ("label", "event_label", "competing_label", "file")
     return may_bear_on_data(key) and key[-1] not in wording and key[1:2] != ("labels",)
 
@@ -148,7 +148,7 @@ def _question(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _same_length(key: Key, *sides: tuple[Plan, Any]) -> bool:
+def _same_length(key: KeyPath, *sides: tuple[Plan, Any]) -> bool:
     """Whether a horizon or a threshold was only restated in a mended unit of time, give or take the rounding."""
     if key[2:3] not in (("horizon",), ("thresholds",)) or not all(value for _, value in sides):
         return False
@@ -203,7 +203,7 @@ def _fixed_rows(plan: Plan, table: Any) -> dict[str, Any]:
     }
 
 
-def _differences(key: Key, old: Any, new: Any) -> Iterator[tuple[Key, Any, Any]]:
+def _differences(key: KeyPath, old: Any, new: Any) -> Iterator[tuple[KeyPath, Any, Any]]:
     if isinstance(old, dict) and isinstance(new, dict):
         for name in dict.fromkeys([*old, *new]):
             yield from _differences((*key, name), old.get(name), new.get(name))

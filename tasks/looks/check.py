@@ -39,7 +39,7 @@ from tasks.planning.rules import vet_assumptions
 from tasks.record import paths
 from tasks.record.store import Record
 from tasks.record.verify import require_whole_ledger
-from tasks.report.forecast import forecast_sentence
+from tasks.report.findings.forecast import forecast_sentence
 
 _ENOUGH = 20
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from schemas.errors import Refusal
 from schemas.plan import Plan, parse_plan
-from tasks.looks.amendments import Key, beyond_amendment, changed_keys, describes_data, plan_changes
+from tasks.looks.amendments import KeyPath, beyond_amendment, changed_keys, describes_data, plan_changes
 from tasks.looks.plan_file import PlanFile
 
 _HEADING = "# An earlier meeting's plan with the changes of an erratum, as Stagewise put them together.\n"
@@ -37,7 +37,7 @@ def mend_plan(own: Plan, accepted: Plan, mended: PlanFile) -> PlanFile:
     return mended if beyond_amendment(plan, mended.plan) else PlanFile(plan, raw)
 
 
-def _renamings(own: Plan, accepted: Plan) -> Iterator[tuple[Key, str]]:
+def _renamings(own: Plan, accepted: Plan) -> Iterator[tuple[KeyPath, str]]:
     """The keys of `accepted` that end in the new name of a table or of a filter's column, each with the old name."""
     tables = {
         new: old

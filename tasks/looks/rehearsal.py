@@ -34,7 +34,7 @@ from tasks.record import disk, paths
 from tasks.record.environment import software
 from tasks.record.ledger import current_user
 from tasks.report import PdfUnavailable, gather_assets
-from tasks.report.naming import MADE_UP
+from tasks.report.files.naming import MADE_UP
 
 FOLDER = "rehearsal"
 

@@ -13,9 +13,9 @@ from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.plan.times import DAYS
 from schemas.results.design import CurvePoint, DesignWarning, Moment, Outlook, Size
+from stats_core.arrays import Floats
 from stats_core.sequential.futility import mirrored
 from stats_core.sequential.looks import Look
-from stats_core.sequential.spending import Floats
 from stats_core.simulation import Simulation
 from stats_core.survival.course import Course
 from stats_core.survival.planning import EventProspect

@@ -11,12 +11,13 @@ from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.plan.hypotheses.derived import tested_plans
 from schemas.results.primary import ProjectedLook
+from stats_core.arrays import Floats
 from stats_core.planning.large_sample import Prospect
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import design_drift
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import BetaSpending, Look, LowConditionalPower, Rules, with_bounds
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 from stats_core.survival.planning import EventProspect
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.course import assumed_course

@@ -14,7 +14,7 @@ from stats_core.planning.large_sample import Prospect
 from stats_core.planning.moments import moments
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from stats_core.simulation.scenario import Scenario, blocks
-from stats_core.simulation.tally import Simulation, Tally, summarise
+from stats_core.simulation.tally import Simulation, TrialCounts, summarise
 from tasks.planning.assumptions import assumed_arms, assumed_clusters
 from tasks.planning.rules import monitoring_rules
 from tasks.planning.simulated_covariates import adjusted
@@ -51,7 +51,7 @@ def simulate_design(plan: Plan, design: Design, prospect: Prospect, effect: floa
     arms, rules = assumed_arms(plan, effect), monitoring_rules(design, prospect)
     truth, clusters = moments(*arms).effect, assumed_clusters(design)
     scenario = Scenario(*arms, truth, prospect.control_share, design.test, prospect.null_value, rules, clusters)
-    tally = sum(map(adjusted(scenario, prospect.gain).run, blocks(RUNS, design.seed)), Tally())
+    tally = sum(map(adjusted(scenario, prospect.gain).run, blocks(RUNS, design.seed)), TrialCounts())
     return summarise(tally, rules, effect=truth, seed=design.seed)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from schemas.plan.design import Design
 from stats_core.simulation.scenario import blocks
-from stats_core.simulation.tally import Simulation, Tally, summarise
+from stats_core.simulation.tally import Simulation, TrialCounts, summarise
 from stats_core.survival.expected_effects import expected_shares
 from stats_core.survival.planning import EventProspect
 from stats_core.survival.scenario import EventScenario
@@ -32,7 +32,7 @@ def simulate_if_in_doubt(design: Design, prospect: EventProspect, looks: tuple[i
     if looks[-1] * expected_shares(course, date).min() >= _FEWEST_EVENTS:
         return None
     scenario = EventScenario(prospect, event_rules(design, prospect, looks))
-    tally = sum(map(adjusted(scenario, prospect.gain).run, blocks(runs, design.seed)), Tally())
+    tally = sum(map(adjusted(scenario, prospect.gain).run, blocks(runs, design.seed)), TrialCounts())
     return summarise(tally, scenario.rules, effect=scenario.effect, seed=design.seed)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from schemas.results.design import Stopping
+from stats_core.arrays import Floats
 from stats_core.planning.large_sample import expected_size
 from stats_core.sequential.looks import Look
-from stats_core.sequential.spending import Floats
 
 
 def limits(looks: Sequence[Look]) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tasks.qualification.reference import Reference
+from tasks.qualification.reference import ReferenceValues
 
 Figures = Mapping[str, Any]
 
@@ -32,17 +32,17 @@ RPACT = Tolerance(1e-6)
 
 
 @dataclass(frozen=True)
-class Check:
+class QualificationCheck:
     """`key` finds the expected figures, and `obtain` computes them under the same names."""
 
     key: str
     requirement: str
-    obtain: Callable[[Reference], Figures]
+    obtain: Callable[[ReferenceValues], Figures]
     tolerance: Tolerance = ROUNDING
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparedFigure:
     name: str
     expected: float | str
     obtained: float | str
@@ -50,11 +50,11 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Result:
+class CheckResult:
     requirement: str
     source: str
     tolerance: Tolerance
-    comparisons: tuple[Comparison, ...]
+    comparisons: tuple[ComparedFigure, ...]
     # Why nothing could be computed.
     error: str = ""
 
@@ -63,7 +63,7 @@ class Result:
         return not self.error and all(comparison.passed for comparison in self.comparisons)
 
 
-def run_check(check: Check, reference: Reference) -> Result:
+def run_check(check: QualificationCheck, reference: ReferenceValues) -> CheckResult:
     entry = reference.checks[check.key]
     obtained: dict[str, float] = {}
     error = ""
@@ -72,10 +72,12 @@ def run_check(check: Check, reference: Reference) -> Result:
     except Exception as failure:  # a broken method is a miss like any other
         error = f"{type(failure).__name__}: {failure}"
     comparisons = tuple(
-        Comparison(name, value, obtained.get(name, "none"), check.tolerance.allows(value, obtained.get(name, math.nan)))
+        ComparedFigure(
+            name, value, obtained.get(name, "none"), check.tolerance.allows(value, obtained.get(name, math.nan))
+        )
         for name, value in _flatten(entry["expected"])
     )
-    return Result(check.requirement, entry["source"], check.tolerance, comparisons, error)
+    return CheckResult(check.requirement, entry["source"], check.tolerance, comparisons, error)
 
 
 def _flatten(figures: Figures) -> Iterator[tuple[str, float]]:

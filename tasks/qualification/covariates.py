@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 import stats_core
-from tasks.qualification.checking import Check, Figures
-from tasks.qualification.reference import Reference
+from tasks.qualification.checking import Figures, QualificationCheck
+from tasks.qualification.reference import ReferenceValues
 
 
-def _adjusted(reference: Reference) -> Figures:
+def _adjusted(reference: ReferenceValues) -> Figures:
     arm, age, frail, grade, days, died = (
         reference.array(f"covariates.{name}") for name in ("arm", "age", "frail", "grade", "days", "died")
     )
@@ -34,5 +34,7 @@ def _adjusted(reference: Reference) -> Figures:
 
 
 COVARIATES = (
-    Check("covariates", "The four tests move their estimates and variances as the covariates imply", _adjusted),
+    QualificationCheck(
+        "covariates", "The four tests move their estimates and variances as the covariates imply", _adjusted
+    ),
 )

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 import stats_core
-from tasks.qualification.checking import Check, Figures
-from tasks.qualification.reference import Reference
+from tasks.qualification.checking import Figures, QualificationCheck
+from tasks.qualification.reference import ReferenceValues
 
 _MONTHS = (6, 12, 24)
 
 
-def _columns(reference: Reference, *names: str) -> list[np.ndarray]:
+def _columns(reference: ReferenceValues, *names: str) -> list[np.ndarray]:
     return [reference.array(f"endings.{name}") for name in names]
 
 
@@ -19,18 +19,18 @@ def _steps(times: np.ndarray) -> np.ndarray:
     return times.searchsorted(_MONTHS, side="right") - 1
 
 
-def _gray(reference: Reference) -> Figures:
+def _gray(reference: ReferenceValues) -> Figures:
     first, cause, arm, site = _columns(reference, "first", "cause", "arm", "site")
     test = partial(stats_core.gray, first, cause, arm)
     return {"chi-square": test().chi_square, "chi-square, strata": test(strata=site).chi_square}
 
 
-def _incidence(reference: Reference) -> Figures:
+def _incidence(reference: ReferenceValues) -> Figures:
     curve = stats_core.cumulative_incidence(*_columns(reference, "first", "cause"))
     return {"incidence": curve.incidence[_steps(curve.times)], "standard error": curve.se[_steps(curve.times)]}
 
 
-def _rate(reference: Reference) -> Figures:
+def _rate(reference: ReferenceValues) -> Figures:
     end, subject, onset, arm, site = _columns(reference, "end", "subject", "onset", "arm", "site")
     test = partial(stats_core.rate_ratio, end, subject, onset, arm)
     plain = test()
@@ -42,7 +42,7 @@ def _rate(reference: Reference) -> Figures:
     }
 
 
-def _means(reference: Reference) -> Figures:
+def _means(reference: ReferenceValues) -> Figures:
     end, subject, onset, died = _columns(reference, "end", "subject", "onset", "died")
     plain, with_deaths = (stats_core.mean_events(end, subject, onset, died=own) for own in (None, died))
     steps = _steps(plain.times)
@@ -50,8 +50,12 @@ def _means(reference: Reference) -> Figures:
 
 
 COMPETING_AND_RECURRENT = (
-    Check("gray", "gray gives Gray's statistic, with ties and strata", _gray),
-    Check("cumulative_incidence", "cumulative_incidence gives the curve and its standard error", _incidence),
-    Check("rate_ratio", "rate_ratio gives the robust score test, the ratio and its standard error", _rate),
-    Check("mean_events", "mean_events gives the curve and its robust standard error, and allows for deaths", _means),
+    QualificationCheck("gray", "gray gives Gray's statistic, with ties and strata", _gray),
+    QualificationCheck(
+        "cumulative_incidence", "cumulative_incidence gives the curve and its standard error", _incidence
+    ),
+    QualificationCheck("rate_ratio", "rate_ratio gives the robust score test, the ratio and its standard error", _rate),
+    QualificationCheck(
+        "mean_events", "mean_events gives the curve and its robust standard error, and allows for deaths", _means
+    ),
 )

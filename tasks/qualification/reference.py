@@ -13,7 +13,7 @@ FILES = ("published.json", "peers.json", "survival.json", "covariates.json", "hy
 
 
 @dataclass(frozen=True)
-class Reference:
+class ReferenceValues:
     sample: dict[str, Any]
     # By a check's key: its `source`, and its `expected` figures by name.
     checks: dict[str, dict[str, Any]]
@@ -27,10 +27,10 @@ class Reference:
         return [values[groups == level] for level in np.unique(groups)]
 
 
-def load_reference() -> Reference:
+def load_reference() -> ReferenceValues:
     sample, checks = {}, {}
     for name in FILES:
         content = json.loads((data_folder() / "qualification" / name).read_bytes())
         sample.update(content["sample"])
         checks.update(content["checks"])
-    return Reference(sample, checks)
+    return ReferenceValues(sample, checks)

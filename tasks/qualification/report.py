@@ -4,13 +4,13 @@ import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from tasks.qualification.checking import Result
+from tasks.qualification.checking import CheckResult
 from tasks.record.environment import software
 from tasks.record.ledger import current_user, now
-from tasks.report.pdf import PdfUnavailable, draw_pdf, pdf_software
+from tasks.report.files.pdf import PdfUnavailable, draw_pdf, pdf_software
 from tasks.report.typesetting import Bullets, Notice, Row, Section, Table, draw_document, fmt
 
-Results = Mapping[str, Sequence[Result]]
+ResultsByArea = Mapping[str, Sequence[CheckResult]]
 
 _SCOPE = (
     "Each figure was computed by this installation just now, and compared with a value that came from elsewhere: a "
@@ -21,18 +21,18 @@ _SCOPE = (
 _COLUMNS = ("Requirement, source and figure", "Expected", "Obtained", "Tolerance", "Verdict")
 
 
-def missed(results: Results) -> list[Result]:
+def missed(results: ResultsByArea) -> list[CheckResult]:
     return [result for area in results.values() for result in area if not result.passed]
 
 
-def conclusion(results: Results) -> str:
+def conclusion(results: ResultsByArea) -> str:
     checks = [result for area in results.values() for result in area]
     if misses := missed(results):
         return f"NOT qualified: {len(misses)} of {len(checks)} checks failed."
     return f"Qualified: all {len(checks)} checks passed, on {sum(len(check.comparisons) for check in checks)} figures."
 
 
-def write_report(folder: Path, results: Results) -> list[Path]:
+def write_report(folder: Path, results: ResultsByArea) -> list[Path]:
     """Write the report as HTML and, where the libraries are there, as PDF. An earlier one is never replaced."""
     issued = now()
     folder.mkdir(parents=True, exist_ok=True)
@@ -47,7 +47,7 @@ def write_report(folder: Path, results: Results) -> list[Path]:
     return [page, page.with_suffix(".pdf")]
 
 
-def _draw(results: Results, issued: dt.datetime) -> bytes:
+def _draw(results: ResultsByArea, issued: dt.datetime) -> bytes:
     misses, environment = missed(results), _environment()
     totals = [(area, str(len(own)), str(sum(result.passed for result in own))) for area, own in results.items()]
     verdict = [
@@ -81,7 +81,7 @@ def _environment() -> dict[str, str]:
         return software() | {"pango": "absent"}
 
 
-def _rows(results: Sequence[Result]) -> Iterator[Row]:
+def _rows(results: Sequence[CheckResult]) -> Iterator[Row]:
     for result in results:
         yield Row([result.requirement, "", "", "", _verdict(result.passed)], "group")
         yield Row([f"Source: {result.source}"], "indent")

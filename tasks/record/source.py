@@ -33,7 +33,7 @@ _CONSTRAINTS = "constraints.txt"
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceCode:
     # By their paths in a wheel.
     files: Mapping[str, bytes]
     requires: tuple[str, ...]
@@ -87,26 +87,26 @@ def wheel_name(version: str) -> str:
 
 
 @cache
-def own_source() -> Source:
+def own_source() -> SourceCode:
     root = Path(__file__).parents[2]
     requires = _declared(root)
     if requires is None:
         installed = next(iter(importlib.metadata.distributions(name="stagewise")), None)
         requires = (installed and installed.requires) or []
-    return Source(_read_folder(root), _needed(requires))
+    return SourceCode(_read_folder(root), _needed(requires))
 
 
-def read_checkout(root: Path) -> Source:
+def read_checkout(root: Path) -> SourceCode:
     """Raises ValueError if it is none of Stagewise."""
     requires = _declared(root)
     if requires is None:
         raise ValueError("it has no pyproject.toml of Stagewise's")
     constraints = root / _CONSTRAINTS
     tested = parse_pins(constraints.read_bytes(), strict=False) if constraints.is_file() else {}
-    return Source(_read_folder(root), _needed(requires), tested)
+    return SourceCode(_read_folder(root), _needed(requires), tested)
 
 
-def read_wheel(content: bytes) -> Source:
+def read_wheel(content: bytes) -> SourceCode:
     """Into memory. Raises ValueError if it is none of Stagewise, or if a file would not stay inside a folder."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -127,10 +127,10 @@ def read_wheel(content: bytes) -> Source:
     requires = _needed(requirements_in(info["METADATA"].decode()))
     if any(Requirement(own).url for own in requires):
         raise ValueError("it asks for a package by its address")
-    return Source(files, requires, parse_pins(info.get(_CONSTRAINTS, b"")))
+    return SourceCode(files, requires, parse_pins(info.get(_CONSTRAINTS, b"")))
 
 
-def as_stored(source: Source) -> Source:
+def as_stored(source: SourceCode) -> SourceCode:
     """What a record would keep of a wheel that was built in the ordinary way."""
     return replace(
         source, files={name: _unify(name, own) for name, own in source.files.items() if _OWN.fullmatch(name)}

@@ -1,16 +1,24 @@
-"""Drawing the open and closed reports from stored results."""
+"""From stored results to a page: `views`, `findings`, `displays`, `sections` and `summary`, then `documents`.
+
+docs/architecture.md says what each holds, and `make lint` keeps them in that order.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tasks.report.assets import gather_assets
-    from tasks.report.draw import draw_report
-    from tasks.report.pdf import PdfUnavailable, draw_pdf
+    from tasks.report.documents.meeting import draw_report
+    from tasks.report.files.assets import gather_assets
+    from tasks.report.files.pdf import PdfUnavailable, draw_pdf
 
 __all__ = ["PdfUnavailable", "draw_pdf", "draw_report", "gather_assets"]
 
-_HOMES = {"PdfUnavailable": "pdf", "draw_pdf": "pdf", "draw_report": "draw", "gather_assets": "assets"}
+_HOMES = {
+    "PdfUnavailable": "files.pdf",
+    "draw_pdf": "files.pdf",
+    "draw_report": "documents.meeting",
+    "gather_assets": "files.assets",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from schemas.errors import Refusal
 from tasks.record import disk, paths
-from tasks.scaffold.draft import Draft
+from tasks.scaffold.draft import DraftPlan
 from tasks.scaffold.writing import render
 
 
@@ -31,7 +31,7 @@ def start_trial(folder: Path, export: Path | None = None, listed: Path | None = 
     if (folder / paths.LEDGER).exists():
         raise Refusal(f"{folder} holds a trial's record. Put its {paths.PLAN} back, or name another folder.")
 
-    draft, unused = Draft(), list[str]()
+    draft, unused = DraftPlan(), list[str]()
     if export:
         # A blank plan need not wait for pandas.
         from tasks.scaffold.sources import propose_from

@@ -5,7 +5,7 @@ from pathlib import Path
 from schemas.errors import Refusal
 from tasks.scaffold.adverse_events import SEVERITIES
 from tasks.scaffold.codes import are_unequal, propose_arms
-from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection, Value
 from tasks.scaffold.export import Export, open_export, plan_name
 from tasks.scaffold.keys import randomised_only
 from tasks.scaffold.times import propose_time
@@ -15,7 +15,7 @@ def recognises(export: Export) -> bool:
     return bool(export.named("usubjid")) and _kind(export) is not None
 
 
-def propose(export: Export, folder: Path) -> Draft:
+def propose(export: Export, folder: Path) -> DraftPlan:
     beside = _beside(export.path)
     others = [path for name, path in beside.items() if name not in ("adsl", "adae")]
     candidates = [beside.get("adsl"), beside.get("adae"), others[0] if len(others) == 1 else None]
@@ -29,7 +29,7 @@ def propose(export: Export, folder: Path) -> Draft:
     with_arms = adsl or export
     arm = with_arms.first("trt01p", "trtp")
     studies = export.values(study) if (study := export.first("studyid")) else []
-    return Draft(
+    return DraftPlan(
         layout="CDISC ADaM",
         trial_id=studies[0] if len(studies) == 1 else None,
         subjects_file=adsl.path if adsl else None,
@@ -66,26 +66,26 @@ def _open(path: Path | None, folder: Path) -> Export | None:
         return None
 
 
-def _subjects_table(adsl: Export | None) -> Section:
+def _subjects_table(adsl: Export | None) -> PlanSection:
     if adsl is None:
         return {"file": Blank(advice="ADSL."), "id": "USUBJID", "date": Blank(["RANDDT", "TRTSDT"])}
     where = _flag(adsl, "randfl") or randomised_only(adsl, adsl.first("trt01p"), adsl.first("randdt"))
     return adsl.section(adsl.first("usubjid"), adsl.first("randdt", "trtsdt")) | {"where": where}
 
 
-def _outcomes_table(outcomes: Export | None, others: list[Path], folder: Path) -> Section:
+def _outcomes_table(outcomes: Export | None, others: list[Path], folder: Path) -> PlanSection:
     if outcomes is None:
         return {"file": Blank([plan_name(path, folder) for path in others]), "id": "USUBJID", "date": "ADT"}
     return outcomes.section(outcomes.first("usubjid"), outcomes.first("adt", "adtm"))
 
 
-def _subjects(adsl: Export | None) -> Section:
+def _subjects(adsl: Export | None) -> PlanSection:
     if adsl is None:
         return {"arm": "TRT01P"}
     last_dose = adsl.first("trtsdt") and adsl.first("trtedt")
     # Without a status of the treatment, that of the study says who may have further doses.
     status = adsl.first("eotstt", "eosstt")
-    leaving: Section = {}
+    leaving: PlanSection = {}
     if (ending := adsl.first("eosstt")) and (ended := adsl.first("eosdt")):
         leaving = {"disposition": ending, "disposition_date": ended, "completed": ["COMPLETED"], "ongoing": ["ONGOING"]}
     return leaving | {
@@ -100,7 +100,7 @@ def _subjects(adsl: Export | None) -> Section:
     }
 
 
-def _outcome(outcomes: Export | None) -> Section:
+def _outcome(outcomes: Export | None) -> PlanSection:
     if outcomes is None:
         return {"table": "outcomes", "column": "AVAL", "where": {"PARAMCD": Blank(), "AVISIT": Blank()}}
     where: dict[str, Value] = {}
@@ -115,7 +115,7 @@ def _outcome(outcomes: Export | None) -> Section:
     return {"table": "outcomes", **value, "where": where | _flag(outcomes, "anl01fl")}
 
 
-def _safety(adae: Export) -> Section:
+def _safety(adae: Export) -> PlanSection:
     severity = adae.first("aesev", "asev")
     seen = {value.upper() for value in adae.values(severity)} if severity else set()
     graded = bool(seen) and seen <= set(SEVERITIES)

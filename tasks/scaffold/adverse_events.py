@@ -1,7 +1,7 @@
 """The `[safety]` section, from SDTM's AE or a form that is named like it."""
 
 from tasks.ingest.values.names import fits
-from tasks.scaffold.draft import Blank, Section, Value
+from tasks.scaffold.draft import Blank, PlanSection, Value
 from tasks.scaffold.export import Export
 
 SEVERITIES = ["MILD", "MODERATE", "SEVERE"]
@@ -22,7 +22,7 @@ def onset_column(export: Export) -> str | Blank:
     return found or Blank([name for name in export.columns if export.is_date(name)], "The day on which it began.")
 
 
-def propose_safety(export: Export, *, has_doses: bool) -> Section:
+def propose_safety(export: Export, *, has_doses: bool) -> PlanSection:
     severity = export.first(f"{_AE}(sev|severity)|severity", f"{_AE}(grade|toxgr)")
     severity = severity if severity and export.is_filled(severity) else None
     action = export.first("aeacn")

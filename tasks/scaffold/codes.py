@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
-from tasks.scaffold.draft import Blank, Section, Value
+from tasks.scaffold.draft import Blank, PlanSection, Value
 from tasks.scaffold.export import Export
 
 # Whole numbers of more kinds than this are a count or a score rather than grades.
@@ -15,7 +15,7 @@ _MOST_GRADES = 11
 _FEWEST_ALLOCATED = 10
 
 
-def propose_arms(export: Export, column: Value) -> Section:
+def propose_arms(export: Export, column: Value) -> PlanSection:
     if isinstance(column, str):
         return arms_among(export.codes(column))
     rivals = export.named("|".join(names.ARM), column.choices) if isinstance(column, Blank) else []
@@ -42,7 +42,7 @@ def _control(arms: list[str]) -> str | None:
     return controls[0] if len(controls) == 1 else None
 
 
-def arms_among(codes: list[str]) -> Section:
+def arms_among(codes: list[str]) -> PlanSection:
     arms = without_failures(codes)
     control = _control(arms)
     rest = [arm for arm in arms if arm != control]

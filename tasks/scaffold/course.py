@@ -5,7 +5,7 @@ import pandas as pd
 
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
-from tasks.scaffold.draft import Blank, Section, Value
+from tasks.scaffold.draft import Blank, PlanSection, Value
 from tasks.scaffold.export import Export
 
 _DAY = "(date|dt|dat)"
@@ -28,11 +28,11 @@ def course_columns(export: Export, among: list[str]) -> dict[str, list[str]]:
     return {key: own for key, own in (found | {"disposition": export.named(_REASON, among)}).items() if own}
 
 
-def propose_course(export: Export, found: dict[str, list[str]]) -> tuple[Section, dict[str, Section]]:
+def propose_course(export: Export, found: dict[str, list[str]]) -> tuple[PlanSection, dict[str, PlanSection]]:
     """Keys of [subjects], and the [columns] that they name."""
     one: dict[str, str | Blank] = {key: own[0] if len(own) == 1 else Blank(own) for key, own in found.items()}
-    columns: dict[str, Section] = {}
-    subjects: Section = {}
+    columns: dict[str, PlanSection] = {}
+    subjects: PlanSection = {}
     ongoing: list[str] = []
     if "death_date" in one:
         columns["death_date"] = drawn(one["death_date"])
@@ -56,7 +56,7 @@ def _completed(dispositions: list[str]) -> Value:
     return completed or Blank(dispositions, "Give a list, with those not yet seen.")
 
 
-def drawn(column: Value) -> Section:
+def drawn(column: Value) -> PlanSection:
     return {"table": "subjects", "column": column}
 
 

@@ -18,24 +18,24 @@ class Blank:
 
 # None leaves an optional key out.
 Value = str | float | Blank | list[str] | dict[str, "Value"] | None
-Section = dict[str, Value]
+PlanSection = dict[str, Value]
 
 
 @dataclass(frozen=True)
-class Draft:
+class DraftPlan:
     """By default, the plan of a trial of which nothing is known."""
 
     layout: str | None = None
     trial_id: str | None = None
     subjects_file: Path | None = None
-    tables: dict[str, Section] = field(default_factory=lambda: {"subjects": {"file": Blank(), "id": Blank()}})
-    columns: dict[str, Section] = field(default_factory=dict)
-    subjects: Section = field(default_factory=lambda: {"arm": Blank()})
-    arms: Section = field(default_factory=lambda: {"treatment": Blank(), "control": Blank()})
+    tables: dict[str, PlanSection] = field(default_factory=lambda: {"subjects": {"file": Blank(), "id": Blank()}})
+    columns: dict[str, PlanSection] = field(default_factory=dict)
+    subjects: PlanSection = field(default_factory=lambda: {"arm": Blank()})
+    arms: PlanSection = field(default_factory=lambda: {"treatment": Blank(), "control": Blank()})
     # False also if the allocation cannot be seen.
     unequal_arms: bool = False
-    outcome: Section = field(default_factory=lambda: {"table": "subjects", "column": Blank()})
-    safety: Section | None = None
-    measurements: Section | None = None
-    deviations: Section | None = None
-    screening: Section | None = None
+    outcome: PlanSection = field(default_factory=lambda: {"table": "subjects", "column": Blank()})
+    safety: PlanSection | None = None
+    measurements: PlanSection | None = None
+    deviations: PlanSection | None = None
+    screening: PlanSection | None = None

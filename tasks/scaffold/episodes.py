@@ -7,7 +7,7 @@ import numpy as np
 from tasks.ingest.flags import CENSORING_NAME, STATUS_NAME
 from tasks.ingest.row_values import code_positions
 from tasks.ingest.values.names import fits
-from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection, Value
 from tasks.scaffold.export import Export
 
 _UNIT = "(time|days?|date|dt)?"
@@ -21,7 +21,7 @@ def episode_bounds(export: Export) -> tuple[str, str] | None:
     return (start, stop) if start and stop else None
 
 
-def as_episodes(draft: Draft, export: Export, subject: str, bounds: tuple[str, str], free: list[str]) -> Draft:
+def as_episodes(draft: DraftPlan, export: Export, subject: str, bounds: tuple[str, str], free: list[str]) -> DraftPlan:
     """The outcome is the time to a subject's first event. An episode's own time would count subjects twice."""
     start, stop = bounds
     coded = [name for name in free if name not in bounds and 0 < len(export.codes(name)) <= 3]
@@ -32,7 +32,7 @@ def as_episodes(draft: Draft, export: Export, subject: str, bounds: tuple[str, s
     is_dated = export.is_date(stop)
     end = stop if is_dated or fits(stop, ".*day.*") else Blank([stop], "It must count days from randomisation.")
     keys = ("event_date", "last_seen") if is_dated else ("event_day", "last_seen_day")
-    columns: dict[str, Section] = {
+    columns: dict[str, PlanSection] = {
         "first_event": {"table": "subjects", "column": end, "where": event, "take": "first"},
         "followed_to": {"table": "subjects", "column": end, "take": "last"},
     }

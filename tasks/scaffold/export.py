@@ -13,7 +13,7 @@ from schemas.plan.tables import Table
 from tasks.ingest.exports import Snapshot, read_snapshot, relative_name
 from tasks.ingest.formats import read_table
 from tasks.ingest.formats.source import Request, SheetInDoubt
-from tasks.ingest.inferred_settings import Reading
+from tasks.ingest.inferred_settings import Inferences
 from tasks.ingest.problems import Unreadable
 from tasks.ingest.row_values import texts_in
 from tasks.ingest.rows import Rows
@@ -22,7 +22,7 @@ from tasks.ingest.values.cells import fold, matches
 from tasks.ingest.values.date_column import DateColumn
 from tasks.ingest.values.names import fits
 from tasks.scaffold import names
-from tasks.scaffold.draft import Blank, Section, Value
+from tasks.scaffold.draft import Blank, PlanSection, Value
 
 # A column with more distinct values than this is not one of codes.
 _MOST_CODES = 60
@@ -96,11 +96,11 @@ class Export:
         readable = sum(bool(dates.needs_order(text) or dates.parse_date(text)) for text in texts)
         return readable > len(texts) / 2
 
-    def section(self, subject: Value, date: Value, *other_dates: Value) -> Section:
+    def section(self, subject: Value, date: Value, *other_dates: Value) -> PlanSection:
         """Its [tables.NAME]."""
         doubts = [DateColumn(self.rows.column(name)[0]).doubt for name in (date, *other_dates) if isinstance(name, str)]
         date_format = next((Blank(choices) for choices in doubts if choices), None)
-        section: Section = {"file": self.file, "sheet": self.sheet, "id": subject, "date": date}
+        section: PlanSection = {"file": self.file, "sheet": self.sheet, "id": subject, "date": date}
         return section | {"date_format": date_format, "missing": list(self.rows.settings.missing)}
 
     def _text(self, name: str) -> pd.Categorical:
@@ -132,13 +132,13 @@ def plan_name(path: Path, folder: Path) -> str:
 
 
 def _read(path: Path, snapshot: Snapshot, sheet: str | None = None, shown_as: Value = None) -> Export:
-    settings, reading = Table(file=snapshot.name, id="id", sheet=sheet), Reading()
-    raw = read_table(snapshot, Request("tables.subjects", settings, None, reading))
-    reading.note("file", snapshot.name)
-    export = Export(path, snapshot.name, shown_as, Rows.of("subjects", settings, raw, reading, []))
+    settings, inferences = Table(file=snapshot.name, id="id", sheet=sheet), Inferences()
+    raw = read_table(snapshot, Request("tables.subjects", settings, None, inferences))
+    inferences.note("file", snapshot.name)
+    export = Export(path, snapshot.name, shown_as, Rows.of("subjects", settings, raw, inferences, []))
     if _writes_blanks_as_na(export):
         settings = settings.model_copy(update={"missing": ("NA",)})
-        export = Export(path, snapshot.name, shown_as, Rows.of("subjects", settings, raw, reading, []))
+        export = Export(path, snapshot.name, shown_as, Rows.of("subjects", settings, raw, inferences, []))
     # A row of data that was offered as names would pair a subject with an arm.
     like_data = (name.isdigit() or fold(name) in map(fold, export.values(name)) for name in export.columns)
     if not export.columns or (not export.named(names.SUBJECT) and any(like_data)):

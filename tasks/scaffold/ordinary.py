@@ -7,7 +7,7 @@ from tasks.ingest.values.names import fits
 from tasks.scaffold import names
 from tasks.scaffold.codes import are_unequal, propose_arms, propose_levels
 from tasks.scaffold.course import course_columns, propose_course
-from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection, Value
 from tasks.scaffold.episodes import as_episodes, episode_bounds
 from tasks.scaffold.export import Export
 from tasks.scaffold.keys import arm_column, randomised_only, subject_column
@@ -18,7 +18,7 @@ from tasks.scaffold.visits import as_visits
 _OPTIONAL = "Or delete the line, if there is none."
 
 
-def propose(export: Export) -> Draft:
+def propose(export: Export) -> DraftPlan:
     identifier = subject_column(export)
     identifiers = [identifier] if isinstance(identifier, str) else export.named(names.SUBJECT, identifier.choices)
     # If any candidate repeats, the plan has to say which rows are the subjects.
@@ -43,10 +43,10 @@ def propose(export: Export) -> Draft:
     is_plain = len(free) == 1 and isinstance(arm, str) and isinstance(identifier, str)
     column = export.first(*names.OUTCOME, among=free) or (free[0] if is_plain else None)
     randomised, assessed = _dates(export, days)
-    outcome: Section = {"column": column or Blank(free), "date": assessed, "levels": propose_levels(export, column)}
+    outcome: PlanSection = {"column": column or Blank(free), "date": assessed, "levels": propose_levels(export, column)}
     subjects, columns = propose_course(export, course)
     system = "a Medidata Rave export" if is_rave(export) else "a REDCap export" if is_redcap(export) else None
-    draft = Draft(
+    draft = DraftPlan(
         layout=system or ("a table with a row a visit" if visit else "a table of subjects"),
         subjects_file=export.path,
         tables={"subjects": export.section(identifier, randomised, assessed)},

@@ -8,13 +8,13 @@ from tasks.record import disk, paths
 from tasks.record.store import secure_closed
 from tasks.scaffold.codes import are_unequal, propose_arms
 from tasks.scaffold.course import drawn
-from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection, Value
 from tasks.scaffold.export import open_export
 from tasks.scaffold.keys import arm_column
 from tasks.scaffold.link import counterparts, slot_columns
 
 
-def with_list(draft: Draft, source: Path, folder: Path) -> Draft:
+def with_list(draft: DraftPlan, source: Path, folder: Path) -> DraftPlan:
     listed = open_export(source, folder, option="--list")
     arm = arm_column(listed, listed.columns)
     slot = slot_columns(listed, arm)
@@ -32,7 +32,7 @@ def with_list(draft: Draft, source: Path, folder: Path) -> Draft:
         named = [own if isinstance(own, str) else f"list_key_{place}" for place, own in enumerate(key, 1)]
         columns |= {name: drawn(own) for name, own in zip(named, key, strict=True) if own != subject}
         key = list(named)
-    subjects: Section = {"arm": arm, "received": None, "arm_table": "list"}
+    subjects: PlanSection = {"arm": arm, "received": None, "arm_table": "list"}
     subjects["arm_key"] = None if key == [subject] and isinstance(subject, str) else _as_value(key, slot)
     return replace(
         draft,

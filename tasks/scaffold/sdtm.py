@@ -7,7 +7,7 @@ from tasks.ingest.row_values import texts_in
 from tasks.scaffold.adverse_events import onset_column, propose_safety
 from tasks.scaffold.codes import are_unequal, propose_arms
 from tasks.scaffold.conduct import with_deviations, with_screening
-from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection, Value
 from tasks.scaffold.export import Export, open_export, plan_name
 from tasks.scaffold.files import data_files, data_set_name, ending
 from tasks.scaffold.keys import randomised_only
@@ -18,7 +18,7 @@ _FINDINGS = ("cv", "eg", "fa", "ft", "is", "lb", "mb", "mk", "nv", "oe", "qs", "
 _LIVER = {"alt": "ALT", "ast": "AST", "bilirubin": "BILI", "alp": "ALP"}
 
 
-def propose(export: Export, folder: Path) -> Draft:
+def propose(export: Export, folder: Path) -> DraftPlan:
     files = _domain_files(export)
     findings = [domain for domain in _FINDINGS if domain in files]
     wanted = {"dm", "ds", "dv", "ex", "ae", "lb", *(findings if len(findings) == 1 else ())}
@@ -37,8 +37,8 @@ def propose(export: Export, folder: Path) -> Draft:
     if len(findings) == 1:
         return _with_outcome(draft, findings[0], found[findings[0]])
     choices = [plan_name(path, folder) for domain in findings for path in files[domain]]
-    table: Section = {"file": Blank(choices), "id": _ID, "date": Blank([f"{own.upper()}DTC" for own in findings])}
-    outcome: Section = {
+    table: PlanSection = {"file": Blank(choices), "id": _ID, "date": Blank([f"{own.upper()}DTC" for own in findings])}
+    outcome: PlanSection = {
         "table": "outcomes",
         "column": Blank([f"{own.upper()}STRESN" for own in findings]),
         "where": Blank(advice='Write a filter, as in { QSTESTCD = "TOTAL", VISIT = "WEEK 24" }.'),
@@ -64,11 +64,11 @@ def _open(paths: list[Path], named: Export, folder: Path) -> Export:
     return replace(export, file=Blank([plan_name(path, folder) for path in paths], advice)) if paths[1:] else export
 
 
-def _from_dm(dm: Export | None) -> Draft:
+def _from_dm(dm: Export | None) -> DraftPlan:
     date = Blank(["RFSTDTC", "RFXSTDTC"], "DS has no row for the randomisation, so name the date that stands for it.")
     if dm is None:
-        table: Section = {"file": Blank(advice="DM."), "id": _ID, "date": date}
-        return Draft(layout="CDISC SDTM", tables={"subjects": table}, subjects={"arm": "ARM"})
+        table: PlanSection = {"file": Blank(advice="DM."), "id": _ID, "date": date}
+        return DraftPlan(layout="CDISC SDTM", tables={"subjects": table}, subjects={"arm": "ARM"})
     filled = list(filter(dm.is_filled, dm.columns))
     arm: Value = dm.first("arm", "armcd", among=filled) or Blank(advice="DM has no arms. They may be in a list.")
     received = dm.first(f"act{arm.casefold()}", among=filled) if isinstance(arm, str) else None
@@ -78,7 +78,7 @@ def _from_dm(dm: Export | None) -> Draft:
     if received:
         untreated = dm.values(received, dm.saying(received, "nottreated|nottrt"))
         table["missing"] = [*dm.rows.settings.missing, *untreated]
-    return Draft(
+    return DraftPlan(
         layout="CDISC SDTM",
         trial_id=studies[0] if len(studies) == 1 else None,
         subjects_file=dm.path,
@@ -97,16 +97,16 @@ def _from_dm(dm: Export | None) -> Draft:
     )
 
 
-def _with_dispositions(draft: Draft, ds: Export) -> Draft:
+def _with_dispositions(draft: DraftPlan, ds: Export) -> DraftPlan:
     if not ds.rows.has("DSDECOD", "DSSTDTC"):
         return draft
     tables, columns, subjects = draft.tables | {"ds": ds.section(_ID, "DSSTDTC")}, {}, dict(draft.subjects)
 
-    def draw(column: str, where: Value) -> Section:
+    def draw(column: str, where: Value) -> PlanSection:
         return {"table": "ds", "column": column, "where": where}
 
     if milestones := ds.values("DSDECOD", ds.saying("DSDECOD", "(subject)?randomi[sz](ed|ation)")):
-        where: Section = {"DSDECOD": milestones}
+        where: PlanSection = {"DSDECOD": milestones}
         # A subject may be randomised again in a later period.
         columns["randomised"] = draw("DSSTDTC", where) | {"take": "first"}
         columns["milestone"] = draw("DSDECOD", where)
@@ -126,11 +126,11 @@ def _with_dispositions(draft: Draft, ds: Export) -> Draft:
     return replace(draft, tables=tables if columns else draft.tables, columns=columns, subjects=subjects)
 
 
-def _with_doses(draft: Draft, ex: Export) -> Draft:
+def _with_doses(draft: DraftPlan, ex: Export) -> DraftPlan:
     if not ex.rows.has("EXSTDTC"):
         return draft
-    columns: dict[str, Section] = {"first_dose": {"table": "ex", "column": "EXSTDTC", "take": "first"}}
-    subjects: Section = {}
+    columns: dict[str, PlanSection] = {"first_dose": {"table": "ex", "column": "EXSTDTC", "take": "first"}}
+    subjects: PlanSection = {}
     once = ex.saying("EXDOSFRQ", "once")
     if ex.rows.has("EXENDTC") and not once.all():
         # A single dose needs no end, and is not still going on.
@@ -147,9 +147,9 @@ def _with_doses(draft: Draft, ex: Export) -> Draft:
     )
 
 
-def _laboratory(lb: Export) -> Section:
+def _laboratory(lb: Export) -> PlanSection:
     tests = _numeric_tests(lb, "LB")
-    liver: Section = {key: test for key, test in _LIVER.items() if test in tests}
+    liver: PlanSection = {key: test for key, test in _LIVER.items() if test in tests}
     has_liver = "bilirubin" in liver and ("alt" in liver or "ast" in liver) and lb.rows.has("LBSTNRHI")
     named = {"visit": "visit", "unit": "lbstresu", "low": "lbstnrlo", "high": "lbstnrhi"}
     return {
@@ -163,14 +163,14 @@ def _laboratory(lb: Export) -> Section:
     }
 
 
-def _with_outcome(draft: Draft, domain: str, findings: Export) -> Draft:
+def _with_outcome(draft: DraftPlan, domain: str, findings: Export) -> DraftPlan:
     prefix = domain.upper()
-    where: Section = {f"{prefix}TESTCD": Blank(_numeric_tests(findings, prefix))}
+    where: PlanSection = {f"{prefix}TESTCD": Blank(_numeric_tests(findings, prefix))}
     if visit := findings.first("visit", "visitnum"):
         where[visit] = Blank(findings.codes(visit))
     column = findings.first(f"{domain}stresn", f"{domain}stresc") or Blank(findings.columns)
     table = findings.section(_ID, findings.first(f"{domain}dtc"))
-    outcome: Section = {"table": domain, "column": column, "where": where}
+    outcome: PlanSection = {"table": domain, "column": column, "where": where}
     return replace(draft, tables=draft.tables | {domain: table}, outcome=outcome)
 
 

@@ -11,7 +11,7 @@ from tasks.ingest.exports import matching_files
 from tasks.scaffold import adam, names, ordinary, sdtm
 from tasks.scaffold.adverse_events import onset_column, propose_safety, term_column
 from tasks.scaffold.codes import propose_levels
-from tasks.scaffold.draft import Blank, Draft, Section
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection
 from tasks.scaffold.export import Export, open_export, plan_name
 from tasks.scaffold.files import data_files, data_set_name
 from tasks.scaffold.keys import subject_column
@@ -21,7 +21,7 @@ from tasks.scaffold.systems import active_rows, entered_columns, is_redcap, is_s
 _REDCAP_FILE = re.compile(r"(.+_DATA_(?:LABELS_)?)[0-9]{4}-[0-9]{2}-[0-9]{2}_[0-9]{4}(\.csv)")
 
 
-def propose_from(source: Path, folder: Path, listed: Path | None) -> tuple[Draft, list[str]]:
+def propose_from(source: Path, folder: Path, listed: Path | None) -> tuple[DraftPlan, list[str]]:
     """Also the names of a folder's files that the plan does not use."""
     if not source.is_dir():
         return _propose(open_export(source, folder), folder), []
@@ -33,7 +33,7 @@ def propose_from(source: Path, folder: Path, listed: Path | None) -> tuple[Draft
     return draft, [path.name for path in unused if not any(fnmatchcase(plan_name(path, folder), own) for own in used)]
 
 
-def _propose(export: Export, folder: Path) -> Draft:
+def _propose(export: Export, folder: Path) -> DraftPlan:
     if is_sdtm(export):
         return sdtm.propose(export, folder)
     if adam.recognises(export):
@@ -54,7 +54,7 @@ def _is_latest(path: Path) -> bool:
     return pattern is None or next(matching_files(path.parent, pattern), path) == path
 
 
-def _from_folder(source: Path, paths: list[Path], folder: Path) -> Draft:
+def _from_folder(source: Path, paths: list[Path], folder: Path) -> DraftPlan:
     for name in ("adsl", "dm"):
         if own := [path for path in paths if data_set_name(path) == name]:
             export = open_export(own[-1], folder)
@@ -97,7 +97,7 @@ def _subjects_file(source: Path, exports: list[Export]) -> Export:
     return fitting[0]
 
 
-def _table(export: Export, date: str | Blank | None) -> Section:
+def _table(export: Export, date: str | Blank | None) -> PlanSection:
     return export.section(subject_column(export), date) | {"where": active_rows(export)}
 
 
@@ -105,11 +105,11 @@ def _outcome_column(export: Export) -> str | None:
     return export.first(*names.OUTCOME, among=entered_columns(export))
 
 
-def _with_outcomes(draft: Draft, export: Export) -> Draft:
+def _with_outcomes(draft: DraftPlan, export: Export) -> DraftPlan:
     column, entered = _outcome_column(export), entered_columns(export)
     days = [name for name in entered if export.is_date(name)]
     visit = export.first(names.VISIT, "instancename", among=entered)
-    outcome: Section = {"table": "outcomes", "column": column, "levels": propose_levels(export, column)}
+    outcome: PlanSection = {"table": "outcomes", "column": column, "levels": propose_levels(export, column)}
     outcome["where"] = {visit: Blank(export.codes(visit))} if visit else None
     table = _table(export, days[0] if len(days) == 1 else Blank(days) if days else None)
     return replace(draft, tables=draft.tables | {"outcomes": table}, outcome=outcome)

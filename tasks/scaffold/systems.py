@@ -1,7 +1,7 @@
 """Telling apart the systems that exports come from, by the columns that each adds."""
 
 from tasks.ingest.values.names import fits
-from tasks.scaffold.draft import Section
+from tasks.scaffold.draft import PlanSection
 from tasks.scaffold.export import Export
 from tasks.scaffold.files import data_set_name
 
@@ -54,7 +54,7 @@ def entered_columns(export: Export) -> list[str]:
     return [name for name in export.columns if not name.endswith("_complete")] if is_redcap(export) else export.columns
 
 
-def active_rows(export: Export) -> Section:
+def active_rows(export: Export) -> PlanSection:
     """Rave keeps the rows that a site has struck out."""
     flag = export.first("recordactive") if is_rave(export) else None
     active = export.values(flag, export.saying(flag, "1|true")) if flag else []

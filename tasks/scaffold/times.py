@@ -2,13 +2,13 @@
 
 from tasks.ingest.flags import CENSORING_NAME, STATUS_NAME, TIME_NAME
 from tasks.ingest.values.names import fits
-from tasks.scaffold.draft import Blank, Section
+from tasks.scaffold.draft import Blank, PlanSection
 from tasks.scaffold.export import Export
 
 _UNITS = ("days", "weeks", "months", "years")
 
 
-def propose_time(export: Export, free: list[str]) -> Section | None:
+def propose_time(export: Export, free: list[str]) -> PlanSection | None:
     """The keys `time`, `event` and `time_unit`, if these columns hold a time and a flag."""
     times = [name for name in export.named(f"aval|{TIME_NAME}", free) if export.is_numeric(name)]
     others = [name for name in free if name not in times and 0 < len(export.codes(name)) <= 3]
@@ -21,7 +21,7 @@ def propose_time(export: Export, free: list[str]) -> Section | None:
     # ADaM defines CNSR. Anywhere else a 1 can mean either, and a wrong guess would swap the events and the rest.
     is_adam = flags[0].casefold() == "cnsr"
     advice = "The values that mean an event." + (f" The flag may be another of: {', '.join(flags)}." * (len(flags) > 1))
-    event: Section = {flags[0]: "0" if is_adam else Blank(export.codes(flags[0]), advice)}
+    event: PlanSection = {flags[0]: "0" if is_adam else Blank(export.codes(flags[0]), advice)}
     return {"time": time, "event": event, "time_unit": _unit(export, time if isinstance(time, str) else "")}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from tasks.scaffold.adverse_events import onset_column, propose_safety, term_column
 from tasks.scaffold.codes import arms_among
 from tasks.scaffold.course import drawn, is_constant, lies_elsewhere
-from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection, Value
 from tasks.scaffold.export import Export
 from tasks.scaffold.keys import randomised_only
 from tasks.scaffold.systems import active_rows
@@ -16,13 +16,13 @@ from tasks.scaffold.systems import active_rows
 _EVENT_OF_ARM = re.compile("(.+)(_arm_[0-9]+)")
 
 
-def as_visits(draft: Draft, export: Export, subject: str, visit: str | None, repeat: str | None) -> Draft:
+def as_visits(draft: DraftPlan, export: Export, subject: str, visit: str | None, repeat: str | None) -> DraftPlan:
     """`draft` takes the file for one with a row a subject."""
     table, arm, arms = draft.tables["subjects"], draft.subjects["arm"], draft.arms
     # Rows of REDCap's repeating forms come on top of an event's own row.
-    own_rows: Section = {**active_rows(export), **({repeat: ""} if repeat else {})}
+    own_rows: PlanSection = {**active_rows(export), **({repeat: ""} if repeat else {})}
     rows = export.cells(repeat) < 0 if repeat else np.ones(len(export.rows), bool)
-    first: Section = {}
+    first: PlanSection = {}
     where = own_rows
     if visit:
         marks = [name for name in (table["date"], arm) if isinstance(name, str)]
@@ -60,7 +60,7 @@ def as_visits(draft: Draft, export: Export, subject: str, visit: str | None, rep
     return _with_events(draft, export, repeat) if repeat else draft
 
 
-def _with_events(draft: Draft, export: Export, repeat: str) -> Draft:
+def _with_events(draft: DraftPlan, export: Export, repeat: str) -> DraftPlan:
     """Adverse events are the rows of one repeating form."""
     if not (term := term_column(export)):
         return draft

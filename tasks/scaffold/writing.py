@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from schemas.plan.fields import FILL_IN
 from schemas.plan.times import TIME_WORDS
-from tasks.scaffold.draft import Blank, Draft, Section, Value
+from tasks.scaffold.draft import Blank, DraftPlan, PlanSection, Value
 
 _WIDTH = 100
 _MOST_CHOICES = 60
@@ -165,13 +165,13 @@ _SCREENING: _Keys = {
 }
 
 
-def render(draft: Draft, folder_name: str) -> tuple[str, list[str]]:
+def render(draft: DraftPlan, folder_name: str) -> tuple[str, list[str]]:
     """The plan's text, and the keys that are left to fill in."""
     short_name = (draft.trial_id or folder_name)[:_ID_LENGTH].strip()
     timed = _is_timed(draft)
-    design: Section = {"primary": "outcome", "max_subjects": Blank(), "max_events": Blank(), "looks": Blank()}
+    design: PlanSection = {"primary": "outcome", "max_subjects": Blank(), "max_events": Blank(), "looks": Blank()}
     better = Blank(list(TIME_WORDS.values()) if timed else ["higher", "lower"])
-    sections: dict[str, tuple[_Keys, Section]] = {
+    sections: dict[str, tuple[_Keys, PlanSection]] = {
         "trial": (_TRIAL, {"id": short_name or Blank(), "title": Blank()}),
         **{
             f"tables.{name}": ({"subjects": _SUBJECTS_TABLE, "list": _LIST}.get(name, _TABLE), table)
@@ -208,11 +208,11 @@ def _heading(name: str) -> str:
     return "[[measurements]]" if name == _FIRST_MEASUREMENTS else f"[{name}]"
 
 
-def _is_timed(draft: Draft) -> bool:
+def _is_timed(draft: DraftPlan) -> bool:
     return any(key in draft.outcome for key in ("time", "event_day", "event_date"))
 
 
-def _test(draft: Draft) -> str:
+def _test(draft: DraftPlan) -> str:
     if _is_timed(draft):
         return "corrected_logrank" if draft.unequal_arms else "logrank"
     levels = draft.outcome.get("levels")
@@ -220,7 +220,7 @@ def _test(draft: Draft) -> str:
     return "score" if isinstance(found, Sequence) and len(found) == 2 else "permutation"
 
 
-def _lines(keys: _Keys, values: Section) -> Iterator[str]:
+def _lines(keys: _Keys, values: PlanSection) -> Iterator[str]:
     for key, (meaning, example) in keys.items():
         if value := values.get(key):
             yield from _comment(meaning)

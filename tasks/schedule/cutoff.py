@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from schemas.errors import Refusal
 from schemas.plan.schedule import Schedule
 from tasks.ingest.file_names import date_in_name, series_of
-from tasks.schedule.settling import Export
+from tasks.schedule.settling import Delivery
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Cutoff:
     basis: str
 
 
-def export_day(schedule: Schedule, export: Export, today: dt.date) -> tuple[dt.date, str]:
+def export_day(schedule: Schedule, export: Delivery, today: dt.date) -> tuple[dt.date, str]:
     """The day that an export speaks for, and where that came from."""
     if export.parts:
         # Each site's part must have come; but of parts that follow one another in time, only the last is renewed.
@@ -32,7 +32,7 @@ def export_day(schedule: Schedule, export: Export, today: dt.date) -> tuple[dt.d
     return min(written, today), "the day of the tick" if written >= today else f"the day {export.name} was last written"
 
 
-def choose_cutoff(schedule: Schedule, exports: Collection[Export], now: dt.datetime) -> Cutoff:
+def choose_cutoff(schedule: Schedule, exports: Collection[Delivery], now: dt.datetime) -> Cutoff:
     """The day of the oldest export, less the lag. For an export of today, that is the lag before the tick."""
     today = now.astimezone(schedule.zone).date()
     days = [export_day(schedule, export, today) for export in exports]

@@ -8,12 +8,12 @@ from schemas.plan.schedule import Schedule
 from tasks.ingest import StillChanging
 from tasks.schedule.cutoff import export_day
 from tasks.schedule.memory import Memory
-from tasks.schedule.settling import Export
+from tasks.schedule.settling import Delivery
 
 LONGEST_DELIVERY = dt.timedelta(hours=1)
 
 
-def require_hope_of_rest(memory: Memory, unfinished: StillChanging, now: dt.datetime) -> None:
+def refuse_if_never_settled(memory: Memory, unfinished: StillChanging, now: dt.datetime) -> None:
     """Note a tick that found an export unfinished, and refuse once every tick has for too long."""
     memory.unsettled_since = min(memory.unsettled_since or now, now)
     if now - memory.unsettled_since >= LONGEST_DELIVERY:
@@ -23,7 +23,7 @@ def require_hope_of_rest(memory: Memory, unfinished: StillChanging, now: dt.date
         ) from None
 
 
-def note_arrival(memory: Memory, exports: Mapping[str, Export], now: dt.datetime) -> None:
+def note_arrival(memory: Memory, exports: Mapping[str, Delivery], now: dt.datetime) -> None:
     memory.unsettled_since = None
     fingerprints = {table: export.sha256 for table, export in exports.items()}
     if fingerprints != memory.exports:
@@ -31,7 +31,7 @@ def note_arrival(memory: Memory, exports: Mapping[str, Export], now: dt.datetime
 
 
 def describe_lateness(
-    schedule: Schedule, memory: Memory, exports: Mapping[str, Export], now: dt.datetime
+    schedule: Schedule, memory: Memory, exports: Mapping[str, Delivery], now: dt.datetime
 ) -> str | None:
     """A warning if a table's export is too old, or if the same bytes keep coming under new names or times."""
     if schedule.warn_after_days is None:

@@ -16,16 +16,16 @@ from tasks.ingest.exports import joint_fingerprint, relative_name
 
 
 @dataclass(frozen=True)
-class Export:
+class Delivery:
     # Relative to the trial folder.
     name: str
     written: float
     sha256: str
     # Of a table in several files, which is named by its pattern.
-    parts: tuple["Export", ...] = ()
+    parts: tuple["Delivery", ...] = ()
 
     @property
-    def files(self) -> tuple["Export", ...]:
+    def files(self) -> tuple["Delivery", ...]:
         return self.parts or (self,)
 
 
@@ -34,7 +34,7 @@ class StillWriting(StillChanging):
         super().__init__(f"{name} is still being written.")
 
 
-def await_exports(folder: Path, plan: Plan, settle_seconds: float) -> dict[str, Export]:
+def await_exports(folder: Path, plan: Plan, settle_seconds: float) -> dict[str, Delivery]:
     """Each table's newest export, once none has changed for `settle_seconds`. It waits no longer than that."""
     paths = find_exports(folder, plan)
     try:
@@ -51,7 +51,7 @@ def await_exports(folder: Path, plan: Plan, settle_seconds: float) -> dict[str, 
 
 def _await_rest(
     folder: Path, plan: Plan, paths: dict[str, tuple[Path, ...]], settle_seconds: float
-) -> dict[str, Export]:
+) -> dict[str, Delivery]:
     before = {path: path.stat() for own in paths.values() for path in own}
     digests = {path: _digest(path) for path in before}
     # Always in full. A file's time may come from a slow clock, or be copied from the original.
@@ -64,14 +64,14 @@ def _await_rest(
         for path in own:
             if path not in paths[table] or path in held | changed or _version(path.stat()) != _version(before[path]):
                 raise StillWriting(relative_name(path, folder))
-        files = tuple(Export(relative_name(path, folder), before[path].st_mtime, digests[path]) for path in own)
+        files = tuple(Delivery(relative_name(path, folder), before[path].st_mtime, digests[path]) for path in own)
         exports[table] = files[0] if len(files) == 1 else _in_parts(plan.tables[table].file, files)
     return exports
 
 
-def _in_parts(pattern: str, parts: tuple[Export, ...]) -> Export:
+def _in_parts(pattern: str, parts: tuple[Delivery, ...]) -> Delivery:
     written = max(part.written for part in parts)
-    return Export(pattern, written, joint_fingerprint(part.sha256 for part in parts), parts)
+    return Delivery(pattern, written, joint_fingerprint(part.sha256 for part in parts), parts)
 
 
 def _version(status: os.stat_result) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from stats_core.simulation.family.scenario import FamilyScenario
-from stats_core.simulation.tally import Tally, summarise
+from stats_core.simulation.tally import TrialCounts, summarise
 from tasks.planning.simulated_covariates import AnyScenario as OnePrimary
 from tasks.simulation.family_grid import FamilyCase
 
@@ -19,7 +19,7 @@ class Case:
     # At the last look, or the accrual target where the looks count events.
     subjects: int
 
-    def figures(self, tally: Tally, seed: int) -> dict[str, Any]:
+    def figures(self, tally: TrialCounts, seed: int) -> dict[str, Any]:
         """What it is, and the fields of its `Simulation`."""
         found = summarise(tally, self.scenario.rules, effect=self.scenario.effect, seed=seed)
         return {"truth": self.truth, "test": self.scenario.test, "subjects": self.subjects, **asdict(found)}

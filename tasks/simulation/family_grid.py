@@ -11,7 +11,7 @@ from schemas.plan import Plan
 from schemas.plan.hypotheses.derived import clock_maximum, clock_of
 from stats_core.simulation.family.cohort import Cohort
 from stats_core.simulation.family.scenario import FamilyScenario, Member
-from stats_core.simulation.tally import Tally, runs_in
+from stats_core.simulation.tally import TrialCounts, runs_in
 from tasks.planning.family.assumed import AssumedTrial, Pair, require_order
 from tasks.planning.graph import graph_of
 from tasks.planning.rules import alpha_spending, vet_assumptions
@@ -37,7 +37,7 @@ class FamilyCase:
     # The design's `max_events`.
     events: int | None
 
-    def figures(self, tally: Tally, seed: int) -> dict[str, Any]:
+    def figures(self, tally: TrialCounts, seed: int) -> dict[str, Any]:
         runs, true = runs_in(tally), [own.null_is_true for own in self.scenario.members]
 
         def rate(event: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stats_core.simulation.scenario import BLOCK_RUNS, blocks
-from stats_core.simulation.tally import Tally
+from stats_core.simulation.tally import TrialCounts
 from tasks.simulation.case import AnyCase, AnyScenario
 
 
@@ -33,8 +33,8 @@ def divide(cases: Sequence[AnyCase], runs: int, seed: int, *, at_least: int = 1)
     ]
 
 
-def simulate_portion(portion: Portion, advance: Callable[[int], object] | None = None) -> Tally:
-    tally = Tally()
+def simulate_portion(portion: Portion, advance: Callable[[int], object] | None = None) -> TrialCounts:
+    tally = TrialCounts()
     for block in itertools.islice(blocks(portion.runs, portion.seed), portion.part, None, portion.parts):
         tally += portion.scenario.run(block)
         if advance:
@@ -42,9 +42,9 @@ def simulate_portion(portion: Portion, advance: Callable[[int], object] | None =
     return tally
 
 
-def collect(cases: Sequence[AnyCase], done: Iterable[tuple[Portion, Tally]], seed: int) -> list[dict[str, Any]]:
+def collect(cases: Sequence[AnyCase], done: Iterable[tuple[Portion, TrialCounts]], seed: int) -> list[dict[str, Any]]:
     """For each scenario, what it is and its figures."""
-    tallies = [Tally() for _ in cases]
+    tallies = [TrialCounts() for _ in cases]
     for portion, tally in done:
         tallies[portion.case] += tally
     return [case.figures(tally, seed) for case, tally in zip(cases, tallies, strict=True)]

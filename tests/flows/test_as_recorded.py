@@ -11,7 +11,7 @@ import pytest
 from tasks.audit.as_recorded.workshop import Workshop
 from tasks.record import environment
 from tasks.record.environment import SOURCE, requirements_path, software, source_path
-from tasks.record.source import Source
+from tasks.record.source import SourceCode
 from tests.support.trials import CUTOFFS, ledger, look, review, run
 from tests.support.upgrades import contents, recording_as, switch_index_off
 
@@ -64,7 +64,7 @@ def hold(trial, monkeypatch):
 
     def hold(extra="", **now):
         files = {"tasks/__init__.py": "", "tasks/record/store.py": RECORD, "tasks/audit/rerun.py": RERUN + extra}
-        source = Source({name: text.encode() for name, text in files.items()}, ())
+        source = SourceCode({name: text.encode() for name, text in files.items()}, ())
         with monkeypatch.context() as patch, recording_as({SOURCE: source.fingerprint}):
             patch.setattr(environment, "_own_wheel", lambda: source.wheel("0.3.0"))
             patch.setattr("tasks.looks.report_versions.issue.pdf_software", software)
@@ -231,7 +231,7 @@ def test_an_entry_with_only_a_fingerprint_names_its_commit(trial, tmp_path):
     with recording_as({SOURCE: "15f10a84a9ab3ed2"}, stored=False):
         look(trial, CUTOFFS[0])
     assert "Add --software PATH, with a checkout or a wheel of the commit c728b5d" in refused(trial)
-    (tmp_path / "other.whl").write_bytes(Source({"tasks/a.py": b""}, ()).wheel("0.1.0"))
+    (tmp_path / "other.whl").write_bytes(SourceCode({"tasks/a.py": b""}, ()).wheel("0.1.0"))
     assert "made nothing in this trial" in refused(trial, "--software", tmp_path / "other.whl")
     for path in (tmp_path, tmp_path / "missing", trial / "plan.toml"):
         assert "Give the top folder of a checkout" in refused(trial, "--software", path)

@@ -21,7 +21,7 @@ from tasks.looks.amendments import beyond_amendment
 from tasks.looks.plan_file import load_plan
 from tasks.planning.benefit import plan_in_words
 from tasks.planning.summary import summarise_design
-from tasks.report.design.document import draw_design_report
+from tasks.report.documents.design.document import draw_design_report
 from tests.support.designs import cut_trial, day, write_trial
 from tests.support.endings import (
     ADMISSIONS,

@@ -12,7 +12,7 @@ from schemas.errors import Refusal
 from schemas.plan import parse_plan
 from tasks.looks.check import check_trial
 from tasks.looks.rehearsal import read_without_arms
-from tasks.report.planned_entry import against_plan
+from tasks.report.findings.planned_entry import against_plan
 from tests.support import event_trials, safety
 from tests.support.conduct import (
     DEVIATIONS,

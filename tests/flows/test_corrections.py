@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from flows import correct as flow
-from tasks.analysis.references import asymptotic
+from tasks.analysis.p_values import asymptotic
 from tasks.looks import recording
 from tests.support.designs import day
 from tests.support.trials import ledger, look, run, shown

@@ -14,7 +14,7 @@ from tasks.analysis.primary.correlation import look_correlation
 from tasks.analysis.primary.monitoring import judge
 from tasks.looks.plan_file import load_plan
 from tasks.planning.summary import summarise_design
-from tasks.report.design.wording import warning_sentences
+from tasks.report.documents.design.wording import warning_sentences
 from tasks.simulation.grid import scenario_grid
 from tests.support.covariates import (
     ENDPOINTS,

@@ -4,7 +4,7 @@ import re
 import pypdf
 import pytest
 
-from tasks.report.pdf import PdfUnavailable
+from tasks.report.files.pdf import PdfUnavailable
 from tests.support.judging import plan_text
 from tests.support.trials import CUTOFFS, look, make_trial, run, run_process, shown
 
@@ -16,7 +16,7 @@ def without_pango(monkeypatch):
     def unavailable(*_):
         raise PdfUnavailable
 
-    monkeypatch.setattr("tasks.report.design.document.draw_pdf", unavailable)
+    monkeypatch.setattr("tasks.report.documents.design.document.draw_pdf", unavailable)
 
 
 def write_plan(folder, text):
@@ -27,7 +27,7 @@ def write_plan(folder, text):
 def test_a_plan_alone_gives_figures_and_a_report_without_prefect(tmp_path):
     write_plan(tmp_path, plan_text(ASSUMED).replace("A small simulated trial", "<b>Bold</b> & co"))
     output = run_process("design", tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
-    assert "tasks.report.design.document" in output
+    assert "tasks.report.documents.design.document" in output
     assert not re.search(r"\| +prefect\b", output)
     # The first O'Brien-Fleming bound at a third of the information.
     assert "3.710" in output

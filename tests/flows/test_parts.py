@@ -134,6 +134,6 @@ def test_a_tick_waits_for_any_part_that_changes_comes_or_goes(folder, monkeypatc
 
 def test_of_parts_that_follow_one_another_only_the_last_sets_the_cutoff():
     names = ["north-2025-01-31.csv", "north-2025-03-30.csv", "south-2025-01-31.csv", "south-2025-02-28.csv"]
-    table = settling.Export("*.csv", 0, "", tuple(settling.Export(name, 0, "") for name in names))
+    table = settling.Delivery("*.csv", 0, "", tuple(settling.Delivery(name, 0, "") for name in names))
     now = dt.datetime(2025, 3, 31, tzinfo=dt.UTC)
     assert choose_cutoff(Schedule(cutoff_from="name"), [table], now).date == dt.date(2025, 2, 28)

@@ -9,8 +9,8 @@ from pypdf import PdfReader
 import stats_core
 from flows import qualify
 from stats_core.sequential import spending
-from tasks.qualification.checking import Check, run_check
-from tasks.qualification.reference import Reference, load_reference
+from tasks.qualification.checking import QualificationCheck, run_check
+from tasks.qualification.reference import ReferenceValues, load_reference
 from tests.support.trials import run
 
 CHECKS = [check for checks in qualify.METHODS.values() for check in checks]
@@ -45,8 +45,8 @@ def test_no_expected_value_is_left_unchecked():
 
 @pytest.mark.parametrize("obtain", [lambda _: {"x": float("nan")}, lambda _: {}, lambda _: 1 / 0])
 def test_what_cannot_be_computed_is_a_miss(obtain):
-    reference = Reference({}, {"one": {"source": "", "expected": {"x": 1}}})
-    assert not run_check(Check("one", "", obtain), reference).passed
+    reference = ReferenceValues({}, {"one": {"source": "", "expected": {"x": 1}}})
+    assert not run_check(QualificationCheck("one", "", obtain), reference).passed
 
 
 @pytest.mark.pdf

@@ -19,7 +19,7 @@ from schemas.errors import Refusal
 from tasks.examples import lay_out_example
 from tasks.ingest import exports
 from tasks.record import disk
-from tasks.report import pdf
+from tasks.report.files import pdf
 from tasks.system import places
 from tests.support.serving import YEARLY, scheduled_trial
 from tests.support.systems import WINDOWS, is_private, link, only_on_windows, open_to_all, set_access_list
@@ -258,7 +258,7 @@ def test_output_to_a_file_keeps_every_letter():
 @pytest.mark.pdf
 def test_printing_leaves_no_folder_behind(tmp_path):
     code = (
-        "import datetime, gc, os; from tasks.report.pdf import draw_pdf; gc.disable(); "
+        "import datetime, gc, os; from tasks.report.files.pdf import draw_pdf; gc.disable(); "
         "draw_pdf(b'<p style=\"font-family: Report Sans\">Text', datetime.datetime.now()); os._exit(0)"
     )
     subprocess.run([sys.executable, "-c", code], env=os.environ | {"TMPDIR": str(tmp_path)}, check=True)

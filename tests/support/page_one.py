@@ -6,9 +6,9 @@ from schemas.report_version import ReportVersion
 from tasks.looks.plan_file import load_plan
 from tasks.record.results import stored_results
 from tasks.record.store import Record
-from tasks.report.audiences import closed_data
 from tasks.report.summary import summarise
 from tasks.report.typesetting.document import Report
+from tasks.report.views.audiences import closed_data
 from tests.support.designs import day
 from tests.support.quick import draw_quickly
 from tests.support.trials import run

@@ -1,8 +1,8 @@
 """Stand-ins for drawing, for tests of the rules and the record that take many looks and read no page."""
 
 from tasks.looks.report_versions import drawing, issue
-from tasks.report.design import document
-from tasks.report.naming import report_stem
+from tasks.report.documents.design import document
+from tasks.report.files.naming import report_stem
 
 
 def quick_report(audience, plan, results, edition, assets):

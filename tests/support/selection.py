@@ -77,5 +77,5 @@ def pytest_runtest_protocol(item):
         if is_quick(item):
             patch.setattr(subprocess.Popen, "__init__", start_if_cheap)
             patch.setattr("flows.cluster._local_cluster", lambda *_, **__: refuse("starts Dask", "server"))
-            patch.setattr("tasks.report.pdf.import_weasyprint", lambda: refuse("prints a PDF", "pdf"))
+            patch.setattr("tasks.report.files.pdf.import_weasyprint", lambda: refuse("prints a PDF", "pdf"))
         return (yield)

@@ -101,6 +101,6 @@ def test_one_process_reruns_byte_for_byte_what_two_drew(tmp_path):
 
 @pytest.mark.pdf
 def test_the_preload_leaves_nothing_slow_for_the_first_job():
-    names = ("tasks.report.draw", "matplotlib.figure", "weasyprint")
-    command = [sys.executable, "-c", "import sys, tasks.report.preload; print(*sys.modules)"]
+    names = ("tasks.report.documents.meeting", "matplotlib.figure", "weasyprint")
+    command = [sys.executable, "-c", "import sys, tasks.report.documents.preload; print(*sys.modules)"]
     assert set(names) <= set(subprocess.check_output(command, text=True).split())

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from schemas.plan.direction import times, values
-from schemas.plan.direction.evidence import Finding
+from schemas.plan.direction.evidence import Objection
 from schemas.plan.drawn.origins import seen_through
 from schemas.plan.model import Plan
 
@@ -19,7 +19,7 @@ def direction_problems(plan: Plan) -> Iterator[str]:
             yield from _first(plan, found, name, gate)
 
 
-def _first(plan: Plan, findings: Iterable[Finding], *names: str) -> Iterator[str]:
+def _first(plan: Plan, findings: Iterable[Objection], *names: str) -> Iterator[str]:
     """The first finding that stands. Any of the endpoints `names` can confirm what names alone put in doubt."""
     endpoints = [plan.endpoints[name] for name in names]
     confirmed = any(own.includes_death is False or own.direction_confirmed for own in endpoints)

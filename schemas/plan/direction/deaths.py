@@ -36,7 +36,7 @@ def death_in(plan: Plan, name: str) -> DeathIn | None:
         if drawn := plan.drawn(next(iter(endpoint.event_columns), None)):
             names += [value for values in drawn.where.values() for value in values]
             one_event &= all(len(own) == 1 for own in (drawn.column, *drawn.where.values()))
-        named = any(words.fate_of(text) == "dead" or words.is_lifetime(text) for text in names)
+        named = any(words.vital_status_of(text) == "dead" or words.is_lifetime(text) for text in names)
         return DeathIn((), one_event and named and not _mixed(names))
     if not (found := [own for view in seen_through(plan, name) for own in placings(view, name)]):
         return None

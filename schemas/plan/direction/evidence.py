@@ -10,7 +10,7 @@ from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.model import Plan
 
 
-class Finding(NamedTuple):
+class Objection(NamedTuple):
     cause: str
     mend: str
     # It follows from the plan's keys, and not from names alone.

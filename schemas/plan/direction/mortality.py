@@ -36,7 +36,7 @@ def includes_death(plan: Plan, name: str) -> bool:
 
 def guess_death(plan: Plan, name: str) -> bool:
     names = [*_words(plan, name), *plan.endpoints[name].columns, *titles(plan, name)]
-    return unrecorded_guess(plan, name) or any(words.fate_of(text) or words.is_lifetime(text) for text in names)
+    return unrecorded_guess(plan, name) or any(words.vital_status_of(text) or words.is_lifetime(text) for text in names)
 
 
 def unrecorded_guess(plan: Plan, name: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from schemas.plan.direction import words
-from schemas.plan.direction.evidence import Finding, codes_of_the_dead, is_subjects_column, titles
+from schemas.plan.direction.evidence import Objection, codes_of_the_dead, is_subjects_column, titles
 from schemas.plan.drawn.origins import origin_of
 from schemas.plan.endpoints import Endpoint, code_key
 from schemas.plan.fields import Where
@@ -17,78 +17,79 @@ _ARE_THE_LIVING = "so the living have the bad event, and the dead never do"
 _TURN_THE_FLAG = 'Give `event` the values of the dead; or, if the event is a good one, write better = "sooner"'
 
 
-def findings(plan: Plan, name: str) -> Iterator[Finding]:
+def findings(plan: Plan, name: str) -> Iterator[Objection]:
     """The surest first."""
     if plan.endpoints[name].better == "lower":
         return _death_sooner(plan, name)
     return chain(_dates_exchanged(plan, name), _living_later(plan, name), _discharge_later(plan, name))
 
 
-def _dates_exchanged(plan: Plan, name: str) -> Iterator[Finding]:
+def _dates_exchanged(plan: Plan, name: str) -> Iterator[Objection]:
     endpoint, subjects = plan.endpoints[name], plan.subjects
     # Beside the filter `died`, that column may date the living too.
     if not subjects.died and is_subjects_column(plan, endpoint, endpoint.last_seen, subjects.death_date):
         cause = (
             f"its `last_seen`, {endpoint.last_seen!r}, dates the deaths in [subjects], so only the dead are censored"
         )
-        yield Finding(cause, "Give the day of the last contact; `event_date` may have changed places with it", True)
+        yield Objection(cause, "Give the day of the last contact; `event_date` may have changed places with it", True)
 
 
-def _death_sooner(plan: Plan, name: str) -> Iterator[Finding]:
+def _death_sooner(plan: Plan, name: str) -> Iterator[Objection]:
     endpoint = plan.endpoints[name]
     mend = _LATER + ", or take death out of the event" * (len(endpoint.event_columns) + len(_flagged(endpoint)) > 1)
     for column in endpoint.event_columns:
         if _dates_deaths(plan, endpoint, column):
-            yield Finding(f"{column!r} dates the deaths in [subjects], {_SOONER_IS_BETTER}", mend, proven=True)
+            yield Objection(f"{column!r} dates the deaths in [subjects], {_SOONER_IS_BETTER}", mend, proven=True)
     for column, code in _flagged(endpoint):
         if code_key(code) in codes_of_the_dead(plan, endpoint, column):
             cause = f"its event, {column} = {code!r}, is death by subjects.died, {_SOONER_IS_BETTER}"
-            yield Finding(cause, mend, proven=True)
+            yield Objection(cause, mend, proven=True)
     for column in endpoint.event_columns:
-        if words.fate_of(column) == "dead":
-            yield Finding(f"its event's column {column!r} seems to date deaths, {_SOONER_IS_BETTER}", mend)
+        if words.vital_status_of(column) == "dead":
+            yield Objection(f"its event's column {column!r} seems to date deaths, {_SOONER_IS_BETTER}", mend)
     for column, code in _flagged(endpoint):
-        if _fate(plan, endpoint, column, code) == "dead":
-            yield Finding(f"its event, {column} = {code!r}, seems to be death, {_SOONER_IS_BETTER}", mend)
+        if _vital_status(plan, endpoint, column, code) == "dead":
+            yield Objection(f"its event, {column} = {code!r}, seems to be death, {_SOONER_IS_BETTER}", mend)
     if _is_good_event(plan, name):
         return
     if title := _title_of_death(plan, name):
-        yield Finding(f"{title!r} seems to be a time to death, {_SOONER_IS_BETTER}", _LATER)
-    elif endpoint.includes_death and not any(map(words.fate_of, _all_names(plan, name))):
-        yield Finding(f"it has includes_death = true, {_SOONER_IS_BETTER}", _LATER)
+        yield Objection(f"{title!r} seems to be a time to death, {_SOONER_IS_BETTER}", _LATER)
+    elif endpoint.includes_death and not any(map(words.vital_status_of, _all_names(plan, name))):
+        yield Objection(f"it has includes_death = true, {_SOONER_IS_BETTER}", _LATER)
 
 
-def _living_later(plan: Plan, name: str) -> Iterator[Finding]:
+def _living_later(plan: Plan, name: str) -> Iterator[Objection]:
     endpoint = plan.endpoints[name]
     if not (flag := endpoint.flag):
         return
     codes, dead = endpoint.event[flag], codes_of_the_dead(plan, endpoint, endpoint.flag)
-    fates = {_fate(plan, endpoint, flag, code) for code in codes}
-    if "dead" in fates:
+    statuses = {_vital_status(plan, endpoint, flag, code) for code in codes}
+    if "dead" in statuses:
         return
     event = f"its event is {flag} = {', '.join(map(repr, codes))}"
     if dead and _censors_only(endpoint, dead):
         cause = f"{event}, and subjects.died says that all the others died, {_ARE_THE_LIVING}"
-        yield Finding(cause, _TURN_THE_FLAG, proven=True)
+        yield Objection(cause, _TURN_THE_FLAG, proven=True)
     # "Alive with a relapse" is a bad event of its own.
-    living = fates == {"alive"} and all(
-        words.fate_of(code) is None or words.says_only_alive(code) or words.names_good_event(code) for code in codes
+    living = statuses == {"alive"} and all(
+        words.vital_status_of(code) is None or words.says_only_alive(code) or words.names_good_event(code)
+        for code in codes
     )
-    others_died = {words.fate_of_value(flag, code) for code in endpoint.censored} == {"dead"}
+    others_died = {words.vital_status_of_value(flag, code) for code in endpoint.censored} == {"dead"}
     if living or others_died:
-        yield Finding(f"{event}, which seems to mean alive, {_ARE_THE_LIVING}", _TURN_THE_FLAG)
+        yield Objection(f"{event}, which seems to mean alive, {_ARE_THE_LIVING}", _TURN_THE_FLAG)
     elif all(_means_censored(flag, code) for code in codes) and _title_of_death(plan, name):
-        yield Finding(f"{event}, which usually means censored, {_ARE_THE_LIVING}", _TURN_THE_FLAG)
+        yield Objection(f"{event}, which usually means censored, {_ARE_THE_LIVING}", _TURN_THE_FLAG)
 
 
-def _discharge_later(plan: Plan, name: str) -> Iterator[Finding]:
+def _discharge_later(plan: Plan, name: str) -> Iterator[Objection]:
     for text in (*titles(plan, name), *plan.endpoints[name].event_columns):
         if (
             re.search(r"discharg\w+ alive|\blive (hospital )?discharge", words.plain(text))
-            and words.fate_of(text) != "dead"
+            and words.vital_status_of(text) != "dead"
         ):
             cause = f"{text!r} seems to be a time to leaving alive, and the plan says that later is better"
-            yield Finding(f"{cause}, {_ARE_THE_LIVING}", 'Write better = "sooner"')
+            yield Objection(f"{cause}, {_ARE_THE_LIVING}", 'Write better = "sooner"')
 
 
 def _flagged(endpoint: Endpoint) -> list[tuple[str, str]]:
@@ -97,11 +98,11 @@ def _flagged(endpoint: Endpoint) -> list[tuple[str, str]]:
     return [(column, code) for column, codes in picks.items() for code in codes]
 
 
-def _fate(plan: Plan, endpoint: Endpoint, column: str, code: str) -> words.Fate | None:
+def _vital_status(plan: Plan, endpoint: Endpoint, column: str, code: str) -> words.VitalStatus | None:
     """The plan's own filter goes before names."""
     if dead := codes_of_the_dead(plan, endpoint, column):
-        return "dead" if code_key(code) in dead else words.fate_of(code)
-    return words.fate_of_value(column, code)
+        return "dead" if code_key(code) in dead else words.vital_status_of(code)
+    return words.vital_status_of_value(column, code)
 
 
 def _dates_deaths(plan: Plan, endpoint: Endpoint, column: str) -> bool:
@@ -147,6 +148,8 @@ def _is_good_event(plan: Plan, name: str) -> bool:
 def _title_of_death(plan: Plan, name: str) -> str | None:
     endpoint = plan.endpoints[name]
     # A flag such as died = 0 has been read with its value already.
-    unread = [flag for flag, codes in endpoint.event.items() if not any(_fate(plan, endpoint, flag, c) for c in codes)]
+    unread = [
+        flag for flag, codes in endpoint.event.items() if not any(_vital_status(plan, endpoint, flag, c) for c in codes)
+    ]
     names = [*titles(plan, name), *filter(None, [endpoint.time]), *endpoint.event_columns, *unread]
-    return next((text for text in names if words.fate_of(text) == "dead" or words.is_lifetime(text)), None)
+    return next((text for text in names if words.vital_status_of(text) == "dead" or words.is_lifetime(text)), None)

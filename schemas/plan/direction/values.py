@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from schemas.plan.direction import words
-from schemas.plan.direction.evidence import Finding, codes_of_the_dead, titles
+from schemas.plan.direction.evidence import Objection, codes_of_the_dead, titles
 from schemas.plan.endpoints import Endpoint, as_number, code_key
 from schemas.plan.model import Plan
 
@@ -31,7 +31,7 @@ class DeathOnScale(NamedTuple):
     proven: bool = False
 
 
-def findings(plan: Plan, name: str) -> Iterator[Finding]:
+def findings(plan: Plan, name: str) -> Iterator[Objection]:
     endpoint = plan.endpoints[name]
     for death in placings(plan, name):
         worst_first = death.scale if endpoint.better == "higher" else death.scale[::-1]
@@ -39,15 +39,15 @@ def findings(plan: Plan, name: str) -> Iterator[Finding]:
             continue
         if worst_first[-1] not in death.dead:
             cause = f"{death.because}, and `levels` ranks that above {worst_first[0]!r}"
-            yield Finding(cause, "List the levels in order, with death at the worse end")
+            yield Objection(cause, "List the levels in order, with death at the worse end")
             continue
         other = "lower" if endpoint.better == "higher" else "higher"
         what = "the best level" if endpoint.levels else "the good end"
         cause = f'{death.because}, and better = "{endpoint.better}" makes that {what}'
-        yield Finding(cause, f'Write better = "{other}"', death.proven)
+        yield Objection(cause, f'Write better = "{other}"', death.proven)
 
 
-def gate_findings(plan: Plan, composite: Endpoint, gate: str) -> Iterator[Finding]:
+def gate_findings(plan: Plan, composite: Endpoint, gate: str) -> Iterator[Objection]:
     """Against a `continue_if` with which the dead go on, and the living are left tied."""
     codes = (composite.continue_if or {})[gate]
     later = composite.components[composite.components.index(gate) + 1 :]
@@ -57,7 +57,7 @@ def gate_findings(plan: Plan, composite: Endpoint, gate: str) -> Iterator[Findin
     for death in placings(plan, gate):
         if set(map(code_key, codes)) <= set(map(code_key, death.dead)):
             cause = f"`continue_if` lets only the dead go on from {gate!r}, since {death.because}"
-            yield Finding(cause, "Give it the values of the living", death.proven)
+            yield Objection(cause, "Give it the values of the living", death.proven)
 
 
 def placings(plan: Plan, name: str) -> list[DeathOnScale]:
@@ -87,11 +87,11 @@ def _by_filter(plan: Plan, endpoint: Endpoint, named: Sequence[DeathOnScale]) ->
 
 def _by_levels(endpoint: Endpoint, names: Sequence[str]) -> Iterator[DeathOnScale]:
     called = dict(zip(endpoint.levels, names, strict=False))
-    if dead := tuple(level for level, text in called.items() if words.fate_of(text) == "dead"):
+    if dead := tuple(level for level, text in called.items() if words.vital_status_of(text) == "dead"):
         yield DeathOnScale(endpoint.levels, dead, f"the level {called[dead[0]]!r} seems to be death")
     elif len(called) == 2:
         for living, other in (endpoint.levels, endpoint.levels[::-1]):
-            has_own_meaning = words.fate_of(called[other]) or words.names_good_event(called[other])
+            has_own_meaning = words.vital_status_of(called[other]) or words.names_good_event(called[other])
             if words.says_only_alive(called[living]) and not has_own_meaning:
                 because = f"beside {called[living]!r}, the level {called[other]!r} seems to be death"
                 yield DeathOnScale(endpoint.levels, (other,), because)
@@ -122,12 +122,12 @@ def _by_name(plan: Plan, name: str) -> Iterator[DeathOnScale]:
     if any(words.is_yes(label) is None for label in endpoint.level_labels):
         names = names[:1]
     for text in names:
-        if more := words.fate_of_more(text):
+        if more := words.vital_status_of_more(text):
             yield from _by_answer(endpoint, text, more)
             return
 
 
-def _by_answer(endpoint: Endpoint, title: str, more: words.Fate) -> Iterator[DeathOnScale]:
+def _by_answer(endpoint: Endpoint, title: str, more: words.VitalStatus) -> Iterator[DeathOnScale]:
     """`more` is what a yes, or a larger number, stands for."""
     scale = endpoint.levels or _ZERO_ONE
     if len(scale) > 2:

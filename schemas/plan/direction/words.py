@@ -3,12 +3,12 @@
 import re
 from typing import Literal
 
-Fate = Literal["dead", "alive"]
+VitalStatus = Literal["dead", "alive"]
 
 _DEAD = r"(?:deaths?|dead|die[ds]?|deceased|mortality|mort|fatal|fatality|dth|macc?e)"
 _ALIVE = r"(?:alive|surviv(?:al|e[ds]?|ing|ors?))"
 # These mean something else in a longer name, as in "expired air" and "daily living".
-_ALONE: dict[str, Fate] = {"expired": "dead", "living": "alive"}
+_ALONE: dict[str, VitalStatus] = {"expired": "dead", "living": "alive"}
 _UNIT = r"(?:time|duration|hours?|days?|dy|weeks?|months?|years?|age)"
 _PROGNOSES = r"(?:os|pfs|dfs|efs|rfs)"
 
@@ -40,14 +40,14 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
-def opposite(fate: Fate) -> Fate:
-    return "alive" if fate == "dead" else "dead"
+def opposite(status: VitalStatus) -> VitalStatus:
+    return "alive" if status == "dead" else "dead"
 
 
-def fate_of(text: str) -> Fate | None:
+def vital_status_of(text: str) -> VitalStatus | None:
     """Whom it describes.
 
-    >>> [fate_of(text) for text in ("DTHFL", "Not dead", "Dead or alive", "Dead space")]
+    >>> [vital_status_of(text) for text in ("DTHFL", "Not dead", "Dead or alive", "Dead space")]
     ['dead', 'alive', None, None]
     """
     if alone := _ALONE.get(plain(text).strip("0123456789 ")):
@@ -63,7 +63,7 @@ def fate_of(text: str) -> Fate | None:
 def says_only_alive(text: str) -> bool:
     """So that whoever is not this is dead, which does not follow from "Alive in hospital"."""
     filler = rf"{_DEAD}|{_ALIVE}|{_UNIT}|living|not?|did|still|free|at|end|of|study|\d+"
-    return fate_of(text) == "alive" and all(re.fullmatch(filler, word) for word in plain(text).split())
+    return vital_status_of(text) == "alive" and all(re.fullmatch(filler, word) for word in plain(text).split())
 
 
 def is_yes(value: str) -> bool | None:
@@ -72,34 +72,34 @@ def is_yes(value: str) -> bool | None:
     return True if re.fullmatch(_YES, answer) else False if re.fullmatch(_NO, answer) else None
 
 
-def fate_of_value(column: str, value: str) -> Fate | None:
+def vital_status_of_value(column: str, value: str) -> VitalStatus | None:
     """As the value says, or else as a yes or no to the column's name."""
-    if own := fate_of(value):
+    if own := vital_status_of(value):
         return own
     # In "survival_status" a 1 is as often a death as not.
-    asked, answer = None if "survival" in column.casefold() else fate_of(column), is_yes(value)
+    asked, answer = None if "survival" in column.casefold() else vital_status_of(column), is_yes(value)
     return None if asked is None or answer is None else asked if answer else opposite(asked)
 
 
-def fate_of_more(text: str) -> Fate | None:
+def vital_status_of_more(text: str) -> VitalStatus | None:
     """What a larger number stands for: "dead" for "Deaths", but "alive" for "Days to death"."""
     if _is_wait(text):
-        return "alive" if fate_of(text) == "dead" else None
+        return "alive" if vital_status_of(text) == "dead" else None
     if re.fullmatch(rf"{_PROGNOSES} {_UNIT}", plain(text)):
         return "alive"
-    return None if re.search(r"survival ?(status|event)", plain(text)) else fate_of(text)
+    return None if re.search(r"survival ?(status|event)", plain(text)) else vital_status_of(text)
 
 
 def is_lifetime(text: str) -> bool:
     """Whether it names a time that death ends, such as "Overall survival" or "Days to death"."""
     if _is_wait(text):
-        return fate_of(text) == "dead"
+        return vital_status_of(text) == "dead"
     lasting = rf"\b(survival|{_PROGNOSES}|{_UNIT} (alive|free (of|from) death)|death free)\b"
     return any(re.search(lasting, clause) for clause in _clauses(text)) and not names_good_event(text)
 
 
 def names_good_event(text: str) -> bool:
-    return bool(re.search(_GOOD_EVENT, plain(text))) and fate_of(text) != "dead"
+    return bool(re.search(_GOOD_EVENT, plain(text))) and vital_status_of(text) != "dead"
 
 
 def _is_wait(text: str) -> bool:
@@ -116,7 +116,7 @@ def _clauses(text: str) -> list[str]:
     return [plain(re.sub(_STEMS, r" \1 ", clause)) for clause in kept]
 
 
-def _in_context(before: str, word: str, after: str) -> Fate | None:
+def _in_context(before: str, word: str, after: str) -> VitalStatus | None:
     denied = re.search(r"\b(not?|non|never|fail\w* to) ((yet|known|to|be|have) )*$", before)
     if re.fullmatch(_ALIVE, word):
         return "dead" if denied else "alive"

@@ -8,7 +8,7 @@ from schemas.plan.fields import Where
 from schemas.plan.model import Plan
 
 # By column in small letters, the keys of the values that a row may have.
-Rows = dict[str, set[str]]
+RowFilter = dict[str, set[str]]
 
 
 class Origin(NamedTuple):
@@ -16,7 +16,7 @@ class Origin(NamedTuple):
     place: tuple[str, str | None]
     # In small letters.
     columns: frozenset[str]
-    rows: Rows
+    rows: RowFilter
     is_drawn: bool
 
     def may_share_cells(self, other: "Origin") -> bool:
@@ -36,7 +36,7 @@ def origin_of(plan: Plan, column: str, table: str = "subjects", where: Where | N
     filters = [settings.where, where or {}]
     if drawn:
         filters = [drawn.where] if drawn.table == "subjects" else [settings.where, drawn.where]
-    rows: Rows = {}
+    rows: RowFilter = {}
     for name, values in (pair for own in filters for pair in own.items()):
         keys = set(map(code_key, values))
         rows[name.casefold()] = rows.get(name.casefold(), keys) & keys

@@ -5,12 +5,12 @@ from typing import Literal
 from schemas.base import Model
 from schemas.results.analyses.statistics import Copied
 
-MeasureName = Literal["tau_a", "tau_b", "somers_d", "gamma"]
+CoefficientName = Literal["tau_a", "tau_b", "somers_d", "gamma"]
 # Why the comparison that the plan asks for is missing.
-Problem = Literal["no_two_estimates", "no_variance"]
+Obstacle = Literal["no_two_estimates", "no_variance"]
 
 
-class Measure(Copied):
+class Coefficient(Copied):
     estimate: float
     se: float
     ci: tuple[float, float] | None
@@ -23,16 +23,16 @@ class Measures(Model):
     visit: str | None
     arm: str | None
     n: int
-    tau_a: Measure | None
-    tau_b: Measure | None
-    somers_d: Measure | None
-    gamma: Measure | None
+    tau_a: Coefficient | None
+    tau_b: Coefficient | None
+    somers_d: Coefficient | None
+    gamma: Coefficient | None
 
-    def measure(self, name: MeasureName) -> Measure | None:
+    def measure(self, name: CoefficientName) -> Coefficient | None:
         return getattr(self, name)
 
 
-class Contrast(Model):
+class CoefficientDifference(Model):
     """Treatment less control at `visit`, or `visit` less `against_visit`."""
 
     visit: str | None
@@ -45,7 +45,7 @@ class Contrast(Model):
 
 class Result(Model):
     estimates: tuple[Measures, ...]
-    contrasts: tuple[Contrast, ...] = ()
+    contrasts: tuple[CoefficientDifference, ...] = ()
     # Of the plan's measure, with a row for each of `estimates` that has one.
     covariance: tuple[tuple[float, ...], ...] | None = None
-    problem: Problem | None = None
+    problem: Obstacle | None = None

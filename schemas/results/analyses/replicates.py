@@ -3,7 +3,7 @@
 from typing import Literal
 
 from schemas.base import Model
-from schemas.results.analyses.statistics import Comparison, Copied
+from schemas.results.analyses.statistics import Copied, TwoSampleFigures
 from schemas.results.breakdowns import ArmUnits, CompositeLevel
 
 Comparator = Literal["larocque", "rosner_glynn_lee", "datta_satten"]
@@ -18,7 +18,7 @@ class ZTest(Copied):
 
 class Result(Model):
     weighting: Literal["unweighted", "weighted", "tw"]
-    effect: Comparison
+    effect: TwoSampleFigures
     # One unit holds half of its arm's values or more.
     dominated: bool
     relative_efficiency: float | None

@@ -15,7 +15,7 @@ class Copied(Model):
         return cls.model_validate(result, from_attributes=True)
 
 
-class Comparison(Copied):
+class TwoSampleFigures(Copied):
     """A `TwoSampleResult`."""
 
     test: str

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from schemas.base import Model
-from schemas.results.analyses.statistics import Comparison, Interaction
+from schemas.results.analyses.statistics import Interaction, TwoSampleFigures
 from schemas.results.breakdowns import Stratum
 from schemas.results.ratios import Ratio
 
@@ -23,5 +23,5 @@ class Factor(Model):
 
 
 class Result(Model):
-    overall: Comparison | Ratio
+    overall: TwoSampleFigures | Ratio
     factors: tuple[Factor, ...]

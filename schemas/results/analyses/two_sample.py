@@ -1,7 +1,7 @@
 """The two arms compared on one value a subject."""
 
 from schemas.base import Model
-from schemas.results.analyses.statistics import Comparison, Copied
+from schemas.results.analyses.statistics import Copied, TwoSampleFigures
 from schemas.results.breakdowns import CompositeLevel
 
 
@@ -15,6 +15,6 @@ class Permutation(Copied):
 
 
 class Result(Model):
-    effect: Comparison
+    effect: TwoSampleFigures
     permutation: Permutation | None
     levels: tuple[CompositeLevel, ...]

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from stats_core.sequential.batch import Flags, Indices, ManyTrials, solve_many
+from stats_core.arrays import Flags, Floats, Indices
+from stats_core.sequential.batch import ManyTrials, solve_many
 from stats_core.sequential.recursion import LEAST_ALPHA
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 from stats_core.simulation.family.comparisons import Found
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from stats_core.sequential.batch import Flags
-from stats_core.sequential.spending import Floats
+from stats_core.arrays import Flags, Floats
 from stats_core.simulation.family.endings import Onsets, Recurrences, Recurring
 from stats_core.simulation.family.variables import EVERYONE, Times, Values, chance_of_event
 

@@ -8,18 +8,17 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.competing.planning import CompetingCohorts, gray_many
 from stats_core.ranks.fitting import TESTS
 from stats_core.ranks.moments import Moments, of_counts
 from stats_core.recurrent.planning import RecurrentCohorts, rate_many
-from stats_core.sequential.batch import Flags, Indices
-from stats_core.sequential.spending import Floats
 from stats_core.simulation import permuted
 from stats_core.simulation.clustered import typical_cells, unit_moments
 from stats_core.simulation.draws import moments_at_looks
 from stats_core.simulation.evidence import (
-    Evidence,
-    Scores,
+    BatchFindings,
+    ToNormalScore,
     benefit_pvalues,
     look_by_look,
     weigh,
@@ -32,7 +31,7 @@ from stats_core.simulation.multinomial import Counts
 from stats_core.survival.batch import logrank_many, win_ratio_many
 from stats_core.survival.draws import Cohorts
 from stats_core.survival.pairs import Level
-from stats_core.survival.win_statistic import Stratum, pool
+from stats_core.survival.win_statistic import StratumPairs, pool
 
 # In each arm, or a look has no analysis.
 _FEWEST = 2
@@ -51,7 +50,7 @@ class Found:
     state: Floats
 
 
-class Comparison(Protocol):
+class SimulatedTest(Protocol):
     def find(self, cohort: Cohort, drawn: Drawn, dates: Floats) -> Found:
         """`dates` are trials × looks, or a single row."""
 
@@ -65,7 +64,7 @@ class ByValues:
     treated: Flags
     test: str
     null: float
-    _references: dict[tuple[int, int], Scores] = field(default_factory=dict)
+    _references: dict[tuple[int, int], ToNormalScore] = field(default_factory=dict)
 
     def find(self, cohort: Cohort, drawn: Drawn, dates: Floats) -> Found:
         variable, values = cohort.values[self.variable], drawn.values[self.variable]
@@ -89,7 +88,7 @@ class ByValues:
         shares = np.array(variable.distributions)
         first, second = (shares[variable.which[side]].mean(0) for side in (self.control, self.treated))
 
-        def weigh_one(control: Counts, treatment: Counts) -> Evidence:
+        def weigh_one(control: Counts, treatment: Counts) -> BatchFindings:
             if self.test == "score":
                 return weigh_proportions(control, treatment, self.null, self.null)
             moments = [of_counts(control, treatment)]
@@ -121,7 +120,7 @@ class ByValues:
     def _by_formula(self, moments: Sequence[Moments]) -> Floats:
         return np.column_stack([benefit_pvalues(own, TESTS[self.test], self.null) for own in moments])
 
-    def _reference(self, variable: Values, moments: Moments) -> Scores:
+    def _reference(self, variable: Values, moments: Moments) -> ToNormalScore:
         size = moments.n1, moments.n2
         if not variable.clusters:
             return permuted.without_ties(*size)
@@ -139,7 +138,7 @@ class ByWins(ByValues):
         for first, second in zip(n1, n2, strict=True):
             values = np.hstack([control[:, :first], treated[:, :second]])
             known = np.ones(values.shape, bool)
-            stratum = Stratum.of([Level.of(values, known)], np.arange(first + second) >= first, known)
+            stratum = StratumPairs.of([Level.of(values, known)], np.arange(first + second) >= first, known)
             z.append(pool([stratum], (1, len(values))).statistic(self.null))
         return ndtr(-np.column_stack(z))
 

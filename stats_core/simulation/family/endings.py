@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.competing.planning import CompetingCourse, fine_gray_times
 from stats_core.recurrent.planning import date_with_enough, dates_by_trial
-from stats_core.sequential.batch import Flags, Indices
-from stats_core.sequential.spending import Floats
 from stats_core.simulation.family.variables import Times, while_followed
 
 _STEPS = 2_000

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from stats_core.sequential.batch import Indices
+from stats_core.arrays import Indices
 from stats_core.sequential.graph import Graph
 from stats_core.simulation.family.analyses import Analyses
 

@@ -7,18 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from stats_core.sequential.batch import Flags, Indices
+from stats_core.arrays import Flags, Floats, Indices
 from stats_core.sequential.graph import Graph
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 from stats_core.simulation.draws import chunks
 from stats_core.simulation.family.analyses import Analyses
 from stats_core.simulation.family.cohort import Cohort, Drawn, Triggers
-from stats_core.simulation.family.comparisons import ByValues, Comparison, Found
+from stats_core.simulation.family.comparisons import ByValues, Found, SimulatedTest
 from stats_core.simulation.family.endings import Recurrences
 from stats_core.simulation.family.rejections import rejections
 from stats_core.simulation.family.tables import find_in_tables, suits_tables
-from stats_core.simulation.scenario import Block
-from stats_core.simulation.tally import Tally
+from stats_core.simulation.scenario import TrialBlock
+from stats_core.simulation.tally import TrialCounts
 
 # Subjects drawn at a time, few enough to stay in the cache. Changing this changes what a seed gives.
 _CHUNK_SUBJECTS = 2**17
@@ -28,7 +28,7 @@ _CHUNK_SUBJECTS = 2**17
 class Member:
     """One hypothesis of the family."""
 
-    comparison: Comparison
+    comparison: SimulatedTest
     spending: Spending
     # The member by whose count it spends, and that one's maximum.
     clock: int
@@ -59,7 +59,7 @@ class FamilyScenario:
     # None if the plan has no final date, and infinite if it is not known when that is.
     final_date: float | None = None
 
-    def draw(self, block: Block) -> Iterator[tuple[Drawn, Floats]]:
+    def draw(self, block: TrialBlock) -> Iterator[tuple[Drawn, Floats]]:
         """A few trials at a time, with the date on which each trigger is met."""
         rng = block.generator()
         for trials in chunks(block.runs, self._trials_at_a_time):
@@ -82,7 +82,7 @@ class FamilyScenario:
     def look_dates(self, due: Floats) -> Floats:
         return np.minimum(np.sort(due, axis=1), self._end)
 
-    def observe(self, block: Block) -> Observed:
+    def observe(self, block: TrialBlock) -> Observed:
         cohort, comparisons = self.cohort, [own.comparison for own in self.members]
         by_values = [own for own in comparisons if isinstance(own, ByValues)]
         if suits_tables(cohort) and len(by_values) == len(comparisons):
@@ -116,13 +116,13 @@ class FamilyScenario:
             decided = self._judge(observed, observed.forced & unprompted[:, None], held)
         return decided
 
-    def run(self, block: Block) -> Tally:
+    def run(self, block: TrialBlock) -> TrialCounts:
         observed, looks = self.observe(block), len(self.triggers)
         decided, true = self.judge(observed), np.array([own.null_is_true for own in self.members])
         events = {f"rejected {index}": own for index, own in enumerate(decided)}
         events |= {"error": decided[true].min(0, initial=looks), "any": decided[~true].min(0, initial=looks)}
         events |= {"all": decided[~true].max(0, initial=0), "stopped": np.full(block.runs, looks - 1)}
-        tally = Tally({("short", 0): int(np.broadcast_to(observed.forced[:, -1], block.runs).sum())})
+        tally = TrialCounts({("short", 0): int(np.broadcast_to(observed.forced[:, -1], block.runs).sum())})
         for event, stages in events.items():
             tally.update({(event, look): n for look, n in enumerate(np.bincount(stages).tolist()[:looks])})
         return tally

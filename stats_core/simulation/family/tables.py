@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 import numpy as np
 from scipy.special import ndtr
 
-from stats_core.sequential.spending import Floats
+from stats_core.arrays import Floats
 from stats_core.simulation.family.cohort import Cohort
 from stats_core.simulation.family.comparisons import ByValues, Found
 from stats_core.simulation.family.variables import cut_points

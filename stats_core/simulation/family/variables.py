@@ -8,10 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from stats_core.arrays import Floats, Indices
 from stats_core.planning.arms import Arm
 from stats_core.planning.moments import Clusters
-from stats_core.sequential.batch import Indices
-from stats_core.sequential.spending import Floats
 from stats_core.simulation.clustered import draw_units
 
 # A continuous distribution's quantiles are joined by straight lines between these normal scores.

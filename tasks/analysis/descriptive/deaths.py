@@ -6,7 +6,7 @@ import pandas as pd
 from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.direction.deaths import death_in
-from schemas.plan.direction.words import fate_of
+from schemas.plan.direction.words import vital_status_of
 from schemas.results.description import Total
 from schemas.results.safety import Deaths
 from tasks.analysis.descriptive.exposure import has_ended
@@ -45,7 +45,7 @@ def dead_by_any_sign(cut: BlindCut, plan: Plan) -> np.ndarray:
     """A plan need name no column for deaths, and still count them through an outcome, a term or a disposition."""
 
     def says_dead(codes: pd.Series) -> pd.Series:
-        return codes.isin([code for code in codes.unique() if fate_of(code) == "dead"])
+        return codes.isin([code for code in codes.unique() if vital_status_of(code) == "dead"])
 
     ids = cut.subjects.index
     dead = (

@@ -8,7 +8,7 @@ import pandas as pd
 from schemas.blind_cut import BlindCut
 from schemas.plan import Plan
 from schemas.plan.times import DAYS
-from schemas.results.safety import Rate, Special
+from schemas.results.safety import ExposureRate, Special
 from stats_core.survival.rates import poisson_rate
 from tasks.analysis.descriptive.curves import describe_curve, tick_times
 from tasks.analysis.descriptive.deaths import dead_by_any_sign
@@ -17,7 +17,9 @@ from tasks.analysis.descriptive.rising_curves import describe_incidences
 from tasks.cut.ids import among
 
 
-def incidence_rates(cut: BlindCut, plan: Plan, subjects: pd.Index, kinds: Mapping[str, pd.DataFrame]) -> Iterator[Rate]:
+def incidence_rates(
+    cut: BlindCut, plan: Plan, subjects: pd.Index, kinds: Mapping[str, pd.DataFrame]
+) -> Iterator[ExposureRate]:
     """For each of `kinds` of these subjects' events, each event of special interest, and each term of any arm."""
     assert cut.events is not None
     exposure = exposure_of(cut, plan)["value"]
@@ -27,10 +29,10 @@ def incidence_rates(cut: BlindCut, plan: Plan, subjects: pd.Index, kinds: Mappin
     # The exposure that follows an onset is not time at risk. An undated event takes none away.
     after = pd.Series(whole - np.fmin(_onset_days(cut, events).to_numpy(), whole), events.index)
 
-    def rate(kind: str, name: str, count: int, days_after: float) -> Rate:
+    def rate(kind: str, name: str, count: int, days_after: float) -> ExposureRate:
         years = float(exposure.sum() - days_after) / DAYS["years"]
         value, ci = poisson_rate(count, years / 100) if years else (None, None)
-        return Rate(kind=kind, name=name, subjects=count, years=years, rate=value, ci=ci)
+        return ExposureRate(kind=kind, name=name, subjects=count, years=years, rate=value, ci=ci)
 
     chosen = {(kind, ""): events.index.isin(rows.index) for kind, rows in kinds.items()}
     chosen |= {("special", label): events[column].to_numpy() for label, column in special_columns(plan).items()}

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from schemas.blind_cut import BlindCut
-from schemas.results.description import Finding
+from schemas.results.description import QualityFinding
 
 
-def count_oddities(cut: BlindCut, *, mortality: bool) -> tuple[Finding, ...]:
+def count_oddities(cut: BlindCut, *, mortality: bool) -> tuple[QualityFinding, ...]:
     """Only those that are found. Any of them that rests on a death is left out with `mortality`."""
     return tuple(own for own in _counts(cut, mortality) if own.count)
 
 
-def _counts(cut: BlindCut, mortality: bool) -> Iterator[Finding]:
-    def finding(check: str, failing: pd.Series, endpoint: str | None = None) -> Finding:
-        return Finding(check=check, endpoint=endpoint, count=int(failing.sum()), total=len(failing))
+def _counts(cut: BlindCut, mortality: bool) -> Iterator[QualityFinding]:
+    def finding(check: str, failing: pd.Series, endpoint: str | None = None) -> QualityFinding:
+        return QualityFinding(check=check, endpoint=endpoint, count=int(failing.sum()), total=len(failing))
 
     subjects, events = cut.subjects, cut.events
     if "first_dose" in subjects:

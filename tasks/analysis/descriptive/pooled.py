@@ -11,7 +11,7 @@ from schemas.plan import Plan
 from schemas.plan.direction.mortality import primary_includes_death
 from schemas.plan.overlap import primary_reads_adverse_events
 from schemas.plan.served import SinceLook
-from schemas.results.description import Finding, Pooled, Recent
+from schemas.results.description import Pooled, QualityFinding, Recent
 from tasks.analysis.descriptive.adverse_events import describe_events, tally, with_details
 from tasks.analysis.descriptive.conduct import count_screened
 from tasks.analysis.descriptive.deaths import describe_deaths, mostly_fatal
@@ -75,11 +75,11 @@ def _recent(cut: BlindCut, since: pd.Timestamp) -> Recent:
     )
 
 
-def _findings(cut: BlindCut, plan: Plan, mortality: bool) -> Iterator[Finding]:
+def _findings(cut: BlindCut, plan: Plan, mortality: bool) -> Iterator[QualityFinding]:
     subjects, dated = cut.subjects, plan.tables["subjects"].date is not None
 
-    def finding(check: str, failing: pd.Series, endpoint: str | None = None) -> Finding:
-        return Finding(check=check, endpoint=endpoint, count=int(failing.sum()), total=len(failing))
+    def finding(check: str, failing: pd.Series, endpoint: str | None = None) -> QualityFinding:
+        return QualityFinding(check=check, endpoint=endpoint, count=int(failing.sum()), total=len(failing))
 
     def before_randomisation(rows: pd.DataFrame) -> pd.Series:
         return rows["date"] < subjects["randomised"].reindex(rows["id"]).to_numpy()

@@ -12,7 +12,7 @@ from schemas.plan.design import Design, Harm
 from schemas.plan.hypotheses.derived import clock_maximum, clock_of
 from schemas.plan.hypotheses.graph import weights_of
 from schemas.results.hypotheses import HypothesisAnalysis
-from schemas.results.primary import Adjusted, Overrun, PrimaryEffect, PrimaryResult
+from schemas.results.primary import Overrun, PrimaryEffect, PrimaryResult, StagewiseInference
 from stats_core.sequential.bounds import bound_on_what_is_left
 from stats_core.sequential.hypotheses import Decision, Evidence
 from stats_core.sequential.information import Clock
@@ -173,7 +173,7 @@ class AtLevel:
 
     def _adjusted(
         self, effect: PrimaryEffect, result: PrimaryResult, looks: Sequence[Look], earlier: Sequence[HypothesisAnalysis]
-    ) -> Adjusted | None:
+    ) -> StagewiseInference | None:
         """It supposes one level from the start, which only a hypothesis with all the alpha has."""
         if not np.isclose(weights_of(self._trial)[self._own.name], 1):
             return None

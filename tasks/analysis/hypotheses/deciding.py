@@ -8,11 +8,11 @@ from schemas.plan import Plan
 from schemas.results.hypotheses import HypothesisResult
 from schemas.trial_data import Cut
 from stats_core.relabelling.referral import in_doubt
-from stats_core.sequential.hypotheses import Analysis, Decision, Evidence, decide
+from stats_core.sequential.hypotheses import Decision, Evidence, LookAnalysis, decide
 from tasks.analysis.hypotheses.at_level import AtLevel
 from tasks.analysis.hypotheses.occasion import Occasion
 from tasks.analysis.hypotheses.placing import Placed, Placer
-from tasks.analysis.measures import measure_of
+from tasks.analysis.measures import monitored_effect
 from tasks.analysis.primary.monitoring import bounds_in_doubt
 from tasks.planning.graph import graph_of, possible_levels
 from tasks.planning.rules import alpha_spending, finite
@@ -36,14 +36,14 @@ def judge_hypotheses(cut: Cut, plan: Plan, occasion: Occasion) -> dict[str, Hypo
 
 
 def _evidence(own: Placed, stage: int) -> Evidence:
-    looks: list[Analysis | None] = [None] * stage
+    looks: list[LookAnalysis | None] = [None] * stage
     for past in own.earlier:
         result = past.result
         left = "alpha_left" in result.information_flags
-        looks[past.stage - 1] = Analysis(result.z, result.information, result.information_fraction, left)
+        looks[past.stage - 1] = LookAnalysis(result.z, result.information, result.information_fraction, left)
     if own.look and own.effect:
-        z = measure_of(own.plan.design, own.effect).z
-        looks[-1] = Analysis(z, own.look.information, own.look.fraction, "alpha_left" in own.look.flags)
+        z = monitored_effect(own.plan.design, own.effect).z
+        looks[-1] = LookAnalysis(z, own.look.information, own.look.fraction, "alpha_left" in own.look.flags)
     return Evidence(alpha_spending(own.plan.design), tuple(looks))
 
 

@@ -14,8 +14,8 @@ from schemas.results.breakdowns import STRATUM_CONFIDENCE
 from schemas.results.primary import Details, PrimaryEffect
 from schemas.results.ratios import Ratio
 from schemas.trial_data import Cut
+from stats_core.arrays import Floats
 from stats_core.covariates.adjusted import Adjusted
-from stats_core.covariates.cells import Floats
 from tasks.analysis.covariates import adjust_for, with_covariates
 from tasks.analysis.kinds.single_value import SingleValue
 from tasks.analysis.ratios import Followed, RatioEffect, Tested, as_ratio, take_followed

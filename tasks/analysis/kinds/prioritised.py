@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from schemas.results.analyses.statistics import ChiSquare
 from schemas.results.breakdowns import CompositeLevel
+from stats_core.arrays import Floats
 from stats_core.covariates.adjusted import Adjusted
-from stats_core.covariates.cells import Floats
 from stats_core.survival.adjusted import adjust_wins, uncommon
 from stats_core.survival.pairs import Level
 from stats_core.survival.win_heterogeneity import win_ratio_heterogeneity

@@ -9,8 +9,8 @@ from schemas.plan.kinds import kind_of
 from schemas.plan.kinds.names import OfEndpoint
 from schemas.results.primary import PrimaryEffect, StoredKind
 from schemas.trial_data import Cut
+from stats_core.arrays import Floats
 from stats_core.covariates.adjusted import Adjusted
-from stats_core.covariates.cells import Floats
 from stats_core.proportions.adjusted import adjust_risks
 from stats_core.ranks import TwoSampleResult, two_sample
 from stats_core.ranks.adjusted import adjust_ranks
@@ -20,8 +20,8 @@ from stats_core.relabelling import of_values
 from tasks.analysis.comparison import Comparison
 from tasks.analysis.covariates import adjust_for, with_covariates
 from tasks.analysis.kinds.strata import within_strata
-from tasks.analysis.references import refer
-from tasks.analysis.references.score import as_proportions
+from tasks.analysis.p_values import with_p_value
+from tasks.analysis.p_values.score import as_proportions
 from tasks.analysis.samples import Sample, composite_levels, take_sample
 
 
@@ -50,7 +50,7 @@ class SingleValue(OfEndpoint):
             warnings=(*(code for code in raised if raised[code]), *comparison.warnings),
             details=comparison.details.model_copy(update={"levels": tuple(levels)}),
         )
-        effect = refer(effect, comparison, design, bounds)
+        effect = with_p_value(effect, comparison, design, bounds)
         if not self.endpoint.covariates:
             return effect
         adjust = partial(self._adjust, effect, comparison, result)

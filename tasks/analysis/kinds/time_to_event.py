@@ -10,8 +10,8 @@ from scipy.special import ndtr
 from schemas.plan.kinds.time_to_event import always_corrects_logrank
 from schemas.results.analyses.statistics import ChiSquare
 from schemas.results.primary import SecondTest, StoredKind
+from stats_core.arrays import Floats
 from stats_core.covariates.adjusted import Adjusted
-from stats_core.covariates.cells import Floats
 from stats_core.survival.adjusted import adjust_logrank
 from stats_core.survival.corrected import CorrectedLogRank, needs_correction
 from stats_core.survival.level import events_for_level

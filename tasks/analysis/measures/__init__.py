@@ -1,16 +1,20 @@
-"""What monitoring needs to know of an effect that depends on its measure. A measure is the module of its name."""
+"""What monitoring needs to know of an effect that depends on its measure."""
 
-import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from schemas.plan.design import Design
+from schemas.plan.primary_tests import MeasureName
 from schemas.results.primary import PrimaryEffect
+from tasks.analysis.measures.hazard_ratio import MonitoredRatio
+from tasks.analysis.measures.probability import MonitoredProbability
+from tasks.analysis.measures.risk_difference import MonitoredRiskDifference
+from tasks.analysis.measures.win_ratio import MonitoredWinRatio
 from tasks.analysis.measures.with_covariates import WithCovariates
 
 
-class Measure(Protocol):
+class MonitoredEffect(Protocol):
     @property
     def information(self) -> float:
         """As the data estimate it, on the test's scale."""
@@ -34,9 +38,18 @@ class Measure(Protocol):
     def win_ratio_interval(self, limits: tuple[float, float]) -> tuple[float, float | None] | None: ...
 
 
-def measure_of(design: Design, effect: PrimaryEffect) -> Measure:
-    measure: Callable[[PrimaryEffect], Measure]
-    measure = partial(importlib.import_module(f"{__name__}.{design.measure.name}").Effect, design)
+MONITORED: Mapping[MeasureName, Callable[[Design, Any], MonitoredEffect]] = {
+    "probability": MonitoredProbability,
+    "risk_difference": MonitoredRiskDifference,
+    "hazard_ratio": MonitoredRatio,
+    "subdistribution_ratio": MonitoredRatio,
+    "rate_ratio": MonitoredRatio,
+    "win_ratio": MonitoredWinRatio,
+}
+
+
+def monitored_effect(design: Design, effect: PrimaryEffect) -> MonitoredEffect:
+    measure = partial(MONITORED[design.measure.name], design)
     if effect.covariates and effect.covariates.applied and not design.measure.is_ratio:
         return WithCovariates(effect, effect.covariates, measure)
     return measure(effect)

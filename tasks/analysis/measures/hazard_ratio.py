@@ -1,4 +1,4 @@
-"""The hazard of the treated over that of the controls, with intervals that invert the test."""
+"""A ratio of hazards or of rates, with intervals that invert the test."""
 
 import math
 
@@ -6,7 +6,7 @@ from schemas.plan.design import Design
 from tasks.analysis.ratios import RatioEffect
 
 
-class Effect:
+class MonitoredRatio:
     def __init__(self, design: Design, effect: RatioEffect) -> None:
         self._null, self._effect = design.null_value, effect
 

@@ -9,18 +9,18 @@ from schemas.results.primary import PrimaryEffect
 from stats_core._inference import SCALES
 from stats_core.ranks.fitting import recipe_of
 from stats_core.ranks.result import win_ratio_limits
-from stats_core.relabelling import Reference
+from stats_core.relabelling import NullDistribution
 from stats_core.sequential.inference import normal_score, t_quantile
 from stats_core.sequential.information import estimated_information
 
 
-class Effect:
+class MonitoredProbability:
     def __init__(self, design: Design, effect: PrimaryEffect) -> None:
         self._design, self._effect, self._recipe = design, effect, recipe_of(design.test)
         self._scale = SCALES["identity" if effect.stand_in else self._recipe.scale]
         self._centre = effect.estimate if effect.moved_estimate is None else effect.moved_estimate
         stored = effect.permutation
-        self._reference = stored and Reference(np.array(stored.statistics), np.array(stored.scores))
+        self._reference = stored and NullDistribution(np.array(stored.statistics), np.array(stored.scores))
 
     @property
     def information(self) -> float:

@@ -6,10 +6,10 @@ from dataclasses import replace
 from schemas.plan.design import Design
 from schemas.results.primary import PrimaryEffect
 from stats_core.ranks.result import win_ratio_limits
-from tasks.analysis.references.score import as_proportions
+from tasks.analysis.p_values.score import as_proportions
 
 
-class Effect:
+class MonitoredRiskDifference:
     has_interval = True
 
     def __init__(self, design: Design, effect: PrimaryEffect) -> None:

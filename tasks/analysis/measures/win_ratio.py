@@ -5,6 +5,6 @@ import math
 from tasks.analysis.measures import hazard_ratio
 
 
-class Effect(hazard_ratio.Effect):
+class MonitoredWinRatio(hazard_ratio.MonitoredRatio):
     def win_ratio_interval(self, limits: tuple[float, float]) -> tuple[float, float | None] | None:
         return limits[0], limits[1] if limits[1] < math.inf else None

@@ -13,14 +13,17 @@ from schemas.results.primary import PrimaryEffect
 from stats_core.sequential.inference import normal_score
 
 if TYPE_CHECKING:
-    from tasks.analysis.measures import Measure
+    from tasks.analysis.measures import MonitoredEffect
 
 
 class WithCovariates:
     has_interval = True
 
     def __init__(
-        self, effect: PrimaryEffect, adjustment: CovariateAdjustment, measure: Callable[[PrimaryEffect], "Measure"]
+        self,
+        effect: PrimaryEffect,
+        adjustment: CovariateAdjustment,
+        measure: Callable[[PrimaryEffect], "MonitoredEffect"],
     ) -> None:
         self._effect, self._adjustment, self._root = effect, adjustment, math.sqrt(adjustment.variance_ratio)
         unadjusted = {"estimate": adjustment.unadjusted_estimate, "se": effect.se / self._root}

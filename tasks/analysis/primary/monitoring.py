@@ -13,12 +13,12 @@ from schemas.plan import Plan
 from schemas.plan.design import Design
 from schemas.plan.kinds import kind_of
 from schemas.results.primary import (
-    Adjusted,
     ConditionalPower,
     EstimatesNeeded,
     PrimaryEffect,
     PrimaryResult,
     ProjectedLook,
+    StagewiseInference,
 )
 from schemas.results.ratios import Limits
 from stats_core.planning.large_sample import Prospect
@@ -28,7 +28,7 @@ from stats_core.sequential.inference import Stop, repeated_pvalue, repeated_pval
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Look, linked_information, next_look, recounted, with_bounds
 from stats_core.sequential.recursion import LEAST_GROWTH
-from tasks.analysis.measures import Measure, measure_of
+from tasks.analysis.measures import MonitoredEffect, monitored_effect
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.covariates import drift_factor
 from tasks.planning.rules import alpha_spending, as_projected, assumed_drift, finite, monitoring_rules
@@ -41,7 +41,7 @@ def judge(
 
     `rho` is its correlation with the last look, where that was estimated.
     """
-    design, prospect, measure = plan.design, assumed_prospect(plan), measure_of(plan.design, effect)
+    design, prospect, measure = plan.design, assumed_prospect(plan), monitored_effect(plan.design, effect)
     past = [recorded_look(result) for result in earlier]
     drift = planned_drift_at(plan, prospect, effect)
     rules = monitoring_rules(design, prospect, drift)
@@ -111,7 +111,9 @@ def planned_drift_at(plan: Plan, prospect: Prospect | None, effect: PrimaryEffec
     if prospect is None or not kind_of(plan).has_replicates or design.max_information or effect.degenerate:
         return assumed_drift(plan) * drift_factor(plan, effect)
     # What a unit is worth depends on its size and correlation, which the look knows better than the plan did.
-    return prospect.distance * math.sqrt(measure_of(design, effect).information * design.max_count / effect.progress)
+    return prospect.distance * math.sqrt(
+        monitored_effect(design, effect).information * design.max_count / effect.progress
+    )
 
 
 def _present_information(design: Design, look: Look) -> float:
@@ -126,7 +128,7 @@ def _reached(design: Design, look: Look) -> float:
 def project(
     design: Design, effect: PrimaryEffect, look: Look, later: Sequence[Look], first_stage: int
 ) -> tuple[ProjectedLook, ...]:
-    measure, information = measure_of(design, effect), _present_information(design, look)
+    measure, information = monitored_effect(design, effect), _present_information(design, look)
     grown = partial(effect.information_growth, max_subjects=design.max_subjects)
     return tuple(
         own.model_copy(update={"estimate_needed": _needed(measure, coming, grown(coming.information / information))})
@@ -134,7 +136,7 @@ def project(
     )
 
 
-def _needed(measure: Measure, look: Look, growth: float = 1.0) -> EstimatesNeeded:
+def _needed(measure: MonitoredEffect, look: Look, growth: float = 1.0) -> EstimatesNeeded:
     bounds = {"efficacy": look.bound, "harm": look.harm_bound, "futility": look.futility_bound}
     return EstimatesNeeded(**{name: measure.estimate_with(z, growth) for name, z in bounds.items() if math.isfinite(z)})
 
@@ -212,7 +214,7 @@ def against_bounds(
     design: Design, effect: PrimaryEffect, look: Look, projected: tuple[ProjectedLook, ...], drift: float
 ) -> PrimaryResult:
     """All that follows from this look alone."""
-    measure, ci = measure_of(design, effect), None
+    measure, ci = monitored_effect(design, effect), None
     if measure.has_interval and look.bound < math.inf:
         ci = measure.interval(measure.null_with(look.bound), measure.null_with(-look.bound))
     spends_beta = design.futility is not None and design.futility.method == "beta_spending"
@@ -248,7 +250,7 @@ def described(design: Design, effect: PrimaryEffect, look: Look) -> PrimaryResul
 
 
 def plain_interval(design: Design, effect: PrimaryEffect) -> Limits | None:
-    measure, score = measure_of(design, effect), -float(ndtri(design.one_sided_alpha))
+    measure, score = monitored_effect(design, effect), -float(ndtri(design.one_sided_alpha))
     return measure.interval(measure.null_with(score), measure.null_with(-score)) if measure.has_interval else None
 
 
@@ -315,8 +317,8 @@ def _conditional_power(
     )
 
 
-def adjusted_result(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> Adjusted:
-    measure, alpha = measure_of(design, effect), design.one_sided_alpha
+def adjusted_result(design: Design, effect: PrimaryEffect, looks: Sequence[Look]) -> StagewiseInference:
+    measure, alpha = monitored_effect(design, effect), design.one_sided_alpha
     counted = in_sequence(design, looks)
     stop = Stop(
         information=linked_information(counted),
@@ -331,7 +333,7 @@ def adjusted_result(design: Design, effect: PrimaryEffect, looks: Sequence[Look]
     estimate = None if not measure.has_interval else effect.estimate if unbiased else limit(0.5)
     if design.measure.is_ratio and effect.estimate in (0, math.inf):
         estimate = None
-    return Adjusted(
+    return StagewiseInference(
         stage=len(looks),
         pvalue=toward_benefit,
         two_sided_pvalue=min(2 * toward_harm, 2 * toward_benefit, 1.0) if design.sided == 2 else None,

@@ -8,7 +8,7 @@ from schemas.plan.design import Design
 from schemas.results.primary import Overrun, PrimaryEffect, PrimaryResult
 from stats_core.sequential.looks import Look
 from stats_core.sequential.recursion import LEAST_GROWTH
-from tasks.analysis.measures import measure_of
+from tasks.analysis.measures import monitored_effect
 from tasks.analysis.primary.monitoring import adjusted_result, described, in_sequence, recorded_look
 
 
@@ -29,7 +29,7 @@ def deleted(design: Design, effect: PrimaryEffect, earlier: Sequence[PrimaryResu
     # A final look with no new outcome had taken the place of the one before it.
     before = [replace(look, flags=()) for look in before if look.information < stop.information]
     information = stop.information * effect.progress / max(earlier[crossing].information_units, 1)
-    estimated = measure_of(design, effect).information
+    estimated = monitored_effect(design, effect).information
     if design.max_information and not effect.degenerate and 0 < estimated < math.inf:
         information = estimated
     information = max([information, 1e-9, *(look.information * (1 + 2 * LEAST_GROWTH) for look in before)])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from schemas.plan import Plan
 from schemas.plan.analyses.association import Association
-from schemas.results.analyses.association import Contrast, Measure, Measures, Result
+from schemas.results.analyses.association import Coefficient, CoefficientDifference, Measures, Result
 from schemas.trial_data import Cut
 from stats_core.concordance import association, joint_association
 from stats_core.concordance.measures import AssociationResult
@@ -17,7 +17,7 @@ from tasks.analysis.secondary.visits import chosen_visits
 from tasks.cut.outcomes import outcome_values
 
 # A visit, or None without visits; an arm, or None for the compared arms together.
-Key = tuple[str | None, str | None]
+ArmAndVisit = tuple[str | None, str | None]
 
 
 def run(cut: Cut, plan: Plan, analysis: Association) -> Result:
@@ -30,15 +30,15 @@ def run(cut: Cut, plan: Plan, analysis: Association) -> Result:
     return _compare(estimates, usable, analysis) if analysis.compare else Result(estimates=estimates)
 
 
-def _measures(key: Key, subjects: int, fit: AssociationResult | None) -> Measures:
+def _measures(key: ArmAndVisit, subjects: int, fit: AssociationResult | None) -> Measures:
     visit, arm = key
     if fit is None:
         return Measures(visit=visit, arm=arm, n=subjects, tau_a=None, tau_b=None, somers_d=None, gamma=None)
-    tau_a, tau_b, somers_d, gamma = map(Measure.of, (fit.tau_a, fit.tau_b, fit.somers_d, fit.gamma))
+    tau_a, tau_b, somers_d, gamma = map(Coefficient.of, (fit.tau_a, fit.tau_b, fit.somers_d, fit.gamma))
     return Measures(visit=visit, arm=arm, n=subjects, tau_a=tau_a, tau_b=tau_b, somers_d=somers_d, gamma=gamma)
 
 
-def _pairs(cut: Cut, plan: Plan, analysis: Association) -> dict[Key, pd.DataFrame]:
+def _pairs(cut: Cut, plan: Plan, analysis: Association) -> dict[ArmAndVisit, pd.DataFrame]:
     """`x` and the turned endpoint `y`, of the subjects who have both."""
     if analysis.against_endpoint:
         x = outcome_values(cut, plan, analysis.against_endpoint)
@@ -54,7 +54,7 @@ def _pairs(cut: Cut, plan: Plan, analysis: Association) -> dict[Key, pd.DataFram
     else:
         outcomes = {None: outcome_values(cut, plan, analysis.endpoint)}
 
-    pairs: dict[Key, pd.DataFrame] = {}
+    pairs: dict[ArmAndVisit, pd.DataFrame] = {}
     for visit, y in outcomes.items():
         arms = by_arm(cut, pd.DataFrame({"x": x.reindex(y.index), "y": y}).dropna(), plan.arms.compared)
         if analysis.compare == "arms":
@@ -64,7 +64,7 @@ def _pairs(cut: Cut, plan: Plan, analysis: Association) -> dict[Key, pd.DataFram
     return pairs
 
 
-def _compare(estimates: tuple[Measures, ...], usable: dict[Key, pd.DataFrame], analysis: Association) -> Result:
+def _compare(estimates: tuple[Measures, ...], usable: dict[ArmAndVisit, pd.DataFrame], analysis: Association) -> Result:
     """Treatment less control at each visit, or a later visit less an earlier one."""
     keys = [(own.visit, own.arm) for own in estimates]
     wanted = {
@@ -86,7 +86,9 @@ def _compare(estimates: tuple[Measures, ...], usable: dict[Key, pd.DataFrame], a
     if found is None:
         return Result(estimates=estimates, problem="no_variance")
     contrasts = tuple(
-        Contrast(visit=second[0], against_visit=first[0], estimate=estimate, se=se, ci=ci.tolist(), pvalue=pvalue)
+        CoefficientDifference(
+            visit=second[0], against_visit=first[0], estimate=estimate, se=se, ci=ci.tolist(), pvalue=pvalue
+        )
         for (first, second), estimate, se, ci, pvalue in zip(
             possible, found.estimate, found.se, np.clip(found.ci, -2, 2), found.pvalue, strict=True
         )

@@ -6,7 +6,7 @@ from functools import partial
 from schemas.plan import Plan
 from schemas.plan.analyses.replicates import Replicates
 from schemas.results.analyses.replicates import Comparator, Result, ZTest
-from schemas.results.analyses.statistics import Comparison
+from schemas.results.analyses.statistics import TwoSampleFigures
 from schemas.trial_data import Cut
 from stats_core.ranks.fitting import statistic_of
 from stats_core.relabelling import of_units
@@ -44,7 +44,7 @@ def run(cut: Cut, plan: Plan, analysis: Replicates) -> Result:
     comparators = {name: if_defined(test, *arms) for name, test in _COMPARATORS.items() if analysis.comparators}
     effect = compare(*arms)
     levels = composite_levels(cut, plan, analysis.endpoint, sample, lambda level: compare(*level.arms_by_unit()))
-    stored = Comparison.of(effect)
+    stored = TwoSampleFigures.of(effect)
     if analysis.test == "permutation":
         stored = permuted(effect, of_units(*arms, weighted=weighting == "weighted"), plan.design.seed)
     return Result(

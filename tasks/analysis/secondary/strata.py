@@ -2,7 +2,7 @@
 
 from schemas.plan import Plan
 from schemas.plan.analyses.strata import Strata
-from schemas.results.analyses.statistics import ChiSquare, Comparison, Interaction
+from schemas.results.analyses.statistics import ChiSquare, Interaction, TwoSampleFigures
 from schemas.results.analyses.strata import Result
 from schemas.trial_data import Cut
 from stats_core.ranks.fitting import statistic_of
@@ -36,9 +36,9 @@ def run(cut: Cut, plan: Plan, analysis: Strata) -> Result:
         strata=tuple(strata),
         stratified=permuted(stratified, of_values(*data), plan.design.seed)
         if analysis.test == "permutation"
-        else Comparison.of(stratified),
-        van_elteren=Comparison.of(ranked),
-        boos_brownie=Comparison.of(plain_mean),
+        else TwoSampleFigures.of(stratified),
+        van_elteren=TwoSampleFigures.of(ranked),
+        boos_brownie=TwoSampleFigures.of(plain_mean),
         interaction=Interaction.of(plain_mean.interaction) if plain_mean.interaction else None,
         mack_skillings=ChiSquare.of(blocked) if blocked else None,
         levels=tuple(components),

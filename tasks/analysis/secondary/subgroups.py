@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from schemas.plan import Plan
 from schemas.plan.analyses.subgroups import Subgroups
 from schemas.plan.kinds import kind_of
-from schemas.results.analyses.statistics import Comparison, Interaction
+from schemas.results.analyses.statistics import Interaction, TwoSampleFigures
 from schemas.results.analyses.subgroups import MOST_LEVELS, Factor, Result
 from schemas.results.ratios import Ratio
 from schemas.trial_data import Cut
@@ -37,7 +37,7 @@ def run(cut: Cut, plan: Plan, analysis: Subgroups) -> Result:
     )
 
 
-def _by_ranks(cut: Cut, plan: Plan, analysis: Subgroups) -> tuple[Comparison | Ratio, pd.Index, Compare]:
+def _by_ranks(cut: Cut, plan: Plan, analysis: Subgroups) -> tuple[TwoSampleFigures | Ratio, pd.Index, Compare]:
     sample = take_sample(cut, plan, analysis.endpoint)
     require_two_each(sample.arms())
 
@@ -48,10 +48,10 @@ def _by_ranks(cut: Cut, plan: Plan, analysis: Subgroups) -> tuple[Comparison | R
             "interaction": Interaction.of(found.interaction) if found and found.interaction else None,
         }
 
-    return Comparison.of(two_sample(*sample.arms(), confidence=analysis.confidence)), sample.ids, compare
+    return TwoSampleFigures.of(two_sample(*sample.arms(), confidence=analysis.confidence)), sample.ids, compare
 
 
-def _by_ratio(cut: Cut, plan: Plan, analysis: Subgroups) -> tuple[Comparison | Ratio, pd.Index, Compare]:
+def _by_ratio(cut: Cut, plan: Plan, analysis: Subgroups) -> tuple[TwoSampleFigures | Ratio, pd.Index, Compare]:
     kind, sample = ratio_kind_of(plan, analysis.endpoint), take_followed(cut, plan, analysis.endpoint)
     require_two_each([sample.ids[sample.treated], sample.ids[~sample.treated]])
     # As with ranks, the endpoint's strata are not used.

@@ -4,7 +4,7 @@ from typing import Any
 
 from schemas.plan import Plan
 from schemas.plan.analyses.two_sample import TwoSample
-from schemas.results.analyses.statistics import Comparison
+from schemas.results.analyses.statistics import TwoSampleFigures
 from schemas.results.analyses.two_sample import Permutation, Result
 from schemas.trial_data import Cut
 from stats_core.ranks import two_sample
@@ -29,7 +29,7 @@ def run(cut: Cut, plan: Plan, analysis: TwoSample) -> Result:
         beside = permutation_test(*sample.arms(), resamples=analysis.resamples, seed=analysis.seed, **options)
     effect = two_sample(*sample.arms(), confidence=analysis.confidence, df=analysis.df, **options)
     levels = composite_levels(cut, plan, analysis.endpoint, sample, lambda level: two_sample(*level.arms()))
-    stored = Comparison.of(effect)
+    stored = TwoSampleFigures.of(effect)
     if analysis.test == "permutation":
         stored = permuted(effect, of_values(sample.values, sample.treated), plan.design.seed)
     return Result(effect=stored, permutation=Permutation.of(beside) if beside else None, levels=tuple(levels))

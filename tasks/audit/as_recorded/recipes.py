@@ -12,7 +12,7 @@ from tasks.record.bundled import Bundled
 from tasks.record.environment import ALL_PACKAGES, PACKAGES, SOURCE, requirements_path, source_path
 from tasks.record.ledger import Entry
 from tasks.record.packages import format_pins, parse_pins
-from tasks.record.source import Source, as_stored, read_checkout, read_wheel
+from tasks.record.source import SourceCode, as_stored, read_checkout, read_wheel
 from tasks.record.store import Record
 
 # The releases that stored no source, by fingerprint. Both call themselves 0.1.0.
@@ -27,9 +27,9 @@ class NoSource(Refusal):
 
 
 @dataclass(frozen=True)
-class Recipe:
+class EnvironmentRecipe:
     software: Mapping[str, str]
-    source: Source
+    source: SourceCode
     # Where the source came from, in words.
     origin: str
     pins: Mapping[str, str]
@@ -63,12 +63,12 @@ def by_software(entries: Iterable[Entry[Made]]) -> list[list[Entry[Made]]]:
     return list(groups.values())
 
 
-class Sources:
+class SoftwareSources:
     """Those in the record, those that came with a bundle, and those that the user supplies."""
 
     def __init__(self, record: Record, supplied: Sequence[Path]) -> None:
         self._record = record
-        self._others: dict[str, tuple[Source, str]] = {}
+        self._others: dict[str, tuple[SourceCode, str]] = {}
         bundled = Bundled(record)
         for name in bundled.paths:
             if PurePosixPath(name).match("stagewise-*.whl"):
@@ -83,10 +83,10 @@ class Sources:
                 )
             self._offer(source, "supplied with --software")
 
-    def _offer(self, source: Source, origin: str) -> None:
+    def _offer(self, source: SourceCode, origin: str) -> None:
         self._others |= dict.fromkeys((source.fingerprint, source.early_fingerprint), (source, origin))
 
-    def recipes(self, entries: Iterable[Entry[Made]]) -> list[Recipe]:
+    def recipes(self, entries: Iterable[Entry[Made]]) -> list[EnvironmentRecipe]:
         """Refuses once for all the sources that are lacking."""
         recipes, lacking = [], []
         for group in by_software(entries):
@@ -98,7 +98,7 @@ class Sources:
             raise NoSource("\n".join(lacking))
         return recipes
 
-    def recipe(self, entries: list[Entry[Made]]) -> Recipe:
+    def recipe(self, entries: list[Entry[Made]]) -> EnvironmentRecipe:
         """For entries of one software."""
         software, record = entries[0].event.software, self._record
         complete = requirements_path(software) in record.history.files
@@ -114,9 +114,9 @@ class Sources:
                 f"The software of the ledger's line {entries[0].seq} cannot be rebuilt: {error}. "
                 "A rerun without --as-recorded does not need it."
             ) from None
-        return Recipe(software, *self._source(entries), pins, complete, entries)
+        return EnvironmentRecipe(software, *self._source(entries), pins, complete, entries)
 
-    def _source(self, entries: list[Entry[Made]]) -> tuple[Source, str]:
+    def _source(self, entries: list[Entry[Made]]) -> tuple[SourceCode, str]:
         software = entries[0].event.software
         path, fingerprint = source_path(software), software[SOURCE]
         if path in self._record.history.files:
@@ -142,14 +142,14 @@ def _with_commit(fingerprint: str) -> str:
     return f"{fingerprint} (commit {EARLY_COMMITS[fingerprint]})" if fingerprint in EARLY_COMMITS else fingerprint
 
 
-def _read_stored(path: str, content: bytes) -> Source:
+def _read_stored(path: str, content: bytes) -> SourceCode:
     try:
         return read_wheel(content)
     except ValueError as error:
         raise Refusal(f"{path} is not a source that Stagewise stored, so it is not run: {error}.") from None
 
 
-def _read_supplied(path: Path) -> Source:
+def _read_supplied(path: Path) -> SourceCode:
     try:
         if not path.exists():
             raise ValueError("there is no such file or folder")

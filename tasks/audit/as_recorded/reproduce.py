@@ -7,7 +7,7 @@ from pathlib import Path
 
 from schemas.ledger import Analysed, Made, Printed, Reported
 from schemas.meeting import Meeting
-from tasks.audit.as_recorded.recipes import Sources, made_entries
+from tasks.audit.as_recorded.recipes import SoftwareSources, made_entries
 from tasks.audit.as_recorded.replay import Replayed, pages_of, replay
 from tasks.audit.as_recorded.workshop import Rebuilt, workshop
 from tasks.audit.rerun import Finding, analysis_subject, report_subject
@@ -30,7 +30,7 @@ class Reproduction:
 def rerun_as_recorded(record: Record, meetings: Sequence[Meeting], supplied: Sequence[Path]) -> Reproduction:
     require_fit_to_run(record)
     entries = [entry for entry in made_entries(record) if entry.event.meeting in meetings]
-    recipes = Sources(record, supplied).recipes(entries)
+    recipes = SoftwareSources(record, supplied).recipes(entries)
     with workshop(Bundled(record)) as shop:
         rebuilt = [shop.rebuild(recipe) for recipe in recipes]
         replayed = [own for each in rebuilt for own in replay(record, each, each.recipe.entries, record.fetch)]
@@ -43,7 +43,9 @@ def redraw_as_recorded(record: Record, supplied: Sequence[Path]) -> dict[str, by
     require_fit_to_run(record, but_for_reports=True)
     history = record.history
     damaged = {path for path in history.documents if not record.is_intact(path)}
-    recipes = Sources(record, supplied).recipes(own for own in made_entries(record) if damaged & own.files.keys())
+    recipes = SoftwareSources(record, supplied).recipes(
+        own for own in made_entries(record) if damaged & own.files.keys()
+    )
     originals: dict[str, bytes] = {}
 
     def fetch_page(path: str) -> bytes:

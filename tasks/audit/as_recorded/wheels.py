@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from schemas.version import VERSION
-from tasks.audit.as_recorded.recipes import NoSource, Recipe, Sources, by_software, made_entries
+from tasks.audit.as_recorded.recipes import EnvironmentRecipe, NoSource, SoftwareSources, by_software, made_entries
 from tasks.audit.as_recorded.workshop import workshop
 from tasks.record import paths
 from tasks.record.bundled import Bundled
@@ -30,8 +30,8 @@ class Wheels:
 @contextmanager
 def gather_wheels(record: Record, supplied: Sequence[Path]) -> Iterator[Wheels]:
     """Those of every entry's software, and of today's, with which the inspector starts."""
-    sources, notes = Sources(record, supplied), []
-    recipes = [Recipe(software(), own_source(), "this installation", own_packages(), complete=True)]
+    sources, notes = SoftwareSources(record, supplied), []
+    recipes = [EnvironmentRecipe(software(), own_source(), "this installation", own_packages(), complete=True)]
     for entries in by_software(made_entries(record)):
         try:
             recipes.append(sources.recipe(entries))

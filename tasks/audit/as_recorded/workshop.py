@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from schemas.errors import Refusal
-from tasks.audit.as_recorded.recipes import Recipe
+from tasks.audit.as_recorded.recipes import EnvironmentRecipe
 from tasks.record.bundled import Bundled
 from tasks.record.environment import own_packages
 from tasks.record.packages import format_pins, parse_pins
@@ -22,7 +22,7 @@ PATIENCE_SECONDS = 3600
 
 @dataclass(frozen=True)
 class Rebuilt:
-    recipe: Recipe
+    recipe: EnvironmentRecipe
     python: Path
     # The folder of Stagewise's own source.
     source: Path
@@ -42,7 +42,7 @@ class Workshop:
         # uv would look for a project's settings in the folders above. The user's own settings still hold.
         (folder / "uv.toml").touch()
 
-    def rebuild(self, recipe: Recipe) -> Rebuilt:
+    def rebuild(self, recipe: EnvironmentRecipe) -> Rebuilt:
         python, pins = self._with_packages(recipe)
         source = self._new_folder()
         for name, content in recipe.source.installed(recipe.version).items():
@@ -50,7 +50,7 @@ class Workshop:
             (source / name).write_bytes(content)
         return Rebuilt(recipe, python, source, pins)
 
-    def download(self, recipe: Recipe) -> tuple[Mapping[str, str], list[Path]]:
+    def download(self, recipe: EnvironmentRecipe) -> tuple[Mapping[str, str], list[Path]]:
         """The recipe's versions, and every wheel downloaded so far."""
         python, wheels = self._find_python(recipe), self._folder / "downloads"
         try:
@@ -62,7 +62,7 @@ class Workshop:
             raise _no_packages(recipe, failure) from None
         return pins, sorted(wheels.glob("*.whl"))
 
-    def _with_packages(self, recipe: Recipe) -> tuple[Path, Mapping[str, str]]:
+    def _with_packages(self, recipe: EnvironmentRecipe) -> tuple[Path, Mapping[str, str]]:
         python = self._find_python(recipe)
 
         def install(where: list[str | Path]) -> tuple[Path, Mapping[str, str]]:
@@ -87,7 +87,7 @@ class Workshop:
         options: list[str | Path] = ["--offline", "--no-index", "--find-links", wheels]
         return [*options, "--cache-dir", self._folder / "cache"] if self._bundled.paths else []
 
-    def _find_python(self, recipe: Recipe) -> Path:
+    def _find_python(self, recipe: EnvironmentRecipe) -> Path:
         if recipe.python == platform.python_version():
             return Path(sys.executable)
         try:
@@ -99,7 +99,7 @@ class Workshop:
                 f"{recipe.python}`, and repeat the command. Nothing was changed."
             ) from None
 
-    def _resolve(self, recipe: Recipe, python: Path, where: list[str | Path]) -> Mapping[str, str]:
+    def _resolve(self, recipe: EnvironmentRecipe, python: Path, where: list[str | Path]) -> Mapping[str, str]:
         """Every package's version. Another system needs other packages, and early releases named only the main ones."""
         if recipe.complete and recipe.software.get("system", "").startswith(platform.system()):
             return recipe.pins
@@ -174,7 +174,7 @@ def _find_uv() -> str:
         ) from None
 
 
-def _no_packages(recipe: Recipe, failure: _Failed, *, bundle: bool = False) -> Refusal:
+def _no_packages(recipe: EnvironmentRecipe, failure: _Failed, *, bundle: bool = False) -> Refusal:
     tried = " The bundle's wheels do not suffice on this system." * bundle
     return Refusal(
         f"The packages of {recipe.title} cannot be had, so nothing was changed.{tried} The installer says:\n{failure}\n"

@@ -16,7 +16,7 @@ from tasks.cut.kinds.recurrent_events import RecurrentEvents
 from tasks.cut.kinds.replicated import Replicated, ReplicatedComposite
 from tasks.cut.kinds.single_value import SingleValue
 from tasks.cut.kinds.time_to_event import TimeToEvent
-from tasks.cut.levels import Level
+from tasks.cut.levels import ComponentValues
 
 
 class Kind(Protocol):
@@ -35,7 +35,7 @@ class Kind(Protocol):
     def event_counts(self, cut: AnyCut) -> pd.Series:
         """By subject, the events that count, where the looks count those."""
 
-    def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
+    def levels(self, cut: AnyCut, ids: pd.Index) -> list[ComponentValues]:
         """What pairs of these subjects are compared on, in order of priority."""
 
     def values(self, cut: AnyCut, *, turned: bool = True) -> pd.Series:

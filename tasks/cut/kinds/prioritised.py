@@ -10,7 +10,7 @@ from tasks.cut.kinds.censored import Censored
 from tasks.cut.kinds.composite import Composite, subjects_with
 from tasks.cut.kinds.single_value import SingleValue
 from tasks.cut.kinds.time_to_event import TimeToEvent
-from tasks.cut.levels import Level
+from tasks.cut.levels import ComponentValues
 
 
 class Prioritised(Composite):
@@ -28,7 +28,7 @@ class Prioritised(Composite):
         )
         return rows[~rows.index.duplicated()].sort_index()
 
-    def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
+    def levels(self, cut: AnyCut, ids: pd.Index) -> list[ComponentValues]:
         levels, going_on = [], np.ones(len(ids), bool)
         for name in self.endpoint.components:
             part = self._part(name)

@@ -12,7 +12,7 @@ from schemas.plan.kinds.names import OfEndpoint
 from stats_core.composite import subject_summaries
 from tasks.cut.codes import natural_order
 from tasks.cut.ids import among, dated_by
-from tasks.cut.levels import Level
+from tasks.cut.levels import ComponentValues
 
 
 class SingleValue(OfEndpoint):
@@ -29,9 +29,13 @@ class SingleValue(OfEndpoint):
     def event_counts(self, cut: AnyCut) -> pd.Series:
         return self.outcomes(cut)["observed"].astype(int)
 
-    def levels(self, cut: AnyCut, ids: pd.Index) -> list[Level]:
+    def levels(self, cut: AnyCut, ids: pd.Index) -> list[ComponentValues]:
         own = self.outcomes(cut).reindex(ids)
-        return [Level(own["value"].to_numpy(float), own["observed"].eq(True).to_numpy(), 0.0, self.endpoint.better)]
+        return [
+            ComponentValues(
+                own["value"].to_numpy(float), own["observed"].eq(True).to_numpy(), 0.0, self.endpoint.better
+            )
+        ]
 
     def values(self, cut: AnyCut, *, turned: bool = True) -> pd.Series:
         values = self.recorded(cut)

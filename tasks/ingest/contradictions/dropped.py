@@ -11,7 +11,7 @@ from tasks.ingest.row_filters import filtered
 from tasks.ingest.row_values import dates_in
 from tasks.ingest.rows import Rows
 from tasks.ingest.story.order import death_column
-from tasks.ingest.story.story import Dates, Stop, Story
+from tasks.ingest.story.story import Dates, StopRule, Story
 from tasks.ingest.values.cells import fold
 
 _OF_THE_FILE = ("id", "where", "text_columns", "number_columns", "value_labels")
@@ -39,7 +39,7 @@ def vet_subject_columns(story: Story, table: Rows) -> None:
         elif column == plan.subjects.death_date == death_column(story):
             dates = Dates(dropped, column, subject, dates_in(dropped, column)[0])
             text = "a death in a row that tables.subjects.where leaves out, and not in the subject's own"
-            story.ask(dates, elsewhere & ~filled[subject], text, ["death"], Stop("death", "dropped_values"))
+            story.ask(dates, elsewhere & ~filled[subject], text, ["death"], StopRule("death", "dropped_values"))
 
 
 def doubt_blank_columns(plan: Plan, tables: dict[str, Rows]) -> None:

@@ -22,7 +22,7 @@ def without_copies(rows: Rows, key: str, where: Where) -> Rows:
         return rows
     copied = np.array([bool(_COPIED.fullmatch(text)) for text in found[0]], bool)[found[1]]
     if copied.any():
-        rows.reading.note("derived_rows", True, spelt(rows, DERIVATION))
+        rows.inferences.note("derived_rows", True, spelt(rows, DERIVATION))
     doubt_derived(rows.keep(~copied), key, where)
     return rows.keep(~copied)
 

@@ -119,7 +119,7 @@ def whole_days(rows: Rows, endpoint: Endpoint, times: np.ndarray) -> np.ndarray:
     if error >= 0.25 or (off > error).any() or not (off > 0).any():
         return days
     column = rows.column(endpoint.time)[0]
-    column.reading.note("whole_days", True, column.name)
+    column.inferences.note("whole_days", True, column.name)
     return days.round()
 
 

@@ -14,7 +14,7 @@ from schemas.plan.uses import drawn_uses
 from tasks.ingest.drawn.episodes import Episodes
 from tasks.ingest.problems import Problem
 from tasks.ingest.row_values import code_positions, dates_in, unreadable_dates
-from tasks.ingest.rows import Rows, Source
+from tasks.ingest.rows import DrawnFrom, Rows
 from tasks.ingest.values import codes, dates
 from tasks.ingest.values.cells import cells_of, flags, stacked, strings
 from tasks.ingest.values.column import Column
@@ -72,7 +72,9 @@ class Candidates:
         """`places` has a cell for each row of the subjects' file."""
         stored = self.column.stored
         column = replace(self.column, stored=replace(stored, index=stored.index[places]))
-        return subjects.with_column(self.name, column, Source(self.rows, self.plan.columns[self.name].column, places))
+        return subjects.with_column(
+            self.name, column, DrawnFrom(self.rows, self.plan.columns[self.name].column, places)
+        )
 
     def _by_text(self, cells: pd.DataFrame) -> pd.DataFrame:
         """So that the order of the rows does not choose between two spellings."""
@@ -96,7 +98,7 @@ class Candidates:
             )
         # Those whose treatment changed may be one arm.
         unblinds = self.name.casefold() in self.plan.arm_columns
-        Source(self.rows, own.column, differing).report(np.arange(len(differing)), rule, problems, unblinds)
+        DrawnFrom(self.rows, own.column, differing).report(np.arange(len(differing)), rule, problems, unblinds)
 
 
 def _goes_by_value(plan: Plan, name: str) -> bool:

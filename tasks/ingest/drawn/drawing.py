@@ -85,5 +85,5 @@ def _candidates(
     rows, subject = rows.keep(counts), subject[counts]
     is_last_dose = plan.drawn(plan.subjects.last_dose) is own
     if is_last_dose and own.take and not episode_starts(plan) and dates_in(rows, own.column[-1])[2].any():
-        rows.reading.note("blank_ends", True, rows.column(own.column[-1])[0].name)
+        rows.inferences.note("blank_ends", True, rows.column(own.column[-1])[0].name)
     return Candidates.of(plan, name, rows, subject)

@@ -42,7 +42,7 @@ def read_table(snapshot: Snapshot, request: Request) -> RawTable:
     data = unpack(snapshot)
     if not data:
         raise Unreadable("the file is empty. Export it again")
-    name = request.reading.settle("format", lambda: _format_of(data))
+    name = request.inferences.settle("format", lambda: _format_of(data))
     # Each reader brings a library that the others do not need.
     table = import_module(f"{__name__}.{_READERS.get(name, name)}").read(data, request)
     return table if name in ("text", "excel") else _without_empty_rows(table)

@@ -42,7 +42,7 @@ def read(data: bytes, request: Request) -> RawTable:
     if closing := _CLOSING_LINE.search(data, max(0, len(data) - _TAIL_BYTES)):
         data = data[: closing.start()]
     _require_sound(data)
-    separator = request.reading.settle("separator", lambda: request.settings.separator or _separator(data, request))
+    separator = request.inferences.settle("separator", lambda: request.settings.separator or _separator(data, request))
     top = _top(data, separator, request)
     number = find_header(top, request)
     header = top[number]
@@ -182,7 +182,7 @@ def _check_last_cell(table: RawTable, picked: dict[str, int], width: int, reques
     last = next((name for name, place in picked.items() if place == width - 1), None)
     if last is None or not len(table.rows):
         return
-    request.reading.note("unterminated", True)
+    request.inferences.note("unterminated", True)
     if _is_shortest_and_last(table.columns[last]):
         raise Unreadable(
             "the file ends without a line end, in a cell shorter than any above it, so it seems cut off. "

@@ -42,7 +42,7 @@ _NOT_WESTERN = re.compile(
 
 def to_utf8(data: bytes, request: Request) -> bytes:
     """The text in UTF-8, without a byte-order mark."""
-    encoding = request.reading.settle("encoding", lambda: _infer(data, request))
+    encoding = request.inferences.settle("encoding", lambda: _infer(data, request))
     if not _decodes(data, encoding):
         raise Unreadable(
             f"it is not valid {encoding}: it is cut off, mixes encodings, or is in another. "

@@ -32,13 +32,13 @@ def read(data: bytes, request: Request) -> RawTable:
             source = CalamineWorkbook.from_filelike(io.BytesIO(mended)) if mended else book
             return source.get_sheet_by_name(name), marks
 
-        name = request.reading.settle("sheet", lambda: _choose(book, request, lambda name: _rows(*open_sheet(name))))
+        name = request.inferences.settle("sheet", lambda: _choose(book, request, lambda name: _rows(*open_sheet(name))))
         sheet, marks = open_sheet(name)
         if survey.from_1904:
-            request.reading.note("excel1904", True)
+            request.inferences.note("excel1904", True)
         # Not their number: the sheet may be filtered by arm.
         if marks.has_hidden_rows:
-            request.reading.note("hidden_rows", True)
+            request.inferences.note("hidden_rows", True)
         number = find_header(top := _top(_rows(sheet, marks), request), request)
         picked = request.pick(top[number])
         table = _body(islice(_rows(sheet, marks), number, None), number, top[number], picked)

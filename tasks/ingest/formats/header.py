@@ -30,7 +30,7 @@ def score(row: Sequence[str], request: Request) -> int:
 
 
 def find_header(top: Top, request: Request) -> int:
-    number = request.reading.settle("header_row", lambda: request.settings.header_row or _infer(top, request))
+    number = request.inferences.settle("header_row", lambda: request.settings.header_row or _infer(top, request))
     if number not in top or not score(top[number], request):
         raise Unreadable(f"it names none of the plan's columns. Correct or remove {request.key}.header_row", [number])
     return number

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from schemas.plan.tables import Table
-from tasks.ingest.inferred_settings import Reading
+from tasks.ingest.inferred_settings import Inferences
 from tasks.ingest.problems import Unreadable
 from tasks.ingest.values.cells import Cells, fold, tidy
 
@@ -21,7 +21,7 @@ class Request:
     settings: Table
     # Folded names. None asks for every column.
     wanted: frozenset[str] | None
-    reading: Reading
+    inferences: Inferences
     # Read what can be read, even if a value may be wrong.
     tolerant: bool = False
     # Columns that are read too, if they are there.

@@ -52,17 +52,17 @@ _CLOCKS = {
 
 
 def read(data: bytes, request: Request) -> RawTable:
-    kind = request.reading.found["format"]
+    kind = request.inferences.found["format"]
     with guarding(_DAMAGED), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if data.startswith(b"<stata_dta>") and not data.endswith(b"</stata_dta>"):
             raise Unreadable("the Stata file is cut off. Copy or export it again")
         encoding = request.settings.encoding and codecs.lookup(request.settings.encoding).name
         if encoding or not re.match(_NO_ENCODING, data):
-            return _decode(data, kind, request, request.reading.settle("encoding", lambda: encoding))
+            return _decode(data, kind, request, request.inferences.settle("encoding", lambda: encoding))
         # Latin-1 hands back every byte as it is.
         table = _parse(data, kind, request, _BYTES)
-        encoding = request.reading.settle("encoding", lambda: _infer_encoding(data, kind, table, request))
+        encoding = request.inferences.settle("encoding", lambda: _infer_encoding(data, kind, table, request))
         return _decode(data, kind, request, encoding) if encoding else table
 
 
@@ -139,7 +139,7 @@ def _infer_encoding(data: bytes, kind: str, table: RawTable, request: Request) -
         if not all(text.endswith(b"\xc3") for text in texts):
             return legacy_encoding(everything, request)
     for name in filter(cut.get, cut):
-        request.reading.note("cut_character", True, tidy(name))
+        request.inferences.note("cut_character", True, tidy(name))
     return "utf-8"
 
 

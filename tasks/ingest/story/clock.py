@@ -19,7 +19,7 @@ def minutes_after_dose(story: Story, dates: Dates, first_dose: np.ndarray) -> np
     if np.isnan(after).all():
         return None
     column = own.rows.column(own.column)[0]
-    column.reading.note("clock_times", True, column.name)
+    column.inferences.note("clock_times", True, column.name)
     return after
 
 

@@ -14,15 +14,15 @@ from schemas.tables import Rule, failures
 from schemas.tables import story as rules
 from schemas.tables.checking import schema_of
 from tasks.ingest.story.order import ask_about_afterlife, days_of, death_column, latest_deaths, left_dead
-from tasks.ingest.story.story import NO_DAY, Stop, Story
+from tasks.ingest.story.story import NO_DAY, StopRule, Story
 
 _DAY = np.timedelta64(1, "D")
-_HIDES_A_DEATH = Stop("death", "deaths_differ")
+_HIDES_A_DEATH = StopRule("death", "deaths_differ")
 
 
 def is_death_column(plan: Plan, name: str, column: str) -> bool:
     """Whether this one of a time's columns of events dates deaths."""
-    named = column.casefold() == (plan.subjects.death_date or "").casefold() or words.fate_of(column) == "dead"
+    named = column.casefold() == (plan.subjects.death_date or "").casefold() or words.vital_status_of(column) == "dead"
     endpoint = plan.endpoints[name]
     return named or (endpoint.recurrent if column in endpoint.ending_dates else is_survival(plan, name))
 
@@ -112,7 +112,7 @@ def _ask_about_endpoint(story: Story, frame: pd.DataFrame, name: str, death: Dea
     if reads_deaths or not is_of_a_cause(plan, name):
         # With other events beside death, a plan may censor a death that comes long after the last assessment.
         certain = story.is_primary(name) and (death.alone or reads_deaths)
-        stop = Stop("primary", "deaths_differ") if certain else None
+        stop = StopRule("primary", "deaths_differ") if certain else None
         filtered = bool(endpoint.where or plan.tables[endpoint.table or ""].where) and endpoint.table != "subjects"
         _ask(story, frame, rules.not_in_endpoint(name, filtered=filtered), frame["since"], stop, tells)
     if death.alone and plan.has_own_date(name):
@@ -124,7 +124,7 @@ def _ask(
     frame: pd.DataFrame,
     rule: Rule,
     since: pd.Series | np.ndarray,
-    stop: Stop | None = None,
+    stop: StopRule | None = None,
     tells: tuple[Secret, ...] = (),
 ) -> None:
     column = story.plan.subjects.disposition if rule.column == "disposition" else death_column(story)

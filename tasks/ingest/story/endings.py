@@ -7,7 +7,7 @@ from schemas.plan.direction import words
 from schemas.plan.direction.mortality import includes_death
 from schemas.queries import Secret
 from tasks.ingest.story.deaths import is_survival
-from tasks.ingest.story.story import Dates, Stop, Story
+from tasks.ingest.story.story import Dates, StopRule, Story
 
 # Fewer rows could show these patterns by chance.
 _ENOUGH = 20
@@ -16,7 +16,7 @@ _DOUBLED = 0.4
 _NEARLY_ALL = 0.9
 # So many events on the day of death are no chance. A time in coarse units may miss that day, by a month at most.
 _FEWEST_DEATHS, _MOST_DAYS_OFF = 5, 31
-_HIDES_A_DEATH = Stop("death", "deaths_differ")
+_HIDES_A_DEATH = StopRule("death", "deaths_differ")
 
 
 def told_by(story: Story, name: str) -> list[Secret]:
@@ -51,7 +51,9 @@ def ask_at_last_contact(story: Story, name: str, latest: pd.DataFrame, last: pd.
 def ask_about_competing_deaths(story: Story, name: str, end: pd.DataFrame, endings: pd.DataFrame) -> None:
     """A death after the event competes with nothing, so the endpoint cannot be the only record of deaths."""
     plan, endpoint = story.plan, story.plan.endpoints[name]
-    named = any(words.fate_of(own) == "dead" for own in [*endpoint.ending_columns, endpoint.competing_label or ""])
+    named = any(
+        words.vital_status_of(own) == "dead" for own in [*endpoint.ending_columns, endpoint.competing_label or ""]
+    )
     if named and not plan.subjects.has_deaths and not any(is_survival(plan, own) for own in plan.endpoints):
         text = f"a death after the event of endpoints.{name}, which no table counts without subjects.death_date"
         later = endings[endings["day"].notna() & endings.index.isin(end.index[end["event"]])]
@@ -61,7 +63,11 @@ def ask_about_competing_deaths(story: Story, name: str, end: pd.DataFrame, endin
 def ask_about_living_competitors(story: Story, name: str, rows: pd.DataFrame, subjects: pd.DataFrame) -> None:
     """`rows` are the endpoint's. If most of its competing deaths are of the living, the codes may be swapped."""
     plan, endpoint = story.plan, story.plan.endpoints[name]
-    if endpoint.competing and plan.subjects.has_deaths and words.fate_of(endpoint.competing_label or "") == "dead":
+    if (
+        endpoint.competing
+        and plan.subjects.has_deaths
+        and words.vital_status_of(endpoint.competing_label or "") == "dead"
+    ):
         competing = rows[rows["competing"]].drop_duplicates("id").set_index("id")
         living = competing[~competing.index.isin(subjects.index[subjects["died"]])]
         text = f"a competing death in endpoints.{name} that the subjects table does not have"
@@ -82,16 +88,16 @@ def ask_about_fatal_events(story: Story, name: str, rows: pd.DataFrame, subjects
             f"an event of endpoints.{name} on the day of death, as nearly all its events are, so the event and the "
             "competing one may be swapped; if the event is meant to be death, give it includes_death = true"
         )
-        stop = Stop("primary", "deaths_differ") if story.is_primary(name) else None
+        stop = StopRule("primary", "deaths_differ") if story.is_primary(name) else None
         _ask(story, name, rows[fatal & rows["event"]], text, ("death",), stop)
 
 
 def _ask(
-    story: Story, name: str, found: pd.DataFrame, text: str, tells: tuple[Secret, ...], stop: Stop | None = None
+    story: Story, name: str, found: pd.DataFrame, text: str, tells: tuple[Secret, ...], stop: StopRule | None = None
 ) -> None:
     dates = story.own_dates(None, found["date"].reindex(story.ids).to_numpy("datetime64[s]"))
     story.ask(dates, story.ids.isin(found.index), text, [*tells, *told_by(story, name)], stop)
 
 
-def _inflates(story: Story, name: str) -> Stop | None:
-    return Stop("primary", "repeated_events") if story.is_primary(name) else None
+def _inflates(story: Story, name: str) -> StopRule | None:
+    return StopRule("primary", "repeated_events") if story.is_primary(name) else None

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from schemas.plan.direction.words import fate_of
+from schemas.plan.direction.words import vital_status_of
 from schemas.queries import Secret
 from schemas.tables import failures
 from schemas.tables.checking import schema_of
@@ -20,7 +20,7 @@ def days_of(subjects: pd.DataFrame, column: str) -> np.ndarray:
 
 def left_dead(subjects: pd.DataFrame) -> np.ndarray:
     reasons = subjects["disposition"]
-    return reasons.isin([code for code in reasons.unique() if fate_of(code) == "dead"]).to_numpy()
+    return reasons.isin([code for code in reasons.unique() if vital_status_of(code) == "dead"]).to_numpy()
 
 
 def death_column(story: Story) -> str | None:

@@ -12,7 +12,7 @@ from schemas.tables import failures
 from schemas.tables.checking import schema_of
 from schemas.tables.story import ENDS_BEFORE_ONSET
 from tasks.ingest.story.deaths import holds_death
-from tasks.ingest.story.story import Dates, Stop, Story
+from tasks.ingest.story.story import Dates, StopRule, Story
 
 _IDENTICAL = "a row that repeats another in every column that the plan reads, and counts again"
 
@@ -24,7 +24,7 @@ def tell_outcomes(story: Story, name: str, dates: Dates, frame: pd.DataFrame) ->
     alive, stop = frame["value"].notna().to_numpy(), None
     if death := death_in(plan, name):
         alive = alive & ~holds_death(frame, plan.endpoints[name], death)
-        stop = Stop("primary", "deaths_differ") if story.is_primary(name) else None
+        stop = StopRule("primary", "deaths_differ") if story.is_primary(name) else None
     elif includes_death(plan, name):
         # Any of its values may stand for the dead.
         return
@@ -76,7 +76,7 @@ def tell_results(
     no_high = lacking(frame["high"].isna().to_numpy())
     ask(columns["high"], no_high, "a result without the upper limit that its test has elsewhere")
     if no_high.any() or lacking(frame["low"].isna().to_numpy()).any():
-        dates.rows.reading.note("blank_limits", True)
+        dates.rows.inferences.note("blank_limits", True)
 
     # Readings of one day may well be equal, so the date must be written alike too.
     later, earlier = order[1:], order[:-1]

@@ -34,7 +34,7 @@ class Dates:
 
 
 @dataclass(frozen=True)
-class Stop:
+class StopRule:
     stake: Stake
     waiver: Waiver
 
@@ -46,7 +46,7 @@ class Sighting:
     dates: Dates
     tells: tuple[Secret, ...] = ()
     # If one is after the subject's death.
-    stop: Stop | None = None
+    stop: StopRule | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,7 +67,7 @@ class Story:
         """For a column of the subjects table."""
         return Dates(self.rows, column, np.arange(len(self.ids)), earliest)
 
-    def saw(self, dates: Dates, *tells: Secret, stop: Stop | None = None) -> None:
+    def saw(self, dates: Dates, *tells: Secret, stop: StopRule | None = None) -> None:
         self.sightings.append(Sighting(dates, tells, stop))
 
     def is_primary(self, endpoint: str) -> bool:
@@ -91,7 +91,7 @@ class Story:
         return not_before(dates.rows, dates.column, dates.earliest, latest, floor)
 
     def ask(
-        self, dates: Dates, mask: np.ndarray, text: str, tells: Iterable[Secret] = (), stop: Stop | None = None
+        self, dates: Dates, mask: np.ndarray, text: str, tells: Iterable[Secret] = (), stop: StopRule | None = None
     ) -> None:
         """Query these rows, from their date on. An undated one is in question from the subject's randomisation."""
         if not mask.any():
@@ -132,7 +132,7 @@ def not_before(
 
 def note_partial(rows: Rows, column: str | None) -> None:
     found = rows.column(column)[0]
-    found.reading.note("partial_dates", True, found.name)
+    found.inferences.note("partial_dates", True, found.name)
 
 
 def _places(plan: Plan, problem: Problem) -> Iterator[Place]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from schemas.plan.tables import Table
-from tasks.ingest.inferred_settings import Reading
+from tasks.ingest.inferred_settings import Inferences
 from tasks.ingest.values import codes, labels
 from tasks.ingest.values.cells import FAILED_FORMULA, Cells, failed_formulas, matches
 from tasks.ingest.values.numbers import Numerals, as_numbers, is_missing
@@ -38,7 +38,7 @@ class Column:
     # The table's section of the plan, and its key there.
     table: Table
     key: str
-    reading: Reading
+    inferences: Inferences
     # The decimal mark that the table's other columns prove.
     mark_elsewhere: Callable[[], str | None]
 
@@ -67,7 +67,7 @@ class Column:
         by_label = codes.among(stored.labels, self.table.missing)
         # The ninth of a list of sites is not the missing code 9.
         if (listed & stored.enumerated & ~by_label).any():
-            self.reading.note("enumerated_code", True, self.name)
+            self.inferences.note("enumerated_code", True, self.name)
         return (listed & ~stored.enumerated) | by_label
 
     @cached_property
@@ -119,7 +119,7 @@ class Column:
 
     @cached_property
     def _mark(self) -> str | None:
-        return self.reading.settle("decimal", self._infer_mark, self.name) if self.numerals.marked.any() else None
+        return self.inferences.settle("decimal", self._infer_mark, self.name) if self.numerals.marked.any() else None
 
     @cached_property
     def _values(self) -> np.ndarray:
@@ -128,9 +128,9 @@ class Column:
     def _infer_mark(self) -> str | None:
         if mark := self.table.decimal or self.numerals.proven_mark() or self.mark_elsewhere():
             return mark
-        if self.reading.found["format"] == "dataset_json":
+        if self.inferences.found["format"] == "dataset_json":
             return "."
-        texts, separator = self.cells.texts, self.reading.found.get("separator")
+        texts, separator = self.cells.texts, self.inferences.found.get("separator")
         if separator == ";" or matches(texts.filter(self.numerals.ambiguous), ".*,.*").any():
             return None
         # Whoever writes commas between cells writes points in numbers. Elsewhere, 1.234 beside 987 is in doubt.

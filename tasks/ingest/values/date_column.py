@@ -31,7 +31,7 @@ _HALF_CONVERTED = (
 
 class DateColumn:
     def __init__(self, column: Column) -> None:
-        self.column, self.table, self.reading = column, column.table, column.reading
+        self.column, self.table, self.inferences = column, column.table, column.inferences
         self.cells = _by_dated_labels(column)
         # A missing code must not sway what is inferred.
         self._days, self._place = distinct(
@@ -97,9 +97,9 @@ class DateColumn:
         if declared not in DATE_ORDERS:
             if not unordered:
                 return None
-            return self.reading.settle("date_order", lambda: dates.infer_order(unordered), self.column.name)
+            return self.inferences.settle("date_order", lambda: dates.infer_order(unordered), self.column.name)
         if unordered or any(dates.assumes_day_first(text) or dates.assumes_month(text) for text in self._texts):
-            self.reading.note("date_order", declared, self.column.name)
+            self.inferences.note("date_order", declared, self.column.name)
         return declared
 
     @cached_property
@@ -107,11 +107,11 @@ class DateColumn:
         declared = self.table.date_format if self.table.date_format in DATE_ORIGINS else None
         if not (counts := [text for text in self._texts if dates.needs_origin(text)]):
             return declared
-        return self.reading.settle("date_origin", lambda: declared or self._infer_origin(counts), self.column.name)
+        return self.inferences.settle("date_origin", lambda: declared or self._infer_origin(counts), self.column.name)
 
     def _infer_origin(self, counts: list[str]) -> str | None:
-        origin = dates.infer_origin(counts, self.reading.found["format"])
-        return "excel1904" if origin == "excel" and self.reading.found.get("excel1904") else origin
+        origin = dates.infer_origin(counts, self.inferences.found["format"])
+        return "excel1904" if origin == "excel" and self.inferences.found.get("excel1904") else origin
 
     def _note_assumptions(self) -> None:
         tests: dict[str, Callable[[str], bool]] = {"no_year": self._lacks_year}
@@ -121,7 +121,7 @@ class DateColumn:
             tests["year_before_name"] = dates.assumes_day_first
         for key, test in tests.items():
             if any(map(test, self._texts)):
-                self.reading.note(key, True, self.column.name)
+                self.inferences.note(key, True, self.column.name)
 
     def _apply_pattern(self, values: np.ndarray, days: pa.Array, place: np.ndarray) -> None:
         """The plan's pattern goes before the known forms, but for cells that the file stored as dates."""
@@ -155,5 +155,5 @@ def _by_dated_labels(column: Column) -> Cells:
     texts = dates.without_times(column.cells.labels).to_pylist()
     dated = np.array([dates.fits_an_order(text) or dates.lacks_year(text) for text in texts], bool) & column.labelled
     if dated.any():
-        column.reading.note("value_labels", True, column.name)
+        column.inferences.note("value_labels", True, column.name)
     return labels.by_labels(column.cells, dated)

@@ -19,7 +19,7 @@ from tasks.cut.data_cut import cut_data
 from tasks.cut.hypotheses import in_population
 from tasks.ingest import InvalidData, Snapshot, load_trial
 from tasks.looks.amendment_effects.primary_part import primary_part, with_values
-from tasks.looks.amendments import Key
+from tasks.looks.amendments import KeyPath
 from tasks.looks.inputs import stored_snapshots
 from tasks.looks.plan_file import stored_plan
 from tasks.record.store import Record
@@ -29,7 +29,7 @@ _END_OF_TIME = dt.date(2200, 1, 1)
 
 
 @dataclass(frozen=True, repr=False)
-class Source:
+class ExportAndPlan:
     """An export, and a plan to read it by."""
 
     plan: Plan
@@ -37,10 +37,10 @@ class Source:
     readings: Mapping[str, Any] | None = None
 
     @classmethod
-    def of(cls, record: Record, past: Analysed) -> "Source":
+    def of(cls, record: Record, past: Analysed) -> "ExportAndPlan":
         return cls(stored_plan(record, past.plan).plan, stored_snapshots(record, past), past.readings)
 
-    def primary(self) -> "Source":
+    def primary(self) -> "ExportAndPlan":
         return replace(self, plan=primary_part(self.plan))
 
     @property
@@ -49,13 +49,13 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Effect:
+class AmendmentEffect:
     # Such as "values" or "strata".
     differences: tuple[str, ...] = ()
     # Some of them show in the data up to the cut-off.
     by_cutoff: bool = False
     # The keys that could not be tried on the export.
-    untried: tuple[Key, ...] = ()
+    untried: tuple[KeyPath, ...] = ()
 
 
 class Comparer:
@@ -65,7 +65,7 @@ class Comparer:
         self.cutoff, self.arms = cutoff, arms
         self._read: dict[str, TrialData | None] = {}
 
-    def compare(self, one: Source, other: Source) -> Effect | None:
+    def compare(self, one: ExportAndPlan, other: ExportAndPlan) -> AmendmentEffect | None:
         """None unless both can be read."""
         then, later = (self.differences(one, other, day) for day in (self.cutoff, _END_OF_TIME))
         if then is None or later is None:
@@ -73,25 +73,27 @@ class Comparer:
         found = tuple(dict.fromkeys([*then, *later]))
         if self.arms and not found and _other_slots(one, other):
             found = ("arms",)
-        return Effect(found, bool(then))
+        return AmendmentEffect(found, bool(then))
 
-    def try_values(self, source: Source, values: Mapping[Key, Any], files: Mapping[str, Snapshot]) -> Effect:
+    def try_values(
+        self, source: ExportAndPlan, values: Mapping[KeyPath, Any], files: Mapping[str, Snapshot]
+    ) -> AmendmentEffect:
         """The effect of as many of these keys as `files` can be read with, so that a new name hides no other change."""
 
-        def changed(keys: list[Key]) -> Source | None:
+        def changed(keys: list[KeyPath]) -> ExportAndPlan | None:
             plan = with_values(source.plan, {key: values[key] for key in keys})
-            return Source(plan, files) if plan and self.read(Source(plan, files)) else None
+            return ExportAndPlan(plan, files) if plan and self.read(ExportAndPlan(plan, files)) else None
 
         if not values or self.read(source.primary()) is None:
-            return Effect(untried=tuple(values))
+            return AmendmentEffect(untried=tuple(values))
         tried = list(values) if changed(list(values)) else []
         while key := next((key for key in values if key not in tried and changed([*tried, key])), None):
             tried.append(key)
         other = changed(tried) if tried else None
         effect = self.compare(source.primary(), other) if other else None
-        return replace(effect or Effect(), untried=tuple(key for key in values if key not in tried))
+        return replace(effect or AmendmentEffect(), untried=tuple(key for key in values if key not in tried))
 
-    def differences(self, one: Source, other: Source, day: dt.date) -> list[str] | None:
+    def differences(self, one: ExportAndPlan, other: ExportAndPlan, day: dt.date) -> list[str] | None:
         found = []
         for source in (one, other):
             if (data := self.read(source)) is None:
@@ -103,7 +105,7 @@ class Comparer:
             return ["subjects"]
         return [name for name in names if name != "dates" or "values" not in names]
 
-    def read(self, source: Source) -> TrialData | None:
+    def read(self, source: ExportAndPlan) -> TrialData | None:
         plan = source.plan if self.arms else without_arms(source.plan)
         if not plan.tables.keys() <= source.files.keys():
             return None
@@ -155,12 +157,12 @@ def _rows(frame: pd.DataFrame) -> list[tuple[object, ...]]:
     return list(frame.assign(**dates).itertuples(index=False, name=None))
 
 
-def _other_slots(one: Source, other: Source) -> bool:
+def _other_slots(one: ExportAndPlan, other: ExportAndPlan) -> bool:
     """Whether a subject gets another row of the same list. To allow that within an arm would tell who shares one."""
     if one.listed is None or other.listed is None or one.listed.sha256 != other.listed.sha256:
         return False
 
-    def slots(source: Source, column: str) -> list[str]:
+    def slots(source: ExportAndPlan, column: str) -> list[str]:
         """The list's key is read in the place of its arm."""
         plan = primary_part(source.plan)
         plan = plan.model_copy(update={"subjects": plan.subjects.model_copy(update={"arm": column})})

@@ -6,7 +6,7 @@ from pathlib import Path
 from schemas.errors import Refusal
 from schemas.plan import Plan
 from tasks.ingest import Snapshot, StillChanging, take_snapshots
-from tasks.looks.amendment_effects.comparing import Source
+from tasks.looks.amendment_effects.comparing import ExportAndPlan
 
 
 def files_in_place(folder: Path, plan: Plan) -> dict[str, Snapshot]:
@@ -22,7 +22,9 @@ def files_in_place(folder: Path, plan: Plan) -> dict[str, Snapshot]:
     return found
 
 
-def stored_counterparts(stored: Source, stored_now: Mapping[str, Snapshot], new: Source) -> dict[str, Snapshot]:
+def stored_counterparts(
+    stored: ExportAndPlan, stored_now: Mapping[str, Snapshot], new: ExportAndPlan
+) -> dict[str, Snapshot]:
     """The stored file of each table of `new` that reads what one of the meeting's tables did, or would read today."""
 
     def same(name: str, old: str) -> bool:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from schemas.ledger import Amended, Analysed, Reported
 from schemas.plan import Plan
 from schemas.report_version import ReportVersion
-from tasks.looks.amendment_effects.comparing import Comparer, Source
+from tasks.looks.amendment_effects.comparing import Comparer, ExportAndPlan
 from tasks.looks.amendment_effects.primary_part import reading_keys, value_at
-from tasks.looks.amendments import Key
+from tasks.looks.amendments import KeyPath
 from tasks.looks.plan_file import stored_plan
 from tasks.record.ledger import Entry
 from tasks.record.store import Record
@@ -36,7 +36,7 @@ def in_hindsight(record: Record, analysis: Entry[Analysed]) -> Hindsight:
     comparer = Comparer(analysis.event.cutoff, arms=True)
     for number, before, keys in _changed_readings(record, analysis):
         if number not in altering:
-            source = Source.of(record, analysis.event)
+            source = ExportAndPlan.of(record, analysis.event)
             values = {key: old for key in keys if (old := value_at(before, key)) != value_at(source.plan, key)}
             effect = comparer.try_values(source, values, source.files)
             if effect.differences:
@@ -46,9 +46,9 @@ def in_hindsight(record: Record, analysis: Entry[Analysed]) -> Hindsight:
     return Hindsight(tuple(sorted(altering)), untested)
 
 
-def _changed_readings(record: Record, analysis: Entry[Analysed]) -> Iterator[tuple[int, Plan, list[Key]]]:
+def _changed_readings(record: Record, analysis: Entry[Analysed]) -> Iterator[tuple[int, Plan, list[KeyPath]]]:
     """Each plain amendment that the analysis rests on, the plan before it, and its keys that no erratum has mended."""
-    history, mended = record.history, set[Key]()
+    history, mended = record.history, set[KeyPath]()
     # A correction that only carries on another keeps its meeting's older plan.
     since = next(own.seq for own in history.of(Analysed, analysis.event.meeting)[::-1] if not _carried(own.event))
     for number, entry in reversed(list(enumerate(history.of(Amended), 1))):

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from schemas.errors import Refusal
 from schemas.plan import Plan
-from tasks.looks.amendment_effects.comparing import Comparer, Effect, Source
+from tasks.looks.amendment_effects.comparing import AmendmentEffect, Comparer, ExportAndPlan
 from tasks.looks.amendment_effects.files import files_in_place, stored_counterparts
 from tasks.looks.amendment_effects.primary_part import reading_keys, value_at
-from tasks.looks.amendments import Key, changed_keys, describes_data, erratum_hint, how_to_undo
+from tasks.looks.amendments import KeyPath, changed_keys, describes_data, erratum_hint, how_to_undo
 from tasks.looks.plan_file import PlanFile
 from tasks.record import paths
 from tasks.record.store import Record
@@ -33,22 +33,22 @@ def judge_amendment(record: Record, accepted: PlanFile, new: Plan) -> tuple[str,
 
 
 class _Hearing:
-    def __init__(self, record: Record, accepted: PlanFile, new: Plan, keys: list[Key]) -> None:
+    def __init__(self, record: Record, accepted: PlanFile, new: Plan, keys: list[KeyPath]) -> None:
         history, folder = record.history, record.folder
         self.accepted, self.keys = accepted, keys
         self.last = history.current_analysis(history.meetings[-1].meeting).event
         # Under its own plan, whatever has been amended since.
-        self.stored = Source.of(record, self.last)
+        self.stored = ExportAndPlan.of(record, self.last)
         self.old_in_place = files_in_place(folder, self.stored.plan)
-        self.in_place = Source(new, files_in_place(folder, new))
+        self.in_place = ExportAndPlan(new, files_in_place(folder, new))
         counterparts = stored_counterparts(self.stored, self.old_in_place, self.in_place)
         self.moved = [name for name in new.tables if name not in counterparts]
         # A list only grows, so a new one must fit the stored export. For any other new file the old one stands in.
         listed = {name: file for name, file in self.in_place.files.items() if name == new.subjects.arm_table}
         self.new_list = any(name in self.moved for name in listed)
-        self.amended = Source(new, {**self.stored.files, **listed, **counterparts})
+        self.amended = ExportAndPlan(new, {**self.stored.files, **listed, **counterparts})
 
-    def judge(self, comparer: Comparer) -> Iterator[Key]:
+    def judge(self, comparer: Comparer) -> Iterator[KeyPath]:
         """Refuses, or gives the keys that the stored export could not settle."""
         effect = self._on_stored(comparer)
         yield from effect.untried
@@ -56,30 +56,34 @@ class _Hearing:
         for effect in self._in_place(comparer):
             yield from self._settle(comparer, effect, "the export now in place", _BOTH_THERE)
 
-    def other_files(self, comparer: Comparer) -> Iterator[Key]:
+    def other_files(self, comparer: Comparer) -> Iterator[KeyPath]:
         """The keys that lead to a file of which it is not known that it carries on the stored one."""
         for name in self.moved:
             keys = [key for key in self.keys if key[:2] == ("tables", name)]
             if keys and (name == self.in_place.plan.subjects.arm_table or not self._repeats_stored(comparer)):
                 yield from keys
 
-    def no_values(self, comparer: Comparer) -> Iterator[Key]:
+    def no_values(self, comparer: Comparer) -> Iterator[KeyPath]:
         """The keys of an endpoint that had no value yet, so that any two of its columns would agree."""
         if self.keys and (data := comparer.read(self.stored.primary())):
             empty = [("endpoints", name) for name, rows in data.endpoints.items() if rows["value"].isna().all()]
             yield from (key for key in self.keys if key[:2] in empty and key[2:] not in (("strata",), ("covariates",)))
 
-    def _on_stored(self, comparer: Comparer) -> Effect:
-        before = Source(self.accepted.plan, {**self.amended.files, **self.stored.files})
+    def _on_stored(self, comparer: Comparer) -> AmendmentEffect:
+        before = ExportAndPlan(self.accepted.plan, {**self.amended.files, **self.stored.files})
         sources = (self.stored, before, self.amended)
-        for stored, accepted, amended in (sources, map(Source.primary, sources)):
+        for stored, accepted, amended in (sources, map(ExportAndPlan.primary, sources)):
             if effect := comparer.compare(stored, amended):
                 # What an amendment accepted before has done is not this one's doing.
-                return Effect() if effect.differences and comparer.compare(accepted, amended) == Effect() else effect
+                return (
+                    AmendmentEffect()
+                    if effect.differences and comparer.compare(accepted, amended) == AmendmentEffect()
+                    else effect
+                )
         values = {key: value_at(self.amended.plan, key) for key in self.keys}
         return comparer.try_values(self.stored, values, self.amended.files)
 
-    def _in_place(self, comparer: Comparer) -> Iterator[Effect]:
+    def _in_place(self, comparer: Comparer) -> Iterator[AmendmentEffect]:
         """A new export may hold the old column beside the new one, or rows on which a change first tells."""
         new, own = self.in_place, self.stored.plan
         if self.stored.files == new.files == self.amended.files:
@@ -105,7 +109,7 @@ class _Hearing:
         """Whether the new plan reads from the export in place exactly what the last meeting analysed."""
         return comparer.differences(self.stored.primary(), self.in_place.primary(), self.last.cutoff) == []
 
-    def _settle(self, comparer: Comparer, effect: Effect, export: str, advice: str = "") -> list[Key]:
+    def _settle(self, comparer: Comparer, effect: AmendmentEffect, export: str, advice: str = "") -> list[KeyPath]:
         if not effect.differences:
             return []
         # The export has changed its form, and each plan misreads the other's.

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from schemas.plan import Plan
 from schemas.plan.consistency import inconsistencies
 from schemas.plan.tables import Table
-from tasks.looks.amendments import NOT_DATA, Key, beyond_amendment, changed_keys, may_bear_on_data
+from tasks.looks.amendments import NOT_DATA, KeyPath, beyond_amendment, changed_keys, may_bear_on_data
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -41,26 +41,26 @@ def primary_part(plan: Plan) -> Plan:
     return plan.model_copy(update=kept)
 
 
-def reading_keys(old: Plan, new: Plan) -> list[Key]:
+def reading_keys(old: Plan, new: Plan) -> list[KeyPath]:
     """The keys of the primary part that differ. Those that make sense only together are given as their section."""
     parts = primary_part(old), primary_part(new)
     changed = [key for key, *_ in changed_keys(*parts) if may_bear_on_data(key)]
     moved = {key[:2] for key in changed if key[2:] == ("table",)}
 
-    def whole(key: Key) -> Key:
+    def whole(key: KeyPath) -> KeyPath:
         return key[: 3 if isinstance(getattr(new, key[0]), dict) and key[:2] not in moved else 2]
 
     return list(dict.fromkeys(map(whole, changed)))
 
 
-def value_at(plan: Plan, key: Key) -> Any:
+def value_at(plan: Plan, key: KeyPath) -> Any:
     value: Any = _without_other_data(plan).model_dump(mode="json")
     for part in key:
         value = value.get(part) if value else None
     return value
 
 
-def with_values(plan: Plan, values: Mapping[Key, Any]) -> Plan | None:
+def with_values(plan: Plan, values: Mapping[KeyPath, Any]) -> Plan | None:
     """The primary part of `plan` with these keys set. None if they do not fit it."""
     document = _without_other_data(plan).model_dump(mode="json")
     for (*path, last), value in values.items():

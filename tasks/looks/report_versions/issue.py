@@ -15,7 +15,7 @@ from tasks.record.environment import software
 from tasks.record.ledger import Entry
 from tasks.record.store import Writer
 from tasks.report import gather_assets
-from tasks.report.pdf import pdf_software
+from tasks.report.files.pdf import pdf_software
 
 
 def issue_reports(

@@ -11,7 +11,7 @@ from schemas.plan import Plan
 from stats_core.simulation.family.cohort import Cohort, Sources
 from stats_core.simulation.family.endings import Recurrences
 from stats_core.simulation.family.variables import Times, Values
-from tasks.planning.family.models import Gains, Model, model_of
+from tasks.planning.family.models import EndpointModel, Gains, model_of
 from tasks.planning.family.subjects import expected_sides
 
 # A variable, and a treated arm.
@@ -28,7 +28,7 @@ class AssumedTrial:
         self.models = {name: model_of(plan, name, sides) for name, sides in expected_sides(plan).items()}
         self._accruals = [own.accrual for own in self.models.values() if own.accrual]
         self._entry = (np.arange(count) + 0.5) / count * (self._accruals or [1.0])[0]
-        self._readers: dict[str, list[Model]] = {}
+        self._readers: dict[str, list[EndpointModel]] = {}
         for own in self.models.values():
             for source in own.sources:
                 self._readers.setdefault(source, []).append(own)
@@ -106,7 +106,7 @@ class AssumedTrial:
                         "as one of subdistribution hazards. Its figures are only a guide, unless that ratio is 1."
                     )
 
-    def _leader(self, source: str) -> Model:
+    def _leader(self, source: str) -> EndpointModel:
         """Of the hypotheses that describe the controls, the first with the largest population."""
         return max(self._readers[source], key=lambda own: (bool(own.control(source)), own.sides.control.sum()))
 

@@ -15,18 +15,17 @@ from schemas.plan.kinds import kind_of
 from schemas.plan.kinds.names import KindName, kind_name
 from schemas.plan.primary_tests import RankTest
 from schemas.plan.times import DAYS
+from stats_core.arrays import Floats, Indices
 from stats_core.planning.arms import Arm
 from stats_core.planning.moments import with_effect
-from stats_core.sequential.batch import Indices
-from stats_core.sequential.spending import Floats
 from stats_core.simulation.family.cohort import Sources
-from stats_core.simulation.family.comparisons import ByEvents, ByValues, ByWins, Comparison
+from stats_core.simulation.family.comparisons import ByEvents, ByValues, ByWins, SimulatedTest
 from stats_core.simulation.family.endings import CompetingTimes, Recurrences
 from stats_core.simulation.family.variables import Times, Values
 from stats_core.survival.course import hazard_from
 from tasks.planning.assumptions import assumed_arms, assumed_clusters, assumed_prospect
 from tasks.planning.course import assumed_course, ending_hazard, planning_unit
-from tasks.planning.family.subjects import Sides
+from tasks.planning.family.subjects import ComparedSubjects
 
 
 @dataclass(frozen=True)
@@ -38,16 +37,16 @@ class Gains:
 
     sizes: Floats
     # `origins[origin]` is the hypothesis whose assumptions gave it, if any.
-    origins: Sequence["Model | None"]
+    origins: Sequence["EndpointModel | None"]
     origin: Indices
 
 
-class Model:
+class EndpointModel:
     """One hypothesis, as far as simulating its subjects goes. Times are in days."""
 
     tests: tuple[str, ...] = ()
 
-    def __init__(self, trial: Plan, name: str, sides: Sides) -> None:
+    def __init__(self, trial: Plan, name: str, sides: ComparedSubjects) -> None:
         self.trial, self.name, self.sides, self.plan = trial, name, sides, hypothesis_plan(trial, name)
         self.design = self.plan.design
         # Those of a win ratio without times serve simulations alone, and are not in its own plan.
@@ -71,11 +70,11 @@ class Model:
         """What it assumes of the controls, to be compared with what others do. None if nothing."""
         raise NotImplementedError
 
-    def variable(self, source: str, gains: Gains, entry: Floats, others: Sequence["Model"]) -> Values | Times:
+    def variable(self, source: str, gains: Gains, entry: Floats, others: Sequence["EndpointModel"]) -> Values | Times:
         """With this hypothesis's controls. `others` are all that read the variable."""
         raise NotImplementedError
 
-    def comparison(self) -> Comparison:
+    def comparison(self) -> SimulatedTest:
         raise NotImplementedError
 
     def left_out(self) -> Iterator[str]:
@@ -86,7 +85,7 @@ class Model:
             yield "covariates"
 
 
-class OfValues(Model):
+class OfValues(EndpointModel):
     tests = (*get_args(RankTest), "score")
 
     @property
@@ -103,7 +102,7 @@ class OfValues(Model):
     def control(self, source: str) -> object:
         return self.design.assumptions and self.design.assumptions.control
 
-    def variable(self, source: str, gains: Gains, entry: Floats, others: Sequence[Model]) -> Values:
+    def variable(self, source: str, gains: Gains, entry: Floats, others: Sequence[EndpointModel]) -> Values:
         control = self._control_arm(others)
         traits = np.column_stack([gains.origin, gains.sizes])
         _, typical, which = np.unique(traits, axis=0, return_index=True, return_inverse=True)
@@ -114,7 +113,7 @@ class OfValues(Model):
         waits = [self.plan.endpoints[name].follow_up or 0 for name in (source, *kind_of(self.plan).sources)]
         return Values(tuple(arms), which.ravel(), entry + timed * max(waits), clusters)
 
-    def comparison(self) -> Comparison:
+    def comparison(self) -> SimulatedTest:
         design = self.design
         return ByValues(design.primary, self.sides.control, self.sides.treated, design.test, design.null_probability)
 
@@ -125,7 +124,7 @@ class OfValues(Model):
         if kind_of(self.plan).has_replicates:
             yield "units of unequal size" if assumed_clusters(self.design) else "replicates or clusters"
 
-    def _control_arm(self, others: Sequence[Model]) -> Arm:
+    def _control_arm(self, others: Sequence[EndpointModel]) -> Arm:
         from scipy import stats
 
         halved = any(own.design.primary_test.needs_two_levels for own in others)
@@ -139,7 +138,7 @@ class OfValues(Model):
             )
         return control
 
-    def _arm(self, source: str, control: Arm, gain: float, origin: Model | None) -> Arm:
+    def _arm(self, source: str, control: Arm, gain: float, origin: EndpointModel | None) -> Arm:
         if origin and self.control(source) and origin.control(source) == self.control(source):
             as_assumed = math.isclose(origin.assumed_gain(source) or 0.0, gain, abs_tol=1e-12)
             if as_assumed:
@@ -164,7 +163,7 @@ class OfWins(OfValues):
     def assumed_gain(self, source: str) -> float | None:
         return self.assumed.effect - 0.5 if self.assumed and self.assumed.effect else None
 
-    def comparison(self) -> Comparison:
+    def comparison(self) -> SimulatedTest:
         return ByWins(self.design.primary, self.sides.control, self.sides.treated, "win_ratio", self.design.null_value)
 
 
@@ -177,10 +176,10 @@ class Controls(NamedTuple):
     dispersion: float
 
 
-class OfTimes(Model):
+class OfTimes(EndpointModel):
     tests = ("logrank", "corrected_logrank", "win_ratio", "gray", "rate")
 
-    def __init__(self, trial: Plan, name: str, sides: Sides) -> None:
+    def __init__(self, trial: Plan, name: str, sides: ComparedSubjects) -> None:
         super().__init__(trial, name, sides)
         prospect = assumed_course(self.plan)
         self._course, self._days = prospect and prospect.course, DAYS[planning_unit(self.plan)]
@@ -212,7 +211,7 @@ class OfTimes(Model):
         found = hazard, hazard_from(self.assumed.loss, year), ending_hazard(self.plan, year), self.assumed.dispersion
         return Controls(*(float(f"{own or 0:.10g}") for own in found))
 
-    def variable(self, source: str, gains: Gains, entry: Floats, others: Sequence[Model]) -> Times:
+    def variable(self, source: str, gains: Gains, entry: Floats, others: Sequence[EndpointModel]) -> Times:
         endpoint, delays = self.plan.endpoints[source], [getattr(own, "delay", 0.0) for own in gains.origins]
         if (control := self.control(source)) is None:
             keys = "`hazard_ratio`, `accrual` (how long entry lasts), and `control_median` or `control_risk`"
@@ -239,7 +238,7 @@ class OfTimes(Model):
             return CompetingTimes(**shared, by_incidence=np.any(arms, axis=0))
         return Times(**shared)
 
-    def comparison(self) -> Comparison:
+    def comparison(self) -> SimulatedTest:
         return ByEvents(self.sources, self.sides.control, self.sides.treated, self.design.test, self.design.null_value)
 
     def left_out(self) -> Iterator[str]:
@@ -256,7 +255,7 @@ class OfTimes(Model):
         return 1 if self.plan.endpoints[source].better == "lower" else -1
 
 
-MODELS: Mapping[KindName, type[Model]] = {
+MODELS: Mapping[KindName, type[EndpointModel]] = {
     "single_value": OfValues,
     "replicated": OfValues,
     "composite": OfValues,
@@ -270,7 +269,7 @@ MODELS: Mapping[KindName, type[Model]] = {
 }
 
 
-def model_of(plan: Plan, name: str, sides: Sides) -> Model:
+def model_of(plan: Plan, name: str, sides: ComparedSubjects) -> EndpointModel:
     own = hypothesis_plan(plan, name)
     model = MODELS.get(kind_name(own, own.design.primary))
     if model is None or own.design.test not in model.tests:

@@ -8,14 +8,14 @@ from schemas.errors import Refusal
 from schemas.plan import Plan
 from schemas.plan.assumptions import Assumptions
 from schemas.plan.hypotheses.planning import Population, population_of, population_share
-from stats_core.sequential.batch import Flags, Indices
+from stats_core.arrays import Flags, Indices
 
 # Each is held in memory, and a simulation draws each.
 MOST_SUBJECTS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Sides:
+class ComparedSubjects:
     """The subjects that one hypothesis compares, and all those in its treated arm."""
 
     control: Flags
@@ -27,14 +27,14 @@ class Sides:
         return self.control | self.treated
 
 
-def expected_sides(plan: Plan) -> dict[str, Sides]:
+def expected_sides(plan: Plan) -> dict[str, ComparedSubjects]:
     if plan.design.max_subjects > MOST_SUBJECTS:
         raise Refusal(f"plan.toml, design.max_subjects: no more than {MOST_SUBJECTS:,} subjects can be laid out.")
     arms = _arms(plan)
     populations, sides = _populations(plan, arms), {}
     for name in plan.hypotheses:
         kept, arm = populations[population_of(plan, name)], arms == plan.arms.declared.index(plan.treatment_of(name))
-        sides[name] = Sides(kept & (arms == 0), kept & arm, arm)
+        sides[name] = ComparedSubjects(kept & (arms == 0), kept & arm, arm)
         if min(sides[name].control.sum(), sides[name].treated.sum()) < 2:
             raise Refusal(
                 f"plan.toml, hypotheses.{name}: it is expected to have fewer than two subjects in an arm. Check "

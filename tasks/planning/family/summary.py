@@ -11,10 +11,11 @@ from schemas.plan import Plan
 from schemas.plan.hypotheses.derived import clock_of, hypothesis_plan
 from schemas.plan.hypotheses.graph import edges_of, weights_of
 from schemas.results.design import FamilyDesign, HypothesisDesign, HypothesisLook, LevelDesign
+from stats_core.arrays import Floats
 from stats_core.sequential.batch import solve_many
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Look, with_bounds
-from stats_core.sequential.spending import Floats, Spending
+from stats_core.sequential.spending import Spending
 from stats_core.survival.planning import EventProspect
 from tasks.planning.advice import level_warnings
 from tasks.planning.assumptions import assumed_clusters, assumed_prospect

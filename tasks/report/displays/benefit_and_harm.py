@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from tasks.report.audiences import ArmsData, ClosedData
-from tasks.report.harms import Harm, in_points
-from tasks.report.shown_look import ShownLook
+from tasks.report.findings.harms import ComparedHarm, in_points
+from tasks.report.findings.shown_look import ShownLook
 from tasks.report.typesetting import Figure, Wording, fmt, series_style
 from tasks.report.typesetting.canvas import (
     POINTS_ACROSS,
+    AxisScale,
     Canvas,
-    Scale,
     broken,
     fitted,
     round_ticks,
@@ -18,6 +17,7 @@ from tasks.report.typesetting.canvas import (
     width_of,
 )
 from tasks.report.typesetting.figures import GREY, RULE
+from tasks.report.views.audiences import ArmsData, ClosedData
 
 _LEFT, _RIGHT, _PITCH = 172, 388, 23
 _MIDDLE = (_LEFT + _RIGHT) / 2
@@ -26,7 +26,9 @@ _FARTHEST_RATIO = 20
 _say = Wording("sections/benefit_and_harm")
 
 
-def benefit_and_harm_plot(closed: ArmsData, looks: Sequence[tuple[str, ShownLook]], harms: Sequence[Harm]) -> Figure:
+def benefit_and_harm_plot(
+    closed: ArmsData, looks: Sequence[tuple[str, ShownLook]], harms: Sequence[ComparedHarm]
+) -> Figure:
     """Each of `looks` has a remark to stand under its outcome's name."""
     view, canvas = closed.view, Canvas()
     first, second = view.brief(view.first, 30), view.brief(view.second, 30)
@@ -58,12 +60,12 @@ def _benefit(canvas: Canvas, top: float, remark: str, look: ShownLook) -> float:
     ends = (_LEFT, _RIGHT) if measure.rises else (_RIGHT, _LEFT)
     if measure.logarithmic:
         reach = min(1.1 * max(1.5, *(max(x, 1 / x) if x else math.inf for x in (value, *limits))), _FARTHEST_RATIO)
-        scale = Scale(1 / reach, reach, *ends, log=True)
+        scale = AxisScale(1 / reach, reach, *ends, log=True)
         steps = [step for step in (1.25, 2, 5, 10) if step <= reach][-2:]
         ticks = [1.0, *steps, *(1 / step for step in steps)]
     else:
         reach = 1.1 * max(abs(x - null) for x in (value, *limits)) or 1
-        scale = Scale(null - reach, null + reach, *ends)
+        scale = AxisScale(null - reach, null + reach, *ends)
         ticks = [null + step for step in round_ticks(-reach, reach, 6)]
     bottom = _axis(canvas, top, 1, scale, ticks, measure.axis_label)
     label = look.view.plan.endpoint_label(look.view.plan.design.primary)
@@ -72,10 +74,10 @@ def _benefit(canvas: Canvas, top: float, remark: str, look: ShownLook) -> float:
     return bottom + 4
 
 
-def _harms(canvas: Canvas, top: float, closed: ArmsData, harms: Sequence[Harm]) -> float:
+def _harms(canvas: Canvas, top: float, closed: ArmsData, harms: Sequence[ComparedHarm]) -> float:
     view, found = closed.view, [harm.difference(closed) for harm in harms]
     reach = 1.05 * max([5, *(abs(limit) for own in found if own for limit in own[1])])
-    scale = Scale(-reach, reach, _RIGHT, _LEFT)
+    scale = AxisScale(-reach, reach, _RIGHT, _LEFT)
     label = f"Percentage points more subjects harmed with {view.brief(view.first)}"
     bottom = _axis(canvas, top, len(harms), scale, round_ticks(-reach, reach, 7), label)
     for place, (harm, difference) in enumerate(zip(harms, found, strict=True)):
@@ -90,7 +92,7 @@ def _harms(canvas: Canvas, top: float, closed: ArmsData, harms: Sequence[Harm]) 
     return bottom
 
 
-def _axis(canvas: Canvas, top: float, rows: int, scale: Scale, ticks: Sequence[float], label: str) -> float:
+def _axis(canvas: Canvas, top: float, rows: int, scale: AxisScale, ticks: Sequence[float], label: str) -> float:
     bottom = top + _PITCH * rows
     canvas.lines([[(scale(tick), top), (scale(tick), bottom)] for tick in ticks], RULE, 0.5)
     canvas.lines([[(_MIDDLE, top), (_MIDDLE, bottom)]], GREY, 0.8, "--")
@@ -104,7 +106,7 @@ def _axis(canvas: Canvas, top: float, rows: int, scale: Scale, ticks: Sequence[f
 def _row(
     canvas: Canvas,
     y: float,
-    scale: Scale,
+    scale: AxisScale,
     texts: tuple[str, str, str],
     value: float | None,
     limits: Sequence[float],

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from schemas.results.primary import EstimatesNeeded, PrimaryResult, ProjectedLook
-from tasks.report.measures import Measure
+from tasks.report.measures import ShownMeasure
 from tasks.report.typesetting import Table, Text
 
 
 def needed_table(
-    looks: Sequence[tuple[str, PrimaryResult | ProjectedLook]], measure: Measure, aim: str, note: Text
+    looks: Sequence[tuple[str, PrimaryResult | ProjectedLook]], measure: ShownMeasure, aim: str, note: Text
 ) -> Table:
     """`aim` names the upper bound."""
     better, worse = ("at least", "at most")[:: 1 if measure.rises else -1]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from schemas.results.breakdowns import CompositeLevel
-from tasks.report.arms import View
 from tasks.report.typesetting import Figure, Row, Table, Wording, figure, fmt, wrap
+from tasks.report.views.arms import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
-from tasks.report.arms import View
 from tasks.report.typesetting import Row, Table, Text, Wording, fmt
+from tasks.report.views.arms import View
 
 _say = Wording("notes/contrasts")
 

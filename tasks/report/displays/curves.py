@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from schemas.results.ratios import Curve
-from tasks.report.arms import View
-from tasks.report.audiences import ArmsData, ClosedData, headed
 from tasks.report.typesetting import Figure, Table, Wording, figure, fmt, wrap
 from tasks.report.typesetting.figures import GREY
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import ArmsData, ClosedData, headed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ _AXIS, _ROW = 41, 10.5
 FEWEST_FOR_BANDS = 10
 
 
-class Drawn(NamedTuple):
+class DrawnCurve(NamedTuple):
     # A row a step, from time 0: its time, the curve, and its lower and upper limit.
     steps: np.ndarray
     last_time: float
@@ -66,10 +66,10 @@ def curves_figure(
 
     banded = max(curve.events for curve in curves.values()) >= FEWEST_FOR_BANDS
 
-    def drawn(curve: Curve) -> Drawn:
+    def drawn(curve: Curve) -> DrawnCurve:
         steps = np.array([(0, 1, 1, 1), *curve.steps])
         shares = steps[:, [1, 3, 2] if banded else [1, 1, 1]]
-        return Drawn(np.column_stack([steps[:, 0], 100 * (1 - shares)]), curve.last_time, curve.at_risk)
+        return DrawnCurve(np.column_stack([steps[:, 0], 100 * (1 - shares)]), curve.last_time, curve.at_risk)
 
     def draw(ax: Axes) -> None:
         lines = draw_curves(ax, closed.view, {arm: drawn(curve) for arm, curve in curves.items()}, compact=compact)
@@ -80,7 +80,13 @@ def curves_figure(
 
 
 def draw_curves(
-    ax: Axes, view: View, curves: Mapping[str, Drawn], *, compact: bool, counted: bool = True, in_percent: bool = True
+    ax: Axes,
+    view: View,
+    curves: Mapping[str, DrawnCurve],
+    *,
+    compact: bool,
+    counted: bool = True,
+    in_percent: bool = True,
 ) -> dict[str, Line2D]:
     """With the numbers at risk below, if `counted`."""
     top, lines = 1.0 if in_percent else 0.01, {}

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from schemas.plan.endpoints import Endpoint
 from schemas.results.by_arm import Outcome
-from tasks.report.audiences import ClosedData, headed
 from tasks.report.displays.measurements import measurement_digits, measurement_rows, median_and_quartiles
 from tasks.report.typesetting import Figure, Row, Table, Wording, figure, fmt, wrap
 from tasks.report.typesetting.figures import GREY, INK, name_row
+from tasks.report.views.audiences import ClosedData, headed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,11 +2,11 @@
 
 from typing import Protocol
 
-from schemas.results.analyses.statistics import ChiSquare, Comparison
+from schemas.results.analyses.statistics import ChiSquare, TwoSampleFigures
 from schemas.results.breakdowns import Stratum
 from schemas.results.ratios import Ratio
-from tasks.report.arms import View
 from tasks.report.typesetting import Estimate, Prose, Wording, fmt
+from tasks.report.views.arms import View
 
 _say = Wording("notes/effects")
 
@@ -34,7 +34,7 @@ class Compared(Protocol):
     def ci(self) -> tuple[float, float] | None: ...
 
 
-class Tested(Protocol):
+class HasPValue(Protocol):
     @property
     def statistic(self) -> float: ...
     @property
@@ -70,13 +70,13 @@ def effect_headings(confidence: float) -> list[str]:
     return ["Test", *estimate_headings(confidence), "Statistic", "df", "Two-sided p"]
 
 
-def effect_cells(test: str, result: Comparison, view: View) -> list[str]:
+def effect_cells(test: str, result: TwoSampleFigures, view: View) -> list[str]:
     """Under `effect_headings`."""
     statistic = fmt.number(view.signed(result.statistic), 2)
     return [test, *estimate_cells(result, view), statistic, fmt.number(result.df, 1), fmt.pvalue(result.pvalue)]
 
 
-def statistic_cells(test: str, result: Tested | None, view: View, estimate: float | None = None) -> list[str]:
+def statistic_cells(test: str, result: HasPValue | None, view: View, estimate: float | None = None) -> list[str]:
     """Under `effect_headings`, for a test that has no interval and no degrees of freedom."""
     statistic, pvalue = (view.signed(result.statistic), result.pvalue) if result else (None, None)
     return [

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from schemas.plan import Plan
 from schemas.results.conduct import Screened
 from schemas.results.description import Group
-from tasks.report.audiences import Column, Withheld
 from tasks.report.typesetting import Figure, Wording, fmt
 from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, broken, width_of
 from tasks.report.typesetting.figures import GREY
+from tasks.report.views.audiences import SubjectGroup, Withheld
 
 _MOST_ARMS, _MOST_REASONS = 4, 3
 _WIDEST, _GAP, _LINE, _PADDING, _SIZE = 220, 12, 10.5, 5, 8
@@ -24,7 +24,7 @@ class _Line(NamedTuple):
 
 
 def flow_diagram(
-    plan: Plan, columns: Sequence[Column], untreated: Sequence[int], withheld: Withheld, screened: Screened | None
+    plan: Plan, columns: Sequence[SubjectGroup], untreated: Sequence[int], withheld: Withheld, screened: Screened | None
 ) -> Figure:
     """The last column is that of all subjects; any before it are arms, and `untreated` has a count for each."""
     everyone, arms = columns[-1].subjects, columns[:-1][:_MOST_ARMS]

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 from schemas.plan import Plan
 from schemas.plan.hypotheses.graph import edges_of, weights_of
-from tasks.report.hypotheses.alpha import as_alpha
+from tasks.report.findings.hypotheses.alpha import as_alpha
 from tasks.report.typesetting import Figure, Wording, fmt
-from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, Point, fitted, width_of
+from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, Position, fitted, width_of
 from tasks.report.typesetting.figures import GREY
 
 _WIDTH, _HEIGHT, _PITCH = 220, 27, 35
@@ -74,7 +74,7 @@ def _box(canvas: Canvas, row: int, label: str, node: Node) -> None:
     canvas.text(POINTS_ACROSS / 2, y + 5.5, fitted(node.text, _WIDTH - 4, 8), "middle", size=8)
 
 
-def _arrow(canvas: Canvas, start: int, end: int, reach: float, *, moved: bool) -> Point:
+def _arrow(canvas: Canvas, start: int, end: int, reach: float, *, moved: bool) -> Position:
     """Downward on the right and upward on the left, so that none runs through a box. Returns its farthest point."""
     side = 1 if end > start else -1
     x, top, bottom = POINTS_ACROSS / 2 + side * _WIDTH / 2, _middle(start) + side * 6, _middle(end) - side * 6
@@ -85,7 +85,7 @@ def _arrow(canvas: Canvas, start: int, end: int, reach: float, *, moved: bool) -
     return arc[len(arc) // 2]
 
 
-def _label(canvas: Canvas, at: Point, text: str, *, moved: bool) -> None:
+def _label(canvas: Canvas, at: Position, text: str, *, moved: bool) -> None:
     width = width_of(text, 7.5) + 2
     canvas.box(at[0] - width / 2, at[1] - 4.5, width, 9, "#ffffff")
     canvas.text(*at, text, "middle", size=7.5, colour=_GREEN if moved else GREY, bold=moved)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from schemas.plan.measurements import BILIRUBIN_LINE, CASE_DAYS, ENZYME_LINE
 from schemas.results.measurements import LiverPlot
-from tasks.report.arms import View
 from tasks.report.typesetting import Figure, Wording, fmt
-from tasks.report.typesetting.canvas import Canvas, Scale, tick_label
+from tasks.report.typesetting.canvas import AxisScale, Canvas, tick_label
 from tasks.report.typesetting.figures import GREY, INK, RULE
+from tasks.report.views.arms import View
 
 _LEFT, _RIGHT, _HIGH = 40, 480, 170
 _LEAST, _MOST = 0.1, 1000
@@ -21,7 +21,7 @@ def liver_plot(view: View, label: str, enzymes: str, plots: Mapping[str, LiverPl
     ]
     top = canvas.legend(names)
     widest, highest = (min(_MOST, 1.3 * max([10, *(point[axis] for point in points)])) for axis in (0, 1))
-    x, y = Scale(_LEAST, widest, _LEFT, _RIGHT, log=True), Scale(_LEAST, highest, top + _HIGH, top, log=True)
+    x, y = AxisScale(_LEAST, widest, _LEFT, _RIGHT, log=True), AxisScale(_LEAST, highest, top + _HIGH, top, log=True)
 
     canvas.box(x(ENZYME_LINE), y.end, x.end - x(ENZYME_LINE), y(BILIRUBIN_LINE) - y.end, "#fdf3e7")
     across, up = (

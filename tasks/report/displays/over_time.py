@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from schemas.results.measurements import MeasuredTest
-from tasks.report.arms import View
 from tasks.report.typesetting import Figure, Wording, fmt
-from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, Scale, round_ticks, tick_label
+from tasks.report.typesetting.canvas import POINTS_ACROSS, AxisScale, Canvas, round_ticks, tick_label
 from tasks.report.typesetting.figures import GREY, RULE
+from tasks.report.views.arms import View
 
 # By arm, in the order of display.
 Panel = Mapping[str, MeasuredTest]
@@ -44,8 +44,8 @@ def _panel(canvas: Canvas, left: float, top: float, name: str, panel: Panel, vie
     values = [0.0, *(own.mean for own in changes if own.mean is not None)]
     values += [limit for own in changes if own.ci and own.n >= _FEW for limit in own.ci]
     margin = 0.08 * (max(values) - min(values)) or 1
-    y = Scale(min(values) - margin, max(values) + margin, top + _HIGH - 18, top + 14)
-    x = Scale(0, 1.04 * max(own.day for own in changes), left + _AXIS, left + POINTS_ACROSS / _ACROSS - 8)
+    y = AxisScale(min(values) - margin, max(values) + margin, top + _HIGH - 18, top + 14)
+    x = AxisScale(0, 1.04 * max(own.day for own in changes), left + _AXIS, left + POINTS_ACROSS / _ACROSS - 8)
 
     canvas.text(left + 2, top + 6, name, size=8, bold=True)
     levels = round_ticks(y.low, y.high, 5)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from schemas.results.breakdowns import STRATUM_CONFIDENCE
 from schemas.results.primary import Details
 from schemas.results.ratios import Ratio
-from tasks.report.arms import View
 from tasks.report.displays.effects import column_label, stratum_label
 from tasks.report.displays.strata import MOST_STRATA_SHOWN
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Estimate, Figure, Table, Text, Wording, fmt, forest
+from tasks.report.views.arms import View
 
 _say = Wording("notes/ratios")
 NO_ESTIMATE = _say("no_estimate")

@@ -10,12 +10,12 @@ import numpy as np
 from schemas.results.by_arm import Outcome
 from schemas.results.ratios import TestedRatio
 from schemas.results.rising_curves import AtTime, Incidences, Recurrences, RisingCurve
-from tasks.report.arms import View
-from tasks.report.audiences import ArmsData, ClosedData, headed
-from tasks.report.displays.curves import FEWEST_FOR_BANDS, Drawn, add_legend, draw_curves, time_axis
+from tasks.report.displays.curves import FEWEST_FOR_BANDS, DrawnCurve, add_legend, draw_curves, time_axis
 from tasks.report.displays.ratios import ratio_cells
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Row, Table, Text, Wording, figure, fmt, wrap
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import ArmsData, ClosedData, headed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -81,11 +81,11 @@ def _side_by_side(
     if not panels[0].curves:
         return None
 
-    def drawn(curve: RisingCurve, panel: _Panel) -> Drawn:
+    def drawn(curve: RisingCurve, panel: _Panel) -> DrawnCurve:
         banded = max(own.events for own in panel.curves.values()) >= FEWEST_FOR_BANDS
         scale = 100 if panel.in_percent else 1
         steps = np.array([(0, 0, 0, 0), *curve.steps])[:, [0, 1, 2, 3] if banded else [0, 1, 1, 1]]
-        return Drawn(steps * [1, scale, scale, scale], curve.last_time, curve.at_risk)
+        return DrawnCurve(steps * [1, scale, scale, scale], curve.last_time, curve.at_risk)
 
     def draw(whole: Axes) -> None:
         drawing = whole.figure

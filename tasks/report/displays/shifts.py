@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from itertools import product
 
 from schemas.results.measurements import AFTERWARDS, AT_BASELINE, MeasuredTest
-from tasks.report.arms import View
 from tasks.report.displays.over_time import Panel, name_of
 from tasks.report.typesetting import Figure, Row, Table, Wording, fmt
-from tasks.report.typesetting.canvas import Canvas, Scale, round_ticks, tick_label
+from tasks.report.typesetting.canvas import AxisScale, Canvas, round_ticks, tick_label
 from tasks.report.typesetting.figures import GREY, RULE
+from tasks.report.views.arms import View
 
 _MOST_TESTS = 36
 _SIDES = {"low": ("Fell below the range, %", 168, 316), "high": ("Rose above the range, %", 334, 482)}
@@ -35,7 +35,7 @@ def shifts_plot(view: View, label: str, panels: Sequence[Panel], ends: Sequence[
     most = 1.06 * max([5, *(100 * k / n for column in counts.values() for k, n in column if n)])
     for end in ends:
         title, left, right = _SIDES[end]
-        x, ticks = Scale(0, most, left, right), round_ticks(0, most)
+        x, ticks = AxisScale(0, most, left, right), round_ticks(0, most)
         canvas.lines([[(left, top + pitch * row), (right, top + pitch * row)] for row in range(len(shown))], RULE, 0.4)
         canvas.lines([[(x(tick), top), (x(tick), bottom)] for tick in ticks], RULE, 0.4)
         canvas.lines([[(left, bottom), (right, bottom)]], GREY)

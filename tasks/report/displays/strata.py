@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from schemas.results.analyses.statistics import Interaction
 from schemas.results.breakdowns import Stratum
-from tasks.report.arms import View
 from tasks.report.displays.effects import (
     NO_INTERVAL,
     column_label,
@@ -16,6 +15,7 @@ from tasks.report.displays.effects import (
     stratum_label,
 )
 from tasks.report.typesetting import Estimate, Figure, Table, Wording, fmt, forest
+from tasks.report.views.arms import View
 
 # Beyond this a report shows the largest strata, and the CSV file has them all.
 MOST_STRATA_SHOWN = 30

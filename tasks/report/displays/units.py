@@ -9,8 +9,8 @@ import numpy as np
 
 from schemas.plan.endpoints import Endpoint
 from schemas.results.breakdowns import ArmUnits
-from tasks.report.arms import View
 from tasks.report.typesetting import Figure, Table, Wording, figure, fmt, wrap
+from tasks.report.views.arms import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

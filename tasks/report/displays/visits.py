@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from schemas.results.analyses.visits import VisitEffect
-from tasks.report.arms import View
 from tasks.report.displays.effects import estimate_cells, estimate_headings, size_headings, sizes
 from tasks.report.typesetting import Estimate, Figure, Wording, figure, fmt, forest, series_style, wrap
 from tasks.report.typesetting.figures import GREY
+from tasks.report.views.arms import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

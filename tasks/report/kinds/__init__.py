@@ -5,8 +5,6 @@ from typing import Protocol
 from schemas.plan import Plan
 from schemas.plan.kinds.names import KindName, kind_name
 from schemas.results.primary import PrimaryEffect
-from tasks.report.arms import View
-from tasks.report.audiences import ClosedData
 from tasks.report.kinds.competing_risks import CauseSpecific, CompetingRisks
 from tasks.report.kinds.composite import Composite
 from tasks.report.kinds.prioritised import Prioritised
@@ -16,6 +14,8 @@ from tasks.report.kinds.single_value import SingleValue
 from tasks.report.kinds.time_to_event import TimeToEvent
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Fragment, Table, Text
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import ClosedData
 
 
 class Kind(Protocol):

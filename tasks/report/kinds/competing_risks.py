@@ -1,9 +1,9 @@
 """An event with a competing one is shown by the cumulative incidences of both."""
 
-from tasks.report.arms import View
 from tasks.report.kinds.time_to_event import TimeToEvent
 from tasks.report.measures import hazard_ratio, subdistribution_ratio
 from tasks.report.typesetting import Text, Wording
+from tasks.report.views.arms import View
 
 _say = Wording("notes/competing_risks")
 
@@ -24,5 +24,5 @@ class CompetingRisks(CauseSpecific):
     def method(self) -> Text:
         return _say("gray", stratified=bool(self.endpoint.strata))
 
-    def ratio(self, view: View) -> hazard_ratio.Shown:
-        return subdistribution_ratio.Shown(view, self.name)
+    def ratio(self, view: View) -> hazard_ratio.ShownHazardRatio:
+        return subdistribution_ratio.ShownSubdistributionRatio(view, self.name)

@@ -1,11 +1,11 @@
 """A ranked composite has no scale to draw, and adds the pairs that each component decides."""
 
 from schemas.results.primary import PrimaryEffect
-from tasks.report.arms import View
-from tasks.report.audiences import ClosedData
 from tasks.report.displays.composite import levels_figure, levels_table
 from tasks.report.kinds.single_value import SingleValue
 from tasks.report.typesetting import Figure, Table
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import ClosedData
 
 
 class Composite(SingleValue):

@@ -2,14 +2,14 @@
 
 from schemas.plan.kinds import kind_of
 from schemas.results.primary import PrimaryEffect
-from tasks.report.arms import View
-from tasks.report.audiences import ClosedData
 from tasks.report.displays.composite import levels_figure, levels_table
 from tasks.report.displays.curves import outcome_curves
 from tasks.report.displays.ratios import ratio_strata
 from tasks.report.kinds.composite import Composite
 from tasks.report.measures import win_ratio
 from tasks.report.typesetting import Figure, Text, Wording
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import ClosedData
 
 _say = Wording("notes/prioritised")
 
@@ -31,8 +31,8 @@ class Prioritised(Composite):
     def method(self) -> Text:
         return self.pairing, _say("method")
 
-    def ratio(self, view: View) -> win_ratio.Shown:
-        return win_ratio.Shown(view, self.name)
+    def ratio(self, view: View) -> win_ratio.ShownWinRatio:
+        return win_ratio.ShownWinRatio(view, self.name)
 
     def outcome_plot(self, closed: ClosedData, *, compact: bool = False) -> Figure | None:
         times = kind_of(self.plan, self.name).times

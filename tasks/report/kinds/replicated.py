@@ -1,11 +1,11 @@
 """An endpoint with replicates or clusters adds each unit's values."""
 
 from schemas.results.primary import PrimaryEffect
-from tasks.report.arms import View
 from tasks.report.displays.units import units_blocks
 from tasks.report.kinds.composite import Composite
 from tasks.report.kinds.single_value import SingleValue
 from tasks.report.typesetting import Text, Wording
+from tasks.report.views.arms import View
 
 _say = Wording("notes/replicated")
 

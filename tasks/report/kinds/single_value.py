@@ -3,12 +3,12 @@
 from schemas.plan.kinds.names import OfEndpoint
 from schemas.results.primary import PrimaryEffect
 from tasks.planning.covariates import covariate_labels
-from tasks.report.arms import View
-from tasks.report.audiences import ClosedData
 from tasks.report.displays import distributions
 from tasks.report.kinds.strata import strata_variables
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Fragment, Table, Text, Wording, fmt
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import ClosedData
 
 _say = Wording("notes/single_value")
 _say_of_strata = Wording("notes/stratified")
@@ -57,7 +57,7 @@ class SingleValue(OfEndpoint):
         return (
             self.pairing,
             _say("method", test=test.title),
-            _say("permutation") if test.reference == "permutation" else "",
+            _say("permutation") if test.p_value == "permutation" else "",
         )
 
     @property

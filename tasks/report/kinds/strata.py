@@ -2,9 +2,9 @@
 
 from schemas.results.breakdowns import STRATUM_CONFIDENCE
 from schemas.results.primary import PrimaryEffect
-from tasks.report.arms import View
 from tasks.report.displays.effects import point
 from tasks.report.displays.strata import left_out, strata_blocks
+from tasks.report.views.arms import View
 
 
 def strata_variables(effect: PrimaryEffect, view: View) -> dict[str, object]:

@@ -2,14 +2,14 @@
 
 from schemas.plan.times import TIME_WORDS
 from schemas.results.primary import PrimaryEffect
-from tasks.report.arms import View
-from tasks.report.audiences import ClosedData
 from tasks.report.displays.curves import curves_table, outcome_curves
 from tasks.report.displays.ratios import correction_note, ratio_strata
 from tasks.report.displays.rising_curves import incidence_table, incidences_of, outcome_incidences
 from tasks.report.kinds.single_value import SingleValue
 from tasks.report.measures import hazard_ratio
 from tasks.report.typesetting import Figure, Table, Text, Wording
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import ClosedData
 
 _say = Wording("notes/time_to_event")
 
@@ -32,8 +32,8 @@ class TimeToEvent(SingleValue):
         corrected = self.plan.design.test != "logrank" or bool(self.endpoint.covariates)
         return _say("method", stratified=bool(self.endpoint.strata), corrected=corrected)
 
-    def ratio(self, view: View) -> hazard_ratio.Shown:
-        return hazard_ratio.Shown(view, self.name)
+    def ratio(self, view: View) -> hazard_ratio.ShownHazardRatio:
+        return hazard_ratio.ShownHazardRatio(view, self.name)
 
     def outcome_plot(self, closed: ClosedData, *, compact: bool = False) -> Figure | None:
         draw = outcome_incidences if incidences_of(closed, self.name) else outcome_curves

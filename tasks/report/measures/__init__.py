@@ -1,16 +1,21 @@
-"""How an effect is shown and put into words. A measure is the module of its name."""
+"""How an effect is shown and put into words."""
 
-import importlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Protocol
 
+from schemas.plan.primary_tests import MeasureName
 from schemas.results.primary import PrimaryResult
-from tasks.report.arms import View
+from tasks.report.measures.hazard_ratio import ShownHazardRatio
+from tasks.report.measures.phrases import Limits
+from tasks.report.measures.probability import ShownProbability
+from tasks.report.measures.rate_ratio import ShownRateRatio
+from tasks.report.measures.risk_difference import ShownRiskDifference
+from tasks.report.measures.subdistribution_ratio import ShownSubdistributionRatio
+from tasks.report.measures.win_ratio import ShownWinRatio
+from tasks.report.views.arms import View
 
-Limits = tuple[float, float]
 
-
-class Measure(Protocol):
+class ShownMeasure(Protocol):
     """Stored figures compare treatment with control. `shown` turns one round where the view asks for it."""
 
     # It counts the pairs of subjects won, tied and lost.
@@ -79,31 +84,15 @@ class Measure(Protocol):
     def console_rows(self, result: PrimaryResult) -> Iterator[tuple[str, str]]: ...
 
 
-def measure_of(view: View) -> Measure:
-    measure: Measure = importlib.import_module(f"{__name__}.{view.plan.design.measure.name}").Shown(view)
-    return measure
+SHOWN: Mapping[MeasureName, Callable[[View], ShownMeasure]] = {
+    "probability": ShownProbability,
+    "risk_difference": ShownRiskDifference,
+    "hazard_ratio": ShownHazardRatio,
+    "subdistribution_ratio": ShownSubdistributionRatio,
+    "rate_ratio": ShownRateRatio,
+    "win_ratio": ShownWinRatio,
+}
 
 
-def compatible_with(span: str, favoured: str | None) -> str:
-    """The sentence on a repeated interval. `favoured` names the arm on whose side all of it lies."""
-    reading = "so either arm could be the better" if favoured is None else f"all of which favours {favoured}"
-    return f"Allowing for repeated looks, the data are compatible with {span}, {reading}."
-
-
-def gives_no_interval(result: PrimaryResult) -> str:
-    return f"gives no {'repeated ' * bool(result.plain_ci)}interval."
-
-
-def how_compared(view: View, result: PrimaryResult) -> str:
-    """What tells a stratified or adjusted estimate from the crude counts beside it."""
-    return ", within strata" * bool(view.plan.primary.strata) + ", adjusted" * result.uses_covariates
-
-
-def if_adjusted(result: PrimaryResult) -> str:
-    """The same for running text, to follow an estimate."""
-    return ", adjusted for baseline covariates" * result.uses_covariates
-
-
-def if_unadjusted(result: PrimaryResult) -> str:
-    """For a crude figure that stands among adjusted ones."""
-    return ", unadjusted" * result.uses_covariates
+def measure_of(view: View) -> ShownMeasure:
+    return SHOWN[view.plan.design.measure.name](view)

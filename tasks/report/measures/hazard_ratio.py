@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 
 from schemas.results.primary import PrimaryResult
-from tasks.report.measures import if_adjusted
+from tasks.report.measures.phrases import if_adjusted
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import fmt
 
 
-class Shown(ShownRatio):
+class ShownHazardRatio(ShownRatio):
     by_pairs = False
 
     @property

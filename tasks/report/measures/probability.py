@@ -9,13 +9,20 @@ from schemas.results.primary import PrimaryResult
 from stats_core.ranks.fitting import recipe_of
 from stats_core.ranks.result import win_ratio_limits
 from tasks.planning.advice import margin_in_words
-from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, gives_no_interval, how_compared, if_adjusted, if_unadjusted
+from tasks.report.measures.phrases import (
+    Limits,
+    compatible_with,
+    gives_no_interval,
+    how_compared,
+    if_adjusted,
+    if_unadjusted,
+)
 from tasks.report.measures.risk_difference import risk_change
 from tasks.report.typesetting import fmt
+from tasks.report.views.arms import View
 
 
-class Shown:
+class ShownProbability:
     by_pairs = True
     logarithmic = False
     rises = True

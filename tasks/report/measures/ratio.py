@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
-from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, gives_no_interval, how_compared
+from tasks.report.measures.phrases import Limits, compatible_with, gives_no_interval, how_compared
 from tasks.report.typesetting import fmt
+from tasks.report.views.arms import View
 
 _FARTHEST_LOG = 10
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from schemas.plan import Plan
 from schemas.results.primary import PrimaryResult
 from tasks.planning.advice import margin_in_words
-from tasks.report.arms import View
-from tasks.report.measures import Limits, compatible_with, how_compared
+from tasks.report.measures.phrases import Limits, compatible_with, how_compared
 from tasks.report.typesetting import fmt
+from tasks.report.views.arms import View
 
 
 def level_names(plan: Plan) -> tuple[str, str]:
@@ -38,7 +38,7 @@ def risk_change(reduction: float) -> str:
     return "equal risks" if points == "0.0" else f"a risk {points} points {'lower' if reduction > 0 else 'higher'}"
 
 
-class Shown:
+class ShownRiskDifference:
     by_pairs = False
     logarithmic = False
     rises = True

@@ -3,7 +3,7 @@
 from tasks.report.measures import hazard_ratio
 
 
-class Shown(hazard_ratio.Shown):
+class ShownSubdistributionRatio(hazard_ratio.ShownHazardRatio):
     @property
     def name(self) -> str:
         return "subdistribution ratio"

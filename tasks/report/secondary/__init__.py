@@ -4,7 +4,7 @@ import importlib
 
 from schemas.plan.analyses import METHODS, Analysis
 from schemas.results.analyses import AnalysisResult
-from tasks.report.arms import View
+from tasks.report.views.arms import View
 
 __all__ = ["stored_analysis", "template_variables"]
 

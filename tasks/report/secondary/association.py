@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from schemas.plan.analyses.association import Association
-from schemas.results.analyses.association import Contrast, Measure, MeasureName, Measures, Result
-from tasks.report.arms import View
+from schemas.results.analyses.association import Coefficient, CoefficientDifference, CoefficientName, Measures, Result
 from tasks.report.displays.contrasts import contrast_cells, contrast_table
 from tasks.report.displays.effects import column_label
 from tasks.report.typesetting import Estimate, Row, Table, Wording, fmt, forest
+from tasks.report.views.arms import View
 
-_NAMES: dict[MeasureName, str] = {
+_NAMES: dict[CoefficientName, str] = {
     "tau_a": "Kendall's τa",
     "tau_b": "Kendall's τb",
     "somers_d": "Somers' D",
@@ -64,7 +64,7 @@ def _name(estimate: Measures, view: View) -> str:
     return ", ".join(filter(None, parts)) or "Both arms"
 
 
-def _cell(measure: Measure | None) -> str:
+def _cell(measure: Coefficient | None) -> str:
     if measure is None:
         return fmt.DASH
     if measure.ci is None:
@@ -72,14 +72,14 @@ def _cell(measure: Measure | None) -> str:
     return f"{fmt.number(measure.estimate, 2)} ({fmt.interval(measure.ci, 2, clear_of=[0])})"
 
 
-def _point(estimate: Measures, name: MeasureName, view: View) -> Estimate:
+def _point(estimate: Measures, name: CoefficientName, view: View) -> Estimate:
     measure = estimate.measure(name)
     value, ci = (measure.estimate, measure.ci) if measure else (None, None)
     series = view.label(estimate.arm) if estimate.arm and estimate.visit else ""
     return Estimate(_name(estimate, view), value, ci, f"n = {fmt.count(estimate.n)}", series)
 
 
-def _contrast_table(contrasts: Sequence[Contrast], analysis: Association, view: View) -> Table:
+def _contrast_table(contrasts: Sequence[CoefficientDifference], analysis: Association, view: View) -> Table:
     rows = []
     for own in contrasts:
         if analysis.compare == "arms":

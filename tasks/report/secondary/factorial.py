@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from schemas.plan.analyses.factorial import Factorial
 from schemas.results.analyses.factorial import Cell, Contrast, FactorTests, Result
-from tasks.report.arms import View
 from tasks.report.displays.contrasts import contrast_cells, contrast_table, shown_differences
 from tasks.report.displays.effects import column_label
 from tasks.report.displays.scores import shown_scores
 from tasks.report.typesetting import Estimate, Row, Table, Wording, fmt, forest
+from tasks.report.views.arms import View
 
 _say = Wording("notes/factorial")
 

@@ -2,17 +2,20 @@
 
 from schemas.plan.analyses.incidence import Incidence
 from schemas.results.analyses.incidence import Result
-from tasks.report.arms import View
 from tasks.report.displays.ratios import CAUTIONS, NO_ESTIMATE
 from tasks.report.displays.rising_curves import rows_at_times, tested_cells, tested_headings
 from tasks.report.measures import subdistribution_ratio
 from tasks.report.typesetting import Row, Table, Wording, fmt
+from tasks.report.views.arms import View
 
 _say = Wording("notes/competing_risks")
 
 
 def present(result: Result, analysis: Incidence, view: View) -> dict[str, object]:
-    measure, endpoint = subdistribution_ratio.Shown(view, analysis.endpoint), view.plan.endpoints[analysis.endpoint]
+    measure, endpoint = (
+        subdistribution_ratio.ShownSubdistributionRatio(view, analysis.endpoint),
+        view.plan.endpoints[analysis.endpoint],
+    )
     ratios, times = [], []
     for label, cause in (("The event", result.event), (endpoint.ending_label, result.competing)):
         ratios += [

@@ -2,10 +2,10 @@
 
 from schemas.plan.analyses.multivariate import Multivariate
 from schemas.results.analyses.multivariate import Result
-from tasks.report.arms import View
 from tasks.report.displays.effects import NO_INTERVAL, estimate_note
 from tasks.report.displays.visits import effect_figure, visit_cells, visit_headings
 from tasks.report.typesetting import Table, fmt
+from tasks.report.views.arms import View
 
 
 def present(result: Result, analysis: Multivariate, view: View) -> dict[str, object]:

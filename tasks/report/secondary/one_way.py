@@ -2,11 +2,11 @@
 
 from schemas.plan.analyses.one_way import OneWay
 from schemas.results.analyses.one_way import Result, Shift
-from tasks.report.arms import View
 from tasks.report.displays.contrasts import ShownDifference, shown_differences
 from tasks.report.displays.effects import chi_square_cells
 from tasks.report.displays.scores import shown_scores
 from tasks.report.typesetting import Estimate, Table, Text, Wording, fmt, forest
+from tasks.report.views.arms import View
 
 _say = Wording("notes/one_way")
 

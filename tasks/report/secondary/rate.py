@@ -2,17 +2,17 @@
 
 from schemas.plan.analyses.rate import Rate
 from schemas.results.analyses.rate import Result
-from tasks.report.arms import View
 from tasks.report.displays.ratios import CAUTIONS, NO_ESTIMATE
 from tasks.report.displays.rising_curves import rows_at_times, tested_cells, tested_headings
 from tasks.report.measures import rate_ratio
 from tasks.report.typesetting import Table, Wording, fmt
+from tasks.report.views.arms import View
 
 _say = Wording("notes/recurrent_events")
 
 
 def present(result: Result, analysis: Rate, view: View) -> dict[str, object]:
-    measure, endpoint = rate_ratio.Shown(view, analysis.endpoint), view.plan.endpoints[analysis.endpoint]
+    measure, endpoint = rate_ratio.ShownRateRatio(view, analysis.endpoint), view.plan.endpoints[analysis.endpoint]
     compared = {
         "Mean number of events" if endpoint.has_terminal else "Rate of events": result.rate_ratio,
         "Hazard of death": result.deaths,

@@ -3,10 +3,10 @@
 from schemas.plan.analyses.repeated_measures import RepeatedMeasures
 from schemas.results.analyses.repeated_measures import FEWEST_SUBJECTS, OverVisits, Permuted, Result
 from stats_core.ranks.result import SMALLEST_STUDIED_ARM
-from tasks.report.arms import View
 from tasks.report.displays.effects import NO_INTERVAL, chi_square_cells, estimate_note
 from tasks.report.displays.visits import effect_figure, visit_cells, visit_headings
 from tasks.report.typesetting import Table, Text, Wording, fmt
+from tasks.report.views.arms import View
 
 _TESTS = {"wei_lachin": "Wei-Lachin", "wei_johnson": "Wei-Johnson"}
 _say = Wording("notes/repeated_measures")

@@ -2,12 +2,12 @@
 
 from schemas.plan.analyses.replicates import Replicates
 from schemas.results.analyses.replicates import Comparator, Result
-from tasks.report.arms import View
 from tasks.report.displays.composite import levels_table
 from tasks.report.displays.effects import TEST_NAMES, effect_cells, effect_headings, estimate_note, statistic_cells
 from tasks.report.displays.units import units_blocks
 from tasks.report.kinds import kind_of
 from tasks.report.typesetting import Table, Wording, fmt
+from tasks.report.views.arms import View
 
 _WEIGHTINGS = {"unweighted": "Unweighted", "weighted": "Weighted", "tw": "Weighted, TW variance"}
 _COMPARATORS: dict[Comparator, str] = {

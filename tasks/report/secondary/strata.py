@@ -3,11 +3,11 @@
 from schemas.plan.analyses.strata import Strata
 from schemas.results.analyses.statistics import ChiSquare
 from schemas.results.analyses.strata import Result
-from tasks.report.arms import View
 from tasks.report.displays.composite import levels_table
 from tasks.report.displays.effects import TEST_NAMES, effect_cells, effect_headings, point
 from tasks.report.displays.strata import interaction_caution, interaction_pvalue, left_out, strata_blocks
 from tasks.report.typesetting import Table, Wording, fmt
+from tasks.report.views.arms import View
 
 _say = Wording("notes/strata")
 

@@ -7,7 +7,6 @@ from schemas.plan.analyses.subgroups import Subgroups
 from schemas.results.analyses.subgroups import MOST_LEVELS, Factor, Result
 from schemas.results.breakdowns import Stratum
 from schemas.results.ratios import Ratio
-from tasks.report.arms import View
 from tasks.report.displays.effects import (
     NO_INTERVAL,
     column_label,
@@ -30,6 +29,7 @@ from tasks.report.displays.ratios import (
 from tasks.report.displays.strata import interaction_caution, interaction_pvalue
 from tasks.report.kinds import kind_of
 from tasks.report.typesetting import Estimate, Figure, Row, Table, Text, Wording, fmt, forest
+from tasks.report.views.arms import View
 
 _ROWS_A_FIGURE = 36
 _TITLE = "Effect within subgroups"

@@ -2,16 +2,16 @@
 
 from schemas.plan.analyses.survival import Survival
 from schemas.results.analyses.survival import AtTime, RestrictedMean, Result, Test
-from tasks.report.arms import View
 from tasks.report.displays.ratios import CAUTIONS, NO_ESTIMATE, correction_note, ratio_cells, ratio_headings
 from tasks.report.measures import hazard_ratio
 from tasks.report.typesetting import Table, Wording, fmt
+from tasks.report.views.arms import View
 
 _say = Wording("notes/survival")
 
 
 def present(result: Result, analysis: Survival, view: View) -> dict[str, object]:
-    measure, endpoint = hazard_ratio.Shown(view, analysis.endpoint), view.plan.endpoints[analysis.endpoint]
+    measure, endpoint = hazard_ratio.ShownHazardRatio(view, analysis.endpoint), view.plan.endpoints[analysis.endpoint]
     headings = ratio_headings(measure, result.hazard_ratio, analysis.confidence, view)
     correction = correction_note(result.hazard_ratio)
     note = _say("hazard_ratio", measure=measure.definition, stratified=bool(endpoint.strata)), correction, NO_ESTIMATE

@@ -2,7 +2,6 @@
 
 from schemas.plan.analyses.two_sample import TwoSample
 from schemas.results.analyses.two_sample import Result
-from tasks.report.arms import View
 from tasks.report.displays.composite import levels_figure, levels_table
 from tasks.report.displays.effects import (
     TEST_NAMES,
@@ -14,6 +13,7 @@ from tasks.report.displays.effects import (
     statistic_cells,
 )
 from tasks.report.typesetting import Table, Text, Wording, fmt, forest
+from tasks.report.views.arms import View
 
 _VARIANCES = TEST_NAMES | {"unbiased": "unbiased", "bootstrap": "bootstrap", "fligner_policello": "Fligner-Policello"}
 _say = Wording("notes/two_sample")

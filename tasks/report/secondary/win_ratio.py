@@ -4,18 +4,18 @@ import math
 
 from schemas.plan.analyses.win_ratio import WinRatio
 from schemas.results.analyses.win_ratio import Result
-from tasks.report.arms import View
 from tasks.report.displays.composite import levels_figure, levels_table
 from tasks.report.displays.ratios import CAUTIONS, NO_ESTIMATE, ratio_cells, ratio_headings
 from tasks.report.kinds import kind_of
 from tasks.report.measures import win_ratio
 from tasks.report.typesetting import Table, Wording, fmt
+from tasks.report.views.arms import View
 
 _say = Wording("notes/win_ratio")
 
 
 def present(result: Result, analysis: WinRatio, view: View) -> dict[str, object]:
-    measure = win_ratio.Shown(view, analysis.endpoint)
+    measure = win_ratio.ShownWinRatio(view, analysis.endpoint)
     headings = ratio_headings(measure, result.win_ratio, analysis.confidence, view)
     odds = measure.shown(math.inf if result.win_odds is None else result.win_odds)
     others = [fmt.pvalue(result.pvalue), fmt.number(view.signed(result.net_benefit)), measure.number(odds)]

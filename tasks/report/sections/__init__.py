@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tasks.report.audiences import ArmsData, BlindData, ClosedData, Column
-from tasks.report.contrasts import contrasts
 from tasks.report.sections import (
     accrual,
     adverse_events,
@@ -28,6 +26,8 @@ from tasks.report.sections import (
     synopsis,
 )
 from tasks.report.typesetting import Block, Section
+from tasks.report.views.audiences import ArmsData, BlindData, ClosedData, SubjectGroup
+from tasks.report.views.contrasts import contrasts
 
 
 def open_sections(blind: BlindData, commentary: Section | None) -> list[Section]:
@@ -97,7 +97,7 @@ def occasional_tables(closed: ArmsData) -> list[str]:
 
 
 def _conduct(
-    blind: BlindData, columns: Sequence[Column], followed: Section | None, untreated: Sequence[int]
+    blind: BlindData, columns: Sequence[SubjectGroup], followed: Section | None, untreated: Sequence[int]
 ) -> list[Section | None]:
     """The last column is always that of all subjects."""
     return [

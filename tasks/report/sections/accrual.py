@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from schemas.plan import Plan
-from tasks.report.audiences import BlindData, Column, randomised_headings
-from tasks.report.planned_entry import against_plan, draw_planned
+from tasks.report.findings.planned_entry import against_plan, draw_planned
 from tasks.report.typesetting import Figure, Row, Section, Table, Text, Wording, figure, fmt, series_style, wrap
 from tasks.report.typesetting.figures import GREY, INK
+from tasks.report.views.audiences import BlindData, SubjectGroup, randomised_headings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ _MOST_SITES = 20
 _say = Wording("sections/accrual")
 
 
-def accrual(blind: BlindData, columns: Sequence[Column]) -> Section:
+def accrual(blind: BlindData, columns: Sequence[SubjectGroup]) -> Section:
     told = _progress(blind), against_plan(blind)
     return Section("accrual", "Accrual", [told, _over_time(blind, columns), _by_site(blind, columns)])
 
@@ -52,7 +52,7 @@ def _progress(blind: BlindData) -> str:
     return text + (f". Those randomised are {fmt.percent(group.randomised / target)} of that." if target else ".")
 
 
-def _over_time(blind: BlindData, columns: Sequence[Column]) -> Figure | None:
+def _over_time(blind: BlindData, columns: Sequence[SubjectGroup]) -> Figure | None:
     days = [day for day, _ in blind.pooled.subjects.accrual]
     if not days:
         return None
@@ -94,7 +94,7 @@ def _date_ticks(first: dt.date, last: dt.date) -> dict[dt.date, str]:
     return {day: fmt.short_date(day).removeprefix("1 ") for day in days}
 
 
-def _by_site(blind: BlindData, columns: Sequence[Column]) -> Table | None:
+def _by_site(blind: BlindData, columns: Sequence[SubjectGroup]) -> Table | None:
     column = blind.plan.subjects.site
     if not column:
         return None

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from schemas.meeting import Meeting
 from schemas.report_version import ActionItem
-from tasks.report.audiences import ArmsData
 from tasks.report.typesetting import Table, fmt
+from tasks.report.views.audiences import ArmsData
 
 # Page one spells out so many, each up to this length.
 _ON_PAGE_ONE, _LETTERS = 2, 90

@@ -7,10 +7,10 @@ from itertools import chain
 from schemas.plan.trial import Safety
 from schemas.results.description import Events, Pooled, Tally, TermTally
 from schemas.results.safety import Special
-from tasks.report.audiences import BlindData, Column, headed
-from tasks.report.harms import EVENT_KINDS
+from tasks.report.findings.harms import EVENT_KINDS
 from tasks.report.sections.first_onsets import rates_table
 from tasks.report.typesetting import Block, Figure, Row, Section, Table, Text, Wording, fmt
+from tasks.report.views.audiences import BlindData, SubjectGroup, headed
 
 # Rows beyond these are left to the CSV file: a long table is slow to print and slower to read.
 _MOST_TERMS_POOLED, _MOST_TERMS_BY_ARM = 30, 120
@@ -18,7 +18,7 @@ _say = Wording("sections/safety")
 
 
 def adverse_events(
-    blind: BlindData, columns: Sequence[Column], leads: Sequence[Figure | None] = (), *, by_arm: bool
+    blind: BlindData, columns: Sequence[SubjectGroup], leads: Sequence[Figure | None] = (), *, by_arm: bool
 ) -> Section | None:
     plan, pooled = blind.plan, blind.pooled.events
     if plan.safety is None or pooled is None:
@@ -49,7 +49,7 @@ def adverse_events(
     return Section("safety", "Safety", [*blocks, rates_table(columns)])
 
 
-def all_terms(blind: BlindData, columns: Sequence[Column], *, by_arm: bool) -> Section | None:
+def all_terms(blind: BlindData, columns: Sequence[SubjectGroup], *, by_arm: bool) -> Section | None:
     if blind.plan.safety is None or blind.pooled.events is None:
         return None
     listing = _Listing(blind.pooled.events, columns, "terms", bool(blind.plan.safety.body_system))
@@ -86,16 +86,16 @@ def _window(blind: BlindData) -> Iterator[Block]:
         yield _say("emergent", from_dose=bool(blind.plan.subjects.first_dose), days=safety.days_after_dose)
 
 
-def undosed_note(columns: Sequence[Column]) -> Text:
+def undosed_note(columns: Sequence[SubjectGroup]) -> Text:
     arms = [column.label for column in columns if column.undosed]
     return _say("undosed_arms", arms=fmt.listed(arms)) if arms else ""
 
 
-def _groups(columns: Sequence[Column]) -> list[Events]:
+def _groups(columns: Sequence[SubjectGroup]) -> list[Events]:
     return [column.events for column in columns if column.events]
 
 
-def _headings(columns: Sequence[Column]) -> list[str]:
+def _headings(columns: Sequence[SubjectGroup]) -> list[str]:
     return [headed(column.label, column.events.subjects) for column in columns if column.events]
 
 
@@ -129,7 +129,7 @@ def _overview(safety: Safety, pooled: Events, groups: Sequence[Events]) -> Itera
 class _Listing:
     """Events by body system and term. The pooled counts set the order, so it says nothing of any arm."""
 
-    def __init__(self, pooled: Events, columns: Sequence[Column], field: str, systems: bool) -> None:
+    def __init__(self, pooled: Events, columns: Sequence[SubjectGroup], field: str, systems: bool) -> None:
         groups, tallies = _groups(columns), getattr(pooled, field)
         if tallies is None:
             tallies = _added([getattr(group, field) for group in groups])

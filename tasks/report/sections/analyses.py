@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from schemas.results.analyses import AnalysisResult
-from tasks.report.audiences import ClosedData
 from tasks.report.secondary import stored_analysis, template_variables
 from tasks.report.sections.outcomes import other_outcomes
 from tasks.report.typesetting import Block, Fragment, Heading, Notice, Section, Wording, fmt
+from tasks.report.views.audiences import ClosedData
 
 _say = Wording("sections/secondary")
 

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from tasks.report.attention import needs_attention
-from tasks.report.audiences import ArmsData, ClosedData
-from tasks.report.contrasts import concurrent_note, contrasts
 from tasks.report.displays.benefit_and_harm import benefit_and_harm_plot
-from tasks.report.harms import main_harms
-from tasks.report.hypotheses.shown import shown_hypotheses
-from tasks.report.shown_look import shown_looks
+from tasks.report.findings.attention import needs_attention
+from tasks.report.findings.harms import main_harms
+from tasks.report.findings.hypotheses.shown import shown_hypotheses
+from tasks.report.findings.shown_look import shown_looks
 from tasks.report.typesetting import Block, Bullets, Figure, Section, Wording
+from tasks.report.views.audiences import ArmsData, ClosedData
+from tasks.report.views.contrasts import concurrent_note, contrasts
 
 # As many as a page holds.
 _MOST_HARMS, _MOST_BENEFITS = 20, 4

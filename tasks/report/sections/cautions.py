@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
-from tasks.report.after_stop import after_stop
-from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
+from tasks.report.findings.after_stop import after_stop
+from tasks.report.findings.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.sections.covariates import WARNING_CODES, covariate_cautions
 from tasks.report.sections.imputed import imputed_notices
 from tasks.report.sections.record_cautions import record_cautions
-from tasks.report.shown_look import ShownLook, corrections, earlier_crossings, shown_looks
 from tasks.report.typesetting import fmt
+from tasks.report.views.audiences import ArmsData, ClosedData
 
 
 class Caution(NamedTuple):

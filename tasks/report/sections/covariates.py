@@ -15,7 +15,7 @@ from stats_core.covariates.regression import (
     events_needed,
 )
 from tasks.planning.covariates import covariate_labels
-from tasks.report.shown_look import ShownLook
+from tasks.report.findings.shown_look import ShownLook
 from tasks.report.typesetting import Block, Heading, Table, Text, Wording, fmt
 
 _say = Wording("notes/covariates")

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from tasks.report.audiences import BlindData, Column, headed
 from tasks.report.typesetting import Block, Notice, Row, Section, Table, Wording, fmt
+from tasks.report.views.audiences import BlindData, SubjectGroup, headed
 
 _say = Wording("sections/deaths")
 
 
-def deaths(blind: BlindData, columns: Sequence[Column]) -> Section | None:
+def deaths(blind: BlindData, columns: Sequence[SubjectGroup]) -> Section | None:
     plan = blind.plan
     if not plan.subjects.has_deaths:
         return None

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from schemas.results.conduct import Deviated
-from tasks.report.audiences import BlindData, Column, randomised_headings
 from tasks.report.typesetting import Row, Section, Table, Wording, fmt
+from tasks.report.views.audiences import BlindData, SubjectGroup, randomised_headings
 
 _MOST_CATEGORIES = 10
 _say = Wording("sections/deviations")
 
 
-def deviations(blind: BlindData, columns: Sequence[Column]) -> Section | None:
+def deviations(blind: BlindData, columns: Sequence[SubjectGroup]) -> Section | None:
     """The last column is that of all subjects. It sets the order, which so says nothing of any arm."""
     planned, pooled = blind.plan.deviations, blind.pooled.subjects.deviations
     if planned is None:

@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 
 from tasks.planning.projection import why_nothing_is_projected
-from tasks.report.after_stop import after_stop
-from tasks.report.attention import needs_attention
-from tasks.report.audiences import ClosedData
+from tasks.report.findings.after_stop import after_stop
+from tasks.report.findings.attention import needs_attention
+from tasks.report.findings.planned_effect import planned_effect
+from tasks.report.findings.shown_look import ShownLook, earlier_crossings, shown_looks
 from tasks.report.kinds import kind_of
-from tasks.report.planned_effect import planned_effect
 from tasks.report.sections import imputed, monitoring
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.covariates import covariate_blocks
 from tasks.report.sections.outcomes import primary_outcome
 from tasks.report.sections.risks import Risks, risks_of
 from tasks.report.sections.verdict import verdict
-from tasks.report.shown_look import ShownLook, earlier_crossings, shown_looks
 from tasks.report.typesetting import Block, Bullets, Heading, Notice, Section, Table, Wording, fmt
+from tasks.report.views.audiences import ClosedData
 
 # Tables that only some results call for.
 OCCASIONAL_TABLES = (

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from schemas.results.description import Exposure
-from tasks.report.audiences import ArmsData, BlindData, Column, headed
 from tasks.report.displays.curves import curves_figure
 from tasks.report.displays.measurements import measurement_rows
 from tasks.report.typesetting import Figure, Row, Section, Table, Wording, fmt
+from tasks.report.views.audiences import ArmsData, BlindData, SubjectGroup, headed
 
 _say = Wording("sections/exposure")
 
 
-def exposure(blind: BlindData, columns: Sequence[Column], lead: Figure | None = None) -> Section | None:
+def exposure(blind: BlindData, columns: Sequence[SubjectGroup], lead: Figure | None = None) -> Section | None:
     if not blind.plan.subjects.last_dose:
         return None
     groups = {column.label: column.exposure for column in columns if column.exposure}

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from schemas.results.description import Events
-from schemas.results.safety import Rate
-from tasks.report.audiences import ArmsData, Column, headed
-from tasks.report.contrasts import concurrent_note, contrasts
+from schemas.results.safety import ExposureRate
 from tasks.report.displays.curves import curves_figure
 from tasks.report.displays.rising_curves import incidence_figure
-from tasks.report.harms import EVENT_KINDS
+from tasks.report.findings.harms import EVENT_KINDS
 from tasks.report.typesetting import Block, Heading, Row, Table, Text, Wording, fmt
+from tasks.report.views.audiences import ArmsData, SubjectGroup, headed
+from tasks.report.views.contrasts import concurrent_note, contrasts
 
 _MOST_TERMS = 8
 _say = Wording("sections/first_onsets")
 
 
-def rates_table(columns: Sequence[Column]) -> Table | None:
+def rates_table(columns: Sequence[SubjectGroup]) -> Table | None:
     groups = {column.label: (column.events.rates, column.exposure) for column in columns if column.events}
     if not groups or not all(rates and exposure for rates, exposure in groups.values()):
         return None
@@ -39,12 +39,12 @@ def rates_table(columns: Sequence[Column]) -> Table | None:
     return Table("event-rates", title, headings, shown, _say("rates"), full_rows=everything)
 
 
-def _at_risk(column: Column) -> int:
+def _at_risk(column: SubjectGroup) -> int:
     counted = column.events if column.undosed else column.exposure
     return counted.subjects if counted else 0
 
 
-def _rate(own: Rate, counts: bool) -> str:
+def _rate(own: ExposureRate, counts: bool) -> str:
     if own.rate is None or own.ci is None:
         return fmt.DASH
     digits = 0 if own.rate >= 100 or own.ci[1] >= 1000 else 1 if own.ci[1] >= 1 else 2

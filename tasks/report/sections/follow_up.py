@@ -6,9 +6,9 @@ from itertools import pairwise
 from schemas.plan import Plan
 from schemas.plan.times import DAYS
 from schemas.results.ratios import CURRENCY_DAYS, FollowUp, Waiting
-from tasks.report.audiences import BlindData
-from tasks.report.forecast import forecast_sentence
+from tasks.report.findings.forecast import forecast_sentence
 from tasks.report.typesetting import Block, Row, Section, Table, Wording, fmt
+from tasks.report.views.audiences import BlindData
 
 _say = Wording("sections/follow_up")
 # Follow-up longer than this is given in months.

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pydantic import JsonValue
 
 from schemas.report_version import Amendment, Note, PlanChange, Version
-from tasks.report.audiences import ArmsData, BlindData, Mention
 from tasks.report.sections.action_items import action_table
 from tasks.report.typesetting import Block, Section, Table, Wording, fmt
+from tasks.report.views.audiences import ArmsData, BlindData, Mention
 
 DROPS_TABLE = "dropped-arms"
 _AMENDMENTS = ("amendments", "Amendments to the plan")

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 from schemas.plan import Plan
 from tasks.planning.hypotheses_in_words import claim_in_words, clock_in_words
-from tasks.report.attention import needs_attention
-from tasks.report.audiences import ClosedData
-from tasks.report.contrasts import drop_of
 from tasks.report.displays.graph import Node, graph_figure
-from tasks.report.hypotheses import words
-from tasks.report.hypotheses.alpha import alpha_moves, as_alpha, within_reach
-from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.findings.attention import needs_attention
+from tasks.report.findings.hypotheses import words
+from tasks.report.findings.hypotheses.alpha import alpha_moves, as_alpha, within_reach
+from tasks.report.findings.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.findings.shown_look import shown_looks
 from tasks.report.sections import efficacy, hypotheses_cautions, monitoring
 from tasks.report.sections.hypotheses_verdict import verdict
 from tasks.report.sections.outcomes import primary_outcome
 from tasks.report.sections.risks import risks_of
-from tasks.report.shown_look import shown_looks
 from tasks.report.typesetting import Block, Bullets, Figure, Fragment, Heading, Notice, Section, Table, Wording, fmt
+from tasks.report.views.audiences import ClosedData
+from tasks.report.views.contrasts import drop_of
 
 _MOVES = "alpha-moves"
 _say = Wording("sections/hypotheses")

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from tasks.report.audiences import ArmsData, ClosedData
-from tasks.report.contrasts import against_control
-from tasks.report.hypotheses import words
-from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.findings.hypotheses import words
+from tasks.report.findings.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.sections.cautions import Caution, arms_changed, of_the_analysis, of_the_record, of_the_stage
 from tasks.report.sections.hypotheses_verdict import cut_short
 from tasks.report.sections.imputed import imputed_notices
 from tasks.report.typesetting import fmt
+from tasks.report.views.audiences import ArmsData, ClosedData
+from tasks.report.views.contrasts import against_control
 
 _UNPROMPTED = "That holds only if the ending did not depend on the results."
 _ALPHA_LEFT = Caution(

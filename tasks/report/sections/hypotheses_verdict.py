@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from schemas.plan.hypotheses.graph import edges_of, weights_of
-from tasks.report.after_stop import NOTHING_TESTED
-from tasks.report.attention import Point, Weight
-from tasks.report.audiences import ClosedData
-from tasks.report.contrasts import drop_of
-from tasks.report.hypotheses import words
-from tasks.report.hypotheses.alpha import testing
-from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.findings.after_stop import NOTHING_TESTED
+from tasks.report.findings.attention import Point, Weight
+from tasks.report.findings.hypotheses import words
+from tasks.report.findings.hypotheses.alpha import testing
+from tasks.report.findings.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.sections.verdict import Tone, Verdict, as_sentence, harm_clause, tone_of
 from tasks.report.typesetting import fmt
+from tasks.report.views.audiences import ClosedData
+from tasks.report.views.contrasts import drop_of
 
 # Beyond so many letters, a headline counts the hypotheses instead of naming them.
 _LONGEST = 140

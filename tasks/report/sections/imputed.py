@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from schemas.results.imputed import Imputed
-from tasks.report.audiences import ArmsData
 from tasks.report.measures import measure_of
 from tasks.report.typesetting import Block, Heading, Table, Wording, fmt
+from tasks.report.views.audiences import ArmsData
 
 TABLE = "imputed-outcomes"
 _say = Wording("sections/imputed")

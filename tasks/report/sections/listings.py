@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from schemas.plan.measurements import CASE_DAYS, Measurements
 from schemas.results.safety import Listed, ListedEvent
-from tasks.report.audiences import ArmsData
 from tasks.report.typesetting import Block, Row, Section, Table, Text, Wording, fmt
+from tasks.report.views.audiences import ArmsData
 
 _MOST_ROWS = 60
 _STATUSES = {"new": "New", "removed": "Removed", "changed": "Changed", "": ""}

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from schemas.plan.measurements import Measurements
 from schemas.results.measurements import Measured, Outliers
-from tasks.report.audiences import ArmsData, BlindData, headed
 from tasks.report.displays.liver import liver_plot
 from tasks.report.displays.over_time import Panel, name_of, over_time_plots
 from tasks.report.displays.shifts import shifts_plot, shifts_table
 from tasks.report.sections.listings import pointer
 from tasks.report.typesetting import Block, Fragment, Row, Section, Table, Text, Wording, fmt
 from tasks.report.typesetting.canvas import tick_label
+from tasks.report.views.audiences import ArmsData, BlindData, headed
 
 _MOST_ROWS = 60
 _THRESHOLDS = {

@@ -4,10 +4,10 @@ from markupsafe import Markup
 
 from schemas.plan import Plan
 from schemas.plan.hypotheses.derived import tested_plans
-from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
 from tasks.report.sections.covariates import covariate_method
 from tasks.report.typesetting import Block, Section, Table, Wording, fmt
+from tasks.report.views.audiences import BlindData
 
 _say, _say_of_record = Wording("sections/methods"), Wording("sections/provenance")
 

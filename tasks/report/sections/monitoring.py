@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from schemas.plan.kinds import kind_of
 from schemas.results.primary import PrimaryResult, ProjectedLook
-from tasks.report.audiences import ClosedData
 from tasks.report.displays.bounds import needed_table
-from tasks.report.shown_look import ShownLook, corrections, errata_since, mended_looks
+from tasks.report.findings.shown_look import ShownLook, corrections, errata_since, mended_looks
 from tasks.report.typesetting import Estimate, Figure, Row, Table, Wording, figure, fmt, forest
 from tasks.report.typesetting.figures import BLUE, GREY, INK, ORANGE, RULE
+from tasks.report.views.audiences import ClosedData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from schemas.plan import Plan
 from schemas.plan.kinds import kind_of as planned_kind
-from tasks.report.audiences import ClosedData
 from tasks.report.kinds import kind_of
 from tasks.report.typesetting import Block
+from tasks.report.views.audiences import ClosedData
 
 
 def primary_outcome(closed: ClosedData) -> list[Block]:

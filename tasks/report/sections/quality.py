@@ -6,9 +6,9 @@ from schemas.plan import Plan
 from schemas.plan.kinds import kind_of
 from schemas.results.changes import Changes, TableChanges
 from schemas.results.description import Completeness
-from tasks.report.audiences import ArmsData, BlindData, Column, randomised_headings
 from tasks.report.sections.subjects import shares
 from tasks.report.typesetting import Block, Notice, Row, Section, Table, Wording, fmt
+from tasks.report.views.audiences import ArmsData, BlindData, SubjectGroup, randomised_headings
 
 _REASONS = {
     "follow_up": "Follow-up not yet over",
@@ -46,7 +46,7 @@ _say_completeness = Wording("sections/completeness")
 _say_quality = Wording("sections/quality")
 
 
-def completeness(blind: BlindData, columns: Sequence[Column]) -> Section:
+def completeness(blind: BlindData, columns: Sequence[SubjectGroup]) -> Section:
     plan = blind.plan
     by_endpoint = zip(*(column.subjects.completeness for column in columns), strict=True)
     table = Table(
@@ -59,7 +59,7 @@ def completeness(blind: BlindData, columns: Sequence[Column]) -> Section:
     return Section("completeness", "Completeness of outcomes", [table])
 
 
-def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[Column]) -> Iterator[Row]:
+def _completeness(plan: Plan, counts: Sequence[Completeness], columns: Sequence[SubjectGroup]) -> Iterator[Row]:
     pooled = counts[-1]
     primary = (" (tested)" if plan.hypotheses else " (primary)") * (pooled.endpoint in plan.tested_endpoints)
     yield Row([plan.endpoint_label(pooled.endpoint) + primary], "group")

@@ -2,9 +2,9 @@
 
 from typing import cast
 
-from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.kinds import kind_of
 from tasks.report.typesetting import Block, Notice, Section, Wording
+from tasks.report.views.audiences import ArmsData, ClosedData
 
 CAUTION = (
     "As the plan asks, this review describes the outcomes by arm, with no test. To stop for benefit on them would be "

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tasks.report.audiences import ArmsData, headed
-from tasks.report.contrasts import concurrent_note, contrasts
-from tasks.report.harms import EVENT_KINDS, in_points
-from tasks.report.prespecified import marked, special_harms
+from tasks.report.findings.harms import EVENT_KINDS, in_points
+from tasks.report.findings.prespecified import marked, special_harms
 from tasks.report.typesetting import Block, Estimate, Figure, Notice, Table, Wording, fmt, forest
+from tasks.report.views.audiences import ArmsData, headed
+from tasks.report.views.contrasts import concurrent_note, contrasts
 
 _MOST_DIFFERENCES = 15
 _say = Wording("sections/safety")

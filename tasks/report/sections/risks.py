@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from schemas.plan.kinds import kind_of
-from tasks.report.audiences import ClosedData
-from tasks.report.measures import how_compared
+from tasks.report.findings.shown_look import ShownLook
+from tasks.report.measures.phrases import how_compared
 from tasks.report.measures.risk_difference import level_names, risk_in_words
-from tasks.report.shown_look import ShownLook
 from tasks.report.typesetting import Table, Wording, fmt
+from tasks.report.views.audiences import ClosedData
 
 _say, _say_of_covariates = Wording("sections/efficacy"), Wording("notes/covariates")
 

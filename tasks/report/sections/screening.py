@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from tasks.report.audiences import BlindData
 from tasks.report.typesetting import Row, Table, Wording, fmt
+from tasks.report.views.audiences import BlindData
 
 _MOST_REASONS = 10
 _say = Wording("sections/flow")

@@ -7,12 +7,12 @@ from schemas.plan.design import Points
 from schemas.plan.hypotheses.derived import hypothesis_plan
 from tasks.planning.benefit import benefit_in_words
 from tasks.planning.projection import why_nothing_is_projected
-from tasks.report.arms import View
-from tasks.report.audiences import BlindData
 from tasks.report.kinds import kind_of
 from tasks.report.measures import measure_of
 from tasks.report.sections import planned_hypotheses
 from tasks.report.typesetting import Bullets, Heading, Section, Table, Text, Wording, fmt
+from tasks.report.views.arms import View
+from tasks.report.views.audiences import BlindData
 
 _say = Wording("sections/synopsis")
 _SPENDING = {

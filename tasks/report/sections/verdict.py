@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from tasks.report.after_stop import NOTHING_TESTED, AfterStop, after_stop
-from tasks.report.attention import Point, Weight
-from tasks.report.audiences import ArmsData, ClosedData
-from tasks.report.shown_look import ShownLook, earlier_crossings
+from tasks.report.findings.after_stop import NOTHING_TESTED, AfterStop, after_stop
+from tasks.report.findings.attention import Point, Weight
+from tasks.report.findings.shown_look import ShownLook, earlier_crossings
 from tasks.report.typesetting import fmt
+from tasks.report.views.audiences import ArmsData, ClosedData
 
 Tone = Literal["neutral", "benefit", "caution", "harm"]
 

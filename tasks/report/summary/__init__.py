@@ -1,11 +1,11 @@
 """Page one of the closed report."""
 
-from tasks.report.audiences import ArmsData, ClosedData
 from tasks.report.summary.hypotheses import summarise_hypotheses
 from tasks.report.summary.look import summarise_look
 from tasks.report.summary.page import Summary
 from tasks.report.summary.review import summarise_review
 from tasks.report.typesetting.document import Report
+from tasks.report.views.audiences import ArmsData, ClosedData
 
 __all__ = ["Summary", "summarise"]
 

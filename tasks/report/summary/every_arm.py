@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from tasks.report.audiences import ArmsData, headed
-from tasks.report.contrasts import concurrent_note, contrasts
-from tasks.report.harms import Harm, in_points
-from tasks.report.prespecified import page_one_harms
+from tasks.report.findings.harms import ComparedHarm, in_points
+from tasks.report.findings.prespecified import page_one_harms
 from tasks.report.sections.risk_differences import heading_sizes
 from tasks.report.typesetting import fmt
+from tasks.report.views.audiences import ArmsData, headed
+from tasks.report.views.contrasts import concurrent_note, contrasts
 
 # With more treated arms than this, there is no room for their differences.
 _MOST_DIFFERENCES = 3
@@ -63,19 +63,19 @@ def _terms(pairs: Sequence[ArmsData]) -> list[str]:
     return list(dict.fromkeys(own.term for own in sorted(found, key=lambda own: (-abs(own.difference), own.term))))
 
 
-def _of_term(pair: ArmsData, term: str) -> Harm:
+def _of_term(pair: ArmsData, term: str) -> ComparedHarm:
     stored, sizes = pair.results.by_arm.differences, heading_sizes(pair)
     found = next(((own.control, own.treatment) for own in stored if (own.kind, own.term) == ("term", term)), (0, 0))
     counts = {
         arm: (count, sizes[arm] * bool(stored)) for arm, count in zip(pair.plan.arms.compared, found, strict=True)
     }
-    return Harm("term", term or "Not coded", counts)
+    return ComparedHarm("term", term or "Not coded", counts)
 
 
-def _terms_in_all(closed: ArmsData, lines: Sequence[Sequence[Harm]]) -> list[Harm]:
+def _terms_in_all(closed: ArmsData, lines: Sequence[Sequence[ComparedHarm]]) -> list[ComparedHarm]:
     """The control's count is that of a pair which has all the controls."""
 
-    def merged(harms: Sequence[Harm]) -> Mapping[str, tuple[int, int]]:
+    def merged(harms: Sequence[ComparedHarm]) -> Mapping[str, tuple[int, int]]:
         return {
             arm: max((own.counts[arm] for own in harms if arm in own.counts), key=lambda counts: counts[1])
             for arm in closed.arms

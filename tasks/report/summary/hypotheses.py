@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from markupsafe import Markup
 
-from tasks.report.attention import needs_attention
-from tasks.report.audiences import ClosedData
-from tasks.report.hypotheses import words
-from tasks.report.hypotheses.alpha import within_reach
-from tasks.report.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.findings.attention import needs_attention
+from tasks.report.findings.hypotheses import words
+from tasks.report.findings.hypotheses.alpha import within_reach
+from tasks.report.findings.hypotheses.shown import ShownHypothesis, shown_hypotheses
 from tasks.report.kinds import kind_of
 from tasks.report.measures.risk_difference import level_names
 from tasks.report.sections import hypotheses_cautions
@@ -21,6 +20,7 @@ from tasks.report.summary.page import LINES_AN_INCH, HypothesisRow, Summary, as_
 from tasks.report.summary.safety import SAVED_BY_SMALL_TYPE, safety_fields, within_a_page
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
+from tasks.report.views.audiences import ClosedData
 
 _COLUMNS = ("Hypothesis", "Progress", "Estimate (interval)", "Alpha held", "Decision")
 # Up to so many hypotheses always have a row each.

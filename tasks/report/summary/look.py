@@ -8,23 +8,23 @@ from markupsafe import Markup
 
 from tasks.planning.advice import margin_in_words
 from tasks.planning.projection import why_nothing_is_projected
-from tasks.report.after_stop import AfterStop, after_stop
-from tasks.report.attention import needs_attention
-from tasks.report.audiences import ClosedData
+from tasks.report.findings.after_stop import AfterStop, after_stop
+from tasks.report.findings.attention import needs_attention
+from tasks.report.findings.planned_effect import planned_effect
+from tasks.report.findings.shown_look import ShownLook, corrections, last_tested, shown_looks
 from tasks.report.kinds import kind_of
-from tasks.report.measures import how_compared
-from tasks.report.planned_effect import planned_effect
+from tasks.report.measures.phrases import how_compared
 from tasks.report.sections.cautions import cautions
 from tasks.report.sections.efficacy import analysed
 from tasks.report.sections.monitoring import boundary_plot
 from tasks.report.sections.risks import risks_of
 from tasks.report.sections.verdict import verdict
-from tasks.report.shown_look import ShownLook, corrections, last_tested, shown_looks
 from tasks.report.summary.news import news, news_heading
 from tasks.report.summary.page import LINES_AN_INCH, Summary, as_attention, spare_lines
 from tasks.report.summary.safety import safety_fields, within_a_page
 from tasks.report.typesetting import Figure, fmt
 from tasks.report.typesetting.document import Report
+from tasks.report.views.audiences import ClosedData
 
 # The boundary plot's least and greatest height, and what it must keep if the outcome is drawn too.
 _LEAST_INCHES, _MOST_INCHES, _PLOT_INCHES = 1.3, 2.4, 1.5

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from schemas.plan import Plan
 from schemas.results.description import Recent
-from tasks.report.audiences import ArmsData
 from tasks.report.sections.action_items import action_news
 from tasks.report.sections.listings import listing_news
 from tasks.report.sections.quality import changed_parts
 from tasks.report.typesetting import fmt
+from tasks.report.views.audiences import ArmsData
 
 
 def news_heading(closed: ArmsData) -> str:

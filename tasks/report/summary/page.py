@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from tasks.report.attention import Point
+from tasks.report.findings.attention import Point
 from tasks.report.typesetting.document import Report
 from tasks.report.typesetting.text_metrics import text_width
 

@@ -6,10 +6,9 @@ from dataclasses import replace
 from schemas.plan.direction.deaths import only_source_of_deaths
 from schemas.plan.kinds import kind_of
 from schemas.plan.overlap import primary_reads, primary_reads_adverse_events
-from tasks.report.attention import needs_attention
-from tasks.report.audiences import ArmsData, includes_death
-from tasks.report.forecast import forecast_sentence
-from tasks.report.harms import main_harms
+from tasks.report.findings.attention import needs_attention
+from tasks.report.findings.forecast import forecast_sentence
+from tasks.report.findings.harms import main_harms
 from tasks.report.sections.cautions import arms_changed, of_the_record
 from tasks.report.sections.hypotheses_cautions import of_drops
 from tasks.report.sections.review_outcomes import CAUTION, shows_outcomes
@@ -19,6 +18,7 @@ from tasks.report.summary.page import Summary, as_attention, spare_lines
 from tasks.report.summary.safety import safety_fields, within_a_page
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
+from tasks.report.views.audiences import ArmsData, includes_death
 
 
 def summarise_review(closed: ArmsData, report: Report) -> Summary:

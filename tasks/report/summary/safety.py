@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from tasks.report.audiences import ArmsData
-from tasks.report.contrasts import contrasts
-from tasks.report.harms import Harm, in_points
-from tasks.report.prespecified import more_prespecified, page_one_harms
+from tasks.report.findings.harms import ComparedHarm, in_points
+from tasks.report.findings.prespecified import more_prespecified, page_one_harms
 from tasks.report.sections.adverse_events import unmarked_deaths
 from tasks.report.sections.risk_differences import difference_headings, differences, heading_sizes
 from tasks.report.summary.every_arm import count_cell, every_arm
 from tasks.report.summary.page import Summary, findings_after, spare_lines
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.document import Report
+from tasks.report.views.audiences import ArmsData
+from tasks.report.views.contrasts import contrasts
 
 _MOST_TERMS = 3
 SAVED_BY_SMALL_TYPE = 6
@@ -66,7 +66,7 @@ def within_a_page(
     return shorter
 
 
-def _cells(closed: ArmsData, harm: Harm) -> list[str]:
+def _cells(closed: ArmsData, harm: ComparedHarm) -> list[str]:
     counts = (count_cell(harm.counts[arm], size) for arm, size in heading_sizes(closed).items())
     return [harm.label, *counts, in_points(harm.difference(closed))]
 
@@ -113,7 +113,7 @@ def _exposure(closed: ArmsData, arms: Sequence[str]) -> str:
     return f"Mean exposure is {text}."
 
 
-def _other_arms(closed: ArmsData, harms: Sequence[Harm]) -> str:
+def _other_arms(closed: ArmsData, harms: Sequence[ComparedHarm]) -> str:
     others = [arm for arm in closed.view.arms if arm not in closed.view.compared]
     harms = [harm for harm in harms if harm.kind in _GRAVEST]
     if not (others and harms):

@@ -12,11 +12,11 @@ from tasks.report.typesetting.figures import INK, WIDTH, hand_drawn
 from tasks.report.typesetting.text_metrics import text_width
 
 POINTS_ACROSS = WIDTH * 72
-Point = tuple[float, float]
+Position = tuple[float, float]
 
 _DASHES = {"-": "", "--": "4 2", ":": "1.2 1.8", "-.": "5 2 1.2 2"}
 # The outlines of `series_style`'s markers, in radii. Any other is a circle.
-_OUTLINES: dict[str, Sequence[Point]] = {
+_OUTLINES: dict[str, Sequence[Position]] = {
     "s": [(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)],
     "^": [(0, -1.2), (1.15, 0.9), (-1.15, 0.9)],
     "v": [(0, 1.2), (1.15, -0.9), (-1.15, -0.9)],
@@ -69,7 +69,7 @@ def tick_label(value: float) -> str:
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     """From values to points. What lies beyond `low` or `high` is put there."""
 
     low: float
@@ -111,7 +111,7 @@ class Canvas:
         )
         self._elements.append(f'<text style="{style}" {place}>{escape(text)}</text>')
 
-    def lines(self, lines: Iterable[Sequence[Point]], colour: str, width: float = 0.6, dashes: str = "-") -> None:
+    def lines(self, lines: Iterable[Sequence[Position]], colour: str, width: float = 0.6, dashes: str = "-") -> None:
         if path := "".join(map(_path, lines)):
             dashed = f' stroke-dasharray="{_DASHES[dashes]}"' if _DASHES[dashes] else ""
             self._elements.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width:g}"{dashed}/>')
@@ -121,7 +121,7 @@ class Canvas:
         self._elements.append(f'<path d="{path}Z" fill="{fill}" stroke="{edge}" stroke-width="0.6"/>')
 
     def marks(
-        self, points: Iterable[Point], style: Mapping[str, Any], radius: float = 2.3, *, hollow: bool = False
+        self, points: Iterable[Position], style: Mapping[str, Any], radius: float = 2.3, *, hollow: bool = False
     ) -> None:
         """`style` is a `series_style`."""
         if path := "".join(_mark(x, y, style["marker"], radius) for x, y in points):
@@ -144,7 +144,7 @@ class Canvas:
         return y + 11
 
 
-def _path(points: Sequence[Point]) -> str:
+def _path(points: Sequence[Position]) -> str:
     return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in points) if points else ""
 
 

@@ -21,7 +21,7 @@ from stats_core import graphical_test
 from stats_core.sequential import graphical
 from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.graph import Graph
-from stats_core.sequential.hypotheses import Analysis, Evidence, decide
+from stats_core.sequential.hypotheses import Evidence, LookAnalysis, decide
 from stats_core.sequential.inference import repeated_pvalue
 from stats_core.sequential.least_level import Series, least_levels
 from stats_core.sequential.spending import Spending
@@ -41,7 +41,7 @@ def levels_before(arguments):
     evidence = []
     for k, shape in enumerate(zip(arguments["spending"], arguments["parameter"], strict=True)):
         looks = zip(*(arguments[key][k] for key in ("z", "information", "fractions")), strict=True)
-        evidence.append(Evidence(Spending(1, *shape), tuple(Analysis(*own) if own[1] else None for own in looks)))
+        evidence.append(Evidence(Spending(1, *shape), tuple(LookAnalysis(*own) if own[1] else None for own in looks)))
     graph = Graph(np.array(arguments["weights"], float), np.array(arguments["edges"], float))
     return [own.level_before for own in decide(graph, 0.025, evidence)[0]]
 

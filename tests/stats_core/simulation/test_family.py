@@ -6,7 +6,7 @@ from scipy import stats
 
 from stats_core.planning.moments import Clusters
 from stats_core.sequential.graph import Graph
-from stats_core.sequential.hypotheses import Analysis, Evidence, decide
+from stats_core.sequential.hypotheses import Evidence, LookAnalysis, decide
 from stats_core.sequential.spending import Spending
 from stats_core.simulation.family.analyses import Analyses
 from stats_core.simulation.family.cohort import Cohort
@@ -30,7 +30,7 @@ def one_by_one(spending, z, counts, states, fractions, closing):
         if ended or not (count and time) or not (grows or time == 1):
             looks.append(None)
             continue
-        looks.append(Analysis(z[k], count, time, alpha_left=not grows and states[k] != states[last]))
+        looks.append(LookAnalysis(z[k], count, time, alpha_left=not grows and states[k] != states[last]))
         last = k
     return Evidence(spending, tuple(looks))
 

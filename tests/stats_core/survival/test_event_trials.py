@@ -10,7 +10,7 @@ from stats_core import efficacy_bounds
 from stats_core.sequential.information import Clock
 from stats_core.sequential.looks import Rules
 from stats_core.sequential.spending import Spending
-from stats_core.simulation.scenario import Block
+from stats_core.simulation.scenario import TrialBlock
 from stats_core.simulation.tally import summarise
 from stats_core.survival import logrank, win_ratio
 from stats_core.survival.batch import wins_many
@@ -30,13 +30,13 @@ def scenario(prospect, *looks):
 
 
 def simulate(case, runs):
-    return summarise(case.run(Block(1, 0, runs)), case.rules, effect=case.effect, seed=1)
+    return summarise(case.run(TrialBlock(1, 0, runs)), case.rules, effect=case.effect, seed=1)
 
 
 @pytest.mark.parametrize("course", [DELAYED, COMPOSITE, replace(COMPOSITE, treated_share=0.9)])
 @pytest.mark.parametrize(("test", "null"), [("logrank", 1.2), ("corrected_logrank", 1), ("win_ratio", 0.9)])
 def test_a_simulated_look_is_the_public_test_of_its_data(course, test, null):
-    case, block = scenario(EventProspect(course, test, null), 6, 90, 299), Block(0, 0, 4)
+    case, block = scenario(EventProspect(course, test, null), 6, 90, 299), TrialBlock(0, 0, 4)
     (cohorts,), benefit = case.draw(block), case.evidence(block).benefit
     for trial, entry in enumerate(cohorts.entry):
         times, seen = np.array(cohorts.times)[:, trial], np.array(cohorts.observed)[:, trial]
@@ -120,7 +120,10 @@ def test_the_formula_is_within_two_points_of_simulation_with_strong_effects_and_
 @pytest.mark.parametrize("course", [replace(SINGLE, ratios=(0.4,), treated_share=0.25), DELAYED])
 def test_the_expected_mean_and_spread_are_those_of_simulated_statistics(course):
     prospect = EventProspect(course)
-    z, expected = -ndtri(scenario(prospect, 120).evidence(Block(0, 0, 4_000)).benefit), prospect.statistics([120])[0]
+    z, expected = (
+        -ndtri(scenario(prospect, 120).evidence(TrialBlock(0, 0, 4_000)).benefit),
+        prospect.statistics([120])[0],
+    )
     assert (z.mean(), z.std()) == pytest.approx((expected.mean, expected.sd), abs=0.05)
 
 
@@ -164,4 +167,4 @@ def test_a_trial_that_runs_out_of_events_is_counted_as_degenerate():
 
 def test_blocks_repeat_and_differ():
     case = scenario(EventProspect(SINGLE), 50, 100)
-    assert case.run(Block(1, 0, 300)) == case.run(Block(1, 0, 300)) != case.run(Block(1, 1, 300))
+    assert case.run(TrialBlock(1, 0, 300)) == case.run(TrialBlock(1, 0, 300)) != case.run(TrialBlock(1, 1, 300))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from stats_core.survival import win_ratio
-from stats_core.survival.win_statistic import Stratum, fit_win_ratio
+from stats_core.survival.win_statistic import StratumPairs, fit_win_ratio
 from stats_core.survival.wins import as_levels
 from tests.support.survival import awkward, literal_wins, pair_tables, sample
 
@@ -72,7 +72,7 @@ def test_the_relabelling_variance_is_that_over_all_splits():
     time, event, treated = sample(3, n=8, share=0.3, grid=3)
     splits = [np.isin(np.arange(8), chosen) for chosen in itertools.combinations(range(8), 3)]
     nets = [won.sum() - lost.sum() for won, lost in (pair_tables([(time, event, 0)], split) for split in splits)]
-    stratum = Stratum.of(as_levels([(time, event, 0)]), treated, np.ones((1, 8), bool))
+    stratum = StratumPairs.of(as_levels([(time, event, 0)]), treated, np.ones((1, 8), bool))
     assert stratum.relabelling_variance(np.array([0])) == pytest.approx([np.var(nets)])
 
 

@@ -10,8 +10,8 @@ from scipy import integrate, optimize, stats
 import stats_core
 from tasks.planning.family.summary import summarise_family
 from tasks.planning.summary import summarise_design
-from tasks.report.design.family import bounds_table, draw_family_report
-from tasks.report.pdf import PdfUnavailable
+from tasks.report.documents.design.family import bounds_table, draw_family_report
+from tasks.report.files.pdf import PdfUnavailable
 from tests.support.families import DOSES, HEAD, OS_ASSUMED, SURVIVAL, TWO_ARMS, family_plan
 from tests.support.trials import run
 
@@ -119,7 +119,7 @@ def test_the_command_prints_a_few_levels_and_writes_them_all(tmp_path, monkeypat
     def unavailable(*_):
         raise PdfUnavailable
 
-    monkeypatch.setattr("tasks.report.design.document.draw_pdf", unavailable)
+    monkeypatch.setattr("tasks.report.documents.design.document.draw_pdf", unavailable)
     more = "".join(f'[hypotheses.site_{k}]\nlabel = "=<b>{k}"\npopulation = {{ site = {k} }}\n' for k in range(6))
     (tmp_path / "plan.toml").write_text(HEAD + DOSES + more, encoding="utf-8")
     printed = run("design", tmp_path)
@@ -132,6 +132,6 @@ def test_the_command_prints_a_few_levels_and_writes_them_all(tmp_path, monkeypat
     found, _ = json.JSONDecoder().raw_decode(run("design", tmp_path, "--json"))
     assert found["hypotheses"]["high"]["levels"][0]["bounds"][0] == float(rows[0]["bound"])
     (tmp_path / "plan.toml").write_text(HEAD + DOSES.partition("procedure")[0], encoding="utf-8")
-    monkeypatch.setattr("tasks.report.design.document.draw_design_report", lambda *_: b"")
+    monkeypatch.setattr("tasks.report.documents.design.document.draw_design_report", lambda *_: b"")
     run("design", tmp_path)
     assert not (tmp_path / "design/FAMILY-bounds.csv").exists()

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from schemas.version import VERSION
 from tasks.record.environment import own_packages
 from tasks.record.packages import installed_versions, parse_pins
-from tasks.record.source import Source, as_stored, own_source, read_checkout, read_wheel
-from tasks.report.pdf import _harfbuzz_version, import_weasyprint, pdf_software
+from tasks.record.source import SourceCode, as_stored, own_source, read_checkout, read_wheel
+from tasks.report.files.pdf import _harfbuzz_version, import_weasyprint, pdf_software
 from tests.support.trials import run
 
 ROOT = Path(__file__).parents[3]
@@ -84,7 +84,7 @@ def test_a_built_wheel_gives_what_its_checkout_gives(tmp_path):
 
 @given(st.dictionaries(st.from_regex(r"tasks(/[a-z_]{1,5}){1,3}\.py", fullmatch=True), st.binary(max_size=20)))
 def test_a_wheel_reads_back_whole(files):
-    source = Source(files, ("numpy>=2",), {"numpy": "2.4.6"})
+    source = SourceCode(files, ("numpy>=2",), {"numpy": "2.4.6"})
     assert read_wheel(source.wheel("1.0")) == source
 
 
@@ -104,7 +104,7 @@ def test_only_a_name_and_a_version_reach_an_installer(line):
 
 def test_a_wheel_cannot_ask_for_a_package_by_its_address():
     with pytest.raises(ValueError, match="by its address"):
-        read_wheel(Source({}, ("numpy @ file:///x",)).wheel("1.0"))
+        read_wheel(SourceCode({}, ("numpy @ file:///x",)).wheel("1.0"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -13,8 +13,8 @@ from benchmarks.studies import false_alarms
 from benchmarks.studies.rates import percentages
 from stats_core import win_ratio
 from stats_core.proportions.clustering import design_effect
-from tasks.report.attention.point import Weight
-from tasks.report.attention.thresholds import TAIL, Shares
+from tasks.report.findings.attention.point import Weight
+from tasks.report.findings.attention.thresholds import TAIL, Shares
 from tests.support.designs import day, plan_text, write_trial
 from tests.support.event_trials import BY_DATES, COMPOSITE, event_plan
 from tests.support.page_one import arm, findings, first, page_one, redrawn

@@ -3,7 +3,7 @@
 import pytest
 
 from schemas.meeting import Meeting
-from tasks.report.naming import report_stem
+from tasks.report.files.naming import report_stem
 from tests.support.reports import AWKWARD, text_of
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -109,7 +109,7 @@ def test_the_open_report_depends_on_no_hypothesis_and_no_drop(trial, blank_figur
 
 
 def page_one_alone(monkeypatch, folder, results):
-    monkeypatch.setattr("tasks.report.draw.closed_sections", lambda *_: [])
+    monkeypatch.setattr("tasks.report.documents.meeting.closed_sections", lambda *_: [])
     return draw(folder, results).pages
 
 

@@ -11,8 +11,8 @@ import tasks
 from schemas.errors import Refusal
 from schemas.meeting import Meeting
 from tasks.report import gather_assets
-from tasks.report.assets import sandbox_of
-from tasks.report.template_check import block_variables
+from tasks.report.files.assets import sandbox_of
+from tasks.report.files.template_check import block_variables
 from tasks.report.typesetting import Figure, Fragment, Notice, Table, Wording
 from tasks.report.typesetting.document import Report, Typesetter
 from tasks.report.typesetting.sandbox import OWN, Sandbox, bundled_templates, holds_blocks

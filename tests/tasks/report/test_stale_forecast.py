@@ -8,7 +8,7 @@ from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.cut.data_cut import cut_data
 from tasks.ingest import load_trial, take_snapshots
 from tasks.looks.plan_file import load_plan
-from tasks.report.forecast import forecast_sentence
+from tasks.report.findings.forecast import forecast_sentence
 from tasks.report.typesetting import fmt
 from tests.support.designs import day
 from tests.support.endings import ADMISSIONS, RELAPSE, ending_trial

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tasks.report import pdf
+from tasks.report.files import pdf
 from tests.support.reports import ISSUED
 
 ROOT = Path(pdf.__file__).parents[2]

@@ -8,13 +8,13 @@ from schemas.errors import Refusal
 from schemas.plan.schedule import Schedule
 from tasks.ingest.file_names import date_in_name
 from tasks.schedule.cutoff import choose_cutoff
-from tasks.schedule.settling import Export
+from tasks.schedule.settling import Delivery
 
 NOW = dt.datetime(2025, 3, 31, 23, 30, tzinfo=dt.UTC)
 
 
 def export(name="visits.csv", days_old=0):
-    return Export(name, (NOW - dt.timedelta(days=days_old)).timestamp(), "")
+    return Delivery(name, (NOW - dt.timedelta(days=days_old)).timestamp(), "")
 
 
 def cutoff(*exports, **keys):

@@ -15,7 +15,7 @@ from benchmarks.studies import familywise
 from schemas.errors import Refusal
 from schemas.plan import parse_plan
 from stats_core.simulation.family import scenario as scenario_module
-from stats_core.simulation.scenario import Block
+from stats_core.simulation.scenario import TrialBlock
 from tasks.analysis.hypotheses import Occasion, judge_hypotheses
 from tasks.cut.data_cut import cut_data
 from tasks.cut.outcomes import count_tested
@@ -90,7 +90,7 @@ def case_of(text, truth="planned", correlation=0.5, of=None):
 
 
 def figures(case, runs=10_000):
-    return case.figures(case.scenario.run(Block(1, 0, runs)), 1)
+    return case.figures(case.scenario.run(TrialBlock(1, 0, runs)), 1)
 
 
 def as_cut(plan, cohort, drawn, trial, date, stage):
@@ -115,7 +115,7 @@ def as_cut(plan, cohort, drawn, trial, date, stage):
 
 @pytest.mark.parametrize("text", [MIXED, SEQUENCE], ids=["mixed", "sequence"])
 def test_a_simulated_trial_is_judged_as_a_real_one(text):
-    plan, scenario, block = family_plan(text), case_of(text).scenario, Block(2, 0, 100)
+    plan, scenario, block = family_plan(text), case_of(text).scenario, TrialBlock(2, 0, 100)
     observed = scenario.observe(block)
     decided, ((drawn, due),) = scenario.judge(observed), scenario.draw(block)
     dates = np.broadcast_to(scenario.look_dates(due), (block.runs, 3))
@@ -146,7 +146,8 @@ def test_the_first_of_a_sequence_has_the_power_of_a_trial_of_its_own():
 
 def test_the_shared_control_correlates_the_doses_by_a_half():
     high, low = (
-        stats.norm.isf(own.pvalues[:, 1]) for own in case_of(DOSES, "null").scenario.observe(Block(1, 0, 4000)).found
+        stats.norm.isf(own.pvalues[:, 1])
+        for own in case_of(DOSES, "null").scenario.observe(TrialBlock(1, 0, 4000)).found
     )
     assert np.corrcoef(high, low)[0, 1] == pytest.approx(0.5, abs=0.04)
 
@@ -157,7 +158,7 @@ def test_tables_of_graded_outcomes_give_what_subjects_drawn_one_by_one_do(monkey
     scenario = case_of(text + "assumptions = { control = [0.6, 0.4], effect = 0.6 }", correlation=0.8).scenario
 
     def summary():
-        found = scenario.observe(Block(1, 0, 6000)).found
+        found = scenario.observe(TrialBlock(1, 0, 6000)).found
         z = stats.norm.isf(np.hstack([own.pvalues for own in found]))
         return np.vstack([z.mean(0), np.cov(z.T), np.hstack([own.counts for own in found])])
 
@@ -221,7 +222,7 @@ def test_populations_nest_or_exclude_as_their_filters_say_and_are_otherwise_inde
 def test_a_trial_that_runs_out_of_events_has_a_final_analysis_only_if_nothing_had_crossed():
     text = SURVIVAL.replace("os = 260", "os = 399").replace("max_events = 260", "max_events = 399")
     scenario = case_of(text.replace("accrual", "loss = 0.3, accrual").replace("0.7,", "0.8,")).scenario
-    observed = scenario.observe(Block(1, 0, 1000))
+    observed = scenario.observe(TrialBlock(1, 0, 1000))
     assert observed.forced[:, 2].all()
     prompted, dated = scenario.judge(observed), replace(scenario, final_date=np.inf).judge(observed)
     crossed = prompted.min(0) < observed.forced.argmax(1)
@@ -242,7 +243,7 @@ def test_the_study_sees_the_error_of_taking_an_early_stop_for_a_final_analysis()
     assumptions = {{ control = [0.2, 0.3, 0.3, 0.2], effect = 0.6 }}
     """
     scenario = familywise.WithEndings(**vars(case_of(text, "null_endpoint", 0.95, "pain").scenario))
-    observed, looks = scenario.observe(Block(1, 0, 40_000)), np.arange(5)
+    observed, looks = scenario.observe(TrialBlock(1, 0, 40_000)), np.arange(5)
     decided = dict(familywise.conducts(family_plan(text), scenario, observed))
     stop = decided["to the end"].min(0)[:, None]
     as_final = replace(observed, closing=[own | (looks == stop) for own in observed.closing])
@@ -332,7 +333,7 @@ def test_a_size_that_does_not_fit_is_refused(text, size, said):
 
 def test_a_scenario_can_travel_to_a_worker():
     scenario = case_of(MIXED).scenario
-    assert scenario.run(Block(1, 0, 20)) == pickle.loads(pickle.dumps(scenario)).run(Block(1, 0, 20))
+    assert scenario.run(TrialBlock(1, 0, 20)) == pickle.loads(pickle.dumps(scenario)).run(TrialBlock(1, 0, 20))
 
 
 def test_the_command(tmp_path):

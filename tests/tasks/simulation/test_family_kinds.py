@@ -14,11 +14,11 @@ from schemas.plan import parse_plan
 from schemas.plan.hypotheses.derived import hypothesis_plan
 from schemas.plan.kinds.names import KindName, kind_name
 from schemas.plan.primary_tests import PRIMARY_TESTS
-from stats_core.simulation.scenario import Block
+from stats_core.simulation.scenario import TrialBlock
 from tasks.planning.family.assumed import AssumedTrial
 from tasks.planning.family.models import MODELS
 from tasks.planning.family.summary import summarise_family
-from tasks.report.design.family import draw_family_report
+from tasks.report.documents.design.family import draw_family_report
 from tasks.simulation.family_grid import family_grid
 from tasks.simulation.grid import scenario_grid
 from tests.support.families import HEAD, THREE_ARMS, TWO_ARMS
@@ -65,7 +65,7 @@ def case_of(plan, truth="planned", correlation=0.5):
 
 
 def figures(case, runs):
-    return case.figures(case.scenario.run(Block(1, 0, runs)), 1)
+    return case.figures(case.scenario.run(TrialBlock(1, 0, runs)), 1)
 
 
 MIX = f"""{alone("relapse", "gray", 60, "", 'procedure = "holm"')}
@@ -144,7 +144,7 @@ def test_a_composite_in_clusters_is_simulated():
     ids=["gray", "cause-specific", "rate", "poisson"],
 )
 def test_one_hypothesis_has_the_statistics_of_a_trial_without_any(design):
-    block, single = Block(1, 0, 1500), scenario_grid(plan_of(design))[1].scenario
+    block, single = TrialBlock(1, 0, 1500), scenario_grid(plan_of(design))[1].scenario
     theirs = stats.norm.isf(single.evidence(block).benefit)
     ours = stats.norm.isf(case_of(plan_of(design + "[hypotheses.only]")).scenario.observe(block).found[0].pvalues)
     assert ours.mean(0) == approx(theirs.mean(0), abs=0.11)
@@ -152,7 +152,7 @@ def test_one_hypothesis_has_the_statistics_of_a_trial_without_any(design):
 
 
 def test_simulated_trials_give_the_z_of_the_public_tests():
-    plan, block = plan_of(MIX, THREE_ARMS), Block(1, 0, 4)
+    plan, block = plan_of(MIX, THREE_ARMS), TrialBlock(1, 0, 4)
     scenario, models = case_of(plan).scenario, AssumedTrial(plan).models
     found, ((drawn, due),) = dict(zip(models, scenario.observe(block).found, strict=True)), scenario.draw(block)
     entry, onsets = scenario.cohort.entry, drawn.onsets["stays"]
@@ -198,7 +198,7 @@ def test_design_expects_the_counts_that_simulated_trials_have():
         dates = drawn.event_dates(own.sources, trial.planned.entry, own.sides.both)
         for date in (200, 900):
             assert (dates <= date).sum() / 1000 == approx(trial.expected_count(name, date), rel=0.03)
-    assert scenario.run(Block(1, 0, 5)) == pickle.loads(pickle.dumps(scenario)).run(Block(1, 0, 5))
+    assert scenario.run(TrialBlock(1, 0, 5)) == pickle.loads(pickle.dumps(scenario)).run(TrialBlock(1, 0, 5))
 
 
 def test_the_correlation_is_that_of_the_first_recurrent_event():

@@ -11,7 +11,7 @@ from schemas.plan import parse_plan
 from schemas.trial_data import Cut
 from stats_core.simulation.decisions import decide
 from stats_core.simulation.draws import draw_counts, draw_values
-from stats_core.simulation.scenario import Block
+from stats_core.simulation.scenario import TrialBlock
 from stats_core.simulation.tally import count
 from tasks.analysis.primary import estimate_primary
 from tasks.analysis.primary.monitoring import judge
@@ -40,7 +40,7 @@ DESIGNS |= {
     "score, with a margin": 'test = "score"\nmargin = 0.05\n' + HARM + LOW_POWER + TWO_LEVELS,
     "score, by information": 'test = "score"\n' + BY_INFORMATION.format(90) + BETA + TWO_LEVELS,
 }
-BLOCK = Block(seed=1, index=0, runs=1_000)
+BLOCK = TrialBlock(seed=1, index=0, runs=1_000)
 
 
 def samples(scenario):

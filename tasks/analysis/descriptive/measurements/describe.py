@@ -12,7 +12,7 @@ from schemas.results.measurements import AFTERWARDS, AT_BASELINE, Measured, Meas
 from tasks.analysis.descriptive.measurements.liver import liver_peaks, liver_plot
 from tasks.analysis.descriptive.measurements.outliers import excesses, shift_cells
 from tasks.analysis.descriptive.measurements.over_time import mean_change, visits_left_out, visits_of
-from tasks.analysis.descriptive.measurements.results import Results, results_by_test
+from tasks.analysis.descriptive.measurements.results import MeasuredRows, results_by_test
 from tasks.cut.codes import natural_order
 from tasks.cut.ids import among
 
@@ -56,7 +56,7 @@ def _describe(cut: BlindCut, own: Measurements, groups: Sequence[np.ndarray], *,
         )
 
 
-def _without_range(results: Results, own: Measurements, test: str) -> np.ndarray:
+def _without_range(results: MeasuredRows, own: Measurements, test: str) -> np.ndarray:
     """With no limit at all, or without an upper one that the test has elsewhere or that its thresholds need."""
     low, high = np.isnan(results["low"]), np.isnan(results["high"])
     needed = not high.all() or any(kind == "times_high" for kind, _ in own.thresholds(test))
@@ -64,7 +64,7 @@ def _without_range(results: Results, own: Measurements, test: str) -> np.ndarray
 
 
 def _describe_test(
-    results: Results, own: Measurements, test: str, groups: Sequence[np.ndarray], *, closed: bool
+    results: MeasuredRows, own: Measurements, test: str, groups: Sequence[np.ndarray], *, closed: bool
 ) -> Iterator[MeasuredTest]:
     unit = max(sorted(results["unit"].unique()), key=bool, default="")
     judged = list(excesses(results, own, test))

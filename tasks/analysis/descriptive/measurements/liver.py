@@ -6,7 +6,7 @@ import pandas as pd
 from schemas.blind_cut import BlindCut
 from schemas.plan.measurements import BILIRUBIN_LINE, CASE_DAYS, ENZYME_LINE, Measurements
 from schemas.results.measurements import LiverPlot
-from tasks.analysis.descriptive.measurements.results import Results, results_by_test
+from tasks.analysis.descriptive.measurements.results import MeasuredRows, results_by_test
 
 # Points that differ by less than this part of a power of ten would be drawn in one place.
 _CELLS = 50
@@ -48,7 +48,7 @@ def liver_plot(peaks: pd.DataFrame) -> LiverPlot:
     )
 
 
-def _raised(results: Results, line: float) -> pd.DataFrame:
+def _raised(results: MeasuredRows, line: float) -> pd.DataFrame:
     mask = results.multiples >= line
     raised = results.keep(mask)
     return pd.DataFrame({"subject": raised.subject, "day": raised.day.astype(np.int64), "partial": raised["partial"]})

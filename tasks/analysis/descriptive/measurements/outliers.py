@@ -6,10 +6,10 @@ import numpy as np
 
 from schemas.plan.measurements import Measurements
 from schemas.results.measurements import AFTERWARDS, AT_BASELINE
-from tasks.analysis.descriptive.measurements.results import Results, without_noise
+from tasks.analysis.descriptive.measurements.results import MeasuredRows, without_noise
 
 
-def excesses(results: Results, own: Measurements, test: str) -> Iterator[tuple[str, float | None, np.ndarray]]:
+def excesses(results: MeasuredRows, own: Measurements, test: str) -> Iterator[tuple[str, float | None, np.ndarray]]:
     """For each threshold and each end of the range, how far each subject went past it. NaN if that is unknown."""
     after, baseline = results.after, results.baseline.mean(results.baseline["value"])
     highest, lowest = after.largest(after.least), -after.largest(-after.most)
@@ -22,7 +22,7 @@ def excesses(results: Results, own: Measurements, test: str) -> Iterator[tuple[s
             yield end, None, excess
 
 
-def shift_cells(results: Results) -> np.ndarray:
+def shift_cells(results: MeasuredRows) -> np.ndarray:
     """Each subject's place in the table of `AT_BASELINE` by `AFTERWARDS`, row by row; -1 for one who is not in it."""
     low, high = _outside(results.baseline)
     unknown = np.isnan(low) & np.isnan(high)
@@ -33,7 +33,7 @@ def shift_cells(results: Results) -> np.ndarray:
     return np.where(np.isnan(low) & np.isnan(high), -1, start * len(AFTERWARDS) + later)
 
 
-def _outside(results: Results) -> tuple[np.ndarray, np.ndarray]:
+def _outside(results: MeasuredRows) -> tuple[np.ndarray, np.ndarray]:
     """By subject, the farthest below the range and above it. Each result is judged by its own range."""
     below, above = results["low"] - results.most, results.least - results["high"]
     return results.largest(without_noise(below)), results.largest(without_noise(above))

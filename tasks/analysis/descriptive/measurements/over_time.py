@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from schemas.results.measurements import Change
-from tasks.analysis.descriptive.measurements.results import Results
+from tasks.analysis.descriptive.measurements.results import MeasuredRows
 
 _MOST_VISITS, _MOST_WINDOWS = 24, 10
 _WINDOW_DAYS = (1, 7, 14, 28, 91, 182, 364)
@@ -29,7 +29,7 @@ class Visit(NamedTuple):
     changes: np.ndarray
 
 
-def visits_of(results: Results, *, named: bool) -> list[Visit]:
+def visits_of(results: MeasuredRows, *, named: bool) -> list[Visit]:
     """In order of time. Arms play no part in which are kept."""
     baseline = results.baseline.mean(results.baseline["value"])
     after = results.after.keep(~np.isnan(baseline[results.after.subject]))
@@ -41,7 +41,7 @@ def visits_of(results: Results, *, named: bool) -> list[Visit]:
     return sorted(visits, key=lambda visit: (visit.day, visit.name))
 
 
-def visits_left_out(results: Results) -> set[str]:
+def visits_left_out(results: MeasuredRows) -> set[str]:
     """The named visits that have a later result, and no place among the changes."""
     visits = results.after["visit"]
     return set(visits.categories[np.unique(visits.codes)]) - {"", *(name for name, _ in _named(results.after))}
@@ -57,7 +57,7 @@ def mean_change(visit: Visit, chosen: np.ndarray) -> Change:
     return Change(visit=visit.name, day=visit.day, n=n, mean=mean, ci=ci)
 
 
-def _named(after: Results) -> Iterator[tuple[str, np.ndarray]]:
+def _named(after: MeasuredRows) -> Iterator[tuple[str, np.ndarray]]:
     names, codes = after["visit"].categories.tolist(), after["visit"].codes
     counts = np.bincount(codes, minlength=len(names))
     fixed = [code for code in np.flatnonzero(counts) if not _FLOATING.search(names[code])]
@@ -65,7 +65,7 @@ def _named(after: Results) -> Iterator[tuple[str, np.ndarray]]:
         yield names[code], codes == code
 
 
-def _windows(after: Results) -> Iterator[tuple[str, np.ndarray]]:
+def _windows(after: MeasuredRows) -> Iterator[tuple[str, np.ndarray]]:
     """Windows of equal length from day 2 on."""
     longest = after.day.max(initial=2) - 1
     fitting = (days for days in _WINDOW_DAYS if longest <= days * _MOST_WINDOWS)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from schemas.blind_cut import BlindCut, Bound
+from schemas.blind_cut import BlindCut, Inequality
 from tasks.analysis.descriptive.exposure import start_dates
 
 # Differences and ratios are rounded so that 2.1 is not above 3 times 0.7.
@@ -20,7 +20,7 @@ def without_noise(values: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, repr=False)
-class Results:
+class MeasuredRows:
     """Rows in order of subject and date. An array "by subject" has a place for each subject of the cut."""
 
     # The cut's columns. `visit` and `unit` are categorical.
@@ -33,16 +33,16 @@ class Results:
     def __getitem__(self, column: str) -> Any:
         return self.columns[column]
 
-    def keep(self, mask: np.ndarray) -> "Results":
+    def keep(self, mask: np.ndarray) -> "MeasuredRows":
         kept = {name: values[mask] for name, values in self.columns.items()}
-        return Results(kept, self.subject[mask], self.day[mask], self.subjects)
+        return MeasuredRows(kept, self.subject[mask], self.day[mask], self.subjects)
 
     @cached_property
-    def after(self) -> "Results":
+    def after(self) -> "MeasuredRows":
         return self.keep((self.day > 1) | self["after_dose"])
 
     @cached_property
-    def baseline(self) -> "Results":
+    def baseline(self) -> "MeasuredRows":
         """Those of each subject's last day up to day 1, but for those that the clock puts after the dose."""
         before = self.keep((self.day <= 1) & ~self["after_dose"])
         return before.keep(before.day == before.largest(before.day)[before.subject])
@@ -50,11 +50,11 @@ class Results:
     @cached_property
     def least(self) -> np.ndarray:
         """The least that each result can be: ">5" is above 5, and "<5" above nothing."""
-        return np.where(self["bound"] < 0, -np.inf, self["value"] + self._margin(Bound.ABOVE))
+        return np.where(self["bound"] < 0, -np.inf, self["value"] + self._margin(Inequality.ABOVE))
 
     @cached_property
     def most(self) -> np.ndarray:
-        return np.where(self["bound"] > 0, np.inf, self["value"] - self._margin(Bound.BELOW))
+        return np.where(self["bound"] > 0, np.inf, self["value"] - self._margin(Inequality.BELOW))
 
     @cached_property
     def multiples(self) -> np.ndarray:
@@ -73,11 +73,11 @@ class Results:
         counts = np.bincount(self.subject, minlength=self.subjects)
         return np.bincount(self.subject, values, self.subjects) / np.where(counts, counts, np.nan)
 
-    def _margin(self, bound: Bound) -> np.ndarray:
+    def _margin(self, bound: Inequality) -> np.ndarray:
         return (self["bound"] == bound) * 1e-6 * np.maximum(np.abs(self["value"]), 0.01)
 
 
-def results_by_test(cut: BlindCut, label: str, tests: Iterable[str]) -> Iterator[tuple[str, Results]]:
+def results_by_test(cut: BlindCut, label: str, tests: Iterable[str]) -> Iterator[tuple[str, MeasuredRows]]:
     rows, starts = cut.measurements[label], start_dates(cut).to_numpy()
     places = cut.subjects.index.get_indexer(rows["id"].cat.categories)
     codes, names = rows["test"].cat.codes.to_numpy(), rows["test"].cat.categories
@@ -93,7 +93,7 @@ def results_by_test(cut: BlindCut, label: str, tests: Iterable[str]) -> Iterator
         day = (dates[own] - starts[subject]) / np.timedelta64(1, "D") + 1
         found = {name: values[own] for name, values in columns.items()}
         found |= {end: _filled(found[end], subject) for end in ("low", "high")}
-        yield test, Results(found, subject, day, len(starts))
+        yield test, MeasuredRows(found, subject, day, len(starts))
 
 
 def _filled(limits: np.ndarray, subject: np.ndarray) -> np.ndarray:

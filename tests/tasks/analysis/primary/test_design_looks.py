@@ -8,8 +8,8 @@ from stats_core.sequential.bounds import efficacy_bounds
 from stats_core.strata import boos_brownie, mack_skillings
 from tasks.analysis.primary import estimate_primary
 from tasks.analysis.secondary import run_analyses
-from tasks.report.arms import View
 from tasks.report.kinds import kind_of
+from tasks.report.views.arms import View
 from tests.support.designs import composite, cut_trial, day, grade, plan_text, simulated_trial, write_trial
 from tests.support.trials import edit_plan, ledger, look, run, shown
 

@@ -23,10 +23,10 @@ from stats_core.replicates.effect import CLUSTERED_TESTS
 from tasks.analysis.secondary import method_module, run_analyses
 from tasks.analysis.secondary.thin_data import Unsupported
 from tasks.record.canonical import canonical_json
-from tasks.report.arms import View
 from tasks.report.secondary import template_variables
 from tasks.report.typesetting import Fragment, Section, draw_document
 from tasks.report.typesetting.sandbox import bundled_templates
+from tasks.report.views.arms import View
 from tests.support.designs import cut_trial, day
 from tests.support.trials import look, run, shown
 from tests.support.visits import END, PLAN, VISITS, analyse, closed_text, sections, simulated_visits, write_trial

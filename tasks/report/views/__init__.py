@@ -1,0 +1,1 @@
+"""What each report may see: the blind data less what is kept back, or the arms under their mask."""
