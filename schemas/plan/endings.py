@@ -72,10 +72,6 @@ class EndingKeys(Model):
         """Each with the key that names it. It may be in the endpoint's table or in the subjects table."""
         return {column: key for key in (*COMPETING_KEYS, *TERMINAL_KEYS) for column in getattr(self, key)}
 
-    @property
-    def ending_label(self) -> str:
-        return self.competing_label or ("Death" if self.recurrent else "Competing event")
-
     def ending_definition(self) -> dict[str, Any]:
         """These keys without the names of columns and the label."""
         codes = {key: sorted(map(sorted, getattr(self, key).values())) for key in ("competing", "terminal")}

@@ -9,6 +9,7 @@ from scipy.stats import norm
 
 from schemas.errors import Refusal
 from schemas.plan import Plan, parse_plan
+from schemas.plan.direction.mortality import competing_label
 from tasks.analysis.descriptive import describe_by_arm
 from tasks.analysis.descriptive.follow_up import describe_waiting
 from tasks.analysis.primary import estimate_primary
@@ -282,6 +283,27 @@ def test_a_drug_that_wins_by_killing_is_named_on_page_one_and_the_trial_reruns(t
     opened = latest_report(folder, 1, audience="open").text()
     assert "came first" not in opened and "Dispersion" not in opened
     assert "Reproduced byte for byte" in run("rerun", folder, "--direct")
+
+
+def test_page_one_says_how_many_subjects_had_the_events(tmp_path):
+    folder = ending_trial(tmp_path, ADMISSIONS)
+    look(folder, day(1000))
+    c, t = (sum(bool(as_of(life, 1000)[2]) for life in lives() if life.arm == arm) for arm in "ct")
+    assert f"The events come from {c} subjects with c and {t} subjects with t." in page_one(folder, 1)
+
+
+@pytest.mark.parametrize(
+    ("endpoints", "label"),
+    [
+        (RELAPSE, "Death"),
+        (RELAPSE + 'competing_label = "Any death"\n', "Any death"),
+        (RELAPSE.replace('"died"', '["died", "transplant"]'), None),
+        (BY_STATUS, None),
+        (BY_STATUS.replace("= 2", '= "Dead"'), "Death"),
+    ],
+)
+def test_a_competing_event_without_a_label_is_called_death_only_if_its_names_say_so(endpoints, label):
+    assert competing_label(parsed(endpoints).primary) == label
 
 
 @pytest.mark.parametrize(("endpoints", "method"), [(RELAPSE, "incidence"), (ADMISSIONS, "rate")])

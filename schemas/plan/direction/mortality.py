@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from schemas.plan.direction import words
 from schemas.plan.direction.evidence import titles
 from schemas.plan.drawn.origins import words_behind
+from schemas.plan.endpoints import Endpoint
 from schemas.plan.kinds import kind_of, tested_sources
 from schemas.plan.model import Plan
 
@@ -53,3 +54,12 @@ def _words(plan: Plan, name: str) -> Iterator[str]:
     for column, values in (own.where | own.event).items():
         yield from (column, *values)
     yield from (*own.event_day, *filter(None, [own.event_label]), *words_behind(plan, name))
+
+
+def competing_label(endpoint: Endpoint) -> str | None:
+    """As the plan gives it; or "Death", if every column and code that marks the competing event says so."""
+    marks = [
+        words.vital_status_of_value(column, code) for column, codes in endpoint.competing.items() for code in codes
+    ]
+    marks += map(words.vital_status_of, (*endpoint.competing_date, *endpoint.competing_day))
+    return endpoint.competing_label or ("Death" if set(marks) == {"dead"} else None)

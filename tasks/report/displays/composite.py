@@ -31,7 +31,7 @@ def levels_table(levels: Sequence[CompositeLevel], view: View) -> Table | None:
     return Table(
         "composite-levels",
         "Pairs decided at each level of the composite",
-        ["Component", f"Won by {view.label(view.first)}", f"Won by {view.label(view.second)}", "Decided", still],
+        ["Component", *(f"Won by {view.label(arm)}" for arm in view.compared), "Decided", still],
         rows,
         _say("table"),
     )
@@ -45,12 +45,11 @@ def levels_figure(levels: Sequence[CompositeLevel], view: View) -> Figure | None
         shares = 100 * np.array([_in_view(level, view) for level in levels])
         rows = np.arange(len(levels))
         for place, arm in enumerate(view.compared):
-            side = int(arm != view.first)
             label = wrap(f"Won by {view.label(arm)}", 40, 1)
             bars = ax.barh(
-                rows + 0.38 * place - 0.19, shares[:, side], 0.36, color=view.style(arm)["color"], label=label
+                rows + 0.38 * place - 0.19, shares[:, place], 0.36, color=view.style(arm)["color"], label=label
             )
-            ax.bar_label(bars, [fmt.percent(share / 100) for share in shares[:, side]], padding=3)
+            ax.bar_label(bars, [fmt.percent(share / 100) for share in shares[:, place]], padding=3)
         ax.set_yticks(rows, [wrap(view.plan.endpoint_label(level.component), 30, 2) for level in levels])
         ax.set(xlabel="Share of all pairs (%)", xlim=(0, 1.12 * shares.max() or 1), ylim=(len(levels) - 0.5, -0.5))
         ax.figure.legend(loc="outside upper center", ncols=2)
@@ -59,4 +58,7 @@ def levels_figure(levels: Sequence[CompositeLevel], view: View) -> Figure | None
 
 
 def _in_view(level: CompositeLevel, view: View) -> tuple[float, float]:
-    return (level.losses, level.wins) if view.turned else (level.wins, level.losses)
+    """The share that each arm wins, in the order shown."""
+    won = {view.plan.arms.control: level.losses, view.plan.arms.treatment: level.wins}
+    left, right = view.compared
+    return won[left], won[right]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from schemas.plan.direction.mortality import competing_label
 from schemas.results.by_arm import Outcome
 from schemas.results.ratios import TestedRatio
 from schemas.results.rising_curves import AtTime, Incidences, Recurrences, RisingCurve
@@ -45,7 +46,7 @@ def recurrences_of(closed: ClosedData, name: str, *, compact: bool = False) -> d
 
 def competing_name(closed: ClosedData, name: str) -> str:
     endpoint = closed.plan.endpoints[name]
-    return endpoint.ending_label if endpoint.has_competing else "Death"
+    return (competing_label(endpoint) or "Competing event") if endpoint.has_competing else "Death"
 
 
 def outcome_incidences(closed: ClosedData, name: str, *, compact: bool = False) -> Figure | None:

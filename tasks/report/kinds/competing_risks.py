@@ -1,5 +1,6 @@
 """An event with a competing one is shown by the cumulative incidences of both."""
 
+from schemas.plan.direction.mortality import competing_label
 from tasks.report.kinds.time_to_event import TimeToEvent
 from tasks.report.measures import hazard_ratio, subdistribution_ratio
 from tasks.report.typesetting import Text, Wording
@@ -11,7 +12,7 @@ _say = Wording("notes/competing_risks")
 class CauseSpecific(TimeToEvent):
     @property
     def direction(self) -> str:
-        label = self.endpoint.competing_label
+        label = competing_label(self.endpoint)
         return f"{super().direction}; {f'“{label}”' if label else 'another event'} competes with it"
 
     @property

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from schemas.plan.direction.mortality import competing_label
 from schemas.results.primary import PrimaryResult
 from tasks.report.measures.phrases import if_adjusted
 from tasks.report.measures.ratio import ShownRatio
@@ -49,7 +50,7 @@ class ShownHazardRatio(ShownRatio):
         counts = (row.events_control, row.n_control), (row.events_treatment, row.n_treatment)
         by_arm = dict(zip(view.plan.arms.compared, counts, strict=True))
         each = (f"{' of '.join(map(fmt.count, by_arm[arm]))} with {view.brief(arm)}" for arm in view.compared)
-        label = self._endpoint.competing_label
+        label = competing_label(self._endpoint)
         what = f"“{fmt.shortened(label, 40)}” came first" if label else "A competing event came first"
         what = "Death ended follow-up" if self._endpoint.recurrent else what
         ratio = row.estimate and f"hazard ratio {self.number(self.shown(row.estimate))}, "
@@ -71,4 +72,4 @@ class ShownHazardRatio(ShownRatio):
         if row := result.details.competing:
             control, treatment = map(self._view.label, self._view.plan.arms.compared)
             name = "Deaths" if self._endpoint.recurrent else "Competing events"
-            yield name, f"{treatment} {row.events_treatment:,}; {control} {row.events_control:,}"
+            yield name, f"{control} {row.events_control:,}; {treatment} {row.events_treatment:,}"

@@ -1,6 +1,7 @@
 """The tables of an event and its competing event: their ratios, and their incidences at chosen times."""
 
 from schemas.plan.analyses.incidence import Incidence
+from schemas.plan.direction.mortality import competing_label
 from schemas.results.analyses.incidence import Result
 from tasks.report.displays.ratios import CAUTIONS, NO_ESTIMATE
 from tasks.report.displays.rising_curves import rows_at_times, tested_cells, tested_headings
@@ -17,7 +18,10 @@ def present(result: Result, analysis: Incidence, view: View) -> dict[str, object
         view.plan.endpoints[analysis.endpoint],
     )
     ratios, times = [], []
-    for label, cause in (("The event", result.event), (endpoint.ending_label, result.competing)):
+    for label, cause in (
+        ("The event", result.event),
+        (competing_label(endpoint) or "Competing event", result.competing),
+    ):
         ratios += [
             Row([label], "group"),
             Row(tested_cells("Subdistribution", measure, cause.subdistribution, view), "indent"),

@@ -105,9 +105,11 @@ def _pairs(now: ShownLook) -> Table | None:
     shares = view.pairs(result.wins, result.ties, result.losses)
     if shares is None or not now.measure.by_pairs:
         return None
-    headings = ["Pairs", f"Wins\n{view.label(view.first)} better", "Ties", f"Losses\n{view.label(view.second)} better"]
+    won = {view.first: shares[0], view.second: shares[2]}
+    left, right = view.compared
+    headings = ["Pairs", f"Won by\n{view.label(left)}", "Tied", f"Won by\n{view.label(right)}"]
     pairs, pairing = kind_of(view.plan).pairs(result)
-    row = [pairs, *map(fmt.percent, shares)]
+    row = [pairs, *map(fmt.percent, (won[left], shares[1], won[right]))]
     note = _say_of_covariates("pairs") if result.uses_covariates else _say("pairs")
     return Table("wins-ties-losses", "Wins, ties and losses", headings, [row], (pairing, note))
 

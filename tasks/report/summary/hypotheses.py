@@ -9,6 +9,7 @@ from tasks.report.findings.attention import needs_attention
 from tasks.report.findings.hypotheses import words
 from tasks.report.findings.hypotheses.alpha import within_reach
 from tasks.report.findings.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.findings.recurrences import subjects_with_events
 from tasks.report.kinds import kind_of
 from tasks.report.measures.risk_difference import level_names
 from tasks.report.sections import hypotheses_cautions
@@ -72,15 +73,20 @@ def _row(own: ShownHypothesis, reachable: Collection[str]) -> HypothesisRow:
     tone = (
         "harm" if own.lower_crossing == "harm" else "caution" if doubtful else "benefit" if own.is_shown else "neutral"
     )
-    cells = [words.progress(own), words.estimate(own) + _risks(own), words.alpha_held(own)]
+    cells = [words.progress(own), words.estimate(own) + _by_arm(own), words.alpha_held(own)]
     compared = " · ".join(filter(None, [words.compared(own), words.counted(own)]))
     return HypothesisRow(words.brief_label(own, 34), compared, cells, decision, remark, tone)
 
 
-def _risks(own: ShownHypothesis) -> str:
-    """On two levels. The counts by arm are of this look's data, so they cannot stand beside an earlier estimate."""
+def _by_arm(own: ShownHypothesis) -> str:
+    """These counts are of this look's data, so they cannot stand beside an earlier estimate."""
     look = own.newest
-    if not (look and look.stage == own.meeting.results.stage and (risks := risks_of(own.outcomes, look))):
+    if not (look and look.stage == own.meeting.results.stage):
+        return ""
+    if affected := subjects_with_events(own.outcomes):
+        each = (f"{own.view.brief(arm, 12)} {fmt.count(count)}" for arm, count in affected.items())
+        return f"\nSubjects with any: {', '.join(each)}"
+    if not (risks := risks_of(own.outcomes, look)):
         return ""
     worse = fmt.shortened(level_names(own.plan)[0], 20)
     shares = ", ".join(f"{own.view.brief(arm, 12)} {share}" for arm, share in risks.shares.items())

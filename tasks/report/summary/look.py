@@ -11,6 +11,7 @@ from tasks.planning.projection import why_nothing_is_projected
 from tasks.report.findings.after_stop import AfterStop, after_stop
 from tasks.report.findings.attention import needs_attention
 from tasks.report.findings.planned_effect import planned_effect
+from tasks.report.findings.recurrences import subjects_with_events
 from tasks.report.findings.shown_look import ShownLook, corrections, last_tested, shown_looks
 from tasks.report.kinds import kind_of
 from tasks.report.measures.phrases import how_compared
@@ -111,6 +112,9 @@ def _findings_after(closed: ClosedData, after: AfterStop, label: str) -> list[tu
 def _in_words(closed: ClosedData, now: ShownLook) -> str:
     risks = risks_of(closed, now)
     words = risks.in_words if risks else now.measure.in_words(now.result)
+    if affected := subjects_with_events(closed):
+        each = [f"{fmt.counted(count, 'subject')} with {closed.view.brief(arm)}" for arm, count in affected.items()]
+        words += f" The events come from {fmt.listed(each)}."
     # A measure's own sentence on the margin names a side, and is left out under a mask.
     unsaid = closed.view.masked or (risks and now.measure.by_pairs)
     return f"{words} {margin_in_words(closed.plan) if unsaid else ''}".strip()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from schemas.plan.direction.mortality import competing_label
 from schemas.plan.direction.words import names_good_event
 from schemas.results.rising_curves import RisingCurve
 from tasks.report.findings.harms import ComparedHarm
@@ -24,7 +25,7 @@ def endings_in_outcomes(closed: ArmsData) -> Iterator[ComparedHarm]:
             continue
         counts = [(curve.events, curve.n) if curve else (0, 0) for curve in curves]
         if outcomes:
-            yield ComparedHarm(kind, endpoint.competing_label or "", dict(zip(outcomes, counts, strict=True)))
+            yield ComparedHarm(kind, competing_label(endpoint) or "", dict(zip(outcomes, counts, strict=True)))
 
 
 def _is_good(closed: ArmsData, name: str) -> bool:

@@ -116,6 +116,7 @@ def _point(closed: ArmsData, sides: Sides, harm: ComparedHarm, found: Sequence[_
     more = _MORE.get(harm.kind) or (f"more cases of {label}" if harm.kind == "special" else f"{label} is worse")
     if harm.kind == "competing":
         more = "more competing events" + f" ({label})" * bool(harm.label)
+        more = "more deaths before the event" if harm.label.casefold() == "death" else more
     return Point(
         "deaths" if harm.kind in _DEATHS else "harm",
         weight,
