@@ -9,9 +9,9 @@ from scipy.special import ndtr
 
 from stats_core.arrays import Floats
 from stats_core.sequential.bounds import solve_bounds
-from stats_core.sequential.futility import beta_bounds, conditional_power_bound
+from stats_core.sequential.futility import beta_bounds, conditional_power_bound, mirrored
 from stats_core.sequential.information import Clock, read_clock
-from stats_core.sequential.recursion import LEAST_GROWTH
+from stats_core.sequential.recursion import LEAST_GROWTH, crossing_chances
 from stats_core.sequential.spending import Spending
 
 # A look that a correction leaves with less of its count than this no longer sets the correlation as recorded.
@@ -111,7 +111,7 @@ def next_look(
         look, *later = with_bounds(rules, past, coming)
         return look, later
     looks = recounted([*past, *coming], by_count=rules.clock.max_information is None)
-    bounded, *later = with_bounds(rules, looks[: len(past)], looks[len(past) :])
+    bounded, *later = with_bounds(rules, _charged(looks[: len(past)], rules.sided), looks[len(past) :])
     return replace(bounded, information=look.information, flags=(*flags, "recounted")), later
 
 
@@ -128,6 +128,15 @@ def recounted(looks: Sequence[Look], *, by_count: bool) -> list[Look]:
     shares = np.minimum(np.minimum(present[:-1] / present[1:], present[1:] / present[:-1]), 1 - 2 * LEAST_GROWTH)
     rising = present[-1] * np.append(np.cumprod(shares[::-1])[::-1], 1.0)
     return [replace(look, information=float(own)) for look, own in zip(looks, rising, strict=True)]
+
+
+def _charged(past: Sequence[Look], sided: int) -> list[Look]:
+    """Looks that are less alike than their bounds supposed have spent more alpha than they recorded."""
+    if len(past) < 2:
+        return list(past)
+    upper = np.array([look.bound for look in past])
+    spent = crossing_chances(linked_information(past), mirrored(upper, sided), upper, np.zeros(len(past)))[1].sum()
+    return [*past[:-1], replace(past[-1], alpha=max(past[-1].alpha, float(spent)))]
 
 
 def linked_information(looks: Sequence[Look]) -> Floats:

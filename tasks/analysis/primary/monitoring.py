@@ -23,6 +23,7 @@ from schemas.results.primary import (
 from schemas.results.ratios import Limits
 from stats_core.planning.large_sample import Prospect
 from stats_core.relabelling.referral import in_doubt
+from stats_core.sequential.bounds import solve_bounds
 from stats_core.sequential.futility import conditional_power
 from stats_core.sequential.inference import Stop, repeated_pvalue, repeated_pvalue_on_what_is_left
 from stats_core.sequential.information import Clock
@@ -298,7 +299,15 @@ def _repeated_pvalue(design: Design, z: float, looks: Sequence[Look]) -> float:
     counted = in_sequence(design, looks)
     information = linked_information(counted)
     fractions = np.array([1.0 if look.final else look.fraction for look in counted])
-    return repeated_pvalue(z, information, fractions, alpha_spending(design), design.sided)
+    spending = alpha_spending(design)
+    if "recounted" in looks[-1].flags:
+        # The earlier bounds stand as recorded, so this one differs from what these counts would give throughout.
+        usual = solve_bounds(information, np.maximum.accumulate(spending(fractions)), design.sided)[-1]
+        if math.isinf(looks[-1].bound):
+            return 1.0
+        stricter = looks[-1].bound - usual if math.isfinite(usual) else 0.0
+        z = max(abs(z) - stricter, 0.0) if design.sided == 2 else z - stricter
+    return repeated_pvalue(z, information, fractions, spending, design.sided)
 
 
 def _conditional_power(

@@ -2,8 +2,9 @@
 
 import math
 
+import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import integrate, stats
@@ -34,7 +35,32 @@ def test_a_lowered_count_keeps_the_level(corrected, most):
     assert (final.repeated_pvalue <= 0.025) == final.crossed == (final.adjusted.pvalue <= 0.025)
 
 
+@pytest.mark.parametrize("shift", [-1e-4, 1e-4])
+def test_looks_that_corrections_have_made_less_alike_are_charged_what_they_spent(shift):
+    """Against scipy's normal integral in three dimensions."""
+    plan, results = plan_with(), []
+    for result, corrected in zip(take(plan, (200, 1.0), (250, 1.0)), (20, 220), strict=True):
+        results.append(rejudge(plan, effect_with(plan, corrected, 1.0), results, result, final=False))
+    bound = take(plan, (300, 1.0), earlier=results)[-1].bound
+    counts = np.array([20, 220, 300])
+    correlations = np.sqrt(np.minimum.outer(counts, counts) / np.maximum.outer(counts, counts))
+    normal = stats.multivariate_normal(cov=correlations, abseps=1e-7, releps=0, seed=1)
+    assert 1 - normal.cdf([results[0].bound, results[1].bound, bound]) == approx(0.025, abs=5e-6)
+    final = take(plan, (300, bound + shift), earlier=results)[-1]
+    assert (final.repeated_pvalue <= 0.025) == final.crossed == (shift > 0)
+
+
+def test_late_looks_that_have_spent_it_all_leave_the_last_no_bound():
+    plan, results = plan_with(), []
+    for result, corrected in zip(take(plan, (280, 1.0), (295, 1.0)), (5, 250), strict=True):
+        results.append(rejudge(plan, effect_with(plan, corrected, 1.0), results, result, final=False))
+    assert level(results[0].bound, results[1].bound, math.sqrt(5 / 250)) > 0.025
+    final = take(plan, (300, 5.0), earlier=results)[-1]
+    assert (final.bound, final.crossed, final.repeated_pvalue) == (None, False, 1)
+
+
 @settings(max_examples=15)
+@example([(1, 28), (120, 128), (1, 66)], "", "")
 @given(
     st.lists(st.tuples(st.integers(1, 120), st.integers(4, 320)), min_size=1, max_size=3),
     st.sampled_from(["", 'timing = "information"\nmax_information = 300\n']),
@@ -50,7 +76,7 @@ def test_any_course_of_corrected_counts_can_go_on_to_its_end(steps, timing, opti
         assert results[-1].bound == result.bound
         assert not results[-1].projected or 0 <= results[-1].conditional_power.null <= 1
     final = take(plan, (count + 1, 1.0), earlier=results, final=True)[-1]
-    assert final.cumulative_alpha == approx(plan.design.one_sided_alpha) and final.bound > 1.95
+    assert final.cumulative_alpha == approx(plan.design.one_sided_alpha) and final.bound > 1.9599
 
 
 @settings(max_examples=20)
