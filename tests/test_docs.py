@@ -6,7 +6,7 @@ import os
 import re
 import runpy
 import shlex
-import subprocess
+import shutil
 import tomllib
 from importlib import import_module
 from pathlib import Path
@@ -54,8 +54,11 @@ def run_commands(script):
     printed = ""
     for line in script.replace("\\\n", " ").splitlines():
         program, *arguments = shlex.split(line, comments=True) or [""]
-        if program in ("mkdir", "cp"):
-            subprocess.run([program, *arguments], check=True)
+        # Windows has neither program.
+        if program == "mkdir":
+            Path(arguments[-1]).mkdir(0o700, parents=True, exist_ok=True)
+        if program == "cp":
+            shutil.copy(*arguments)
         if Path(program).name != "stagewise":
             continue
         command = COMMANDS[arguments[0]]
