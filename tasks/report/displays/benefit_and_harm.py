@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tasks.report.findings.harms import ComparedHarm, in_points
 from tasks.report.findings.shown_look import ShownLook
@@ -11,10 +12,8 @@ from tasks.report.typesetting.canvas import (
     AxisScale,
     Canvas,
     broken,
-    fitted,
     round_ticks,
     tick_label,
-    width_of,
 )
 from tasks.report.typesetting.figures import GREY, RULE
 from tasks.report.views.audiences import ArmsData, ClosedData
@@ -26,15 +25,30 @@ _FARTHEST_RATIO = 20
 _say = Wording("sections/benefit_and_harm")
 
 
+class _RowName(NamedTuple):
+    label: list[str]
+    size: float
+    remark: list[str]
+
+    @property
+    def height(self) -> float:
+        return max(_PITCH, (self.size + 1) * len(self.label) + 8.5 * len(self.remark) + 4)
+
+
+def _row_name(label: str, remark: str) -> _RowName:
+    size = 8.5 if len(broken(label, _LEFT - 12)) == 1 else 7.5
+    return _RowName(broken(label, _LEFT - 12, size), size, broken(remark, _LEFT - 12, 7.5))
+
+
 def benefit_and_harm_plot(
     closed: ArmsData, looks: Sequence[tuple[str, ShownLook]], harms: Sequence[ComparedHarm]
 ) -> Figure:
     """Each of `looks` has a remark to stand under its outcome's name."""
     view, canvas = closed.view, Canvas()
-    first, second = view.brief(view.first, 30), view.brief(view.second, 30)
-    canvas.text(_MIDDLE - 6, 7, f"← Favours {second}", "end", bold=True)
-    canvas.text(_MIDDLE + 6, 7, f"Favours {first} →", bold=True)
-    y = 16.0
+    room = POINTS_ACROSS - _MIDDLE - 36
+    left = broken(f"← Favours {view.figure_label(view.second)}", room)
+    right = broken(f"Favours {view.figure_label(view.first)} →", room)
+    y = 4 + max(canvas.stack(_MIDDLE - 6, 2, left, "end", bold=True), canvas.stack(_MIDDLE + 6, 2, right, bold=True))
     for remark, look in looks:
         y = _benefit(canvas, y, remark, look)
     y = _harms(canvas, y, closed, harms)
@@ -67,10 +81,10 @@ def _benefit(canvas: Canvas, top: float, remark: str, look: ShownLook) -> float:
         reach = 1.1 * max(abs(x - null) for x in (value, *limits)) or 1
         scale = AxisScale(null - reach, null + reach, *ends)
         ticks = [null + step for step in round_ticks(-reach, reach, 6)]
-    bottom = _axis(canvas, top, 1, scale, ticks, measure.axis_label)
-    label = look.view.plan.endpoint_label(look.view.plan.design.primary)
+    name = _row_name(look.view.plan.endpoint_label(look.view.plan.design.primary), remark)
+    bottom = _axis(canvas, top, name.height, scale, ticks, measure.axis_label)
     text = f"{measure.number(look.estimate)} ({measure.interval(look.ci)})"
-    _row(canvas, top + _PITCH / 2, scale, (label, fitted(remark, _LEFT - 6, 7.5), text), value, limits, 1)
+    _row(canvas, top, scale, name, text, value, limits, 1)
     return bottom + 4
 
 
@@ -78,49 +92,42 @@ def _harms(canvas: Canvas, top: float, closed: ArmsData, harms: Sequence[Compare
     view, found = closed.view, [harm.difference(closed) for harm in harms]
     reach = 1.05 * max([5, *(abs(limit) for own in found if own for limit in own[1])])
     scale = AxisScale(-reach, reach, _RIGHT, _LEFT)
-    label = f"Percentage points more subjects harmed with {view.brief(view.first)}"
-    bottom = _axis(canvas, top, len(harms), scale, round_ticks(-reach, reach, 7), label)
-    for place, (harm, difference) in enumerate(zip(harms, found, strict=True)):
+    label = f"Percentage points more subjects harmed with {view.figure_label(view.first)}"
+    names = []
+    for harm in harms:
         counts = (map(fmt.count, harm.counts[arm]) for arm in view.compared)
-        texts = (
-            harm.label,
-            " vs ".join("no figure" if n == "0" else f"{k} of {n}" for k, n in counts),
-            in_points(difference),
-        )
+        names.append(_row_name(harm.label, " vs ".join("no figure" if n == "0" else f"{k} of {n}" for k, n in counts)))
+    bottom = _axis(canvas, top, sum(name.height for name in names), scale, round_ticks(-reach, reach, 7), label)
+    for name, difference in zip(names, found, strict=True):
         value, limits = difference or (None, ())
-        _row(canvas, top + _PITCH * (place + 0.5), scale, texts, value, limits, 2)
+        _row(canvas, top, scale, name, in_points(difference), value, limits, 2)
+        top += name.height
     return bottom
 
 
-def _axis(canvas: Canvas, top: float, rows: int, scale: AxisScale, ticks: Sequence[float], label: str) -> float:
-    bottom = top + _PITCH * rows
+def _axis(canvas: Canvas, top: float, height: float, scale: AxisScale, ticks: Sequence[float], label: str) -> float:
+    bottom = top + height
     canvas.lines([[(scale(tick), top), (scale(tick), bottom)] for tick in ticks], RULE, 0.5)
     canvas.lines([[(_MIDDLE, top), (_MIDDLE, bottom)]], GREY, 0.8, "--")
     canvas.lines([[(_LEFT, bottom), (_RIGHT, bottom)]], GREY)
     for tick in ticks:
         canvas.text(scale(tick), bottom + 7, tick_label(tick), "middle", size=8)
-    canvas.text(_MIDDLE, bottom + 18, fitted(" ".join(label.split()), 400, 8), "middle", size=8, colour=GREY)
-    return bottom + 26
+    return 3.5 + canvas.stack(_MIDDLE, bottom + 13.5, broken(label, 380, 8), "middle", size=8, colour=GREY)
 
 
 def _row(
     canvas: Canvas,
-    y: float,
+    top: float,
     scale: AxisScale,
-    texts: tuple[str, str, str],
+    name: _RowName,
+    figures: str,
     value: float | None,
     limits: Sequence[float],
     series: int,
 ) -> None:
-    style, (label, remark, figures) = series_style(series), texts
-    if width_of(label) <= _LEFT - 6:
-        canvas.text(_LEFT - 6, y - 4.5, label, "end")
-        canvas.text(_LEFT - 6, y + 5, remark, "end", size=7.5, colour=GREY)
-    else:
-        lines = broken(label, _LEFT - 6, 7, lines=2)
-        for place, line in enumerate(lines):
-            canvas.text(_LEFT - 6, y + 7.3 * (place + 1 - len(lines)), line, "end", size=7)
-        canvas.text(_LEFT - 6, y + 7.3, remark, "end", size=7, colour=GREY)
+    style, y = series_style(series), top + name.height / 2
+    below = canvas.stack(_LEFT - 6, top + 2, name.label, "end", size=name.size)
+    canvas.stack(_LEFT - 6, below, name.remark, "end", size=7.5, colour=GREY)
     canvas.lines([[(scale(limit), y) for limit in limits]], style["color"], 1.4)
     if value is not None and scale.low <= value <= scale.high:
         canvas.marks([(scale(value), y)], style | {"marker": "o"}, 2.8)

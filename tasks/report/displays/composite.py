@@ -9,6 +9,7 @@ import numpy as np
 
 from schemas.results.breakdowns import CompositeLevel
 from tasks.report.typesetting import Figure, Row, Table, Wording, figure, fmt, wrap
+from tasks.report.typesetting.labels import TopLegend, line_count, name_row
 from tasks.report.views.arms import View
 
 if TYPE_CHECKING:
@@ -41,21 +42,24 @@ def levels_figure(levels: Sequence[CompositeLevel], view: View) -> Figure | None
     if not levels:
         return None
 
+    legend = TopLegend([f"Won by {view.figure_label(arm)}" for arm in view.compared])
+    names = [wrap(view.plan.endpoint_label(level.component), 36) for level in levels]
+
     def draw(ax: Axes) -> None:
         shares = 100 * np.array([_in_view(level, view) for level in levels])
         rows = np.arange(len(levels))
         for place, arm in enumerate(view.compared):
             side = int(arm != view.first)
-            label = wrap(f"Won by {view.label(arm)}", 40, 1)
-            bars = ax.barh(
-                rows + 0.38 * place - 0.19, shares[:, side], 0.36, color=view.style(arm)["color"], label=label
-            )
+            bars = ax.barh(rows + 0.38 * place - 0.19, shares[:, side], 0.36, color=view.style(arm)["color"])
             ax.bar_label(bars, [fmt.percent(share / 100) for share in shares[:, side]], padding=3)
-        ax.set_yticks(rows, [wrap(view.plan.endpoint_label(level.component), 30, 2) for level in levels])
+        for row, name in enumerate(names):
+            name_row(ax, row, name)
+        ax.set_yticks([])
         ax.set(xlabel="Share of all pairs (%)", xlim=(0, 1.12 * shares.max() or 1), ylim=(len(levels) - 0.5, -0.5))
-        ax.figure.legend(loc="outside upper center", ncols=2)
+        legend.draw(ax, ax.containers)
 
-    return figure("Pairs won at each level of the composite", draw, min(8.0, 0.9 + 0.42 * len(levels)))
+    height = 0.7 + legend.inches + 0.14 * max(3, line_count(*names) + 0.5) * len(levels)
+    return figure("Pairs won at each level of the composite", draw, min(8.0, height))
 
 
 def _in_view(level: CompositeLevel, view: View) -> tuple[float, float]:

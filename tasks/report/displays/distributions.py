@@ -10,7 +10,8 @@ from schemas.plan.endpoints import Endpoint
 from schemas.results.by_arm import Outcome
 from tasks.report.displays.measurements import measurement_digits, measurement_rows, median_and_quartiles
 from tasks.report.typesetting import Figure, Row, Table, Wording, figure, fmt, wrap
-from tasks.report.typesetting.figures import GREY, INK, name_row
+from tasks.report.typesetting.figures import GREY, INK
+from tasks.report.typesetting.labels import TopLegend, further_inches, line_count, name_row
 from tasks.report.views.audiences import ClosedData, headed
 
 if TYPE_CHECKING:
@@ -84,8 +85,8 @@ def _bars(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact:
     endpoint, outcomes = closed.plan.endpoints[name], list(by_arm.values())
     names = _level_names(endpoint)
     worst_first = sorted(range(len(names)), reverse=endpoint.better == "lower")
-    legend = [wrap(names[level], 20, 2) for level in worst_first]
-    across = len(names) if sum(len(label) + 6 for label in legend) < 95 else 4
+    legend = TopLegend([names[level] for level in worst_first])
+    arms = [headed(wrap(closed.view.figure_label(arm), 30), _size(outcome)) for arm, outcome in by_arm.items()]
 
     def draw(ax: Axes) -> None:
         from matplotlib import colormaps
@@ -101,41 +102,41 @@ def _bars(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact:
                     colour = "white" if depth > 0.58 else INK
                     ax.text(left[row] + width / 2, row, f"{width:.0f}%", ha="center", va="center", color=colour)
                 left[row] += width
-        for row, (arm, outcome) in enumerate(by_arm.items()):
-            label = closed.view.brief(arm, 24) if compact else wrap(closed.view.brief(arm, 36), 24)
-            name_row(ax, row, headed(label, _size(outcome)))
+        for row, label in enumerate(arms):
+            name_row(ax, row, label)
         ax.set_yticks([])
         ax.set(xlim=(0, 100), ylim=(len(outcomes) - 0.5, -0.5), xlabel="Percentage, from the worst outcome to the best")
         ax.spines["left"].set_visible(False)
-        # A legend fills its columns first; this order makes it read along the rows.
-        order = sorted(range(len(names)), key=lambda place: place % across)
-        ax.figure.legend([bars[i] for i in order], [legend[i] for i in order], loc="outside upper center", ncols=across)
+        legend.draw(ax, bars)
 
-    legend_rows = -(-len(names) // across) * (1.7 if any("\n" in label for label in legend) else 1)
-    height = min(8.0, 0.6 + (0.33 if compact else 0.47) * len(outcomes) + 0.19 * legend_rows)
+    pitch = max(0.33 if compact else 0.47, 0.05 + 0.14 * line_count(*arms))
+    height = min(8.0, 0.6 + pitch * len(outcomes) + legend.inches)
     return figure(f"{closed.plan.endpoint_label(name)}, by arm", draw, height, _say("bars"))
 
 
 def _curves(closed: ClosedData, name: str, by_arm: Mapping[str, Outcome], compact: bool) -> Figure:
     endpoint, label = closed.plan.endpoints[name], closed.plan.endpoint_label(name)
+    drawn = {arm: outcome for arm, outcome in by_arm.items() if _size(outcome)}
+    legend = TopLegend([f"{closed.view.figure_label(arm)} (N = {fmt.count(_size(own))})" for arm, own in drawn.items()])
+    across = wrap(f"{label} ({endpoint.better} is better)", 80)
+    names = _level_names(endpoint) if any(outcome.levels for outcome in by_arm.values()) else ()
+    # Fewer levels are named where their names are long.
+    most = 8 if all(len(name) <= 22 for name in names) else 4
+    ticks = {tick: wrap(names[tick], 72 // most + 2) for tick in range(0, len(names), -(-len(names) // most) or 1)}
 
     def draw(ax: Axes) -> None:
-        lines, labels = [], []
-        for arm, outcome in by_arm.items():
-            if not _size(outcome):
-                continue
+        lines = []
+        for arm, outcome in drawn.items():
             steps = outcome.curve or [(x, y / _size(outcome)) for x, y in enumerate(accumulate(outcome.levels))]
             x, y = [steps[0][0], *(x for x, _ in steps)], [0, *(100 * y for _, y in steps)]
             lines += ax.step(x, y, where="post", markevery=max(1, len(x) // 6), **closed.view.style(arm))
-            labels.append(f"{wrap(closed.view.brief(arm, 36), 22)} (N = {fmt.count(_size(outcome))})")
-        if any(outcome.levels for outcome in by_arm.values()):
-            names = _level_names(endpoint)
-            ticks = range(0, len(names), -(-len(names) // 8))
-            ax.set_xticks(ticks, [wrap(names[tick], 11, 2) for tick in ticks])
-        ax.set(ylim=(0, 102), xlabel=f"{wrap(label, 70, 1)} ({endpoint.better} is better)", ylabel="% at or below")
+        if ticks:
+            ax.set_xticks(list(ticks), list(ticks.values()))
+        ax.set(ylim=(0, 102), xlabel=across, ylabel="% at or below")
         ax.grid(axis="y")
-        ax.figure.legend(lines, labels, loc="outside upper center", ncols=3)
+        legend.draw(ax, lines)
 
     side = "right" if endpoint.better == "higher" else "left"
     note = _say("curves", better=endpoint.better, side=side)
-    return figure(f"Distribution of {label}, by arm", draw, 1.7 if compact else 2.7, note)
+    height = (1.51 if compact else 2.51) + legend.inches + further_inches(across) + further_inches(*ticks.values())
+    return figure(f"Distribution of {label}, by arm", draw, height, note)

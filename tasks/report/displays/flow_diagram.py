@@ -9,10 +9,12 @@ from schemas.results.description import Group
 from tasks.report.typesetting import Figure, Wording, fmt
 from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, broken, width_of
 from tasks.report.typesetting.figures import GREY
+from tasks.report.typesetting.labels import LONGEST_LABEL
 from tasks.report.views.audiences import SubjectGroup, Withheld
 
 _MOST_ARMS, _MOST_REASONS = 4, 3
 _WIDEST, _GAP, _LINE, _PADDING, _SIZE = 220, 12, 10.5, 5, 8
+_BOLDER = 1.15
 _say = Wording("sections/flow")
 
 
@@ -32,7 +34,7 @@ def flow_diagram(
     shown = [column.subjects for column in arms] or [everyone]
     width = min(_WIDEST, (POINTS_ACROSS - 1 - _GAP * (len(shown) - 1)) / len(shown))
     centres = [POINTS_ACROSS / 2 + (place - (len(shown) - 1) / 2) * (width + _GAP) for place in range(len(shown))]
-    names = fmt.told_apart([column.label for column in arms], 2 * (int(width / 5.5) - 5))
+    names = fmt.told_apart([column.label for column in arms], LONGEST_LABEL)
 
     rows = [[list(_standing(plan, group, reasons, withheld)) for group in shown]]
     rows.append([[_Line(plan.progress.analysed, group.completeness[0].observed)] for group in shown])
@@ -96,7 +98,11 @@ def _box(canvas: Canvas, centre: float, top: float, width: float, lines: Sequenc
     """Returns its lower edge."""
     left, room = centre - width / 2, width - 2 * _PADDING
     labels = [
-        broken(line.label, room - 7 * line.indent - width_of(fmt.count(line.number), _SIZE), _SIZE - line.indent)
+        broken(
+            line.label,
+            (room - 7 * line.indent - width_of(fmt.count(line.number), _SIZE)) / (_BOLDER if line.bold else 1),
+            _SIZE - line.indent,
+        )
         for line in lines
     ]
     height, y = _LINE * sum(map(len, labels)) + _PADDING, top + (_PADDING + _LINE) / 2

@@ -8,10 +8,11 @@ from schemas.plan import Plan
 from schemas.plan.hypotheses.graph import edges_of, weights_of
 from tasks.report.findings.hypotheses.alpha import as_alpha
 from tasks.report.typesetting import Figure, Wording, fmt
-from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, Position, fitted, width_of
+from tasks.report.typesetting.canvas import POINTS_ACROSS, Canvas, Position, broken, width_of
 from tasks.report.typesetting.figures import GREY
+from tasks.report.typesetting.labels import LONGEST_LABEL
 
-_WIDTH, _HEIGHT, _PITCH = 220, 27, 35
+_WIDTH, _GAP = 220, 8
 _LEFT = (POINTS_ACROSS - _WIDTH) / 2
 _GREEN = "#17693a"
 _FILLS = {"open": "#eaf1f8", "shown": "#e7f4ec", "closed": "#f1f3f6"}
@@ -38,10 +39,13 @@ def graph_figure(
     A closed report gives `nodes` by hypothesis, and the alpha that has `moved` from one to another.
     """
     names, canvas, moved = list(plan.hypotheses), Canvas(), moved or {}
-    labels = fmt.told_apart([plan.hypothesis_label(name) for name in names], 44)
+    labels = fmt.told_apart([plan.hypothesis_label(name) for name in names], LONGEST_LABEL)
+    middles, top = [], 2.0
     for row, (name, weight) in enumerate(weights_of(plan).items()):
         text = f"Starts with an alpha of {as_alpha(weight * plan.design.alpha)}" if weight else "Starts with no alpha"
-        _box(canvas, row, labels[row], nodes[name] if nodes else Node(text))
+        bottom = _box(canvas, top, labels[row], nodes[name] if nodes else Node(text))
+        middles.append((top + bottom) / 2)
+        top = bottom + _GAP
     planned = {(name, other): share for name, own in edges_of(plan).items() for other, share in own.items()}
     rows = {edge: (names.index(edge[0]), names.index(edge[1])) for edge in (*planned, *moved)}
     spans = sorted({abs(end - start) for start, end in rows.values()})
@@ -51,7 +55,11 @@ def graph_figure(
     for edge in sorted(rows, key=lambda edge: edge in moved):
         start, end = rows[edge]
         apexes[edge] = _arrow(
-            canvas, start, end, _CLEAR + step * (1 + spans.index(abs(end - start))), moved=edge in moved
+            canvas,
+            middles[start],
+            middles[end],
+            _CLEAR + step * (1 + spans.index(abs(end - start))),
+            moved=edge in moved,
         )
     for edge, apex in apexes.items() if labelled else ():
         share = "all" if planned.get(edge) == 1 else f"{100 * planned.get(edge, 0):.3g}%"
@@ -60,24 +68,23 @@ def graph_figure(
         "The hypotheses, and where alpha has moved" if nodes else "The hypotheses, and how alpha passes between them"
     )
     note = _say("figure", labelled=labelled, moved=bool(moved), two_sided=plan.design.sided == 2)
-    return canvas.figure(title, _PITCH * (len(names) - 1) + _HEIGHT + 4, note)
+    return canvas.figure(title, top - _GAP + 2, note)
 
 
-def _middle(row: int) -> float:
-    return 2 + _PITCH * row + _HEIGHT / 2
+def _box(canvas: Canvas, top: float, label: str, node: Node) -> float:
+    """Returns its lower edge."""
+    name, text = broken(label, _WIDTH - 36), broken(node.text, _WIDTH - 4, 8)
+    height = 8.5 + 9.5 * len(name) + 9 * len(text)
+    canvas.box(_LEFT, top, _WIDTH, height, _FILLS[node.state], _GREEN if node.state == "shown" else GREY)
+    below = canvas.stack(POINTS_ACROSS / 2, top + 3.5, name, "middle", bold=True)
+    canvas.stack(POINTS_ACROSS / 2, below + 1.5, text, "middle", size=8)
+    return top + height
 
 
-def _box(canvas: Canvas, row: int, label: str, node: Node) -> None:
-    y = _middle(row)
-    canvas.box(_LEFT, y - _HEIGHT / 2, _WIDTH, _HEIGHT, _FILLS[node.state], _GREEN if node.state == "shown" else GREY)
-    canvas.text(POINTS_ACROSS / 2, y - 5.5, fitted(label, _WIDTH - 16), "middle", bold=True)
-    canvas.text(POINTS_ACROSS / 2, y + 5.5, fitted(node.text, _WIDTH - 4, 8), "middle", size=8)
-
-
-def _arrow(canvas: Canvas, start: int, end: int, reach: float, *, moved: bool) -> Position:
+def _arrow(canvas: Canvas, start: float, end: float, reach: float, *, moved: bool) -> Position:
     """Downward on the right and upward on the left, so that none runs through a box. Returns its farthest point."""
     side = 1 if end > start else -1
-    x, top, bottom = POINTS_ACROSS / 2 + side * _WIDTH / 2, _middle(start) + side * 6, _middle(end) - side * 6
+    x, top, bottom = POINTS_ACROSS / 2 + side * _WIDTH / 2, start + side * 6, end - side * 6
     turns = [math.pi * index / 24 for index in range(25)]
     arc = [(x + side * reach * math.sin(turn), top + (bottom - top) * (1 - math.cos(turn)) / 2) for turn in turns]
     head = [(x + side * 5, bottom - 2.8), (x, bottom), (x + side * 5, bottom + 2.8)]

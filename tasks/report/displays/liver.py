@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from schemas.plan.measurements import BILIRUBIN_LINE, CASE_DAYS, ENZYME_LINE
 from schemas.results.measurements import LiverPlot
 from tasks.report.typesetting import Figure, Wording, fmt
-from tasks.report.typesetting.canvas import AxisScale, Canvas, tick_label
+from tasks.report.typesetting.canvas import AxisScale, Canvas, broken, tick_label
 from tasks.report.typesetting.figures import GREY, INK, RULE
 from tasks.report.views.arms import View
 
@@ -17,7 +17,7 @@ _say = Wording("sections/measurements")
 def liver_plot(view: View, label: str, enzymes: str, plots: Mapping[str, LiverPlot]) -> Figure:
     canvas, points = Canvas(), [point for plot in plots.values() for point in plot.points]
     names = [
-        (f"{view.brief(arm, 30)} (n = {fmt.count(plot.subjects)})", view.style(arm)) for arm, plot in plots.items()
+        (f"{view.figure_label(arm)} (n = {fmt.count(plot.subjects)})", view.style(arm)) for arm, plot in plots.items()
     ]
     top = canvas.legend(names)
     widest, highest = (min(_MOST, 1.3 * max([10, *(point[axis] for point in points)])) for axis in (0, 1))
@@ -40,7 +40,8 @@ def liver_plot(view: View, label: str, enzymes: str, plots: Mapping[str, LiverPl
         canvas.text(x(tick), y.start + 8, tick_label(tick), "middle", size=8)
     for tick in up:
         canvas.text(x.start - 4, y(tick), tick_label(tick), "end", size=8)
-    canvas.text((x.start + x.end) / 2, y.start + 21, f"Peak {enzymes}, times the upper limit", "middle")
+    across_label = broken(f"Peak {enzymes}, times the upper limit", _RIGHT - _LEFT - 20)
+    bottom = canvas.stack((x.start + x.end) / 2, y.start + 16, across_label, "middle")
     canvas.text(12, top + _HIGH / 2, "Peak bilirubin, times the upper limit", "middle", upward=True)
 
     for arm, plot in plots.items():
@@ -48,4 +49,4 @@ def liver_plot(view: View, label: str, enzymes: str, plots: Mapping[str, LiverPl
     cases = [(x(enzyme), y(bilirubin)) for enzyme, bilirubin, case in points if case]
     canvas.marks(cases, {"marker": "o", "color": INK}, 5.5, hollow=True)
     note = _say("liver", enzymes=enzymes, enzyme_line=ENZYME_LINE, bilirubin_line=BILIRUBIN_LINE, days=CASE_DAYS)
-    return canvas.figure(f"{label}: the liver plot", y.start + 28, note)
+    return canvas.figure(f"{label}: the liver plot", bottom + 2.5, note)

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from schemas.results.by_arm import Outcome
 from schemas.results.ratios import TestedRatio
 from schemas.results.rising_curves import AtTime, Incidences, Recurrences, RisingCurve
-from tasks.report.displays.curves import FEWEST_FOR_BANDS, DrawnCurve, add_legend, draw_curves, time_axis
+from tasks.report.displays.curves import FEWEST_FOR_BANDS, CurvePanel, DrawnCurve, panels_figure, time_axis
 from tasks.report.displays.ratios import ratio_cells
 from tasks.report.measures.ratio import ShownRatio
-from tasks.report.typesetting import Figure, Row, Table, Text, Wording, figure, fmt, wrap
+from tasks.report.typesetting import Figure, Row, Table, Text, Wording, fmt
 from tasks.report.views.arms import View
 from tasks.report.views.audiences import ArmsData, ClosedData, headed
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _say = Wording("notes/rising_curves")
 
@@ -87,17 +84,11 @@ def _side_by_side(
         steps = np.array([(0, 0, 0, 0), *curve.steps])[:, [0, 1, 2, 3] if banded else [0, 1, 1, 1]]
         return DrawnCurve(steps * [1, scale, scale, scale], curve.last_time, curve.at_risk)
 
-    def draw(whole: Axes) -> None:
-        drawing = whole.figure
-        whole.remove()
-        axes = drawing.subplots(1, len(panels), squeeze=False, width_ratios=[3, 2][: len(panels)])[0]
-        for ax, panel in zip(axes, panels, strict=True):
-            curves = {arm: drawn(own, panel) for arm, own in panel.curves.items()}
-            lines = draw_curves(ax, view, curves, compact=compact, counted=ax is axes[0], in_percent=panel.in_percent)
-            ax.set(xlabel=across if ax is axes[0] else "", ylabel=wrap(panel.upward, 16 if compact else 28, 5))
-        add_legend(axes[-1], view, lines)
-
-    return figure(title, draw, (1.65 if compact else 2.7) + 0.15 * len(panels[0].curves), note)
+    shown = [
+        CurvePanel(panel.upward, {arm: drawn(own, panel) for arm, own in panel.curves.items()}, panel.in_percent)
+        for panel in panels
+    ]
+    return panels_figure(view, shown, title, across, note, compact=compact)
 
 
 def incidence_table(closed: ClosedData, name: str, file: str) -> Table | None:

@@ -10,6 +10,7 @@ import numpy as np
 from schemas.plan.endpoints import Endpoint
 from schemas.results.breakdowns import ArmUnits
 from tasks.report.typesetting import Figure, Table, Wording, figure, fmt, wrap
+from tasks.report.typesetting.labels import UpwardLabel, further_inches, line_count
 from tasks.report.views.arms import View
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ def units_blocks(arms: Sequence[ArmUnits], name: str, axis_label: str, view: Vie
         [[view.label(row.arm), *map(fmt.count, (row.units, row.values, row.smallest, row.largest))] for row in ordered],
     )
 
+    levels, upward = _level_labels(endpoint), UpwardLabel(axis_label, 34, 52)
+    names = [wrap(view.figure_label(row.arm), 24 if levels else 36) for row in ordered]
+
     def draw(ax: Axes) -> None:
         start, centres = 0, []
         for row in ordered:
@@ -45,18 +49,21 @@ def units_blocks(arms: Sequence[ArmUnits], name: str, axis_label: str, view: Vie
             ax.scatter(x, y, s=7 * np.minimum(count, 8), color=style["color"], marker=style["marker"], linewidths=0)
             centres.append(start + (len(units) - 1) / 2)
             start += len(units) + max(2, len(units) // 8)
-        ax.set_xticks(centres, [wrap(view.label(row.arm), 36, 2) for row in ordered])
+        ax.set_xticks(centres, names)
         ax.tick_params(axis="x", length=0)
-        ax.set_ylabel(wrap(axis_label, 34, 2))
-        _label_levels(ax, endpoint)
+        upward.draw(ax)
+        if levels:
+            ax.set_yticks(endpoint.level_values, levels)
         ax.grid(axis="y")
 
     thinned = any(len(row.shown) < row.units or max(map(len, row.shown)) < row.largest for row in arms)
     note = _say("figure", unit=noun, better=endpoint.better, thinned=thinned)
-    return table, figure(f"Values by {noun} and arm", draw, 2.7, note)
+    plot = max(2.4, 0.16 * line_count(*levels) * len(levels))
+    height = min(8.0, 0.3 + plot + upward.inches + further_inches(*names))
+    return table, figure(f"Values by {noun} and arm", draw, height, note)
 
 
-def _label_levels(ax: Axes, endpoint: Endpoint) -> None:
+def _level_labels(endpoint: Endpoint) -> list[str]:
     if endpoint.levels and not endpoint.summary and len(endpoint.levels) <= 12:
-        labels = [wrap(label, 24, 1) for label in endpoint.level_labels or endpoint.levels]
-        ax.set_yticks(endpoint.level_values, labels)
+        return [wrap(label, 30) for label in endpoint.level_labels or endpoint.levels]
+    return []

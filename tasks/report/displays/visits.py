@@ -11,13 +11,14 @@ from schemas.results.analyses.visits import VisitEffect
 from tasks.report.displays.effects import estimate_cells, estimate_headings, size_headings, sizes
 from tasks.report.typesetting import Estimate, Figure, Wording, figure, fmt, forest, series_style, wrap
 from tasks.report.typesetting.figures import GREY
+from tasks.report.typesetting.labels import UpwardLabel, line_count
 from tasks.report.views.arms import View
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# More visits than this do not fit side by side.
-_ACROSS = 10
+# More visits than this do not fit side by side, nor does an arm's longer name fit beside its counts.
+_ACROSS, _LONGEST_ARM = 10, 24
 _say = Wording("notes/visits")
 
 
@@ -42,7 +43,9 @@ def effect_figure(effects: Sequence[VisitEffect], view: View, confidence: float)
         )
         for effect in effects
     ]
-    if len(shown) > _ACROSS:
+    width = max(6, 60 // max(1, len(shown)))
+    names, upward = [wrap(own.label, width) for own in shown], UpwardLabel(axis, 30, 70)
+    if len(shown) > _ACROSS or line_count(*names) > 2 or max(map(len, arms)) > _LONGEST_ARM:
         return forest(title, shown, 0.5, axis, (note, _say("counts_beside", arms=fmt.listed(arms))))
 
     def draw(ax: Axes) -> None:
@@ -52,8 +55,8 @@ def effect_figure(effects: Sequence[VisitEffect], view: View, confidence: float)
         for place, own in enumerate(shown):
             if own.ci is not None:
                 ax.vlines(place, own.ci[0], own.ci[1], color=style["color"], linewidth=1.3)
-        names = [wrap(own.label, max(6, 60 // len(shown)), 2) for own in shown]
-        ax.set(xlim=(-0.5, len(shown) - 0.5), ylim=(-0.02, 1.02), ylabel=wrap(axis, 30, 4))
+        ax.set(xlim=(-0.5, len(shown) - 0.5), ylim=(-0.02, 1.02))
+        upward.draw(ax)
         ax.set_xticks(range(len(shown)), names)
         ax.grid(axis="y")
 
@@ -62,9 +65,9 @@ def effect_figure(effects: Sequence[VisitEffect], view: View, confidence: float)
         ax.annotate("Visit", (0, 0), (-6, -7), xycoords="axes fraction", ha="right", **below)
         for line, arm in enumerate(arms):
             drop = top - 11 * line
-            ax.annotate(f"{wrap(arm, 18, 1)}, n", (0, 0), (-6, drop), xycoords="axes fraction", ha="right", **below)
+            ax.annotate(f"{arm}, n", (0, 0), (-6, drop), xycoords="axes fraction", ha="right", **below)
             for place, effect in enumerate(effects):
                 count = sizes(effect, view)[line]
                 ax.annotate(count, (place, 0), (0, drop), xycoords=ax.get_xaxis_transform(), ha="center", **below)
 
-    return figure(title, draw, 2.9, (note, _say("counts_below")), f"{axis}, by visit")
+    return figure(title, draw, 2.9 + upward.inches, (note, _say("counts_below")), f"{axis}, by visit")

@@ -2,6 +2,7 @@
 
 from tasks.report.findings.harms import ComparedHarm, main_harms
 from tasks.report.typesetting import fmt
+from tasks.report.typesetting.labels import LONGEST_LABEL
 from tasks.report.views.audiences import ArmsData
 
 _MOST_ON_PAGE_ONE = 3
@@ -19,7 +20,7 @@ def page_one_harms(closed: ArmsData) -> list[ComparedHarm]:
 
 def marked(harm: ComparedHarm) -> ComparedHarm:
     """So that it is told from a term of the same name."""
-    return harm._replace(label=f"{fmt.shortened(harm.label, 50)} (prespecified)")
+    return harm._replace(label=f"{fmt.shortened(harm.label, LONGEST_LABEL)} (prespecified)")
 
 
 def more_prespecified(closed: ArmsData) -> str:

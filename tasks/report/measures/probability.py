@@ -38,7 +38,7 @@ class ShownProbability:
     @property
     def axis_label(self) -> str:
         view = self._view
-        return f"Chance that {view.brief(view.first)} does better than {view.brief(view.second)}"
+        return f"Chance that {view.figure_label(view.first)} does better than {view.figure_label(view.second)}"
 
     @property
     def nulls(self) -> list[float]:

@@ -41,7 +41,7 @@ class ShownRatio:
     @property
     def axis_label(self) -> str:
         side = "above" if self.rises else "below"
-        return f"{self.name.capitalize()}: {side} 1 favours {self._view.brief(self._view.first)}"
+        return f"{self.name.capitalize()}: {side} 1 favours {self._view.figure_label(self._view.first)}"
 
     @property
     def nulls(self) -> list[float]:

@@ -56,7 +56,7 @@ class ShownRiskDifference:
 
     @property
     def axis_label(self) -> str:
-        return f"Reduction in risk with {self._view.brief(self._view.first)}, in percentage points"
+        return f"Reduction in risk with {self._view.figure_label(self._view.first)}, in percentage points"
 
     @property
     def nulls(self) -> list[float]:

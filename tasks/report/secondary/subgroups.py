@@ -29,9 +29,9 @@ from tasks.report.displays.ratios import (
 from tasks.report.displays.strata import interaction_caution, interaction_pvalue
 from tasks.report.kinds import kind_of
 from tasks.report.typesetting import Estimate, Figure, Row, Table, Text, Wording, fmt, forest
+from tasks.report.typesetting.forest import in_parts
 from tasks.report.views.arms import View
 
-_ROWS_A_FIGURE = 36
 _TITLE = "Effect within subgroups"
 _say = Wording("notes/subgroups")
 
@@ -66,8 +66,8 @@ def present(result: Result, analysis: Subgroups, view: View) -> dict[str, object
     return {
         "subgroups": Table("subgroups", _TITLE, headings, rows, note),
         "forests": [
-            display.forest(_TITLE + (", continued" if start else ""), points[start : start + _ROWS_A_FIGURE])
-            for start in range(0, len(points), _ROWS_A_FIGURE)
+            display.forest(_TITLE + (", continued" if place else ""), part)
+            for place, part in enumerate(in_parts(points))
         ],
         "caution": interaction_caution(tested, "subgroups"),
         "most_levels": MOST_LEVELS,

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from schemas.plan import Plan
 from tasks.report.findings.planned_entry import against_plan, draw_planned
-from tasks.report.typesetting import Figure, Row, Section, Table, Text, Wording, figure, fmt, series_style, wrap
+from tasks.report.typesetting import Figure, Row, Section, Table, Text, Wording, figure, fmt, series_style
 from tasks.report.typesetting.figures import GREY, INK
+from tasks.report.typesetting.labels import LONGEST_LABEL, TopLegend
 from tasks.report.views.audiences import BlindData, SubjectGroup, randomised_headings
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ def _over_time(blind: BlindData, columns: Sequence[SubjectGroup]) -> Figure | No
     if not days:
         return None
     target, x = _target(blind.plan), [day.toordinal() for day in days]
+    legend = TopLegend(fmt.told_apart([column.label for column in columns], LONGEST_LABEL))
 
     def draw(ax: Axes) -> None:
         lines = []
@@ -76,11 +78,14 @@ def _over_time(blind: BlindData, columns: Sequence[SubjectGroup]) -> Figure | No
         ax.grid(axis="y")
         draw_planned(ax, blind)
         if len(columns) > 1:
-            labels = [wrap(label, 20) for label in fmt.told_apart([column.label for column in columns], 36)]
-            ax.figure.legend(lines, labels, loc="outside upper center", ncols=4)
+            legend.draw(ax, lines)
 
     dated = blind.pooled.subjects.accrual[-1][1]
-    return figure(f"Subjects randomised over time (N = {fmt.count(dated)})", draw, 1.9 + 0.25 * (len(columns) > 1))
+    return figure(
+        f"Subjects randomised over time (N = {fmt.count(dated)})",
+        draw,
+        1.9 + (0.06 + legend.inches) * (len(columns) > 1),
+    )
 
 
 def _date_ticks(first: dt.date, last: dt.date) -> dict[dt.date, str]:

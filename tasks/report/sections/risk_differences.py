@@ -79,7 +79,7 @@ def differences_plot(closed: ArmsData) -> Figure | None:
         f"Differences in the share of subjects affected, with 95% intervals ({sizes})",
         [Estimate(entry.label, entry.points, entry.ci) for entry in (*totals, *terms[:_MOST_DIFFERENCES])],
         reference=0,
-        axis=f"Percentage points; left of 0, more often with {view.brief(view.first)}",
+        axis=f"Percentage points; left of 0, more often with {view.figure_label(view.first)}",
         rises=False,
         note=(
             _say(

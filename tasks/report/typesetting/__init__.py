@@ -16,8 +16,9 @@ from tasks.report.typesetting.blocks import (
     Wording,
 )
 from tasks.report.typesetting.document import draw_document
-from tasks.report.typesetting.figures import figure, series_style, wrap
+from tasks.report.typesetting.figures import figure, series_style
 from tasks.report.typesetting.forest import Estimate, forest
+from tasks.report.typesetting.labels import wrap
 
 __all__ = [
     "Block",

@@ -9,6 +9,8 @@ from markupsafe import escape
 
 from tasks.report.typesetting.blocks import Figure, Text
 from tasks.report.typesetting.figures import INK, WIDTH, hand_drawn
+from tasks.report.typesetting.fmt import shortened
+from tasks.report.typesetting.labels import LONGEST_PHRASE
 from tasks.report.typesetting.text_metrics import text_width
 
 POINTS_ACROSS = WIDTH * 72
@@ -32,26 +34,19 @@ def width_of(text: str, size: float = 8.5) -> float:
     return text_width(text) * size * _DIGIT
 
 
-def fitted(text: str, points: float, size: float = 8.5) -> str:
-    """What does not fit gives way to an ellipsis; tables have it in full."""
-    if width_of(text, size) <= points:
-        return text
-    text = text[: int(points)]
-    while text and width_of(f"{text}…", size) > points:
-        text = text[:-1]
-    return f"{text.rstrip()}…"
-
-
-def broken(text: str, points: float, size: float = 8.5, lines: int = 3) -> list[str]:
-    """As lines that fit. Only the last may be shortened."""
-    found = [""]
-    for word in text.split():
-        longer = f"{found[-1]} {word}".strip()
-        if found[-1] and len(found) < lines and width_of(longer, size) > points:
-            found.append(word)
-        else:
-            found[-1] = longer
-    return [fitted(line, points, size) for line in found]
+def broken(text: str, points: float, size: float = 8.5) -> list[str]:
+    """As lines that fit. A word is broken only if it is longer than a line."""
+    found: list[str] = []
+    for word in shortened(text, LONGEST_PHRASE).split():
+        if found and width_of(f"{found[-1]} {word}", size) <= points:
+            found[-1] += f" {word}"
+            continue
+        found.append("")
+        for letter in word:
+            if found[-1] and width_of(found[-1] + letter, size) > points:
+                found.append("")
+            found[-1] += letter
+    return found or [""]
 
 
 def round_ticks(low: float, high: float, most: int = 5) -> list[float]:
@@ -111,6 +106,22 @@ class Canvas:
         )
         self._elements.append(f'<text style="{style}" {place}>{escape(text)}</text>')
 
+    def stack(
+        self,
+        x: float,
+        top: float,
+        lines: Sequence[str],
+        anchor: Literal["start", "middle", "end"] = "start",
+        *,
+        size: float = 8.5,
+        colour: str = INK,
+        bold: bool = False,
+    ) -> float:
+        """Lines of text, each a point higher than its `size`. Returns their lower edge."""
+        for place, line in enumerate(lines):
+            self.text(x, top + (size + 1) * (place + 0.5), line, anchor, size=size, colour=colour, bold=bold)
+        return top + (size + 1) * len(lines)
+
     def lines(self, lines: Iterable[Sequence[Position]], colour: str, width: float = 0.6, dashes: str = "-") -> None:
         if path := "".join(map(_path, lines)):
             dashed = f' stroke-dasharray="{_DASHES[dashes]}"' if _DASHES[dashes] else ""
@@ -133,13 +144,13 @@ class Canvas:
         """Across the top. Returns the height that it takes."""
         x, y = 0.0, 7.0
         for label, style in series:
-            width = 34 + width_of(label)
+            width = 34 + 1.05 * width_of(label)
             if x and x + width > POINTS_ACROSS:
                 x, y = 0.0, y + 12
             if lines:
                 self.lines([[(x, y), (x + 22, y)]], style["color"], 1.1, style["linestyle"])
             self.marks([(x + (11 if lines else 18), y)], style)
-            self.text(x + 26, y, label)
+            y = self.stack(x + 26, y - 4.75, broken(label, POINTS_ACROSS - 50)) - 4.75
             x += width
         return y + 11
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import io
 import re
-import textwrap
 import threading
 import warnings
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from markupsafe import Markup, escape
 
 from tasks.report.typesetting.blocks import Figure, Text
-from tasks.report.typesetting.text_metrics import is_wide, lift_shaped_text
+from tasks.report.typesetting.text_metrics import lift_shaped_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,27 +68,6 @@ def series_style(index: int) -> dict[str, Any]:
         "marker": _MARKERS[index % len(_MARKERS)],
         "linestyle": _LINES[index % len(_LINES)],
     }
-
-
-def wrap(label: str, width: int = 32, lines: int = 3) -> str:
-    """A label as a few short lines. What does not fit gives way to an ellipsis; tables have it in full."""
-    if any(map(is_wide, label)):
-        width = max(2, width // 2)
-    wrapped = textwrap.wrap(label, width)
-    if len(wrapped) > lines:
-        wrapped[lines - 1 :] = [wrapped[lines - 1][: width - 1] + "…"]
-    return "\n".join(wrapped)
-
-
-def name_row(ax: Axes, row: int, label: str) -> None:
-    """Name a row to the left of the plot, line by line: as one text, the lines would not end flush in another font.
-
-    It is also several times quicker than laying out an axis's ticks.
-    """
-    lines = label.split("\n")
-    for place, line in enumerate(lines):
-        offset = (-6, 9.5 * ((len(lines) - 1) / 2 - place))
-        ax.annotate(line, (0, row), offset, ax.get_yaxis_transform(), "offset points", ha="right", va="center")
 
 
 def figure(

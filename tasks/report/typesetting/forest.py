@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from tasks.report.typesetting.blocks import Figure, Text
-from tasks.report.typesetting.figures import GREY, figure, name_row, series_style, wrap
-from tasks.report.typesetting.text_metrics import text_width
+from tasks.report.typesetting.figures import GREY, figure, series_style
+from tasks.report.typesetting.labels import (
+    DIGITS_ACROSS,
+    TopLegend,
+    further_inches,
+    line_count,
+    name_row,
+    widest_line,
+    wrap,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TALLEST = 8.0
-# Digits that fit across a figure.
-_ACROSS = 92
+# In inches: a figure, and the rows of one that can go on in another.
+_TALLEST, _ROWS_A_PART = 8.0, 7.2
+# The width in digits and the size of the rows' labels. The first at which the figure fits a page is taken.
+_SETTINGS = ((36, 8.5), (44, 8.5), (54, 7.0), (64, 6.0))
 
 
 @dataclass(frozen=True)
@@ -46,13 +56,17 @@ def forest(
     references = [] if reference is None else [reference] if isinstance(reference, int | float) else list(reference)
     span = _log_span(estimates, references) if log else None
     estimates = [_within(estimate, *span) for estimate in estimates] if span else estimates
-    labels = [wrap(estimate.label, 36, lines=3) for estimate in estimates]
     names = list(dict.fromkeys(estimate.series for estimate in estimates))
-    # The axis's label is centred under the plot, which long row labels push to the right.
-    widest = max((text_width(line) for label in labels for line in label.split("\n")), default=0)
-    axis = wrap(axis, max(30, min(62, int(_ACROSS - widest))), lines=3)
-    pitch = (0.2, 0.3, 0.42)[max((label.count("\n") for label in labels), default=0)]
-    height = min(_TALLEST, 0.6 + 0.14 * axis.count("\n") + 0.25 * any(names) + pitch * max(len(estimates), 2))
+    legend = TopLegend(names if any(names) else [])
+    for width, size in _SETTINGS:
+        labels = [wrap(estimate.label, width) for estimate in estimates]
+        # The axis's label is centred under the plot, which long row labels push to the right.
+        below = wrap(axis, max(30, min(62, int(DIGITS_ACROSS - widest_line(*labels) * size / 8.5))))
+        pitches = [_pitch(label, size) for label in labels]
+        height = 0.64 + further_inches(below) + legend.inches + max(sum(pitches), 0.4)
+        if height <= _TALLEST:
+            break
+    places = [end - pitch / 2 for end, pitch in zip(accumulate(pitches), pitches, strict=True)]
 
     def draw(ax: Axes) -> None:
         for value in references:
@@ -60,29 +74,49 @@ def forest(
         marks = []
         for index, name in enumerate(names):
             style = series_style(index + (len(names) == 1))
-            rows = [(row, estimate) for row, estimate in enumerate(estimates) if estimate.series == name]
+            rows = [(row, estimate) for row, estimate in zip(places, estimates, strict=True) if estimate.series == name]
             spans = [(row, *estimate.ci) for row, estimate in rows if estimate.ci is not None]
             if spans:
                 ax.hlines(*zip(*spans, strict=True), color=style["color"], linewidth=1.3)
             points = [(estimate.value, row) for row, estimate in rows if estimate.value is not None]
             marks += ax.plot([x for x, _ in points], [y for _, y in points], **style | {"linestyle": "none"})
-        for row, (label, estimate) in enumerate(zip(labels, estimates, strict=True)):
-            name_row(ax, row, label)
+        for row, label, estimate in zip(places, labels, estimates, strict=True):
+            name_row(ax, row, label, size)
             if estimate.text:
-                text = wrap(estimate.text, 40, lines=1)
-                ax.annotate(text, (1, row), (8, 0), ax.get_yaxis_transform(), "offset points", va="center")
-        ax.set(ylim=(max(len(estimates), 1) - 0.4, -0.6), yticks=[], xlabel=axis)
+                ax.annotate(
+                    estimate.text, (1, row), (8, 0), ax.get_yaxis_transform(), "offset points", va="center", size=size
+                )
+        ax.set(ylim=(max(sum(pitches), 0.2) + 0.02, -0.02), yticks=[], xlabel=below)
         ax.spines["left"].set_visible(False)
         if span:
             _log_axis(ax, *span)
         else:
-            ax.locator_params(axis="x", nbins=6)
+            ax.locator_params(axis="x", nbins=6 if widest_line(*labels) < 30 else 4)
         ax.xaxis.set_inverted(not rises)
         ax.grid(axis="x")
         if any(names):
-            ax.figure.legend(marks, [wrap(name, 24, 1) for name in names], loc="outside upper center", ncols=4)
+            legend.draw(ax, marks)
 
-    return figure(title, draw, height, note)
+    return figure(title, draw, min(height, _TALLEST), note)
+
+
+def in_parts(estimates: Sequence[Estimate]) -> Iterator[list[Estimate]]:
+    """As many at a time as a page has room for."""
+    part: list[Estimate] = []
+    room, (width, size) = _ROWS_A_PART, _SETTINGS[0]
+    for estimate in estimates:
+        pitch = _pitch(wrap(estimate.label, width), size)
+        if round(room - pitch, 6) < 0:
+            yield part
+            part, room = [], _ROWS_A_PART
+        part.append(estimate)
+        room -= pitch
+    yield part
+
+
+def _pitch(label: str, size: float) -> float:
+    """The height of a row, in inches."""
+    return (0.065 + 0.135 * line_count(label)) * size / 8.5
 
 
 def _log_span(estimates: Sequence[Estimate], references: Sequence[float]) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from typing import Any
 from schemas.plan import Plan
 from tasks.report.typesetting import fmt
 from tasks.report.typesetting.figures import series_style
+from tasks.report.typesetting.labels import LONGEST_LABEL
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,9 @@ class View:
     def brief(self, arm: str, most: int = 40) -> str:
         """The label for a tight place."""
         return fmt.told_apart([self.label(code) for code in self._all_arms], most)[self._all_arms.index(arm)]
+
+    def figure_label(self, arm: str) -> str:
+        return self.brief(arm, LONGEST_LABEL)
 
     def style(self, arm: str) -> dict[str, Any]:
         return series_style(self._all_arms.index(arm))
