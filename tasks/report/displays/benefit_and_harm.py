@@ -36,8 +36,8 @@ class _RowName(NamedTuple):
 
 
 def _row_name(label: str, remark: str) -> _RowName:
-    size = 8.5 if len(broken(label, _LEFT - 12)) == 1 else 7.5
-    return _RowName(broken(label, _LEFT - 12, size), size, broken(remark, _LEFT - 12, 7.5))
+    size = 8.5 if len(broken(label, _LEFT - 6)) == 1 else 7.5
+    return _RowName(broken(label, _LEFT - 6, size), size, broken(remark, _LEFT - 6, 7.5))
 
 
 def benefit_and_harm_plot(
@@ -45,9 +45,9 @@ def benefit_and_harm_plot(
 ) -> Figure:
     """Each of `looks` has a remark to stand under its outcome's name."""
     view, canvas = closed.view, Canvas()
-    room = POINTS_ACROSS - _MIDDLE - 36
-    left = broken(f"← Favours {view.figure_label(view.second)}", room)
-    right = broken(f"Favours {view.figure_label(view.first)} →", room)
+    room = POINTS_ACROSS - _MIDDLE - 10
+    left = broken(f"← Favours {view.figure_label(view.second)}", room, bold=True)
+    right = broken(f"Favours {view.figure_label(view.first)} →", room, bold=True)
     y = 4 + max(canvas.stack(_MIDDLE - 6, 2, left, "end", bold=True), canvas.stack(_MIDDLE + 6, 2, right, bold=True))
     for remark, look in looks:
         y = _benefit(canvas, y, remark, look)

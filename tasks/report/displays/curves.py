@@ -54,10 +54,13 @@ def outcome_curves(closed: ClosedData, name: str, *, compact: bool = False) -> F
     curves = {arm: curve for arm, curve in curves_of(closed, name).items() if curve and arm in shown}
     label, endpoint = closed.plan.endpoint_label(name), closed.plan.endpoints[name]
     title = f"{label}: cumulative incidence of {endpoint.event_name} (Kaplan-Meier curves)"
-    event = fmt.shortened(endpoint.event_label or "with the event", LONGEST_LABEL)
-    upward = f"{event[0].upper()}{event[1:]} (%)"
-    drawn = curves_figure(closed, curves, title, time_axis(closed, name), upward, compact=compact)
+    drawn = curves_figure(closed, curves, title, time_axis(closed, name), event_axis(closed, name), compact=compact)
     return drawn and replace(drawn, note=(drawn.note, _say("direction", bad=endpoint.better == "higher")))
+
+
+def event_axis(closed: ClosedData, name: str) -> str:
+    event = fmt.shortened(closed.plan.endpoints[name].event_label or "with the event", LONGEST_LABEL)
+    return f"{event[0].upper()}{event[1:]} (%)"
 
 
 def time_axis(closed: ClosedData, name: str) -> str:

@@ -14,7 +14,6 @@ from tasks.report.views.audiences import SubjectGroup, Withheld
 
 _MOST_ARMS, _MOST_REASONS = 4, 3
 _WIDEST, _GAP, _LINE, _PADDING, _SIZE = 220, 12, 10.5, 5, 8
-_BOLDER = 1.15
 _say = Wording("sections/flow")
 
 
@@ -97,14 +96,10 @@ def _standing(plan: Plan, group: Group, reasons: Sequence[str], withheld: Withhe
 def _box(canvas: Canvas, centre: float, top: float, width: float, lines: Sequence[_Line]) -> float:
     """Returns its lower edge."""
     left, room = centre - width / 2, width - 2 * _PADDING
-    labels = [
-        broken(
-            line.label,
-            (room - 7 * line.indent - width_of(fmt.count(line.number), _SIZE)) / (_BOLDER if line.bold else 1),
-            _SIZE - line.indent,
-        )
-        for line in lines
-    ]
+    labels = []
+    for line in lines:
+        beside = 7 * line.indent + width_of(fmt.count(line.number), _SIZE) + 4 * line.bold
+        labels.append(broken(line.label, room - beside, _SIZE - line.indent, bold=line.bold))
     height, y = _LINE * sum(map(len, labels)) + _PADDING, top + (_PADDING + _LINE) / 2
     canvas.box(left, top, width, height, "#eaf1f8" if lines[0].bold else "none", GREY)
     for line, label in zip(lines, labels, strict=True):

@@ -73,7 +73,7 @@ def graph_figure(
 
 def _box(canvas: Canvas, top: float, label: str, node: Node) -> float:
     """Returns its lower edge."""
-    name, text = broken(label, _WIDTH - 36), broken(node.text, _WIDTH - 4, 8)
+    name, text = broken(label, _WIDTH - 8, bold=True), broken(node.text, _WIDTH - 4, 8)
     height = 8.5 + 9.5 * len(name) + 9 * len(text)
     canvas.box(_LEFT, top, _WIDTH, height, _FILLS[node.state], _GREEN if node.state == "shown" else GREY)
     below = canvas.stack(POINTS_ACROSS / 2, top + 3.5, name, "middle", bold=True)

@@ -25,7 +25,7 @@ def name_of(test: MeasuredTest) -> str:
 
 def over_time_plots(view: View, label: str, panels: Sequence[Panel]) -> list[Figure]:
     drawn = [panel for panel in panels if any(test.changes for test in panel.values())]
-    names = [broken(name_of(panel[view.first]), POINTS_ACROSS / _ACROSS - 22, 8) for panel in drawn[:_MOST]]
+    names = [broken(name_of(panel[view.first]), POINTS_ACROSS / _ACROSS - 4, 8, bold=True) for panel in drawn[:_MOST]]
     rows = [range(start, min(start + _ACROSS, len(names))) for start in range(0, len(names), _ACROSS)]
     figures: list[Figure] = []
     while rows:

@@ -10,7 +10,7 @@ import numpy as np
 from schemas.results.by_arm import Outcome
 from schemas.results.ratios import TestedRatio
 from schemas.results.rising_curves import AtTime, Incidences, Recurrences, RisingCurve
-from tasks.report.displays.curves import FEWEST_FOR_BANDS, CurvePanel, DrawnCurve, panels_figure, time_axis
+from tasks.report.displays.curves import FEWEST_FOR_BANDS, CurvePanel, DrawnCurve, event_axis, panels_figure, time_axis
 from tasks.report.displays.ratios import ratio_cells
 from tasks.report.measures.ratio import ShownRatio
 from tasks.report.typesetting import Figure, Row, Table, Text, Wording, fmt
@@ -47,7 +47,7 @@ def competing_name(closed: ClosedData, name: str) -> str:
 
 def outcome_incidences(closed: ClosedData, name: str, *, compact: bool = False) -> Figure | None:
     title = f"{closed.plan.endpoint_label(name)}: cumulative incidence"
-    labels = "With the event (%)", f"{competing_name(closed, name)} first (%)"
+    labels = event_axis(closed, name), f"{competing_name(closed, name)} first (%)"
     curves = incidences_of(closed, name, compact=compact)
     return incidence_figure(closed, curves, title, time_axis(closed, name), labels, compact=compact)
 

@@ -35,7 +35,7 @@ def shifts_plot(view: View, label: str, panels: Sequence[Panel], ends: Sequence[
         pitches = [max(least, (size + 1) * len(name) + 3) for name in names]
         if sum(pitches) <= _TALLEST:
             break
-    # The table beside the report has the tests that the page has no room for.
+    # The note counts the tests that the page has no room for.
     shown = shown[: sum(end <= _TALLEST for end in accumulate(pitches))]
     *edges, bottom = accumulate(pitches[: len(shown)], initial=top)
     for edge, pitch, name in zip(edges, pitches, names, strict=False):

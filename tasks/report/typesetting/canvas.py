@@ -28,14 +28,17 @@ _OUTLINES: dict[str, Sequence[Position]] = {
 }
 # The width of a digit, as a part of the font's size, in the widest font that a browser is likely to take.
 _DIGIT = 0.54
+# How much wider than that a full line may run in DejaVu Sans, where a browser has no other font.
+_SLACK, _BOLD_SLACK = 1.06, 1.3
 
 
 def width_of(text: str, size: float = 8.5) -> float:
     return text_width(text) * size * _DIGIT
 
 
-def broken(text: str, points: float, size: float = 8.5) -> list[str]:
+def broken(text: str, points: float, size: float = 8.5, *, bold: bool = False) -> list[str]:
     """As lines that fit. A word is broken only if it is longer than a line."""
+    points /= _BOLD_SLACK if bold else _SLACK
     found: list[str] = []
     for word in shortened(text, LONGEST_PHRASE).split():
         if found and width_of(f"{found[-1]} {word}", size) <= points:
