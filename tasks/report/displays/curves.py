@@ -131,8 +131,8 @@ def _draw_curves(ax: Axes, view: View, panel: CurvePanel, *, compact: bool, firs
         time, value, low, high = np.vstack([curve.steps, [curve.last_time, *curve.steps[-1, 1:]]]).T
         style = view.style(arm)
         ended = np.logical_or.accumulate(np.minimum(high, top) - low > _WIDEST_BAND * top)
-        band = (np.where(ended, value, limit) for limit in (low, high))
-        ax.fill_between(time, *band, step="post", color=style["color"], alpha=0.16, linewidth=0)
+        low, high = np.where(ended, value, [low, high])
+        ax.fill_between(time, low, high, step="post", color=style["color"], alpha=0.16, linewidth=0)
         # Over the axis, which would hide a curve without events.
         lines += ax.plot(time, value, drawstyle="steps-post", clip_on=False, zorder=3, **style | {"marker": ""})
     longest = max(curve.last_time for curve in curves.values())
@@ -160,7 +160,8 @@ def _mark_row(ax: Axes, row: int, style: Mapping[str, Any]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.transforms import ScaledTranslation
 
-    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes)
+    # matplotlib takes any transform here, though its stubs ask for an affine one.
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes)  # type: ignore[arg-type]
     key = Line2D([-40 / 72, -18 / 72], [_height_of(row) / 72] * 2, transform=inches, clip_on=False)
     key.set(color=style["color"], linestyle=style["linestyle"])
     ax.add_artist(key)
