@@ -55,6 +55,8 @@ def recommend(
     say(f"Recorded the board's recommendation on {meeting}. Later closed reports will list it.")
     if numbers := recorded.numbers:
         say(f"New action items: {', '.join(map(str, numbers))}. Each is carried until you give its number with --done.")
+    if recorded.letters and date is None:
+        say(f"The letter says that the board met today, {advice.date}. If it did not, write another with --date.")
     if recorded.letters:
         say("\n".join(["The letter for the sponsor:", *(f"  {folder / path}" for path in recorded.letters)]))
     warn(recorded.warnings)

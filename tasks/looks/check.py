@@ -27,7 +27,7 @@ from tasks.looks import rules
 from tasks.looks.amendments import require_accepted
 from tasks.looks.baseline_columns import mostly_missing
 from tasks.looks.direction import vet_direction
-from tasks.looks.due import falls_just_short, in_words, may_tell_count, next_review, since_look
+from tasks.looks.due import falls_just_short, in_words, may_tell_count, next_review, next_triggers, since_look
 from tasks.looks.filters import vet_filters
 from tasks.looks.inputs import fingerprints, validate_exports
 from tasks.looks.mortality import describe_mortality, mortality_warnings, settled_includes_death
@@ -103,7 +103,11 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         *unseen_populations(cut.blind, plan),
         *mostly_missing(cut.blind, plan),
     ]
-    if may_tell_count(plan) and falls_just_short(plan, counts) and not history.ended:
+    if (
+        may_tell_count(plan)
+        and falls_just_short(plan, counts)
+        and not (history.ended or next_triggers(plan, last).nearly_ended)
+    ):
         warnings.append(
             "The count is just short of the maximum. A look now would not be final, and would leave hardly any alpha "
             "for one that is. If it is to end the trial, take it with --final."

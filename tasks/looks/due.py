@@ -67,7 +67,8 @@ class Triggers:
         if not parts and self.nearly_ended:
             return (
                 "The last look was just short of the maximum, so no other falls due by its count. End the trial with "
-                "`look --final`, or with a look once the maximum is reached."
+                "`look --final`, which needs a --reason if no outcome is new, or with a look once the maximum is "
+                "reached."
             )
         if not parts:
             return "The plan sets no further look. End the trial with `look --final`."

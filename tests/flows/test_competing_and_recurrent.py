@@ -1,6 +1,7 @@
 """Trials with competing or recurrent events, from the plan to the report."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -283,6 +284,21 @@ def test_a_drug_that_wins_by_killing_is_named_on_page_one_and_the_trial_reruns(t
     opened = latest_report(folder, 1, audience="open").text()
     assert "came first" not in opened and "Dispersion" not in opened
     assert "Reproduced byte for byte" in run("rerun", folder, "--direct")
+
+
+def test_the_table_of_incidences_stops_before_the_tail(tmp_path):
+    with_deaths(folder := ending_trial(tmp_path, RELAPSE))
+    look(folder, day(1000))
+    time = int(re.search(r"With the event by (\d+) days", latest_report(folder, 1).text())[1])
+    for arm in "ct":
+        assert sum(first_of(life, 1000)[0] >= time for life in lives() if life.arm == arm) >= 6
+
+
+def test_tiny_strata_and_deaths_that_never_came_get_no_figure(tmp_path):
+    subjects = [life._replace(site=f"S{index // 4}", death=9999) for index, life in enumerate(lives(48))]
+    look(folder := ending_trial(tmp_path, ADMISSIONS + 'strata = ["site"]\n', subjects), day(300))
+    text = latest_report(folder, 1).text()
+    assert "too small to tell anything" in text and "Effect by" not in text and "deaths on the right" not in text
 
 
 def test_page_one_says_how_many_subjects_had_the_events(tmp_path):

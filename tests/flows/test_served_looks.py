@@ -15,7 +15,7 @@ from tasks.looks.due import next_triggers
 from tasks.looks.mended_faults import Rerun, faults_behind
 from tests.support.designs import day
 from tests.support.event_trials import event_trial, export, histories
-from tests.support.pages import latest_report
+from tests.support.pages import latest_report, page_one
 from tests.support.reports import plan_of, results_of
 from tests.support.trials import PLAN, edit_plan, look, review, run
 
@@ -93,6 +93,22 @@ def test_after_a_look_at_89_of_90_everything_speaks_of_180(tmp_path):
     stored = fresh.model_copy(update={"pooled": fresh.pooled.model_copy(update={"waiting": was})})
     rerun = Rerun(SimpleNamespace(review=1, mended=()), plan_of(folder), stored, fresh, [{}])
     assert [fault.name for fault in faults_behind(rerun)] == ["served_look"]
+
+
+def test_the_report_projects_no_look_for_which_this_one_has_served(tmp_path):
+    look(folder := waiting_trial(tmp_path), EVENTS[88])
+    table = latest_report(folder, 1).table("boundaries")
+    assert table["2"][:2] == ["Projected", "180"] and "3" not in table
+    assert "just short" not in page_one(folder, 1)
+
+
+def test_a_look_just_short_of_the_end_says_that_the_trial_stays_open(tmp_path):
+    rows = export(histories(300, ratio=1), 2000)
+    cutoff = sorted(row["end"] for row in rows if not row["CNSR"])[97]
+    look(folder := event_trial(tmp_path, rows=rows, looks=(40, 100), subjects=300), cutoff)
+    assert not results_of(folder, 1).primary.crossed_bound
+    assert "was not taken as final. The trial stays open" in page_one(folder, 1)
+    assert "take it with --final" not in " ".join(check_trial(folder, cutoff).warnings)
 
 
 def test_while_a_look_is_due_the_forecast_is_of_the_one_after_it(tmp_path):

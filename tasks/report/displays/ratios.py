@@ -1,5 +1,6 @@
 """Hazard ratios and win ratios within strata or subgroups, as cells of a table and rows of a forest plot."""
 
+import math
 from collections.abc import Sequence
 
 from schemas.results.breakdowns import STRATUM_CONFIDENCE
@@ -99,8 +100,15 @@ def ratio_strata(measure: ShownRatio, details: Details, view: View) -> dict[str,
         "The comparison within each stratum",
         [heading, *ratio_headings(measure, overall, STRATUM_CONFIDENCE, view)],
         [cells(row) for row in shown],
-        (_say("strata", measure=measure.definition, all_shown=len(shown) == len(strata)), NO_ESTIMATE),
+        (
+            _say("strata", measure=measure.definition, all_shown=len(shown) == len(strata)),
+            NO_ESTIMATE,
+            _say("small_strata") if any(row.ci == (0, math.inf) for row in shown) else "",
+        ),
         full_rows=[cells(row) for row in strata],
     )
-    points = [ratio_point(stratum_label(row), measure, row) for row in shown if row.ci]
+    points = [ratio_point(stratum_label(row), measure, row) for row in shown if row.ci and row.ci != (0, math.inf)]
+    # Where most intervals are open at an end, a figure would be all arrows.
+    if 2 * sum(bool(row.ci and row.ci[0] > 0 and row.ci[1] < math.inf) for row in shown) < len(shown) > 2:
+        points = []
     return {"strata": table, "forest": ratio_forest(f"Effect by {heading}", measure, points) if points else None}

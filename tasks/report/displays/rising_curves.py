@@ -66,9 +66,10 @@ def incidence_figure(
 def outcome_means(closed: ClosedData, name: str, *, compact: bool = False) -> Figure | None:
     found = recurrences_of(closed, name, compact=compact)
     panels = [_Panel("Events a subject", {arm: own.mean for arm, own in found.items()}, in_percent=False)]
-    if deaths := {arm: own.deaths for arm, own in found.items() if own.deaths}:
+    deaths = {arm: own.deaths for arm, own in found.items() if own.deaths}
+    if died := any(own.events for own in deaths.values()):
         panels.append(_Panel("Dead (%)", deaths))
-    note = _say("means", terminal=closed.plan.endpoints[name].has_terminal, deaths=bool(deaths))
+    note = _say("means", terminal=died and closed.plan.endpoints[name].has_terminal, deaths=died)
     title = f"{closed.plan.endpoint_label(name)}: mean number of events"
     return _side_by_side(closed.view, panels, title, time_axis(closed, name), note, compact)
 
@@ -96,9 +97,11 @@ def incidence_table(closed: ClosedData, name: str, file: str) -> Table | None:
     if not (curves := incidences_of(closed, name)):
         return None
     unit, other = closed.plan.endpoints[name].time_unit, competing_name(closed, name)
-    # The last round time that every arm has reached.
+    # The last round time at which every arm has a tenth of its subjects at risk: the tails are mostly chance.
     ticks = zip(*(own.event.at_risk for own in curves.values()), strict=True)
-    time = max(line[0][0] for line in ticks if all(count for _, count in line))
+    sizes = [own.event.n for own in curves.values()]
+    enough = (line for line in ticks if all(10 * count >= n for (_, count), n in zip(line, sizes, strict=True)))
+    time = max((line[0][0] for line in enough), default=0)
 
     def by_then(curve: RisingCurve) -> str:
         steps = [step for step in curve.steps if step[0] <= time]

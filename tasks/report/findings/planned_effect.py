@@ -2,10 +2,15 @@
 
 import math
 
+from schemas.plan import Plan
 from tasks.planning.assumptions import assumed_prospect
 from tasks.planning.course import assumed_course
 from tasks.report.findings.shown_look import ShownLook
 from tasks.report.typesetting import fmt
+
+
+def states_effect(plan: Plan) -> bool:
+    return bool(assumed_course(plan) or assumed_prospect(plan))
 
 
 def planned_effect(now: ShownLook) -> str:

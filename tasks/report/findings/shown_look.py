@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 
+from schemas.plan.served import is_served
 from schemas.report_version import Amendment
 from schemas.results.primary import ConditionalPower, PrimaryResult
 from tasks.report.measures import ShownMeasure, measure_of
@@ -149,7 +150,18 @@ def shown_looks(closed: ClosedData) -> list[ShownLook]:
     """Every look so far, this one last. An earlier look stands as first recorded."""
     results = closed.results
     past = [_first_recorded(closed, look.stage, look.cutoff, look.primary) for look in results.history]
-    return [*past, ShownLook(closed.view, results.stage, results.cutoff, results.primary)]
+    return [*past, ShownLook(closed.view, results.stage, results.cutoff, _without_served(closed))]
+
+
+def _without_served(closed: ClosedData) -> PrimaryResult:
+    """An interim look for which this one has served will not be taken, so it is not shown as projected."""
+    result, design = closed.results.primary, closed.plan.design
+    if closed.trial:
+        return result
+    served = {own.count for own in design.triggers[:-1] if is_served(design, own, result.progress)}
+    ahead = [*(own for own in result.projected[:-1] if own.units not in served), *result.projected[-1:]]
+    numbered = (own.model_copy(update={"stage": stage}) for stage, own in enumerate(ahead, closed.results.stage + 1))
+    return result.model_copy(update={"projected": tuple(numbered)})
 
 
 def mended_looks(closed: ClosedData) -> list[ShownLook]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from schemas.plan.served import is_served
 from stats_core.ranks.result import FEWEST_UNCOMMON, SMALLEST_STUDIED_ARM
 from tasks.report.displays.ratios import CAUTIONS as RATIO_CAUTIONS
 from tasks.report.findings.after_stop import after_stop
@@ -86,10 +87,19 @@ _DEGENERATE_SAMPLE = Caution(
 )
 
 
+_JUST_SHORT = Caution(
+    "This look is just short of the planned maximum, and was not taken as final. The trial stays open until one is.",
+    "A final look has only the alpha that this one has left.",
+)
+
+
 def cautions(closed: ClosedData) -> Iterator[Caution]:
     results, primary = closed.results, closed.results.primary
     yield from of_the_record(closed)
     yield from map(Caution, imputed_notices(closed))
+    design = closed.plan.design
+    if not (results.final or closed.trial) and is_served(design, design.triggers[-1], primary.progress):
+        yield from [_JUST_SHORT] * (primary.progress < design.max_count and not primary.adjusted)
     # After a stop, the headline has the crossing that decided.
     told_of = later.stop.boundary if (later := after_stop(closed)) else None
     if crossings := [look for look in earlier_crossings(closed) if look.boundary != told_of]:

@@ -48,7 +48,9 @@ def of_one(own: ShownHypothesis) -> Iterator[Caution]:
 def of_drops(closed: ArmsData) -> Iterator[Caution]:
     """A review's report tells of them too."""
     for drop in closed.results.dropped:
-        lost = " It is tested no further, and any alpha that it holds is lost." * (drop.arm in closed.plan.treated_arms)
+        lost = " It is tested no further, and any alpha that it has not passed on is lost." * (
+            drop.arm in closed.plan.treated_arms
+        )
         yield Caution(
             f"{closed.view.brief(drop.arm)} was dropped on {fmt.date(drop.date)}.{lost}",
             f"It is described against the controls randomised up to that day. The reason given: {drop.reason}",

@@ -90,4 +90,11 @@ def _about(closed: ArmsData, pairs: Sequence[ArmsData], has_differences: bool) -
         return "“Benefit and harm” has each arm’s differences from the control."
     first = view.brief(view.first) if view.masked else "each arm"
     about = f"Differences are {first} minus {view.brief(view.second, 24)}, in percentage points."
-    return " ".join(filter(None, [about, *map(concurrent_note, pairs)]))
+    return " ".join([about, *(sentence for pair in pairs for sentence in _of_a_drop(closed, pair) if sentence)])
+
+
+def _of_a_drop(closed: ArmsData, pair: ArmsData) -> tuple[str, str]:
+    """Why a dropped arm's differences do not follow from the counts beside them."""
+    arm, note = pair.view.first, concurrent_note(pair)
+    late = closed.arms[arm].subjects.randomised - pair.arms[arm].subjects.randomised if note else 0
+    return note, f"Its differences and single terms leave out the {fmt.count(late)} who entered it later." * bool(late)

@@ -9,6 +9,7 @@ from tasks.report.findings.attention import needs_attention
 from tasks.report.findings.hypotheses import words
 from tasks.report.findings.hypotheses.alpha import within_reach
 from tasks.report.findings.hypotheses.shown import ShownHypothesis, shown_hypotheses
+from tasks.report.findings.planned_effect import states_effect
 from tasks.report.findings.recurrences import subjects_with_events
 from tasks.report.kinds import kind_of
 from tasks.report.measures.risk_difference import level_names
@@ -60,7 +61,8 @@ def summarise_hypotheses(closed: ClosedData, report: Report) -> Summary:
     if spare(summary) < -_SAVED_BY_SMALLEST_TYPE:
         pointer = "The hypotheses’ own sections have further cautions on their analyses."
         notices = " ".join([*of_trial, *(of_analyses if len(of_analyses) < 2 else [pointer])])
-        summary = replace(summary, notices=[notices] if notices else [])
+        note = summary.hypotheses_note.replace(note, _note(closed, hypotheses, terms=False))
+        summary = replace(summary, notices=[notices] if notices else [], hypotheses_note=note)
     left = spare(summary)
     plots = list(_plots(closed, hypotheses, left))
     return replace(summary, plots=plots, crowded=left < 0, very_crowded=left < -SAVED_BY_SMALL_TYPE)
@@ -99,14 +101,22 @@ def _as_sentence(row: HypothesisRow) -> tuple[str, str]:
     return f"{row.label} ({row.compared})", f"{decision}. {estimate}. Alpha held: {alpha}. Progress: {progress}."
 
 
-def _note(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> str:
-    view, plain = closed.view, closed.is_overrun or any(own.has_plain_interval and own.newest for own in hypotheses)
+def _note(closed: ClosedData, hypotheses: Sequence[ShownHypothesis], *, terms: bool = True) -> str:
+    """Without `terms` for a page that is full: the hypotheses' own sections explain them too."""
+    view, design = closed.view, closed.plan.design
+    plain = closed.is_overrun or any(own.has_plain_interval and own.newest for own in hypotheses)
+    hopeful = list(filter(_has_outlook, hypotheses))
+    explained = [
+        "A chance under “Decision” is that of being shown later." * bool(hopeful),
+        f"Where the plan states no effect, “as planned” is what the size detects with {fmt.level(design.power)} power."
+        * any(not states_effect(own.plan) for own in hopeful),
+        f"Alpha is the share of the {fmt.level(design.alpha)} false-positive rate.",
+    ]
     sentences = [
         "" if view.masked else f"Each is against {view.brief(view.second, 24)}.",
         words.directions(hypotheses),
-        "A chance is that of being shown later." * any(_has_outlook(own) for own in hypotheses),
-        f"Alpha is the share of the {fmt.level(closed.plan.design.alpha)} false-positive rate.",
-        "Intervals allow for repeated looks at that alpha, and are not simultaneous"
+        *explained * terms,
+        "Intervals allow for repeated looks at the alpha held, and are not simultaneous"
         + ("; a plain one only describes." if plain else "."),
     ]
     return " ".join(filter(None, sentences))

@@ -107,9 +107,9 @@ def _exposure(closed: ArmsData, arms: Sequence[str]) -> str:
     if len(means) < 2:
         return ""
     text = fmt.listed([f"{fmt.counted(round(days), 'day')} with {view.brief(arm, 24)}" for arm, days in means.items()])
-    shorter = min(means, key=means.__getitem__)
-    if closed.plan.safety and means[shorter] < _UNEQUAL * max(means.values()):
-        text += f", so percentages may understate the harm of {view.brief(shorter, 24)}"
+    shorter = [view.brief(arm, 24) for arm, days in means.items() if days < _UNEQUAL * max(means.values())]
+    if closed.plan.safety and shorter:
+        text += f", so percentages may understate the harm of {fmt.listed(shorter)}"
     return f"Mean exposure is {text}."
 
 

@@ -8,7 +8,7 @@ import pytest
 from tasks.report.files import pdf
 from tests.support.reports import ISSUED
 
-ROOT = Path(pdf.__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def test_only_one_module_imports_weasyprint():
