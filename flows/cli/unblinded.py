@@ -81,6 +81,7 @@ def _disclose(folder: Path, meeting: Meeting | None) -> tuple["Plan", "MeetingRe
     from tasks.looks.status import describe_awaiting
     from tasks.record.results import stored_results
     from tasks.record.store import writing
+    from tasks.record.superseded import describe_superseded
 
     with writing(folder) as record:
         analysed = record.history.current_analysis(record.history.resolve(meeting)).event
@@ -88,6 +89,7 @@ def _disclose(folder: Path, meeting: Meeting | None) -> tuple["Plan", "MeetingRe
         record.commit(Shown(**analysed.meeting.keys))
         if analysed in (awaiting := record.history.awaiting_erratum()):
             warn([describe_awaiting(awaiting[0].meeting)])
+        warn(list(describe_superseded(record.history)))
     return plan, results
 
 

@@ -43,7 +43,7 @@ def _of_hypothesis(
     cut, plan = hypothesis_cut(everyone, trial, name, dropped), _of_outcome_alone(hypothesis_plan(trial, name))
     if not cut.subjects["arm"].isin(plan.arms.compared).any():
         return HypothesisContrast()
-    found = describe_by_arm(cut, plan, outcomes=outcomes)
+    found = describe_by_arm(cut, plan, outcomes=outcomes, trial=trial)
     arms = tuple(
         ArmInPopulation(
             arm=own.arm,

@@ -102,6 +102,7 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         *_with_undosed(cut.blind, plan),
         *unseen_populations(cut.blind, plan),
         *mostly_missing(cut.blind, plan),
+        *_tiny_strata(cut.blind, plan),
     ]
     if (
         may_tell_count(plan)
@@ -120,6 +121,16 @@ def check_trial(folder: Path, cutoff: dt.date) -> Check:
         )
     warnings += [*plan_warnings(plan), *_exposed_list(plan), *_censoring_ignored(inputs.readings), *advice]
     return Check(readings, "\n".join(filter(None, summary)), verdict, warnings, queries)
+
+
+def _tiny_strata(cut: BlindCut, plan: Plan) -> Iterator[str]:
+    for name in plan.tested_endpoints:
+        columns = list(plan.endpoints[name].strata)
+        if columns and 2 * (~cut.covariates.duplicated(columns, keep=False)).sum() > len(cut.subjects):
+            yield (
+                f"endpoints.{name}.strata: most subjects are alone in their stratum, and so are compared with nobody. "
+                "Name fewer or coarser columns before the first meeting fixes them."
+            )
 
 
 def _counts(cut: BlindCut, plan: Plan) -> str:

@@ -43,9 +43,12 @@ def plan_in_words(plan: Plan) -> str:
     first, *components = benefit_in_words(plan, "the treatment" if len(plan.treated_arms) > 1 else None)
     lines = [first, *(f"  {line}" for line in components)]
     lines += hypotheses_in_words(plan) or [margin_in_words(plan), why_nothing_is_projected(plan)]
-    for name in (name for name in plan.tested_endpoints if plan.endpoints[name].covariates):
-        whose, columns = f" of {name}" * bool(plan.hypotheses), ", ".join(plan.endpoints[name].covariates)
-        lines.append(f"The test{whose} is adjusted for the baseline values of: {columns}.")
+    for name in plan.tested_endpoints:
+        whose, endpoint = f" of {name}" * bool(plan.hypotheses), plan.endpoints[name]
+        if endpoint.strata:
+            lines.append(f"The test{whose} compares subjects within the strata of: {', '.join(endpoint.strata)}.")
+        if endpoint.covariates:
+            lines.append(f"The test{whose} is adjusted for the baseline values of: {', '.join(endpoint.covariates)}.")
     said = (plan.design.primary, *kind_of(plan).sources)
     if others := [f"  {_other_endpoint(plan, name)}" for name in plan.endpoints if name not in said]:
         lines += ["In the other endpoints:", *others]

@@ -82,7 +82,7 @@ def test_a_review_on_the_replaced_export_is_named_until_it_is_corrected(looked):
     review(looked, "2024-02-20")
     write_rows(looked / "subjects.csv", MENDED)
     look(looked, CUTOFFS[1])
-    for printed in (correct(looked, MENDED), run("status", looked)):
+    for printed in (correct(looked, MENDED), run("status", looked), run("show", looked)):
         assert "Review 1 still rests on superseded data" in printed and "correct DIR --review 1" in printed
         assert "Stage 2 still" not in printed
     for held in [(1, "review"), (2, "stage")]:

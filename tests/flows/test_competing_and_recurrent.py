@@ -301,6 +301,32 @@ def test_tiny_strata_and_deaths_that_never_came_get_no_figure(tmp_path):
     assert "too small to tell anything" in text and "Effect by" not in text and "deaths on the right" not in text
 
 
+def test_hypotheses_of_every_kind_of_time_take_the_deaths_that_another_knows_of(tmp_path):
+    names = {
+        "y": RELAPSE.replace('competing_date = "died"\n', ""),
+        "z": ADMISSIONS.replace('terminal_date = "died"\n', ""),
+    }
+    names["death"] = names["y"].replace('"first"', '"died"').replace("Relapse", "Death")
+    names["both"] = '[endpoints.y]\ncomponents = ["death", "y"]\n'
+    endpoints = "".join(text.replace("[endpoints.y]", f"[endpoints.{name}]") for name, text in names.items())
+    endpoints += "".join(f'[hypotheses.{name}]\nendpoint = "{name}"\n' for name in names)
+    look(folder := ending_trial(tmp_path, endpoints), day(1000))
+    found = shown(folder)["contrasts"]["hypotheses"]
+    for place, arm in enumerate("ct"):
+        own = [life for life in lives() if life.arm == arm]
+        relapse, admissions = (found[name]["arms"][place]["outcomes"][0] for name in "yz")
+        assert relapse["incidences"]["competing"]["events"] == sum(first_of(life, 1000)[1] == 2 for life in own)
+        assert admissions["recurrences"]["deaths"]["events"] == sum(as_of(life, 1000)[1] for life in own)
+    assert "Subjects with any: c " in page_one(folder, 1)
+
+
+@pytest.mark.parametrize("column", ["site", "id"])
+def test_check_says_the_strata_back_and_warns_if_subjects_are_alone_in_them(tmp_path, column):
+    printed = " ".join(run("check", ending_trial(tmp_path, ADMISSIONS + f'strata = ["{column}"]\n')).split())
+    assert f"within the strata of: {column}." in printed
+    assert ("alone in their stratum" in printed) == (column == "id")
+
+
 def test_page_one_says_how_many_subjects_had_the_events(tmp_path):
     folder = ending_trial(tmp_path, ADMISSIONS)
     look(folder, day(1000))

@@ -113,7 +113,8 @@ def run(*arguments, status=0):
     )
     fault = Path(str(arguments[-1] if len(arguments) < 2 else arguments[1]), "closed/diagnostics/fault.txt")
     assert result.exit_code == status, result.output + (fault.read_text("utf-8") if fault.is_file() else "")
-    return result.output
+    # A program that reads the JSON takes it apart from the warnings.
+    return result.stdout if status == 0 and arguments[0] == "show" and "--json" in arguments else result.output
 
 
 def run_process(*arguments, status=0, env=None, cwd=None):

@@ -27,12 +27,19 @@ from tasks.cut.undosed_arms import as_treated, undosed_arms
 _CURVE_STEPS = 200
 
 
-def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True) -> ByArm:
-    """Without `outcomes` nothing of efficacy is worked out."""
+def describe_by_arm(cut: Cut, plan: Plan, *, outcomes: bool = True, trial: Plan | None = None) -> ByArm:
+    """Without `outcomes` nothing of efficacy is worked out.
+
+    Where `plan` has only some of the cut's endpoints, `trial` has them all: any of them may tell who has died.
+    """
     describer, safety, undosed = Describer(cut.blind, plan), as_treated(cut, plan), undosed_arms(cut, plan)
     ids, assigned, received = cut.subjects.index, cut.subjects["arm"], cut.subjects["received"]
     series = list(_series(cut, plan)) if outcomes else []
-    times = [TimeDescriber(cut.blind, plan, name) for name, own in plan.endpoints.items() if own.is_time and outcomes]
+    times = [
+        TimeDescriber(cut.blind, trial or plan, name)
+        for name, own in plan.endpoints.items()
+        if own.is_time and outcomes
+    ]
     groups = {arm: (safety.subjects["received"] == arm).to_numpy() for arm in plan.arms.declared}
     measured = measured_in_groups(safety.blind, plan, groups)
     arms = []
