@@ -79,7 +79,7 @@ def _corrections(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> I
             and first.crossed_bound != own.stored.analyses[-1].result.crossed_bound
         ]
         yield Caution(
-            "This is a corrected analysis."
+            "This is a corrected analysis; its progress is as the look fixed it."
             + (f" It changes what is crossed for {words.named(changed)}." if changed else ""),
             "The graph was run again from the first look. Each hypothesis’s section has its results as first recorded.",
         )

@@ -23,11 +23,13 @@ def imputed_notices(closed: ArmsData) -> Iterator[str]:
         yield f"{told} The others are too few to compare."
         return
     estimate, limits = _shown(closed, found)
-    interval = f" (nominal 95% interval {measure.plain_interval(limits)})" if limits else ""
+    # As page one gives the estimate: in a table of hypotheses, or in a sentence.
+    number, span = (measure.number, measure.interval) if closed.trial else (measure.plain, measure.plain_interval)
+    interval = f" (nominal 95% interval {span(limits)})" if limits else ""
     leader = view.brief(view.first if measure.favours_first(estimate) else view.second, 24)
     level = measure.plain(estimate) == measure.plain(closed.plan.design.measure.no_difference)
     leaning = "" if level else f", which leans toward {leader}"
-    yield f"{told} Without them the estimate is {measure.plain(estimate)}{interval}{leaning}."
+    yield f"{told} Without them the estimate is {number(estimate)}{interval}{leaning}."
 
 
 def imputed_outcomes(closed: ArmsData, estimate: float) -> Iterator[Block]:

@@ -114,7 +114,7 @@ def boundary_table(closed: ClosedData) -> Table:
         rows.append(Row(cells, "strong" if look is now else ""))
     for later in now.result.projected:
         bounds = [fmt.number(getattr(later, field)) for field in ("bound", *lower.values())]
-        progress = [fmt.count(later.units), fmt.percent(later.information_fraction)]
+        progress = [fmt.count(later.units), fmt.percent(round(later.information_fraction, 9))]
         rows.append(Row([str(later.stage), "Projected", *progress, fmt.small(later.cumulative_alpha), *bounds]))
     unspent = any(look.result.bound is None for look in looks)
     note = _say("boundaries", masked=closed.view.masked, withheld=now.hides_statistic, unspent=unspent), now.margin_note
