@@ -9,7 +9,7 @@ from tasks.report.sections.hypotheses_verdict import cut_short
 from tasks.report.sections.imputed import imputed_notices
 from tasks.report.typesetting import fmt
 from tasks.report.views.audiences import ArmsData, ClosedData
-from tasks.report.views.contrasts import against_control
+from tasks.report.views.contrasts import randomised_after_drop
 
 _UNPROMPTED = "That holds only if the ending did not depend on the results."
 _ALPHA_LEFT = Caution(
@@ -55,18 +55,12 @@ def of_drops(closed: ArmsData) -> Iterator[Caution]:
             f"{closed.view.brief(drop.arm)} was dropped on {fmt.date(drop.date)}.{lost}",
             f"It is described against the controls randomised up to that day. The reason given: {drop.reason}",
         )
-        if late := _randomised_after_drop(closed, drop.arm):
+        if late := randomised_after_drop(closed, drop.arm):
             yield Caution(
                 f"{closed.view.brief(drop.arm)} took in {fmt.counted(late, 'subject')} after it was dropped.",
                 "They are in that arm’s own counts, but in no comparison with the control. Check the date of the drop "
                 "and the randomisation.",
             )
-
-
-def _randomised_after_drop(closed: ArmsData, arm: str) -> int:
-    if arm not in closed.arms:
-        return 0
-    return closed.arms[arm].subjects.randomised - against_control(closed, arm).arms[arm].subjects.randomised
 
 
 def _corrections(closed: ClosedData, hypotheses: Sequence[ShownHypothesis]) -> Iterator[Caution]:

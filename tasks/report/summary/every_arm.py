@@ -8,7 +8,7 @@ from tasks.report.findings.prespecified import page_one_harms
 from tasks.report.sections.risk_differences import heading_sizes
 from tasks.report.typesetting import fmt
 from tasks.report.views.audiences import ArmsData, headed
-from tasks.report.views.contrasts import concurrent_note, contrasts
+from tasks.report.views.contrasts import concurrent_note, contrasts, randomised_after_drop
 
 # With more treated arms than this, there is no room for their differences.
 _MOST_DIFFERENCES = 3
@@ -95,6 +95,6 @@ def _about(closed: ArmsData, pairs: Sequence[ArmsData], has_differences: bool) -
 
 def _of_a_drop(closed: ArmsData, pair: ArmsData) -> tuple[str, str]:
     """Why a dropped arm's differences do not follow from the counts beside them."""
-    arm, note = pair.view.first, concurrent_note(pair)
-    late = closed.arms[arm].subjects.randomised - pair.arms[arm].subjects.randomised if note else 0
+    note = concurrent_note(pair)
+    late = randomised_after_drop(closed, pair.view.first) if note else 0
     return note, f"Its differences and single terms leave out the {fmt.count(late)} who entered it later." * bool(late)

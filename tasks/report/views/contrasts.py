@@ -48,3 +48,9 @@ def concurrent_note(pair: ArmsData) -> str:
         return ""
     controls = fmt.counted(pair.arms[view.second].subjects.randomised, "control")
     return f"{view.brief(view.first, 24)} is compared with the {controls} randomised up to {fmt.date(drop.date)}."
+
+
+def randomised_after_drop(closed: ArmsData, arm: str) -> int:
+    if arm not in closed.arms:
+        return 0
+    return closed.arms[arm].subjects.randomised - against_control(closed, arm).arms[arm].subjects.randomised
